@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The drive's firmware: a command queue, served nearest first. */
+#include "simdisk.h"
+
+/* Drives stop passing over a command once it is a second or a few old. */
+#define AGING_LIMIT_NS (2 * NSEC_PER_SEC)
+/* What a command takes that does not touch the platter. */
+#define NO_MEDIA_NS (100 * NSEC_PER_USEC)
+
+static bool is_read(struct simdisk_command *cmd)
+{
+	return req_op(blk_mq_rq_from_pdu(cmd)) == REQ_OP_READ;
+}
+
+static bool uses_media(const struct simdisk_command *cmd)
+{
+	return cmd->to_ns != cmd->from_ns;
+}
+
+static struct simdisk_command *choose(struct simdisk *sim, u64 now_ns)
+{
+	struct simdisk_command *cmd, *best;
+	u64 best_ns = U64_MAX;
+
+	best = list_first_entry(&sim->waiting, struct simdisk_command, link);
+	if (!uses_media(best) || now_ns > best->arrival_ns + AGING_LIMIT_NS)
+		return best;
+	list_for_each_entry(cmd, &sim->waiting, link) {
+		u64 reach_ns;
+
+		/* Nothing passes a flush, and the timer may have fired late. */
+		if (!uses_media(cmd) || cmd->arrival_ns > now_ns)
+			break;
+		reach_ns = simdisk_mechanism_reach(&sim->mechanism, now_ns, cmd->from_ns,
+						   is_read(cmd));
+		if (reach_ns < best_ns) {
+			best_ns = reach_ns;
+			best = cmd;
+		}
+	}
+	return best;
+}
+
+static void start_next(struct simdisk *sim)
+{
+	struct simdisk_command *cmd;
+	u64 start_ns;
+
+	lockdep_assert_held(&sim->lock);
+	if (sim->active || list_empty(&sim->waiting))
+		return;
+
+	/* Modelled time, so that the kernel's timer latency costs no revolution. */
+	cmd = list_first_entry(&sim->waiting, struct simdisk_command, link);
+	start_ns = max(sim->free_ns, cmd->arrival_ns);
+	cmd = choose(sim, start_ns);
+	list_del(&cmd->link);
+	if (!uses_media(cmd) || sim->dead)
+		sim->free_ns = start_ns + NO_MEDIA_NS;
+	else
+		sim->free_ns = simdisk_mechanism_transfer(&sim->mechanism, start_ns, cmd->from_ns,
+							  cmd->to_ns, is_read(cmd));
+	if (is_read(cmd))
+		sim->busy_read_ns += sim->free_ns - start_ns;
+	else
+		sim->busy_write_ns += sim->free_ns - start_ns;
+	sim->active = cmd;
+	hrtimer_start(&sim->timer, sim->free_ns, HRTIMER_MODE_ABS);
+}
+
+static enum hrtimer_restart command_done(struct hrtimer *timer)
+{
+	struct simdisk *sim = container_of(timer, struct simdisk, timer);
+	unsigned long flags;
+
+	spin_lock_irqsave(&sim->lock, flags);
+	list_add_tail(&sim->active->link, &sim->done);
+	sim->active = NULL;
+	start_next(sim);
+	spin_unlock_irqrestore(&sim->lock, flags);
+	queue_work(system_highpri_wq, &sim->transfer);
+	return HRTIMER_NORESTART;
+}
+
+static void transfer_data(struct work_struct *work)
+{
+	struct simdisk *sim = container_of(work, struct simdisk, transfer);
+	struct simdisk_command *cmd, *next;
+	LIST_HEAD(done);
+
+	spin_lock_irq(&sim->lock);
+	list_splice_init(&sim->done, &done);
+	spin_unlock_irq(&sim->lock);
+
+	list_for_each_entry_safe(cmd, next, &done, link) {
+		struct request *rq = blk_mq_rq_from_pdu(cmd);
+
+		blk_mq_end_request(rq, READ_ONCE(sim->dead) ? BLK_STS_IOERR :
+							      simdisk_media_serve(sim, rq));
+		cond_resched();
+	}
+}
+
+static blk_status_t queue_rq(struct blk_mq_hw_ctx *hctx, const struct blk_mq_queue_data *data)
+{
+	struct simdisk *sim = hctx->queue->queuedata;
+	struct request *rq = data->rq;
+	struct simdisk_command *cmd = blk_mq_rq_to_pdu(rq);
+	u64 byte = (u64)blk_rq_pos(rq) << SECTOR_SHIFT;
+	unsigned long flags;
+	bool requeue;
+
+	cmd->from_ns = 0;
+	cmd->to_ns = 0;
+	if (req_op(rq) == REQ_OP_READ || req_op(rq) == REQ_OP_WRITE) {
+		cmd->from_ns = simdisk_mechanism_locate(&sim->mechanism, byte);
+		cmd->to_ns = simdisk_mechanism_locate(&sim->mechanism, byte + blk_rq_bytes(rq));
+	}
+	blk_mq_start_request(rq);
+
+	spin_lock_irqsave(&sim->lock, flags);
+	sim->commands++;
+	requeue = sim->requeue_every > 1 && !(sim->commands % sim->requeue_every);
+	if (!requeue) {
+		cmd->arrival_ns = ktime_get_ns();
+		list_add_tail(&cmd->link, &sim->waiting);
+		start_next(sim);
+	}
+	spin_unlock_irqrestore(&sim->lock, flags);
+
+	if (requeue)
+		blk_mq_requeue_request(rq, true);
+	return BLK_STS_OK;
+}
+
+const struct blk_mq_ops simdisk_drive_ops = {
+	.queue_rq = queue_rq,
+};
+
+void simdisk_drive_init(struct simdisk *sim)
+{
+	spin_lock_init(&sim->lock);
+	INIT_LIST_HEAD(&sim->waiting);
+	INIT_LIST_HEAD(&sim->done);
+	INIT_WORK(&sim->transfer, transfer_data);
+	hrtimer_init(&sim->timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
+	sim->timer.function = command_done;
+}
+
+void simdisk_drive_stop(struct simdisk *sim)
+{
+	hrtimer_cancel(&sim->timer);
+	flush_work(&sim->transfer);
+}
