@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The round clock. The round is a function of time, so a late tick loses nothing. */
+#include "array.h"
+#include "disk.h"
+
+static enum hrtimer_restart tick(struct hrtimer *timer)
+{
+	struct exedra_array *array = container_of(timer, struct exedra_array, tick);
+	/* Pairs with the release in exedra_disk_add(). */
+	u32 i, nr_disks = smp_load_acquire(&array->nr_disks);
+
+	for (i = 0; i < nr_disks; i++)
+		exedra_sweep_wake(array->disks[i]);
+	wake_up_interruptible(&array->wait);
+	hrtimer_forward_now(timer, array->round_ns);
+	return HRTIMER_RESTART;
+}
+
+void exedra_clock_start(struct exedra_array *array, u64 round_ns)
+{
+	array->round_ns = round_ns;
+	array->epoch_ns = ktime_get_ns();
+	hrtimer_init(&array->tick, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
+	array->tick.function = tick;
+	hrtimer_start(&array->tick, exedra_clock_start_ns(array, 1), HRTIMER_MODE_ABS);
+}
+
+void exedra_clock_stop(struct exedra_array *array)
+{
+	hrtimer_cancel(&array->tick);
+}

@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Taking a disk into an array, and letting it go. */
+#include <linux/file.h>
+#include <linux/slab.h>
+
+#include "disk.h"
+
+static int check_file(struct file *file)
+{
+	struct block_device *bdev;
+
+	/* The second test refuses a file that only looks like a device, as in FUSE. */
+	if (!S_ISBLK(file_inode(file)->i_mode) || !sb_is_blkdev_sb(file->f_mapping->host->i_sb))
+		return -ENOTBLK;
+	if (!(file->f_mode & FMODE_READ))
+		return -EBADF;
+	bdev = I_BDEV(file->f_mapping->host);
+	if (!queue_is_mq(bdev_get_queue(bdev)) || bdev_is_zoned(bdev) ||
+	    bdev_logical_block_size(bdev) > PAGE_SIZE)
+		return -EOPNOTSUPP;
+	return 0;
+}
+
+static int publish(struct exedra_array *array, struct exedra_disk *disk)
+{
+	int err = -ENOSPC;
+
+	mutex_lock(&array->lock);
+	if (array->nr_disks < EXEDRA_MAX_DISKS) {
+		disk->index = array->nr_disks;
+		array->disks[disk->index] = disk;
+		/* The clock must see the disk before the count. */
+		smp_store_release(&array->nr_disks, disk->index + 1);
+		exedra_sweep_wake(disk);
+		err = 0;
+	}
+	mutex_unlock(&array->lock);
+	return err;
+}
+
+int exedra_disk_add(struct exedra_array *array, struct exedra_disk_add *args)
+{
+	const struct exedra_timing timing = { array->round_ns, args->access_ns, args->bytes_per_s };
+	struct file *file = fget(args->fd);
+	struct exedra_disk *disk;
+	int err;
+
+	if (!file)
+		return -EBADF;
+	err = check_file(file);
+	if (err)
+		goto put_file;
+	err = -ENOMEM;
+	disk = kzalloc(sizeof(*disk), GFP_KERNEL_ACCOUNT);
+	if (!disk)
+		goto put_file;
+	disk->array = array;
+	disk->file = file;
+	disk->bdev = I_BDEV(file->f_mapping->host);
+	disk->sectors = bdev_nr_sectors(disk->bdev);
+	INIT_WORK(&disk->sweeper, exedra_sweep_work);
+	INIT_LIST_HEAD(&disk->unsubmitted);
+	INIT_LIST_HEAD(&disk->submitted);
+	spin_lock_init(&disk->done_lock);
+
+	disk->lane = exedra_lane_get(bdev_get_queue(disk->bdev));
+	if (!disk->lane)
+		goto free_disk;
+	err = exedra_lane_claim(disk->lane, &timing);
+	if (err)
+		goto put_lane;
+	err = publish(array, disk);
+	if (err)
+		goto unclaim;
+	args->disk = disk->index;
+	return 0;
+
+unclaim:
+	exedra_lane_unclaim(disk->lane);
+put_lane:
+	exedra_lane_put(disk->lane);
+free_disk:
+	kfree(disk);
+put_file:
+	fput(file);
+	return err;
+}
+
+/* Waits for the bios of a disk whose fetches have all been abandoned. */
+void exedra_disk_drain(struct exedra_disk *disk)
+{
+	wait_event(disk->array->wait, !READ_ONCE(disk->bios));
+}
+
+void exedra_disk_destroy(struct exedra_disk *disk)
+{
+	exedra_lane_unclaim(disk->lane);
+	exedra_lane_put(disk->lane);
+	fput(disk->file);
+	kfree(disk);
+}

@@ -1,0 +1,79 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef EXEDRA_ELEVATOR_H
+#define EXEDRA_ELEVATOR_H
+
+#include "compat.h"
+#include "cscan.h"
+#include "lane.h"
+
+enum exedra_class {
+	EXEDRA_ADMITTED,
+	EXEDRA_REALTIME,
+	EXEDRA_BACKGROUND,
+	EXEDRA_CLASSES,
+};
+
+/* Requests in the drive are counted in batches, by order of dispatch. */
+#define EXEDRA_BATCH_REQUESTS 8
+#define EXEDRA_BATCHES 128
+
+struct exedra_class_queue {
+	struct exedra_cscan cscan;
+	unsigned int in_flight;
+	unsigned long waiting_since; /* jiffies: the last dispatch, or the first arrival since */
+	unsigned long dispatched;
+};
+
+/* The scheduler of one request queue, from init_sched() to exit_sched(). */
+struct exedra_elevator {
+	struct exedra_lane *lane; /* its lock guards all but the tunables */
+	struct exedra_class_queue class[EXEDRA_CLASSES];
+	struct list_head requeued; /* dispatched once already, so they go first */
+	unsigned int queued;
+	unsigned long realtime_until; /* jiffies: its users are taken to be around */
+
+	/* What the lower classes have in the drive. */
+	u64 cost_ns;
+	sector_t next_sector;
+	unsigned long sequence;
+	unsigned long oldest_batch;
+	u8 batch_in_flight[EXEDRA_BATCHES];
+	unsigned long slack_wanted_since; /* jiffies */
+
+	/* Tunables and counters: see Documentation/scheduler.md. */
+	unsigned int admitted_depth;
+	unsigned int guarded_depth;
+	unsigned int overtake_limit;
+	unsigned int starve_ms;
+	unsigned long merges;
+	unsigned long requeues;
+	unsigned long starved;
+};
+
+static inline bool exedra_elevator_sees_realtime(const struct exedra_elevator *elv)
+{
+	unsigned long until = READ_ONCE(elv->realtime_until);
+
+	return until && time_before(jiffies, until);
+}
+
+int exedra_elevator_register(void);
+void exedra_elevator_unregister(void);
+
+/* dispatch.c; all are called with the lane's lock held. */
+void exedra_dispatch_arriving(struct exedra_elevator *elv, enum exedra_class class);
+struct request *exedra_dispatch_choose(struct exedra_elevator *elv);
+void exedra_dispatch_started(struct exedra_elevator *elv, struct request *rq,
+			     enum exedra_class class);
+void exedra_dispatch_ended(struct exedra_elevator *elv, struct request *rq);
+
+static inline bool exedra_dispatch_in_flight(const struct request *rq)
+{
+	return exedra_compat_will_finish(rq) && rq->elv.priv[0];
+}
+
+/* tunables.c */
+extern struct elv_fs_entry exedra_tunables[];
+void exedra_tunables_init(struct exedra_elevator *elv);
+
+#endif

@@ -1,0 +1,170 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Reading one extent into the pool: from the calendar, through bios, to an event. */
+#include <linux/ioprio.h>
+#include <linux/slab.h>
+
+#include "disk.h"
+#include "stream.h"
+#include "trace.h"
+
+static bool comes_before(struct rb_node *a, const struct rb_node *b)
+{
+	const struct exedra_fetch *x = rb_entry(a, struct exedra_fetch, node);
+	const struct exedra_fetch *y = rb_entry(b, struct exedra_fetch, node);
+
+	return x->round != y->round ? x->round < y->round : x->sector < y->sector;
+}
+
+int exedra_fetch_create(struct exedra_job *job, struct exedra_disk *disk, sector_t sector)
+{
+	struct exedra_fetch *fetch = kzalloc(sizeof(*fetch), GFP_KERNEL_ACCOUNT);
+	u64 now = exedra_clock_round(disk->array);
+
+	if (!fetch)
+		return -ENOMEM;
+	fetch->disk = disk;
+	fetch->job = job;
+	fetch->round = max(job->read.round, now);
+	fetch->sector = sector;
+	fetch->blocks = job->read.blocks;
+	fetch->first_block = EXEDRA_NO_BLOCK;
+	INIT_LIST_HEAD(&fetch->link);
+	rb_add_cached(&fetch->node, &disk->calendar, comes_before);
+	job->fetch = fetch;
+	if (fetch->round == now)
+		exedra_sweep_wake(disk);
+	return 0;
+}
+
+static u32 total_pages(const struct exedra_fetch *fetch)
+{
+	return fetch->blocks << (fetch->disk->array->pool.block_shift - PAGE_SHIFT);
+}
+
+static void destroy(struct exedra_fetch *fetch)
+{
+	if (fetch->first_block != EXEDRA_NO_BLOCK)
+		exedra_pool_free(&fetch->disk->array->pool, fetch->first_block, fetch->blocks);
+	if (list_empty(&fetch->link))
+		rb_erase_cached(&fetch->node, &fetch->disk->calendar);
+	else
+		list_del(&fetch->link);
+	kfree(fetch);
+}
+
+void exedra_fetch_abandon(struct exedra_fetch *fetch)
+{
+	fetch->job->fetch = NULL;
+	fetch->job = NULL;
+	if (fetch->bios)
+		list_move_tail(&fetch->link, &fetch->disk->submitted);
+	else
+		destroy(fetch);
+}
+
+static void finish(struct exedra_fetch *fetch)
+{
+	struct exedra_disk *disk = fetch->disk;
+	struct exedra_job *job = fetch->job;
+
+	if (job) {
+		job->fetch = NULL;
+		job->event.status = fetch->status;
+		job->event.disk = disk->index;
+		if (!fetch->status) {
+			disk->stats.bytes += (u64)total_pages(fetch) << PAGE_SHIFT;
+			job->event.first_block = fetch->first_block;
+			job->event.blocks = fetch->blocks;
+			fetch->first_block = EXEDRA_NO_BLOCK;
+		}
+		exedra_events_post(disk->array, job);
+	}
+	destroy(fetch);
+}
+
+/*
+ * The worker is queued inside the lock that it needs to find the bio. So it
+ * cannot let the disk be freed while this still uses it.
+ */
+static void end_io(struct bio *bio)
+{
+	struct exedra_disk *disk = ((struct exedra_fetch *)bio->bi_private)->disk;
+	unsigned long flags;
+
+	spin_lock_irqsave(&disk->done_lock, flags);
+	bio_list_add(&disk->done, bio);
+	exedra_sweep_wake(disk);
+	spin_unlock_irqrestore(&disk->done_lock, flags);
+}
+
+/* Adds pages for as long as the bio stays one request, and so needs one tag. */
+static void fill(struct exedra_fetch *fetch, struct bio *bio)
+{
+	struct request_queue *q = bdev_get_queue(bio->bi_bdev);
+	const struct exedra_pool *pool = &fetch->disk->array->pool;
+	u32 block_pages = 1U << (pool->block_shift - PAGE_SHIFT);
+	u32 segment_pages = max_t(u32, queue_max_segment_size(q) >> PAGE_SHIFT, 1);
+	u32 segments = 0, run = 0;
+	struct page *last = NULL;
+
+	do {
+		u32 index = fetch->pages_submitted % block_pages;
+		struct page *page = exedra_pool_block_pages(pool, fetch->next_block)[index];
+
+		if (!last || page_to_pfn(page) != page_to_pfn(last) + 1 || ++run == segment_pages) {
+			if (++segments > queue_max_segments(q) && last)
+				break;
+			run = 0;
+		}
+		if (!bio_add_page(bio, page, PAGE_SIZE, 0))
+			break;
+		last = page;
+		if (++fetch->pages_submitted % block_pages == 0)
+			fetch->next_block = pool->next[fetch->next_block];
+	} while (fetch->pages_submitted < total_pages(fetch) &&
+		 bio_sectors(bio) + PAGE_SECTORS <= queue_max_sectors(q));
+}
+
+/* Returns NULL, having ended the fetch, if the pool has no room for it. */
+struct bio *exedra_fetch_next_bio(struct exedra_fetch *fetch)
+{
+	struct exedra_disk *disk = fetch->disk;
+	struct bio *bio;
+
+	if (fetch->first_block == EXEDRA_NO_BLOCK) {
+		fetch->first_block = exedra_pool_alloc(&disk->array->pool, fetch->blocks);
+		fetch->next_block = fetch->first_block;
+		if (fetch->first_block == EXEDRA_NO_BLOCK) {
+			fetch->status = -ENOBUFS;
+			finish(fetch);
+			return NULL;
+		}
+		exedra_trace_read(fetch);
+	}
+	bio = bio_alloc(disk->bdev, bio_max_segs(total_pages(fetch) - fetch->pages_submitted),
+			EXEDRA_ADMITTED_OPF, GFP_NOIO);
+	bio->bi_iter.bi_sector = fetch->sector + (sector_t)fetch->pages_submitted * PAGE_SECTORS;
+	bio->bi_ioprio = IOPRIO_PRIO_VALUE(IOPRIO_CLASS_RT, 0);
+	bio->bi_private = fetch;
+	bio->bi_end_io = end_io;
+	fill(fetch, bio);
+	fetch->bios++;
+	if (fetch->pages_submitted == total_pages(fetch))
+		list_move_tail(&fetch->link, &disk->submitted);
+	return bio;
+}
+
+void exedra_fetch_bio_done(struct bio *bio)
+{
+	struct exedra_fetch *fetch = bio->bi_private;
+
+	if (bio->bi_status && !fetch->status) {
+		fetch->status = blk_status_to_errno(bio->bi_status);
+		fetch->disk->stats.errors++;
+		list_move_tail(&fetch->link, &fetch->disk->submitted);
+	}
+	if (--fetch->bios)
+		return;
+	if (!fetch->job || fetch->status || fetch->pages_submitted == total_pages(fetch))
+		finish(fetch);
+}

@@ -1,0 +1,308 @@
+// SPDX-License-Identifier: GPL-2.0
+/* /dev/exedra. Arguments are checked and copied here, and trusted everywhere else. */
+#include <linux/module.h>
+#include <linux/nospec.h>
+#include <linux/poll.h>
+#include <linux/slab.h>
+#include <linux/uaccess.h>
+
+#include "disk.h"
+#include "stream.h"
+
+struct header {
+	u32 size;
+	u32 flags;
+};
+
+union arguments {
+	struct header header;
+	struct exedra_setup setup;
+	struct exedra_disk_add disk_add;
+	struct exedra_disk_stats disk_stats;
+	struct exedra_stream_id stream_id;
+	struct exedra_push push;
+	struct exedra_events events;
+	struct exedra_release release;
+};
+
+/* NULL until EXEDRA_SETUP has succeeded. */
+static struct exedra_array *array_of(struct file *file)
+{
+	/* Pairs with the cmpxchg() in setup(). */
+	return smp_load_acquire(&file->private_data);
+}
+
+static int setup(struct file *file, union arguments *arguments)
+{
+	struct exedra_setup *args = &arguments->setup;
+	struct exedra_array *array;
+
+	if (args->reserved || args->round_ns < EXEDRA_MIN_ROUND_NS ||
+	    args->round_ns > EXEDRA_MAX_ROUND_NS || !is_power_of_2(args->block_bytes) ||
+	    args->block_bytes < PAGE_SIZE || args->block_bytes > EXEDRA_MAX_BLOCK_BYTES ||
+	    !args->pool_blocks || args->pool_blocks > EXEDRA_MAX_POOL_BLOCKS)
+		return -EINVAL;
+	if (array_of(file))
+		return -EBUSY;
+	array = exedra_array_create(args);
+	if (IS_ERR(array))
+		return PTR_ERR(array);
+	if (cmpxchg(&file->private_data, NULL, array)) {
+		exedra_array_destroy(array);
+		return -EBUSY;
+	}
+	args->epoch_ns = array->epoch_ns;
+	args->map_bytes = (u64)array->pool.nr_pages << PAGE_SHIFT;
+	args->chain_offset = (u64)exedra_pool_data_pages(&array->pool) << PAGE_SHIFT;
+	args->abi_version = EXEDRA_ABI_VERSION;
+	return 0;
+}
+
+static int disk_add(struct file *file, union arguments *arguments)
+{
+	struct exedra_disk_add *args = &arguments->disk_add;
+
+	if (args->reserved || !args->bytes_per_s || args->access_ns > NSEC_PER_SEC)
+		return -EINVAL;
+	return exedra_disk_add(array_of(file), args);
+}
+
+static struct exedra_disk *find_disk(struct exedra_array *array, u32 index)
+{
+	lockdep_assert_held(&array->lock);
+	if (index >= array->nr_disks)
+		return NULL;
+	return array->disks[array_index_nospec(index, EXEDRA_MAX_DISKS)];
+}
+
+static int disk_stats(struct file *file, union arguments *arguments)
+{
+	struct exedra_disk_stats *args = &arguments->disk_stats;
+	struct exedra_array *array = array_of(file);
+	struct exedra_disk *disk;
+	u32 size = args->size;
+
+	mutex_lock(&array->lock);
+	disk = find_disk(array, args->disk);
+	if (disk) {
+		*args = disk->stats;
+		args->size = size;
+		args->disk = disk->index;
+		if (READ_ONCE(disk->lane->scheduled))
+			args->state |= EXEDRA_DISK_SCHEDULED;
+	}
+	mutex_unlock(&array->lock);
+	return disk ? 0 : -ENODEV;
+}
+
+static int open_stream(struct file *file, union arguments *arguments)
+{
+	struct exedra_stream_id *args = &arguments->stream_id;
+	struct exedra_array *array = array_of(file);
+	int err;
+
+	if (args->reserved)
+		return -EINVAL;
+	mutex_lock(&array->lock);
+	err = exedra_stream_open(array, &args->stream);
+	mutex_unlock(&array->lock);
+	return err;
+}
+
+static int close_stream(struct file *file, union arguments *arguments)
+{
+	struct exedra_stream_id *args = &arguments->stream_id;
+	struct exedra_array *array = array_of(file);
+	struct exedra_stream *stream;
+
+	if (args->reserved)
+		return -EINVAL;
+	mutex_lock(&array->lock);
+	stream = xa_load(&array->streams, args->stream);
+	if (stream)
+		exedra_stream_close(array, stream);
+	mutex_unlock(&array->lock);
+	return stream ? 0 : -ENOENT;
+}
+
+static int check_extent(struct exedra_array *array, u32 index, u64 sector, u32 blocks)
+{
+	u64 sectors = (u64)blocks << (array->pool.block_shift - SECTOR_SHIFT);
+	struct exedra_disk *disk = find_disk(array, index);
+	u64 end;
+
+	if (!disk)
+		return -ENODEV;
+	if (!IS_ALIGNED(sector, bdev_logical_block_size(disk->bdev) >> SECTOR_SHIFT))
+		return -EINVAL;
+	if (check_add_overflow(sector, sectors, &end) || end > disk->sectors)
+		return -ERANGE;
+	return 0;
+}
+
+static int check_read(struct exedra_array *array, const struct exedra_read *read)
+{
+	if (read->flags || memchr_inv(read->reserved, 0, sizeof(read->reserved)) || !read->blocks)
+		return -EINVAL;
+	if (read->blocks > array->pool.blocks ||
+	    read->blocks > EXEDRA_MAX_READ_BYTES >> array->pool.block_shift ||
+	    read->round > exedra_clock_round(array) + EXEDRA_MAX_ROUNDS_AHEAD)
+		return -ERANGE;
+	return check_extent(array, read->disk, read->sector, read->blocks);
+}
+
+static int push(struct file *file, union arguments *arguments)
+{
+	struct exedra_push *args = &arguments->push;
+	struct exedra_array *array = array_of(file);
+	struct exedra_stream *stream;
+	struct exedra_read *reads;
+	int err;
+	u32 i;
+
+	if (!args->count || args->count > EXEDRA_MAX_BATCH)
+		return -EINVAL;
+	reads = vmemdup_user(u64_to_user_ptr(args->reads), args->count * sizeof(*reads));
+	if (IS_ERR(reads))
+		return PTR_ERR(reads);
+
+	mutex_lock(&array->lock);
+	stream = xa_load(&array->streams, args->stream);
+	err = stream ? 0 : -ENOENT;
+	for (i = 0; i < args->count && !err; i++)
+		err = check_read(array, &reads[i]);
+	if (!err)
+		err = exedra_stream_push(array, stream, reads, args->count);
+	mutex_unlock(&array->lock);
+	kvfree(reads);
+	return err;
+}
+
+static int events(struct file *file, union arguments *arguments)
+{
+	struct exedra_events *args = &arguments->events;
+	void __user *to = u64_to_user_ptr(args->events);
+	struct exedra_event *batch;
+	int err = 0;
+
+	if (!args->capacity || args->capacity > EXEDRA_MAX_BATCH)
+		return -EINVAL;
+	/* A bad address is found before any event is taken off the queue. */
+	if (clear_user(to, args->capacity * sizeof(*batch)))
+		return -EFAULT;
+	batch = kvmalloc_array(args->capacity, sizeof(*batch), GFP_KERNEL);
+	if (!batch)
+		return -ENOMEM;
+	args->count = exedra_events_collect(array_of(file), batch, args->capacity, &args->round);
+	if (copy_to_user(to, batch, args->count * sizeof(*batch)))
+		err = -EFAULT;
+	kvfree(batch);
+	return err;
+}
+
+static int release_blocks(struct file *file, union arguments *arguments)
+{
+	struct exedra_release *args = &arguments->release;
+	struct exedra_array *array = array_of(file);
+	struct exedra_stream *stream;
+	int err;
+
+	if (!args->blocks)
+		return -EINVAL;
+	mutex_lock(&array->lock);
+	stream = xa_load(&array->streams, args->stream);
+	err = stream ? exedra_stream_release(array, stream, args->cookie, args->blocks) : -ENOENT;
+	mutex_unlock(&array->lock);
+	return err;
+}
+
+static const struct command {
+	int (*run)(struct file *file, union arguments *arguments);
+	u32 size;
+	bool answers;
+} commands[] = {
+	[_IOC_NR(EXEDRA_SETUP)] = { setup, sizeof(struct exedra_setup), true },
+	[_IOC_NR(EXEDRA_DISK_ADD)] = { disk_add, sizeof(struct exedra_disk_add), true },
+	[_IOC_NR(EXEDRA_DISK_STATS)] = { disk_stats, sizeof(struct exedra_disk_stats), true },
+	[_IOC_NR(EXEDRA_STREAM_OPEN)] = { open_stream, sizeof(struct exedra_stream_id), true },
+	[_IOC_NR(EXEDRA_STREAM_CLOSE)] = { close_stream, sizeof(struct exedra_stream_id), false },
+	[_IOC_NR(EXEDRA_PUSH)] = { push, sizeof(struct exedra_push), false },
+	[_IOC_NR(EXEDRA_EVENTS)] = { events, sizeof(struct exedra_events), true },
+	[_IOC_NR(EXEDRA_RELEASE)] = { release_blocks, sizeof(struct exedra_release), false },
+};
+
+static long exedra_ioctl(struct file *file, unsigned int number, unsigned long address)
+{
+	struct header __user *user = (struct header __user *)address;
+	const struct command *command;
+	union arguments args;
+	u32 size;
+	int err;
+
+	if (number != _IO(EXEDRA_IOCTL_TYPE, _IOC_NR(number)) ||
+	    _IOC_NR(number) >= ARRAY_SIZE(commands))
+		return -ENOTTY;
+	command = &commands[array_index_nospec(_IOC_NR(number), ARRAY_SIZE(commands))];
+
+	if (get_user(size, &user->size))
+		return -EFAULT;
+	if (size < command->size)
+		return -EINVAL;
+	if (size > PAGE_SIZE)
+		return -E2BIG;
+	err = copy_struct_from_user(&args, command->size, user, size);
+	if (err)
+		return err;
+	if (args.header.flags)
+		return -EINVAL;
+	if (number != EXEDRA_SETUP && !array_of(file))
+		return -ENXIO;
+	/* An answer that cannot be delivered is found out before anything is done. */
+	if (command->answers && copy_to_user(user, &args, command->size))
+		return -EFAULT;
+
+	err = command->run(file, &args);
+	if (!err && command->answers && copy_to_user(user, &args, command->size))
+		return -EFAULT;
+	return err;
+}
+
+static int exedra_mmap(struct file *file, struct vm_area_struct *vma)
+{
+	struct exedra_array *array = array_of(file);
+
+	return array ? exedra_pool_mmap(&array->pool, vma) : -ENXIO;
+}
+
+static __poll_t exedra_poll(struct file *file, poll_table *table)
+{
+	struct exedra_array *array = array_of(file);
+
+	if (!array)
+		return EPOLLERR;
+	poll_wait(file, &array->wait, table);
+	return exedra_events_pending(array) ? EPOLLIN | EPOLLRDNORM : 0;
+}
+
+static int exedra_open(struct inode *inode, struct file *file)
+{
+	file->private_data = NULL;
+	return nonseekable_open(inode, file);
+}
+
+static int exedra_release(struct inode *inode, struct file *file)
+{
+	if (file->private_data)
+		exedra_array_destroy(file->private_data);
+	return 0;
+}
+
+const struct file_operations exedra_fops = {
+	.owner = THIS_MODULE,
+	.open = exedra_open,
+	.release = exedra_release,
+	.unlocked_ioctl = exedra_ioctl,
+	.compat_ioctl = compat_ptr_ioctl,
+	.mmap = exedra_mmap,
+	.poll = exedra_poll,
+};

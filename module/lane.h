@@ -1,0 +1,48 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef EXEDRA_LANE_H
+#define EXEDRA_LANE_H
+
+#include <linux/blk-mq.h>
+
+/*
+ * What marks a sweep's bios. No other code asks to idle after a read, and
+ * limit_depth() sees nothing of a bio but these flags.
+ */
+#define EXEDRA_ADMITTED_OPF (REQ_OP_READ | REQ_PRIO | REQ_IDLE | REQ_NOMERGE)
+
+/* Tags that no lower class may take while an array uses the disk. */
+#define EXEDRA_ADMITTED_TAG_QUARTERS 1
+
+struct exedra_timing {
+	u64 round_ns;
+	u64 access_ns;
+	u64 bytes_per_s;
+};
+
+/*
+ * Where an array and the elevator of one request queue meet. Either may come
+ * and go at any time, so each holds a reference, and each keeps the queue alive
+ * for as long as it does.
+ */
+struct exedra_lane {
+	struct request_queue *queue;
+	struct list_head link;
+	unsigned int users;
+
+	spinlock_t lock; /* guards all below, and the elevator's state */
+	bool scheduled; /* the elevator is ours */
+	bool claimed; /* by an array */
+	bool blocked; /* nothing may be dispatched until something changes */
+	struct exedra_timing timing;
+	u64 slack_end_ns; /* when the next sweep may start; zero during one */
+};
+
+struct exedra_lane *exedra_lane_get(struct request_queue *queue);
+void exedra_lane_put(struct exedra_lane *lane);
+void exedra_lane_set_scheduled(struct exedra_lane *lane, bool scheduled);
+int exedra_lane_claim(struct exedra_lane *lane, const struct exedra_timing *timing);
+void exedra_lane_unclaim(struct exedra_lane *lane);
+void exedra_lane_set_slack(struct exedra_lane *lane, u64 end_ns);
+void exedra_lane_unblock(struct exedra_lane *lane) __must_hold(&lane->lock);
+
+#endif

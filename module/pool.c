@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The buffer pool. */
+#include <linux/sched/signal.h>
+#include <linux/sched/user.h>
+#include <linux/vmalloc.h>
+
+#include "compat.h"
+#include "exedra.h"
+#include "pool.h"
+
+/* Runs of pages make few DMA segments, but single pages will do. */
+#define RUN_ORDER 6
+#define POOL_GFP (GFP_KERNEL_ACCOUNT | __GFP_ZERO | __GFP_NOWARN)
+
+static int charge(struct exedra_pool *pool)
+{
+	struct user_struct *user = current_user();
+
+	if (capable(CAP_IPC_LOCK))
+		return 0;
+	if (atomic_long_add_return(pool->nr_pages, &user->locked_vm) >
+	    rlimit(RLIMIT_MEMLOCK) >> PAGE_SHIFT) {
+		atomic_long_sub(pool->nr_pages, &user->locked_vm);
+		return -EPERM;
+	}
+	pool->charged = get_uid(user);
+	return 0;
+}
+
+static int alloc_pool_pages(struct exedra_pool *pool)
+{
+	unsigned int order = RUN_ORDER, i;
+	unsigned long have = 0;
+
+	while (have < pool->nr_pages) {
+		struct page *page;
+
+		if (fatal_signal_pending(current))
+			return -EINTR;
+		order = min_t(unsigned int, order, ilog2(pool->nr_pages - have));
+		/* Failing is better than waking the OOM killer. */
+		page = alloc_pages(POOL_GFP | (order ? __GFP_NORETRY : __GFP_RETRY_MAYFAIL), order);
+		if (!page) {
+			if (!order--)
+				return -ENOMEM;
+			continue;
+		}
+		split_page(page, order);
+		for (i = 0; i < 1U << order; i++)
+			pool->pages[have++] = nth_page(page, i);
+		cond_resched();
+	}
+	return 0;
+}
+
+/* On failure too, the caller calls exedra_pool_destroy(). */
+int exedra_pool_init(struct exedra_pool *pool, u32 block_bytes, u32 blocks)
+{
+	unsigned long chain_pages = PFN_UP(blocks * sizeof(*pool->next));
+	int err;
+
+	if ((u64)blocks * (block_bytes >> PAGE_SHIFT) + chain_pages >
+	    min_t(u64, totalram_pages(), INT_MAX / sizeof(*pool->pages)))
+		return -ENOMEM;
+	pool->block_shift = ilog2(block_bytes);
+	pool->blocks = blocks;
+	pool->free_blocks = blocks;
+	pool->nr_pages = exedra_pool_data_pages(pool) + chain_pages;
+	err = charge(pool);
+	if (err)
+		return err;
+
+	pool->taken = kvcalloc(BITS_TO_LONGS(blocks), sizeof(long), POOL_GFP);
+	pool->pages = kvcalloc(pool->nr_pages, sizeof(*pool->pages), POOL_GFP);
+	if (!pool->taken || !pool->pages)
+		return -ENOMEM;
+	err = alloc_pool_pages(pool);
+	if (err)
+		return err;
+	pool->next = vmap(pool->pages + exedra_pool_data_pages(pool), chain_pages, VM_MAP,
+			  PAGE_KERNEL);
+	return pool->next ? 0 : -ENOMEM;
+}
+
+void exedra_pool_destroy(struct exedra_pool *pool)
+{
+	unsigned long i;
+
+	vunmap(pool->next);
+	for (i = 0; pool->pages && i < pool->nr_pages && pool->pages[i]; i++) {
+		put_page(pool->pages[i]);
+		cond_resched();
+	}
+	kvfree(pool->pages);
+	kvfree(pool->taken);
+	if (pool->charged) {
+		atomic_long_sub(pool->nr_pages, &pool->charged->locked_vm);
+		free_uid(pool->charged);
+	}
+}
+
+int exedra_pool_mmap(struct exedra_pool *pool, struct vm_area_struct *vma)
+{
+	if (vma->vm_flags & (VM_WRITE | VM_EXEC))
+		return -EACCES;
+	vm_flags_mod(vma, VM_DONTEXPAND | VM_DONTDUMP, VM_MAYWRITE | VM_MAYEXEC);
+	return vm_map_pages(vma, pool->pages, pool->nr_pages);
+}
+
+/* Returns the head of a chain of @count blocks, or EXEDRA_NO_BLOCK. */
+u32 exedra_pool_alloc(struct exedra_pool *pool, u32 count)
+{
+	u32 first, *link = &first;
+
+	if (count > pool->free_blocks)
+		return EXEDRA_NO_BLOCK;
+	pool->free_blocks -= count;
+	while (count--) {
+		/* Going on from the last block keeps chains in long runs. */
+		u32 block = find_next_zero_bit(pool->taken, pool->blocks, pool->cursor);
+
+		if (block == pool->blocks)
+			block = find_first_zero_bit(pool->taken, pool->blocks);
+		__set_bit(block, pool->taken);
+		pool->cursor = block + 1;
+		*link = block;
+		link = &pool->next[block];
+	}
+	*link = EXEDRA_NO_BLOCK;
+	return first;
+}
+
+/* Frees the first @count blocks of a chain, and returns the head of the rest. */
+u32 exedra_pool_free(struct exedra_pool *pool, u32 block, u32 count)
+{
+	pool->free_blocks += count;
+	while (count--) {
+		__clear_bit(block, pool->taken);
+		block = pool->next[block];
+	}
+	return block;
+}

@@ -1,0 +1,132 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A disk's worker: one ascending sweep for each round.
+ *
+ * A round can have more reads than the queue has tags, so the elevator alone
+ * could not sort it. The calendar does, and the worker feeds the result to the
+ * elevator a few bios at a time.
+ */
+#include "disk.h"
+#include "trace.h"
+
+/* Enough to keep the drive busy while the worker waits for a processor. */
+#define MAX_WINDOW_BIOS 8UL
+
+/*
+ * Half of the tags kept for sweeps, since a tag is freed only after its bio
+ * has ended. Waiting for one would mean waiting in line with background I/O.
+ */
+static u32 window(const struct exedra_disk *disk)
+{
+	unsigned long kept = READ_ONCE(disk->lane->queue->nr_requests) *
+			     EXEDRA_ADMITTED_TAG_QUARTERS / 4;
+
+	return clamp(kept / 2, 1UL, MAX_WINDOW_BIOS);
+}
+
+static struct exedra_fetch *calendar_first(struct exedra_disk *disk)
+{
+	return rb_entry_safe(rb_first_cached(&disk->calendar), struct exedra_fetch, node);
+}
+
+/* Takes the oldest round only: after an overrun, its viewers have waited longest. */
+static bool begin_sweep(struct exedra_disk *disk, u64 now)
+{
+	struct exedra_fetch *fetch = calendar_first(disk);
+	u32 reads = 0;
+
+	if (!fetch || fetch->round > now)
+		return false;
+	disk->sweeping = true;
+	disk->sweep_round = fetch->round;
+	disk->sweep_start_ns = ktime_get_ns();
+	for (; fetch && fetch->round == disk->sweep_round; fetch = calendar_first(disk)) {
+		rb_erase_cached(&fetch->node, &disk->calendar);
+		list_add_tail(&fetch->link, &disk->unsubmitted);
+		reads++;
+	}
+	exedra_trace_round_start(disk, reads);
+	return true;
+}
+
+static void end_sweep(struct exedra_disk *disk)
+{
+	u64 due_ns = exedra_clock_start_ns(disk->array, disk->sweep_round + 1);
+	u64 now_ns = ktime_get_ns();
+
+	disk->sweeping = false;
+	disk->stats.sweeps++;
+	disk->stats.busy_ns += now_ns - disk->sweep_start_ns;
+	exedra_trace_sweep_end(disk, now_ns - disk->sweep_start_ns);
+	if (now_ns > due_ns) {
+		disk->stats.overruns++;
+		exedra_trace_overrun(disk, now_ns - due_ns);
+	}
+}
+
+static void reap(struct exedra_disk *disk)
+{
+	struct bio_list done;
+	struct bio *bio;
+
+	spin_lock_irq(&disk->done_lock);
+	done = disk->done;
+	bio_list_init(&disk->done);
+	spin_unlock_irq(&disk->done_lock);
+
+	while ((bio = bio_list_pop(&done))) {
+		exedra_fetch_bio_done(bio);
+		bio_put(bio);
+		WRITE_ONCE(disk->bios, disk->bios - 1);
+		if (!disk->bios)
+			wake_up(&disk->array->wait);
+	}
+}
+
+/* The next bio to submit, or NULL until a bio ends or a round starts. */
+static struct bio *advance(struct exedra_disk *disk)
+{
+	struct bio *bio = NULL;
+
+	lockdep_assert_held(&disk->array->lock);
+	reap(disk);
+	while (!bio && disk->bios < window(disk)) {
+		u64 now;
+
+		if (!list_empty(&disk->unsubmitted)) {
+			bio = exedra_fetch_next_bio(
+				list_first_entry(&disk->unsubmitted, struct exedra_fetch, link));
+			continue;
+		}
+		if (disk->bios)
+			break;
+		if (disk->sweeping)
+			end_sweep(disk);
+		now = exedra_clock_round(disk->array);
+		if (!begin_sweep(disk, now)) {
+			exedra_lane_set_slack(disk->lane, exedra_clock_start_ns(disk->array, now + 1));
+			break;
+		}
+		exedra_lane_set_slack(disk->lane, 0);
+	}
+	if (bio)
+		WRITE_ONCE(disk->bios, disk->bios + 1);
+	return bio;
+}
+
+void exedra_sweep_work(struct work_struct *work)
+{
+	struct exedra_disk *disk = container_of(work, struct exedra_disk, sweeper);
+
+	for (;;) {
+		struct bio *bio;
+
+		mutex_lock(&disk->array->lock);
+		bio = advance(disk);
+		mutex_unlock(&disk->array->lock);
+		if (!bio)
+			return;
+		submit_bio(bio);
+		cond_resched();
+	}
+}

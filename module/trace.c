@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Each moment of a sweep is both a tracepoint and a message in blktrace. */
+#include <linux/blktrace_api.h>
+
+#include "stream.h"
+#include "trace.h"
+
+#define CREATE_TRACE_POINTS
+#include "tracepoints.h"
+
+void exedra_trace_round_start(const struct exedra_disk *disk, u32 reads)
+{
+	trace_exedra_round_start(disk->bdev->bd_dev, disk->sweep_round, reads);
+	blk_add_trace_msg(disk->lane->queue, "exedra round %llu reads %u", disk->sweep_round, reads);
+}
+
+/* Sectors count from the start of the whole disk, as blktrace's do. */
+void exedra_trace_read(const struct exedra_fetch *fetch)
+{
+	blk_add_trace_msg(fetch->disk->lane->queue, "exedra stream %u sector %llu + %llu",
+			  fetch->job->event.stream,
+			  get_start_sect(fetch->disk->bdev) + fetch->sector,
+			  (u64)fetch->blocks << (fetch->disk->array->pool.block_shift - SECTOR_SHIFT));
+}
+
+void exedra_trace_sweep_end(const struct exedra_disk *disk, u64 busy_ns)
+{
+	trace_exedra_sweep_end(disk->bdev->bd_dev, disk->sweep_round, busy_ns);
+	blk_add_trace_msg(disk->lane->queue, "exedra end %llu", disk->sweep_round);
+}
+
+void exedra_trace_overrun(const struct exedra_disk *disk, u64 late_ns)
+{
+	trace_exedra_overrun(disk->bdev->bd_dev, disk->sweep_round, late_ns);
+	blk_add_trace_msg(disk->lane->queue, "exedra overrun %llu", disk->sweep_round);
+}

@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The files in queue/iosched/. */
+#include "elevator.h"
+
+/* One command at work and one waiting: the drive never idles, and has no choice. */
+#define IN_ORDER_DEPTH 2
+#define MAX_DEPTH 256
+#define DEFAULT_OVERTAKE_LIMIT 96
+#define MAX_OVERTAKE_LIMIT (EXEDRA_BATCHES * EXEDRA_BATCH_REQUESTS)
+/* One random read in this time is about 3% of a hard disk. */
+#define DEFAULT_STARVE_MS 500
+#define MAX_STARVE_MS 60000
+
+void exedra_tunables_init(struct exedra_elevator *elv)
+{
+	elv->admitted_depth = IN_ORDER_DEPTH;
+	elv->guarded_depth = IN_ORDER_DEPTH;
+	elv->overtake_limit = DEFAULT_OVERTAKE_LIMIT;
+	elv->starve_ms = DEFAULT_STARVE_MS;
+}
+
+/* A new value counts from the next completion, which every limit waits for. */
+static int store(unsigned int *tunable, const char *text, unsigned int most)
+{
+	unsigned int value;
+
+	if (kstrtouint(text, 0, &value) || !value || value > most)
+		return -EINVAL;
+	WRITE_ONCE(*tunable, value);
+	return 0;
+}
+
+#define COUNTER(name, field) \
+	static ssize_t name##_show(struct elevator_queue *eq, char *page) \
+	{ \
+		struct exedra_elevator *elv = eq->elevator_data; \
+\
+		return sysfs_emit(page, "%lu\n", (unsigned long)READ_ONCE(elv->field)); \
+	}
+
+#define TUNABLE(name, most) \
+	COUNTER(name, name) \
+	static ssize_t name##_store(struct elevator_queue *eq, const char *page, size_t count) \
+	{ \
+		struct exedra_elevator *elv = eq->elevator_data; \
+\
+		return store(&elv->name, page, most) ?: count; \
+	}
+
+TUNABLE(admitted_depth, MAX_DEPTH)
+TUNABLE(guarded_depth, MAX_DEPTH)
+TUNABLE(overtake_limit, MAX_OVERTAKE_LIMIT)
+TUNABLE(starve_ms, MAX_STARVE_MS)
+COUNTER(dispatched_admitted, class[EXEDRA_ADMITTED].dispatched)
+COUNTER(dispatched_realtime, class[EXEDRA_REALTIME].dispatched)
+COUNTER(dispatched_background, class[EXEDRA_BACKGROUND].dispatched)
+COUNTER(queued, queued)
+COUNTER(merges, merges)
+COUNTER(requeues, requeues)
+COUNTER(starved, starved)
+COUNTER(attached, lane->claimed)
+
+struct elv_fs_entry exedra_tunables[] = {
+	__ATTR_RW(admitted_depth),
+	__ATTR_RW(guarded_depth),
+	__ATTR_RW(overtake_limit),
+	__ATTR_RW(starve_ms),
+	__ATTR_RO(dispatched_admitted),
+	__ATTR_RO(dispatched_realtime),
+	__ATTR_RO(dispatched_background),
+	__ATTR_RO(queued),
+	__ATTR_RO(merges),
+	__ATTR_RO(requeues),
+	__ATTR_RO(starved),
+	__ATTR_RO(attached),
+	__ATTR_NULL,
+};
