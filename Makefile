@@ -1,0 +1,94 @@
+# SPDX-License-Identifier: GPL-2.0
+# make            the programs, and the module if this kernel's headers are here
+# make module     the module, for KDIR
+# make demo       serve VIDEO from a VM
+# make check      every test; TESTS=PATTERN picks some
+# make lint
+KDIR ?= /lib/modules/$(shell uname -r)/build
+CFLAGS ?= -O2 -g
+MAKEFLAGS += --no-print-directory
+
+PACKAGES := libevent sqlite3 jansson inih blkid uuid libxxhash
+WARNINGS := -Wall -Wextra -Werror -Wshadow -Wmissing-prototypes -Wformat=2 \
+	-Wno-unused-parameter -Wno-missing-field-initializers
+LANGUAGE := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Iuserspace -Iuapi \
+	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) libavformat 2>/dev/null))
+COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -fvect-cost-model=dynamic $(CPPFLAGS) $(CFLAGS) -MMD -MP
+LIBS := -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES) 2>/dev/null) -lm
+SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
+
+SOURCES := $(wildcard userspace/*/*.c)
+LIBRARY := $(filter-out userspace/cli/% %/main.c,$(SOURCES))
+UNIT_TESTS := $(patsubst selftests/%.c,build/%,$(wildcard selftests/unit/*_test.c))
+KERNEL_TESTS := $(patsubst selftests/%.c,build/%,$(wildcard selftests/kernel/*_test.c))
+TOOLS := $(patsubst selftests/%.c,build/%,$(wildcard selftests/tools/*.c))
+
+.PHONY: all programs test-programs module demo check lint language clean
+.SECONDARY:
+
+all:
+	@scripts/setup --check build
+	@$(MAKE) programs
+ifneq ($(wildcard $(KDIR)/Makefile),)
+	@$(MAKE) module
+else
+	@echo "No kernel headers in $(KDIR), so no module: install them, or set KDIR."
+endif
+
+programs: build/exedra build/exedrad
+test-programs: programs $(UNIT_TESTS) $(KERNEL_TESTS) $(TOOLS)
+
+module:
+	scripts/build-module $(KDIR) build/kbuild
+	cp build/kbuild/module/exedra.ko build/
+
+vm-modules-%:
+	@scripts/build-module "$$(scripts/fetch-kernel $*)/build" build/vm-$* EXEDRA_SIMDISK=m
+
+demo:
+	@scripts/demo "$(VIDEO)"
+
+check:
+	@selftests/run "$(TESTS)"
+
+lint:
+	@scripts/lint
+
+language:
+	@echo $(LANGUAGE)
+
+clean:
+	rm -rf build
+
+build/obj/%.o: %.c Makefile
+	@mkdir -p $(@D)
+	$(COMPILE) -c -o $@ $<
+
+build/asan/%.o: %.c Makefile
+	@mkdir -p $(@D)
+	$(COMPILE) $(SANITIZE) -c -o $@ $<
+
+build/obj/library.a: $(LIBRARY:%.c=build/obj/%.o)
+build/asan/library.a: $(LIBRARY:%.c=build/asan/%.o)
+build/obj/library.a build/asan/library.a:
+	@rm -f $@
+	$(AR) qcs $@ $^
+
+build/exedra: $(patsubst %.c,build/obj/%.o,$(filter userspace/cli/%,$(SOURCES))) build/obj/library.a
+build/exedrad: build/obj/userspace/daemon/main.o build/obj/library.a
+build/exedra build/exedrad:
+	$(CC) $(LDFLAGS) -o $@ $^ $(LIBS)
+
+build/tools/%: build/obj/selftests/tools/%.o build/obj/library.a
+	@mkdir -p $(@D)
+	$(CC) $(LDFLAGS) -o $@ $^ $(LIBS)
+
+build/unit/%: build/asan/selftests/unit/%.o build/asan/library.a
+	@mkdir -p $(@D)
+	$(CC) $(SANITIZE) -o $@ $^ $(LIBS) -lcmocka
+
+build/kernel/%: selftests/kernel/%.c Makefile
+	@mkdir -p $(@D)
+	$(COMPILE) -Wno-shadow -Wno-sign-compare -isystem "$$(scripts/fetch-kernel tools)" -o $@ $<
+
+-include $(wildcard build/*/*/*/*.d build/kernel/*.d)

@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdarg.h>
+#include <stdio.h>
+#include <time.h>
+
+#include "base/base.h"
+
+/* Enough for direct I/O on any disk that the module takes. */
+#define DIRECT_IO_ALIGNMENT 4096
+
+static void *checked(void *memory)
+{
+	if (!memory) {
+		fputs("exedra: out of memory\n", stderr);
+		abort();
+	}
+	return memory;
+}
+
+void *allocate(size_t count, size_t size)
+{
+	return checked(calloc(MAX(count, 1), size));
+}
+
+void *allocate_aligned(size_t size)
+{
+	size = round_up(size, DIRECT_IO_ALIGNMENT);
+	return memset(checked(aligned_alloc(DIRECT_IO_ALIGNMENT, size)), 0, size);
+}
+
+void *resize(void *array, size_t count, size_t size)
+{
+	return checked(reallocarray(array, MAX(count, 1), size));
+}
+
+void *duplicate(const void *array, size_t count, size_t size)
+{
+	return memcpy(allocate(count, size), array, count * size);
+}
+
+void *grow(void *array, size_t count, size_t size)
+{
+	return powerof2(count) ? resize(array, 2 * count, size) : array;
+}
+
+char *format_string(const char *format, ...)
+{
+	va_list args;
+	char *text;
+
+	va_start(args, format);
+	if (vasprintf(&text, format, args) < 0)
+		text = NULL;
+	va_end(args);
+	return checked(text);
+}
+
+u64 monotonic_ns(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * NS_PER_S + now.tv_nsec;
+}
+
+u64 file_number(const char *path)
+{
+	FILE *file = fopen(path, "re");
+	char line[32];
+	u64 number;
+
+	if (!file)
+		return 0;
+	number = fgets(line, sizeof(line), file) ? strtoull(line, NULL, 10) : 0;
+	fclose(file);
+	return number;
+}

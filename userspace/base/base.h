@@ -1,0 +1,59 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Types, arithmetic and allocation that all of userspace uses. */
+#ifndef BASE_BASE_H
+#define BASE_BASE_H
+
+#include <inttypes.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+
+typedef uint8_t u8;
+typedef uint16_t u16;
+typedef uint32_t u32;
+typedef uint64_t u64;
+typedef int64_t s64;
+
+#define EXEDRA_VERSION "0.1.0"
+
+#define KIB 1024ULL
+#define MIB (1024 * KIB)
+#define GIB (1024 * MIB)
+#define MS_PER_S 1000ULL
+#define US_PER_MS 1000ULL
+#define US_PER_S 1000000ULL
+#define NS_PER_US 1000ULL
+#define NS_PER_MS 1000000ULL
+#define NS_PER_S 1000000000ULL
+#define SECTOR_BYTES 512
+
+#define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
+#define __printf(string, first) __attribute__((__format__(printf, string, first)))
+
+static inline u64 div_round_up(u64 n, u64 d)
+{
+	return n / d + (n % d != 0);
+}
+
+static inline u64 round_up(u64 n, u64 step)
+{
+	return div_round_up(n, step) * step;
+}
+
+/* These end the program when memory runs out. All but resize() give zeroes. */
+void *allocate(size_t count, size_t size);
+void *allocate_aligned(size_t size);
+void *resize(void *array, size_t count, size_t size);
+void *duplicate(const void *array, size_t count, size_t size);
+char *format_string(const char *format, ...) __printf(1, 2);
+
+/* Makes room for element @count of an array that grows one element at a time. */
+void *grow(void *array, size_t count, size_t size);
+
+u64 monotonic_ns(void);
+/* The number in a file of sysfs, or zero if it cannot be read. */
+u64 file_number(const char *path);
+
+#endif

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "base/error.h"
+
+#define MESSAGE_BYTES 2048
+
+static __thread char message[MESSAGE_BYTES];
+
+void error_set(const char *format, ...)
+{
+	char text[MESSAGE_BYTES];
+	int saved = errno;
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(text, sizeof(text), format, args);
+	va_end(args);
+	memcpy(message, text, strlen(text) + 1);
+	errno = saved;
+}
+
+const char *error_message(void)
+{
+	return message;
+}
+
+void notice(const char *format, ...)
+{
+	char text[MESSAGE_BYTES];
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(text, sizeof(text), format, args);
+	va_end(args);
+	fprintf(stderr, "%s: %s\n", program_invocation_short_name, text);
+}

@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A function that fails returns -1 or NULL, and leaves a message for the user:
+ * the cause and, where there is one, the way out.
+ */
+#ifndef BASE_ERROR_H
+#define BASE_ERROR_H
+
+#include "base/base.h"
+
+/* The last message may be among the arguments. */
+void error_set(const char *format, ...) __printf(1, 2);
+const char *error_message(void);
+
+#define fail(...) (error_set(__VA_ARGS__), -1)
+#define fail_null(...) (error_set(__VA_ARGS__), NULL)
+
+/* One line on standard error, after the program's name. */
+void notice(const char *format, ...) __printf(1, 2);
+
+#endif

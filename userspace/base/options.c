@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <getopt.h>
+#include <stdio.h>
+
+#include "base/error.h"
+#include "base/options.h"
+
+#define MAX_OPTIONS 48
+#define FIRST_OPTION_CODE 256
+#define HELP_COLUMN 26
+
+static void help(const struct usage *usage, const struct option_spec *options)
+{
+	printf("Usage: %s [OPTION...]%s%s\n%s\n\n", usage->command, usage->most ? " " : "",
+	       usage->most ? usage->operands : "", usage->summary);
+	for (; options->name; options++) {
+		int width = printf("  --%s %s", options->name, options->value ?: "");
+
+		printf("%*s %s\n", MAX(HELP_COLUMN - width, 0), "", options->help);
+	}
+	exit(EXIT_SUCCESS);
+}
+
+static void mistake(const struct usage *usage, const char *what, const char *word)
+{
+	notice("%s %s; see '%s --help'", what, word, usage->command);
+	exit(EXIT_USAGE);
+}
+
+char **options_parse(char **argv, const struct usage *usage, const struct option_spec *options)
+{
+	struct option table[MAX_OPTIONS + 2] = { { "help", no_argument, NULL, 'h' } };
+	int argc = 0, code;
+
+	while (argv[argc])
+		argc++;
+	for (int i = 0; i < MAX_OPTIONS && options[i].name; i++)
+		table[i + 1] = (struct option){ options[i].name, !!options[i].value, NULL,
+						FIRST_OPTION_CODE + i };
+	while ((code = getopt_long(argc, argv, ":h", table, NULL)) != -1) {
+		if (code == 'h')
+			help(usage, options);
+		else if (code == ':')
+			mistake(usage, "no value after", argv[optind - 1]);
+		else if (code < FIRST_OPTION_CODE)
+			mistake(usage, "unknown option", argv[optind - 1]);
+		else
+			*options[code - FIRST_OPTION_CODE].result = optarg ?: "";
+	}
+	if (argc - optind < usage->least)
+		mistake(usage, "missing", usage->operands);
+	if (argc - optind > usage->most)
+		mistake(usage, "unexpected argument", argv[optind + usage->most]);
+	return argv + optind;
+}

@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
+#include <errno.h>
+#include <stdio.h>
+
+#include "base/error.h"
+#include "base/units.h"
+
+#define SUFFIXES "KMGTP"
+#define BITS_PER_SUFFIX 10
+
+static bool parse_digits(const char *text, u64 *value, char **end)
+{
+	errno = 0;
+	*value = strtoull(text, end, 10);
+	return isdigit((u8)*text) && !errno;
+}
+
+int parse_size(const char *what, const char *text, u64 least, u64 most, u64 *size)
+{
+	const char *suffix;
+	u32 shift = 0;
+	char *end;
+	u64 value;
+	bool valid;
+
+	if (!text)
+		return 0;
+	valid = parse_digits(text, &value, &end);
+	suffix = *end ? strchr(SUFFIXES, toupper((u8)*end)) : NULL;
+	if (suffix) {
+		shift = (suffix - SUFFIXES + 1) * BITS_PER_SUFFIX;
+		end += strcmp(end + 1, "iB") ? 1 : strlen("KiB");
+	}
+	if (!valid || *end)
+		return fail("%s takes a whole number, with K, M or G if you like, not '%s'", what,
+			    text);
+	if (value > most >> shift || value << shift < least)
+		return fail("%s must be from %s to %s, not '%s'", what, size_text(least).text,
+			    size_text(most).text, text);
+	*size = value << shift;
+	return 0;
+}
+
+int parse_count(const char *what, const char *text, u32 least, u32 most, u32 *count)
+{
+	char *end;
+	u64 value;
+
+	if (!text)
+		return 0;
+	if (!parse_digits(text, &value, &end) || *end || value < least || value > most)
+		return fail("%s takes a whole number from %u to %u, not '%s'", what, least, most,
+			    text);
+	*count = value;
+	return 0;
+}
+
+int parse_real(const char *what, const char *text, double least, double most, double *real)
+{
+	double value;
+	char *end;
+
+	if (!text)
+		return 0;
+	value = strtod(text, &end);
+	if (end == text || *end || !(value >= least && value <= most))
+		return fail("%s takes a number from %g to %g, not '%s'", what, least, most, text);
+	*real = value;
+	return 0;
+}
+
+int parse_choice(const char *what, const char *text, const char *const *choices, u32 *choice)
+{
+	if (!text)
+		return 0;
+	error_set("%s cannot be '%s': choose", what, text);
+	for (u32 i = 0; choices[i]; i++) {
+		if (!strcmp(text, choices[i])) {
+			*choice = i;
+			return 0;
+		}
+		error_set("%s%s %s", error_message(), !i ? "" : (choices[i + 1] ? "," : " or"),
+			  choices[i]);
+	}
+	return -1;
+}
+
+struct size_text size_text(u64 bytes)
+{
+	struct size_text result;
+	double value = (double)bytes;
+	int suffix = -1;
+
+	while (value >= KIB && SUFFIXES[suffix + 1]) {
+		value /= KIB;
+		suffix++;
+	}
+	if (suffix < 0)
+		snprintf(result.text, sizeof(result.text), "%u", (u32)bytes);
+	else
+		snprintf(result.text, sizeof(result.text), "%.*f%c", value != (u32)value, value,
+			 SUFFIXES[suffix]);
+	return result;
+}

@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The subcommands, and what they share. Each returns 0, or -1 with a message. */
+#ifndef CLI_CLI_H
+#define CLI_CLI_H
+
+#include "base/error.h"
+#include "base/options.h"
+#include "base/units.h"
+#include "store/report.h"
+
+int command_format(char **argv);
+int command_add(char **argv);
+int command_ls(char **argv);
+int command_info(char **argv);
+int command_cat(char **argv);
+int command_rm(char **argv);
+int command_status(char **argv);
+int command_probe(char **argv);
+
+extern const char *option_json, *option_state_dir;
+
+/* clang-format off */
+#define OPTION_JSON { "json", NULL, &option_json, "print the result as JSON" }
+#define OPTION_STATE_DIR \
+	{ "state-dir", "DIR", &option_state_dir, "where the catalogue is (" DEFAULT_STATE_DIR ")" }
+#define OPTION_RATE(text) \
+	{ "rate", "SIZE", text, "bytes a second, in place of the file's own timing" }
+#define STRIPING_HELP "auto, variable, fixed:SIZE or group:G"
+/* clang-format on */
+
+/* Prints @result as JSON or through @as_text, and frees it. NULL is a failure. */
+int print_result(json_t *result, void (*as_text)(const json_t *result));
+void print_array(const json_t *report);
+void print_progress(const char *name, u64 done_bytes, u64 total_bytes);
+void print_progress_end(void);
+
+u64 number_at(const json_t *object, const char *key);
+double real_at(const json_t *object, const char *key);
+const char *text_at(const json_t *object, const char *key);
+struct size_text duration_text(const json_t *title);
+
+#endif

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdio.h>
+
+#include "cli/cli.h"
+
+const char *option_json;
+const char *option_state_dir = DEFAULT_STATE_DIR;
+
+static const struct command {
+	const char *name;
+	int (*run)(char **argv);
+	const char *summary;
+} commands[] = {
+	{ "format", command_format, "make an array of disks" },
+	{ "add", command_add, "store media files" },
+	{ "ls", command_ls, "list the titles" },
+	{ "info", command_info, "describe a title" },
+	{ "cat", command_cat, "write a title to standard output" },
+	{ "rm", command_rm, "remove titles" },
+	{ "status", command_status, "show the disks and the viewers" },
+	{ "probe", command_probe, "show the bytes that a file needs in each round" },
+};
+
+static void usage(FILE *out)
+{
+	fputs("Usage: exedra COMMAND [ARGUMENT...]\n\n", out);
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+		fprintf(out, "  %-10s %s\n", commands[i].name, commands[i].summary);
+	fputs("\n'exedra COMMAND --help' gives a command's options.\n", out);
+}
+
+static int run(const struct command *command, char **argv)
+{
+	int err = command->run(argv);
+
+	if (!err && (fflush(stdout) || ferror(stdout)))
+		err = fail("cannot write the output: %m");
+	if (err) {
+		fflush(stdout);
+		notice("%s", error_message());
+	}
+	return err ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+int main(int argc, char **argv)
+{
+	if (argc < 2) {
+		usage(stderr);
+		return EXIT_USAGE;
+	}
+	if (!strcmp(argv[1], "--help") || !strcmp(argv[1], "-h") || !strcmp(argv[1], "help")) {
+		usage(stdout);
+		return EXIT_SUCCESS;
+	}
+	if (!strcmp(argv[1], "--version")) {
+		puts("exedra " EXEDRA_VERSION);
+		return EXIT_SUCCESS;
+	}
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+		if (!strcmp(argv[1], commands[i].name))
+			return run(&commands[i], argv + 1);
+	notice("there is no command '%s'; see 'exedra --help'", argv[1]);
+	return EXIT_USAGE;
+}

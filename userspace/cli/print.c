@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Output that several commands have in common. */
+#include <stdio.h>
+#include <unistd.h>
+
+#include "cli/cli.h"
+
+#define REAL_DIGITS 6
+#define BAR_WIDTH 30
+#define REDRAW_NS (100 * NS_PER_MS)
+#define CLEAR_LINE "\r\033[K"
+
+int print_result(json_t *result, void (*as_text)(const json_t *result))
+{
+	if (!result)
+		return -1;
+	if (option_json) {
+		json_dumpf(result, stdout, JSON_REAL_PRECISION(REAL_DIGITS));
+		putchar('\n');
+	} else {
+		as_text(result);
+	}
+	json_decref(result);
+	return 0;
+}
+
+u64 number_at(const json_t *object, const char *key)
+{
+	return json_integer_value(json_object_get(object, key));
+}
+
+double real_at(const json_t *object, const char *key)
+{
+	return json_number_value(json_object_get(object, key));
+}
+
+const char *text_at(const json_t *object, const char *key)
+{
+	return json_string_value(json_object_get(object, key)) ?: "-";
+}
+
+struct size_text duration_text(const json_t *title)
+{
+	u32 seconds = number_at(title, "rounds") * number_at(title, "round_ms") / MS_PER_S;
+	struct size_text result;
+
+	snprintf(result.text, sizeof(result.text), "%u:%02u:%02u", seconds / 3600, seconds / 60 % 60,
+		 seconds % 60);
+	return result;
+}
+
+static void print_disk(const json_t *disk, bool serving)
+{
+	printf("%4" PRIu64 "  %-14s %-10s %-9s %7s %7s", number_at(disk, "index"),
+	       text_at(disk, "device"), text_at(disk, "state"), text_at(disk, "model"),
+	       size_text(number_at(disk, "bytes")).text, size_text(number_at(disk, "free_bytes")).text);
+	if (serving)
+		printf(" %7.0f%%",
+		       100 * real_at(disk, "reserved_now_us") / MAX(real_at(disk, "capacity_us"), 1));
+	putchar('\n');
+	if (json_is_string(json_object_get(disk, "problem")))
+		printf("      %s\n", text_at(disk, "problem"));
+}
+
+void print_array(const json_t *report)
+{
+	bool serving = json_is_true(json_object_get(report, "serving"));
+	const json_t *disks = json_object_get(report, "disks");
+
+	printf("array    %s\n", text_at(report, "uuid"));
+	printf("layout   %s striping, strides of %s\n", text_at(report, "striping"),
+	       size_text(number_at(report, "stride_bytes")).text);
+	printf("titles   %" PRIu64 "\n", number_at(report, "titles"));
+	if (serving)
+		printf("viewers  %" PRIu64 " now, %" PRIu64 " admitted, %" PRIu64 " refused, %" PRIu64
+		       " late rounds\n",
+		       number_at(report, "streams_active"), number_at(report, "streams_admitted"),
+		       number_at(report, "streams_refused"), number_at(report, "late_rounds"));
+	else
+		puts("viewers  none: exedrad is not running");
+	printf("\nDISK  %-14s %-10s %-9s %7s %7s%s\n", "DEVICE", "STATE", "MODEL", "SIZE", "FREE",
+	       serving ? " RESERVED" : "");
+	for (size_t i = 0; i < json_array_size(disks); i++)
+		print_disk(json_array_get(disks, i), serving);
+}
+
+void print_progress(const char *name, u64 done_bytes, u64 total_bytes)
+{
+	double done = (double)done_bytes / (double)MAX(total_bytes, 1);
+	static u64 drawn_ns;
+	char bar[BAR_WIDTH + 1] = "";
+
+	if (monotonic_ns() - drawn_ns < REDRAW_NS || !isatty(STDERR_FILENO))
+		return;
+	drawn_ns = monotonic_ns();
+	memset(bar, '#', (size_t)(MIN(done, 1) * BAR_WIDTH));
+	fprintf(stderr, CLEAR_LINE "[%-*s] %3.0f%% of %s  %.30s", BAR_WIDTH, bar, 100 * done,
+		size_text(total_bytes).text, name);
+}
+
+void print_progress_end(void)
+{
+	if (isatty(STDERR_FILENO))
+		fputs(CLEAR_LINE, stderr);
+}

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "cli/cli.h"
+#include "store/control.h"
+#include "store/title.h"
+
+/* A running daemon knows more than the disks do, so it is asked first. */
+static json_t *gather(void)
+{
+	json_t *report = NULL;
+	struct store store;
+	int serving;
+
+	if (store_open(&store, option_state_dir, STORE_CATALOGUE))
+		return NULL;
+	serving = title_reap(&store) ?: control_ask(option_state_dir, "status", &report);
+	store_close(&store);
+	if (serving || store_open(&store, option_state_dir, STORE_READ))
+		return report;
+	report = report_array(&store);
+	store_close(&store);
+	return report;
+}
+
+int command_status(char **argv)
+{
+	static const struct usage usage = {
+		"exedra status", NULL, 0, 0,
+		"Show the disks and the viewers. Exits with 1 if the array is not healthy."
+	};
+	const struct option_spec options[] = { OPTION_STATE_DIR, OPTION_JSON, {} };
+	json_t *report;
+	bool healthy;
+
+	options_parse(argv, &usage, options);
+	report = gather();
+	healthy = json_is_true(json_object_get(report, "healthy"));
+	if (print_result(report, print_array))
+		return -1;
+	return healthy ? 0 : fail("the array is not healthy");
+}

@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The daemon's end of the control socket. Only the socket's owner can connect. */
+#include <event2/buffer.h>
+#include <event2/bufferevent.h>
+#include <event2/listener.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/error.h"
+#include "daemon/server.h"
+#include "store/control.h"
+
+#define MAX_COMMAND_BYTES 256
+#define COMMAND_TIMEOUT_S 10
+
+static void on_sent(struct bufferevent *peer, void *server)
+{
+	bufferevent_free(peer);
+}
+
+static void on_trouble(struct bufferevent *peer, short what, void *server)
+{
+	bufferevent_free(peer);
+}
+
+static void on_command(struct bufferevent *peer, void *server)
+{
+	struct evbuffer *input = bufferevent_get_input(peer);
+	char *command = evbuffer_readln(input, NULL, EVBUFFER_EOL_CRLF);
+	char *answer;
+
+	if (!command && evbuffer_get_length(input) < MAX_COMMAND_BYTES)
+		return;
+	answer = command && !strcmp(command, "status") ? status_text(server) : NULL;
+	bufferevent_disable(peer, EV_READ);
+	bufferevent_setcb(peer, NULL, on_sent, on_trouble, server);
+	evbuffer_add_printf(bufferevent_get_output(peer), "%s\n",
+			    answer ?: "{\"error\": \"the command is unknown, or has failed\"}");
+	free(answer);
+	free(command);
+}
+
+static void on_accept(struct evconnlistener *listener, evutil_socket_t fd, struct sockaddr *address,
+		      int length, void *server)
+{
+	static const struct timeval timeout = { .tv_sec = COMMAND_TIMEOUT_S };
+	struct bufferevent *peer =
+		bufferevent_socket_new(evconnlistener_get_base(listener), fd, BEV_OPT_CLOSE_ON_FREE);
+
+	if (!peer) {
+		close(fd);
+		return;
+	}
+	bufferevent_setcb(peer, on_command, NULL, on_trouble, server);
+	bufferevent_set_timeouts(peer, &timeout, &timeout);
+	bufferevent_enable(peer, EV_READ);
+}
+
+int admin_start(struct server *server)
+{
+	struct sockaddr_un address;
+	mode_t mask;
+
+	if (control_address(server->config->state_dir, &address))
+		return -1;
+	/* We hold the disks exclusively, so this is a dead daemon's. */
+	unlink(address.sun_path);
+	mask = umask(S_IRWXG | S_IRWXO);
+	server->control = evconnlistener_new_bind(server->base, on_accept, server,
+						  LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, -1,
+						  (struct sockaddr *)&address, sizeof(address));
+	umask(mask);
+	return server->control ? 0 : fail("cannot listen on %s: %m", address.sun_path);
+}
+
+void admin_stop(struct server *server)
+{
+	struct sockaddr_un address;
+
+	if (!server->control)
+		return;
+	evconnlistener_free(server->control);
+	if (!control_address(server->config->state_dir, &address))
+		unlink(address.sun_path);
+}

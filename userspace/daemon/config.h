@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The daemon's settings. Documentation/daemon.md describes the file. */
+#ifndef DAEMON_CONFIG_H
+#define DAEMON_CONFIG_H
+
+#include <net/if.h>
+
+#include "model/calendar.h"
+
+#define DEFAULT_CONFIG_FILE "/etc/exedra/exedrad.conf"
+#define DEFAULT_LISTEN "127.0.0.1:8080"
+
+struct link_speed {
+	char name[IF_NAMESIZE];
+	u32 mbit_per_s;
+};
+
+struct config {
+	char *listen;
+	char *state_dir;
+	u64 pool_bytes; /* zero chooses by the disks */
+	u32 lookahead_rounds;
+	struct link_speed links[MAX_INTERFACES];
+	u32 nr_links;
+};
+
+/* With no @path, the default file is read if it exists. Free @config even on failure. */
+int config_load(struct config *config, const char *path);
+void config_free(struct config *config);
+
+#endif

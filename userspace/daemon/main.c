@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <signal.h>
+#include <stdio.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+
+#include "base/error.h"
+#include "base/options.h"
+#include "daemon/server.h"
+
+/* Above the programs that share the node, and below the module's workers. */
+#define NICENESS (-10)
+
+static void on_signal(evutil_socket_t number, short what, void *base)
+{
+	event_base_loopbreak(base);
+}
+
+/* Each of these only helps, so none is an error. */
+static void tune_process(void)
+{
+	struct rlimit files;
+
+	if (!getrlimit(RLIMIT_NOFILE, &files)) {
+		files.rlim_cur = files.rlim_max;
+		setrlimit(RLIMIT_NOFILE, &files);
+	}
+	setpriority(PRIO_PROCESS, 0, NICENESS);
+	/* Under a limit, locking future memory would make allocations fail. */
+	if (mlockall(MCL_CURRENT))
+		notice("warning: cannot lock the daemon in memory: %m");
+	signal(SIGPIPE, SIG_IGN);
+}
+
+static int serve(struct server *server, const char *address)
+{
+	struct event *interrupt = evsignal_new(server->base, SIGINT, on_signal, server->base);
+	struct event *terminate = evsignal_new(server->base, SIGTERM, on_signal, server->base);
+	int err;
+
+	evsignal_add(interrupt, NULL);
+	evsignal_add(terminate, NULL);
+	tune_process();
+	rounds_start(server);
+	err = admin_start(server) ?: http_start(server, address);
+	if (!err && (event_base_dispatch(server->base) < 0 || server->failed))
+		err = fail("stopping: %s", error_message());
+
+	/* Closing the connections ends every viewer. */
+	if (server->http)
+		evhttp_free(server->http);
+	admin_stop(server);
+	rounds_stop(server);
+	event_free(interrupt);
+	event_free(terminate);
+	return err;
+}
+
+static int run(const struct config *config, const char *state_dir, const char *address)
+{
+	static struct server server;
+	struct capacity capacity = {};
+	int err;
+
+	server.config = config;
+	TAILQ_INIT(&server.viewers);
+	if (store_open(&server.store, state_dir, STORE_SERVE))
+		return -1;
+	err = array_start(&server, &capacity);
+	if (!err) {
+		network_find(&server, &capacity);
+		calendar_init(&server.calendar, &capacity);
+		server.base = event_base_new();
+		err = server.base ? serve(&server, address) : fail("cannot start the event loop");
+		event_base_free(server.base);
+		calendar_free(&server.calendar);
+		client_close(&server.client);
+	}
+	store_close(&server.store);
+	return err;
+}
+
+int main(int argc, char **argv)
+{
+	static const struct usage usage = { "exedrad", NULL, 0, 0,
+					    "Serve the array's titles over HTTP, in the foreground." };
+	const char *path = NULL, *address = NULL, *state_dir = NULL, *version = NULL;
+	const struct option_spec options[] = {
+		{ "config", "FILE", &path, "the settings (" DEFAULT_CONFIG_FILE ", if it exists)" },
+		{ "listen", "ADDR:PORT", &address, "where to serve (" DEFAULT_LISTEN ")" },
+		{ "state-dir", "DIR", &state_dir, "where the catalogue is (" DEFAULT_STATE_DIR ")" },
+		{ "version", NULL, &version, "print the version" },
+		{},
+	};
+	static struct config config;
+	int err;
+
+	options_parse(argv, &usage, options);
+	if (version)
+		return puts("exedrad " EXEDRA_VERSION) < 0;
+	err = config_load(&config, path);
+	if (state_dir) {
+		free(config.state_dir);
+		config.state_dir = format_string("%s", state_dir);
+	}
+	err = err ?: run(&config, config.state_dir, address ?: config.listen);
+	if (err)
+		notice("%s", error_message());
+	config_free(&config);
+	return err ? EXIT_FAILURE : EXIT_SUCCESS;
+}

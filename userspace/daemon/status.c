@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-2.0
+/* /status.json: the store's report, with what only the daemon knows. */
+#include "daemon/server.h"
+#include "store/report.h"
+
+static void add_disk(struct server *server, u32 index, json_t *disk)
+{
+	const struct calendar *calendar = &server->calendar;
+	const struct served_disk *served = &server->disks[index];
+	struct exedra_disk_stats stats = {};
+
+	if (served->kernel_index != NO_DISK)
+		client_disk_stats(&server->client, served->kernel_index, &stats);
+	json_object_set_new(disk, "scheduled", json_boolean(stats.state & EXEDRA_DISK_SCHEDULED));
+	report_number(disk, "capacity_us", calendar->capacity.disk_us[index]);
+	report_number(disk, "reserved_now_us", calendar_disk_us(calendar, calendar->now, index));
+	report_number(disk, "reserved_us", served->reserved_us);
+	report_number(disk, "busy_us", stats.busy_ns / NS_PER_US);
+	report_number(disk, "sweeps", stats.sweeps);
+	report_number(disk, "overruns", stats.overruns);
+	report_number(disk, "bytes_read", stats.bytes);
+	report_number(disk, "errors", stats.errors);
+}
+
+static json_t *report_interfaces(const struct server *server)
+{
+	const struct calendar *calendar = &server->calendar;
+	json_t *interfaces = json_array();
+
+	for (u32 i = 0; i < calendar->capacity.nr_interfaces; i++) {
+		json_t *interface = json_object();
+
+		report_text(interface, "name", server->links[i].name);
+		report_number(interface, "mbit_per_s", server->links[i].mbit_per_s);
+		report_number(interface, "reserved_now_bytes",
+			      calendar_network_kib(calendar, calendar->now, i) * KIB);
+		json_array_append_new(interfaces, interface);
+	}
+	return interfaces;
+}
+
+char *status_text(struct server *server)
+{
+	const struct counters *counters = &server->counters;
+	const struct calendar *calendar = &server->calendar;
+	json_t *report = report_array(&server->store);
+	char *text;
+
+	if (!report)
+		return NULL;
+	json_object_set_new(report, "serving", json_true());
+	report_number(report, "streams_active", counters->active);
+	report_number(report, "streams_admitted", counters->admitted);
+	report_number(report, "streams_refused", counters->refused);
+	report_number(report, "streams_suspended", counters->suspended);
+	report_number(report, "streams_failed", counters->failed);
+	report_number(report, "late_rounds", counters->late_rounds);
+	report_number(report, "bytes_sent", counters->bytes_sent);
+	report_number(report, "round", calendar->now);
+	report_number(report, "pool_bytes", calendar->capacity.buffer_blocks * BLOCK_BYTES);
+	report_number(report, "pool_reserved_now_bytes",
+		      calendar_buffer_blocks(calendar, calendar->now) * BLOCK_BYTES);
+	json_object_set_new(report, "interfaces", report_interfaces(server));
+	for (u32 i = 0; i < server->store.nr_disks; i++)
+		add_disk(server, i, json_array_get(json_object_get(report, "disks"), i));
+	text = json_dumps(report, 0);
+	json_decref(report);
+	return text;
+}

@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * libevent parses the request and writes the headers. The body goes around it,
+ * because blocks lent to its buffers could not be taken back from a viewer who
+ * stops reading.
+ */
+#include <errno.h>
+#include <event2/buffer.h>
+#include <event2/bufferevent.h>
+
+#include "base/error.h"
+#include "daemon/viewer.h"
+
+#define PARTS_PER_WRITE 64
+
+static struct evhttp_connection *connection_of(const struct viewer *viewer)
+{
+	return evhttp_request_get_connection(viewer->request);
+}
+
+static void destroy(struct viewer *viewer)
+{
+	if (viewer->stream)
+		stream_close(viewer->stream);
+	event_free(viewer->writable);
+	library_put(viewer->server, viewer->title);
+	TAILQ_REMOVE(&viewer->server->viewers, viewer, link);
+	free(viewer);
+}
+
+static void on_close(struct evhttp_connection *connection, void *context)
+{
+	struct viewer *viewer = context;
+
+	/* When the peer has gone, libevent leaves an unfinished request to us. */
+	if (!connection_of(viewer))
+		evhttp_request_free(viewer->request);
+	destroy(viewer);
+}
+
+/* A body that ends before its Content-Length is HTTP's only way to report an error. */
+static void abandon(struct viewer *viewer)
+{
+	notice("'%s' ends for a viewer at byte %" PRIu64 ": %s", viewer->title->title.entry.name,
+	       viewer->position, error_message());
+	viewer->server->counters.failed++;
+	evhttp_connection_free(connection_of(viewer));
+}
+
+static void finish(struct viewer *viewer)
+{
+	struct evhttp_request *request = viewer->request;
+
+	evhttp_connection_set_closecb(connection_of(viewer), NULL, NULL);
+	destroy(viewer);
+	http_set_timeout(request, true);
+	evhttp_send_reply_end(request);
+}
+
+static bool admit(struct viewer *viewer)
+{
+	viewer->stream = stream_admit(viewer->server, &viewer->title->title.desc, viewer->position,
+				      viewer->end_byte, viewer->interface);
+	viewer->wants_resume = !viewer->stream;
+	if (viewer->stream)
+		viewer->stream->wake = viewer->writable;
+	return viewer->stream;
+}
+
+/* Gives back all that it holds, until its socket has room again. */
+static void suspend(struct viewer *viewer)
+{
+	stream_close(viewer->stream);
+	viewer->stream = NULL;
+	viewer->server->counters.suspended++;
+	event_add(viewer->writable, NULL);
+}
+
+static void send_due(struct viewer *viewer)
+{
+	struct iovec parts[PARTS_PER_WRITE];
+	int count = stream_peek(viewer->stream, parts, ARRAY_SIZE(parts));
+	ssize_t sent = count > 0 ? writev(viewer->socket, parts, count) : 0;
+
+	if (count < 0 && errno == ENOBUFS) {
+		suspend(viewer);
+	} else if (count < 0 || (sent > 0 && stream_consume(viewer->stream, sent))) {
+		abandon(viewer);
+	} else if (sent < 0 && errno != EAGAIN && errno != EINTR) {
+		evhttp_connection_free(connection_of(viewer));
+	} else if (count) {
+		viewer->server->counters.bytes_sent += MAX(sent, 0);
+		viewer->position = viewer->stream->position;
+		if (viewer->position == viewer->end_byte)
+			finish(viewer);
+		else if (viewer->position < viewer->stream->limit)
+			event_add(viewer->writable, NULL);
+	}
+}
+
+static void on_writable(evutil_socket_t socket, short what, void *context)
+{
+	struct viewer *viewer = context;
+	struct bufferevent *headers = evhttp_connection_get_bufferevent(connection_of(viewer));
+
+	if (evbuffer_get_length(bufferevent_get_output(headers)) ||
+	    (!viewer->stream && !(what & EV_WRITE)))
+		event_add(viewer->writable, NULL);
+	else if (viewer->stream)
+		send_due(viewer);
+	else
+		admit(viewer);
+}
+
+int viewer_start(struct server *server, struct evhttp_request *request, struct open_title *title,
+		 u64 first_byte, u64 end_byte)
+{
+	struct evhttp_connection *connection = evhttp_request_get_connection(request);
+	int socket = bufferevent_getfd(evhttp_connection_get_bufferevent(connection));
+	struct viewer *viewer = allocate(1, sizeof(*viewer));
+
+	*viewer = (struct viewer){
+		.server = server,
+		.request = request,
+		.title = title,
+		.socket = socket,
+		.interface = network_interface_of(server, socket),
+		.position = first_byte,
+		.end_byte = end_byte,
+		.writable = event_new(server->base, socket, EV_WRITE, on_writable, viewer),
+	};
+	if (!admit(viewer)) {
+		server->counters.refused++;
+		event_free(viewer->writable);
+		free(viewer);
+		return -1;
+	}
+	server->counters.admitted++;
+	TAILQ_INSERT_TAIL(&server->viewers, viewer, link);
+	evhttp_connection_set_closecb(connection, on_close, viewer);
+	http_set_timeout(request, false);
+	return 0;
+}
+
+void viewer_begin_round(struct viewer *viewer, u64 round)
+{
+	if (viewer->wants_resume)
+		admit(viewer);
+	else if (viewer->stream && stream_begin_round(viewer->stream, round))
+		abandon(viewer);
+}
+
+void viewer_check_grace(struct viewer *viewer)
+{
+	if (viewer->stream && stream_out_of_grace(viewer->stream))
+		suspend(viewer);
+}

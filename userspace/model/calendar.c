@@ -1,0 +1,204 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "model/calendar.h"
+
+#define FIRST_HORIZON 64
+
+const char *const resource_names[] = { "none", "disk", "buffer", "network", NULL };
+
+void capacity_set_disks(struct capacity *capacity, const struct profile *profiles, u32 nr_disks,
+			enum accounting accounting, u32 round_ms)
+{
+	capacity->nr_disks = nr_disks;
+	for (u32 i = 0; i < nr_disks; i++)
+		capacity->disk_us[i] = cost_capacity_us(&profiles[i], accounting, round_ms);
+}
+
+static size_t slot(const struct calendar *calendar, u64 round)
+{
+	return round & (calendar->horizon - 1);
+}
+
+/* Moves a vector with @width numbers in each round to a longer one. */
+static void lengthen(const struct calendar *calendar, u32 **vector, size_t width, u32 horizon)
+{
+	u32 *longer = allocate(horizon * width, sizeof(u32));
+
+	for (u64 round = calendar->now; round < calendar->now + calendar->horizon; round++)
+		memcpy(longer + (round & (horizon - 1)) * width,
+		       *vector + slot(calendar, round) * width, width * sizeof(u32));
+	free(*vector);
+	*vector = longer;
+}
+
+static void reach(struct calendar *calendar, u64 end_round)
+{
+	u32 horizon = MAX(calendar->horizon, FIRST_HORIZON);
+
+	while (calendar->now + horizon < end_round)
+		horizon *= 2;
+	if (horizon == calendar->horizon)
+		return;
+	lengthen(calendar, &calendar->disk_us, calendar->capacity.nr_disks, horizon);
+	lengthen(calendar, &calendar->buffer_blocks, 1, horizon);
+	for (u32 i = 0; i < calendar->capacity.nr_interfaces; i++)
+		lengthen(calendar, &calendar->network_kib[i], 1, horizon);
+	calendar->horizon = horizon;
+}
+
+void calendar_init(struct calendar *calendar, const struct capacity *capacity)
+{
+	*calendar = (struct calendar){ .capacity = *capacity };
+	reach(calendar, 0);
+}
+
+void calendar_free(struct calendar *calendar)
+{
+	free(calendar->disk_us);
+	free(calendar->buffer_blocks);
+	for (u32 i = 0; i < calendar->capacity.nr_interfaces; i++)
+		free(calendar->network_kib[i]);
+}
+
+static u32 *disk_cell(const struct calendar *calendar, u64 round, u32 disk)
+{
+	return &calendar->disk_us[slot(calendar, round) * calendar->capacity.nr_disks + disk];
+}
+
+void calendar_advance(struct calendar *calendar, u64 now)
+{
+	u64 end = MIN(now, calendar->now + calendar->horizon);
+
+	for (u64 round = calendar->now; round < end; round++) {
+		memset(disk_cell(calendar, round, 0), 0, calendar->capacity.nr_disks * sizeof(u32));
+		calendar->buffer_blocks[slot(calendar, round)] = 0;
+		for (u32 i = 0; i < calendar->capacity.nr_interfaces; i++)
+			calendar->network_kib[i][slot(calendar, round)] = 0;
+	}
+	calendar->now = MAX(calendar->now, now);
+}
+
+/* The rounds from @round on that lie together in a vector, up to @most. */
+static u32 span(const struct calendar *calendar, u64 round, u32 most)
+{
+	return MIN(most, calendar->horizon - slot(calendar, round));
+}
+
+/* The inner loops here and in vector_add() have no branch, so they compile to SIMD. */
+static bool vector_fits(const struct calendar *calendar, const u32 *vector, u64 round,
+			const u32 *wanted, u32 rounds, u32 limit)
+{
+	u32 over = 0;
+
+	while (rounds) {
+		const u32 *held = vector + slot(calendar, round);
+		u32 count = span(calendar, round, rounds);
+
+		for (u32 i = 0; i < count; i++)
+			over |= held[i] + wanted[i] > limit;
+		round += count;
+		wanted += count;
+		rounds -= count;
+	}
+	return !over;
+}
+
+/* Adds with a @negate of zero, and subtracts with one of all ones. */
+static void vector_add(const struct calendar *calendar, u32 *vector, u64 round, const u32 *wanted,
+		       u32 rounds, u32 negate)
+{
+	while (rounds) {
+		u32 *held = vector + slot(calendar, round);
+		u32 count = span(calendar, round, rounds);
+
+		for (u32 i = 0; i < count; i++)
+			held[i] += (wanted[i] ^ negate) - negate;
+		round += count;
+		wanted += count;
+		rounds -= count;
+	}
+}
+
+static enum resource shortage(const struct calendar *calendar, const struct booking *booking)
+{
+	const struct capacity *capacity = &calendar->capacity;
+	const struct demand *demand = booking->demand;
+
+	for (u32 i = 0; i < demand->nr_charges; i++) {
+		const struct charge *charge = &demand->charges[i];
+
+		if (*disk_cell(calendar, booking->start + charge->round, charge->disk) + charge->us >
+		    capacity->disk_us[charge->disk])
+			return RESOURCE_DISK;
+	}
+	if (!vector_fits(calendar, calendar->buffer_blocks, booking->start, demand->buffer_blocks,
+			 demand->rounds, capacity->buffer_blocks))
+		return RESOURCE_BUFFER;
+	if (!vector_fits(calendar, calendar->network_kib[booking->interface], booking->start,
+			 demand->network_kib, demand->rounds,
+			 capacity->network_kib[booking->interface]))
+		return RESOURCE_NETWORK;
+	return RESOURCE_NONE;
+}
+
+static void apply(struct calendar *calendar, const struct booking *booking, u32 negate)
+{
+	const struct demand *demand = booking->demand;
+	u64 first = MAX(calendar->now, booking->start);
+	u32 past = MIN(first - booking->start, demand->rounds);
+
+	for (u32 i = 0; i < demand->nr_charges; i++) {
+		const struct charge *charge = &demand->charges[i];
+
+		if (charge->round >= past)
+			*disk_cell(calendar, booking->start + charge->round, charge->disk) +=
+				(charge->us ^ negate) - negate;
+	}
+	vector_add(calendar, calendar->buffer_blocks, first, demand->buffer_blocks + past,
+		   demand->rounds - past, negate);
+	vector_add(calendar, calendar->network_kib[booking->interface], first,
+		   demand->network_kib + past, demand->rounds - past, negate);
+}
+
+enum resource calendar_admit(struct calendar *calendar, struct booking *booking, u32 lookahead)
+{
+	enum resource worst = RESOURCE_DISK;
+	u32 refusals[RESOURCES] = {};
+
+	reach(calendar, booking->start + lookahead + booking->demand->rounds);
+	for (u32 i = 0; i < lookahead; i++, booking->start++) {
+		enum resource lacking = shortage(calendar, booking);
+
+		if (lacking == RESOURCE_NONE) {
+			apply(calendar, booking, 0);
+			return RESOURCE_NONE;
+		}
+		if (++refusals[lacking] > refusals[worst])
+			worst = lacking;
+	}
+	return worst;
+}
+
+void calendar_release(struct calendar *calendar, const struct booking *booking)
+{
+	apply(calendar, booking, UINT32_MAX);
+}
+
+static bool holds(const struct calendar *calendar, u64 round)
+{
+	return round - calendar->now < calendar->horizon;
+}
+
+u32 calendar_disk_us(const struct calendar *calendar, u64 round, u32 disk)
+{
+	return holds(calendar, round) ? *disk_cell(calendar, round, disk) : 0;
+}
+
+u32 calendar_buffer_blocks(const struct calendar *calendar, u64 round)
+{
+	return holds(calendar, round) ? calendar->buffer_blocks[slot(calendar, round)] : 0;
+}
+
+u32 calendar_network_kib(const struct calendar *calendar, u64 round, u32 interface)
+{
+	return holds(calendar, round) ? calendar->network_kib[interface][slot(calendar, round)] : 0;
+}

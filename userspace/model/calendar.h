@@ -1,0 +1,58 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Admission: circular vectors of what is reserved in each coming round. */
+#ifndef MODEL_CALENDAR_H
+#define MODEL_CALENDAR_H
+
+#include "model/demand.h"
+
+#define MAX_INTERFACES 16
+
+enum resource { RESOURCE_NONE, RESOURCE_DISK, RESOURCE_BUFFER, RESOURCE_NETWORK, RESOURCES };
+
+extern const char *const resource_names[];
+
+/* Each is at most INT32_MAX, so a sum of two cannot wrap. */
+struct capacity {
+	u32 nr_disks;
+	u32 disk_us[MAX_DISKS];
+	u32 buffer_blocks;
+	u32 nr_interfaces;
+	u32 network_kib[MAX_INTERFACES];
+};
+
+struct calendar {
+	struct capacity capacity;
+	u64 now;
+	u32 horizon; /* a power of two; it grows to hold the longest demand */
+	u32 *disk_us; /* by round, then by disk */
+	u32 *buffer_blocks;
+	u32 *network_kib[MAX_INTERFACES];
+};
+
+struct booking {
+	const struct demand *demand;
+	u32 interface;
+	u64 start; /* the round of its first read */
+};
+
+void capacity_set_disks(struct capacity *capacity, const struct profile *profiles, u32 nr_disks,
+			enum accounting accounting, u32 round_ms);
+
+void calendar_init(struct calendar *calendar, const struct capacity *capacity);
+void calendar_free(struct calendar *calendar);
+/* Forgets the rounds before @now. */
+void calendar_advance(struct calendar *calendar, u64 now);
+
+/*
+ * Reserves at the first of @lookahead rounds from booking->start that fits,
+ * and leaves it in booking->start. Otherwise returns what refused most of them.
+ */
+enum resource calendar_admit(struct calendar *calendar, struct booking *booking, u32 lookahead);
+/* Gives back what a booking still holds. */
+void calendar_release(struct calendar *calendar, const struct booking *booking);
+
+u32 calendar_disk_us(const struct calendar *calendar, u64 round, u32 disk);
+u32 calendar_buffer_blocks(const struct calendar *calendar, u64 round);
+u32 calendar_network_kib(const struct calendar *calendar, u64 round, u32 interface);
+
+#endif

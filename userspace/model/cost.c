@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The n seeks of a sweep cover the disk at most once, so they cost most when
+ * they are equal: n * track + (full - track) * sqrt(n). Admission needs a sum
+ * over reads, and any tangent to sqrt(n) lies above it:
+ *
+ *	sqrt(n) <= sqrt(t) / 2 + n / (2 * sqrt(t))
+ */
+#include <math.h>
+
+#include "model/cost.h"
+
+/* Within 25% of sqrt(n) from 8 to 128 extents a round. */
+#define TANGENT_EXTENTS 32
+#define FLOOR_PERCENT 5
+/* The papers charge each request for two extents, whether it has one or two. */
+#define PAPER_EXTENTS 2
+
+const char *const accounting_names[] = { "exact", "paper", NULL };
+
+u32 cost_floor_us(u32 round_ms)
+{
+	return round_ms * US_PER_MS * FLOOR_PERCENT / 100;
+}
+
+u64 cost_floor_bytes(const struct profile *profile, u32 round_ms)
+{
+	u64 floor_ns = cost_floor_us(round_ms) * NS_PER_US;
+	u64 access_ns = (u64)profile->full_seek_ns + profile->revolution_ns;
+
+	return (floor_ns - MIN(floor_ns, access_ns)) * profile_min_rate(profile) / NS_PER_S;
+}
+
+static double stroke_ns(const struct profile *profile)
+{
+	return profile->full_seek_ns - profile->track_seek_ns;
+}
+
+u32 cost_sweep_us(const struct profile *profile, enum accounting accounting)
+{
+	if (accounting == ACCOUNTING_PAPER)
+		return div_round_up(2ULL * profile->full_seek_ns, NS_PER_US);
+	/* The arm's return, and the tangent's constant term. */
+	return div_round_up(profile->full_seek_ns +
+				    (u64)ceil(stroke_ns(profile) * sqrt(TANGENT_EXTENTS) / 2),
+			    NS_PER_US);
+}
+
+u32 cost_capacity_us(const struct profile *profile, enum accounting accounting, u32 round_ms)
+{
+	u32 round_us = round_ms * US_PER_MS;
+	u32 kept_us = cost_sweep_us(profile, accounting);
+
+	if (accounting == ACCOUNTING_EXACT)
+		kept_us += cost_floor_us(round_ms);
+	return round_us - MIN(round_us, kept_us);
+}
+
+u64 cost_extent_ns(const struct profile *profile, enum accounting accounting,
+		   enum approach approach, u64 first_byte, u64 bytes)
+{
+	u64 ns;
+
+	if (accounting == ACCOUNTING_PAPER) {
+		ns = div_round_up(bytes * NS_PER_S, profile_min_rate(profile));
+		if (approach == APPROACH_FIRST)
+			ns += PAPER_EXTENTS * (profile->track_seek_ns + profile->revolution_ns / 2ULL);
+		return ns;
+	}
+	ns = div_round_up(bytes * NS_PER_S, profile_slowest_rate(profile, first_byte, bytes));
+	if (approach != APPROACH_CONTINUE)
+		ns += profile->track_seek_ns + profile->revolution_ns +
+		      (u64)ceil(stroke_ns(profile) / (2 * sqrt(TANGENT_EXTENTS)));
+	return ns;
+}

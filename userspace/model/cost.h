@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What reading costs in disk time. No other file has a formula for it. */
+#ifndef MODEL_COST_H
+#define MODEL_COST_H
+
+#include "model/profile.h"
+
+enum accounting {
+	ACCOUNTING_EXACT, /* an upper bound, which serving relies on */
+	ACCOUNTING_PAPER, /* the papers' estimate */
+};
+
+extern const char *const accounting_names[];
+
+/* Kept out of every round for other users of the disk. */
+u32 cost_floor_us(u32 round_ms);
+/* The largest request of another program that is sure to fit the floor. */
+u64 cost_floor_bytes(const struct profile *profile, u32 round_ms);
+/* What a sweep costs before its first read. */
+u32 cost_sweep_us(const struct profile *profile, enum accounting accounting);
+/* What is left of a round for reads. */
+u32 cost_capacity_us(const struct profile *profile, enum accounting accounting, u32 round_ms);
+
+/* How an extent stands to the last that the same stream has on this disk in this round. */
+enum approach {
+	APPROACH_FIRST,
+	APPROACH_SEEK,
+	APPROACH_CONTINUE,
+};
+
+u64 cost_extent_ns(const struct profile *profile, enum accounting accounting,
+		   enum approach approach, u64 first_byte, u64 bytes);
+
+#endif

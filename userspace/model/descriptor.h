@@ -1,0 +1,84 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A title's schedule: what is sent in each round, and what is read when and from where. */
+#ifndef MODEL_DESCRIPTOR_H
+#define MODEL_DESCRIPTOR_H
+
+#include "base/record.h"
+
+#define BLOCK_BYTES (16 * KIB)
+#define DEFAULT_ROUND_MS 1000
+#define MAX_STRIDE_BYTES GIB
+#define MAX_DISKS 256
+#define MAX_TITLE_ROUNDS (7 * 24 * 3600)
+#define NO_DISK UINT32_MAX
+
+enum copy { PRIMARY, MIRROR, COPIES };
+
+/* The bytes that playback needs in each round. */
+struct sequence {
+	u32 *round_bytes;
+	u32 rounds;
+};
+
+/*
+ * A run of the title's blocks that is read from one disk in one round. Pieces
+ * are in the title's order, and their rounds never fall. Any number may share a
+ * round or a disk.
+ */
+struct piece {
+	u32 round;
+	u32 blocks;
+	u32 disk[COPIES]; /* NO_DISK where there is no such copy */
+
+	/* Derived by descriptor_index(). */
+	u32 first_block; /* in the title */
+	u32 offset[COPIES]; /* in the disk's share */
+};
+
+/* What a title has on one disk: its pieces, packed end to end across these strides. */
+struct share {
+	u32 *strides;
+	u32 nr_strides;
+	u32 blocks; /* derived */
+};
+
+struct descriptor {
+	u32 round_ms;
+	u32 stride_blocks;
+	struct sequence sequence;
+	u32 lead_rounds; /* round i of the sequence has been read by round i + lead */
+	struct piece *pieces;
+	u32 nr_pieces;
+	struct share *shares;
+	u32 nr_disks;
+	u32 *checksums; /* of each block; NULL until the data is stored */
+
+	/* Derived. */
+	u64 bytes;
+	u32 blocks;
+	u64 *round_end; /* the sum of the sequence up to and with each round */
+};
+
+struct extent {
+	u32 disk;
+	u32 blocks;
+	u64 first_byte; /* on the disk */
+};
+
+u64 sequence_bytes(const struct sequence *sequence);
+u32 sequence_peak(const struct sequence *sequence);
+
+int descriptor_index(struct descriptor *desc);
+void descriptor_free(struct descriptor *desc);
+u32 descriptor_strides_needed(const struct descriptor *desc, u32 disk);
+u32 descriptor_round_of(const struct descriptor *desc, u64 byte);
+u32 descriptor_piece_of(const struct descriptor *desc, u32 block);
+/* Where up to @blocks of @piece lie, from the title's @block on. */
+struct extent descriptor_extent(const struct descriptor *desc, const struct piece *piece,
+				enum copy copy, u32 block, u32 blocks);
+u32 block_checksum(const void *block);
+
+void descriptor_encode(const struct descriptor *desc, struct record_writer *writer);
+int descriptor_decode(struct descriptor *desc, const void *data, size_t length);
+
+#endif

@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "model/playback.h"
+
+/* Data is sent in the round after the one in which it is read. */
+#define SEND_LAG_ROUNDS 1
+
+/*
+ * A range may start in a piece that the title reads long before it is sent. That
+ * read can wait, as long as it does not land on the round of the next.
+ */
+static u32 base_round(const struct playback *playback)
+{
+	const struct descriptor *desc = playback->desc;
+	u32 first = descriptor_piece_of(desc, playback->first_block);
+	u32 latest = descriptor_round_of(desc, playback->first_byte) + desc->lead_rounds;
+
+	for (u32 i = first; i < desc->nr_pieces; i++) {
+		if (desc->pieces[i].first_block >= playback->end_block)
+			break;
+		if (desc->pieces[i].round > desc->pieces[first].round)
+			return MIN(latest, desc->pieces[i].round - 1);
+	}
+	return latest;
+}
+
+void playback_init(struct playback *playback, const struct descriptor *desc, u64 first_byte,
+		   u64 end_byte)
+{
+	*playback = (struct playback){
+		.desc = desc,
+		.first_byte = first_byte,
+		.end_byte = end_byte,
+		.first_block = first_byte / BLOCK_BYTES,
+		.end_block = div_round_up(end_byte, BLOCK_BYTES),
+	};
+	playback->base_round = base_round(playback);
+	playback->rounds = descriptor_round_of(desc, end_byte - 1) + desc->lead_rounds +
+			   SEND_LAG_ROUNDS + 1 - playback->base_round;
+}
+
+bool playback_next_read(const struct playback *playback, struct playback_read *read)
+{
+	const struct descriptor *desc = playback->desc;
+	const struct piece *piece = read->piece;
+	u32 block = piece ? read->first_block + read->blocks : playback->first_block;
+
+	if (block == playback->end_block)
+		return false;
+	if (!piece)
+		piece = &desc->pieces[descriptor_piece_of(desc, block)];
+	else if (block == piece->first_block + piece->blocks)
+		piece++;
+
+	read->piece = piece;
+	read->round = piece->round - MIN(piece->round, playback->base_round);
+	read->first_block = block;
+	read->blocks = playback->end_block - block;
+	for (int copy = 0; copy < COPIES; copy++) {
+		read->extent[copy].disk = NO_DISK;
+		if (piece->disk[copy] == NO_DISK)
+			continue;
+		read->extent[copy] = descriptor_extent(desc, piece, copy, block, read->blocks);
+		read->blocks = read->extent[copy].blocks;
+	}
+	read->extent[PRIMARY].blocks = read->blocks;
+	return true;
+}
+
+u64 playback_sent_by(const struct playback *playback, s64 round)
+{
+	const struct descriptor *desc = playback->desc;
+	s64 index = round + playback->base_round - desc->lead_rounds - SEND_LAG_ROUNDS;
+
+	if (index < 0)
+		return playback->first_byte;
+	if (round + 1 >= playback->rounds)
+		return playback->end_byte;
+	return MAX(desc->round_end[index], playback->first_byte);
+}

@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* How fast a disk is. */
+#ifndef MODEL_PROFILE_H
+#define MODEL_PROFILE_H
+
+#include "base/record.h"
+
+#define MAX_ZONES 32
+#define PROFILE_NAME_BYTES 32
+
+struct zone {
+	u64 first_byte;
+	u64 bytes_per_s;
+};
+
+/* A seek over a fraction x of the disk takes track + (full - track) * sqrt(x). */
+struct profile {
+	char name[PROFILE_NAME_BYTES];
+	u64 bytes;
+	u32 track_seek_ns;
+	u32 full_seek_ns;
+	u32 revolution_ns;
+	u32 nr_zones;
+	struct zone zones[MAX_ZONES];
+};
+
+/* @drive_bytes stretches the model over a drive of that size; zero keeps its own. */
+int profile_from_model(struct profile *profile, const char *name, u64 drive_bytes);
+const char *profile_nearest_model(u64 drive_bytes);
+void profile_narrow(struct profile *profile, u64 first_byte, u64 bytes);
+
+u64 profile_slowest_rate(const struct profile *profile, u64 first_byte, u64 bytes);
+u64 profile_min_rate(const struct profile *profile);
+u64 profile_max_rate(const struct profile *profile);
+u32 profile_typical_access_ns(const struct profile *profile);
+
+void profile_encode(const struct profile *profile, struct record_writer *writer);
+bool profile_decode(struct profile *profile, struct record_reader *reader);
+
+#endif

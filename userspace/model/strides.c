@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "base/error.h"
+#include "base/units.h"
+#include "model/descriptor.h"
+#include "model/strides.h"
+
+#define WORD_BITS 64
+#define MIN_STRIDE_BYTES (256 * KIB)
+/* A stride takes about this part of a round to read, so no one read crowds a sweep. */
+#define STRIDES_PER_ROUND 8
+/* 2^64 / phi. Its multiples fill the unit interval evenly however many are taken. */
+#define GOLDEN_STEP 0x9e3779b97f4a7c15ULL
+/* 2^64 / sqrt(2), so that titles do not follow in each other's steps. */
+#define SEED_STEP 0xb504f333f9de6484ULL
+
+int strides_parse(const char *text, u64 *bytes)
+{
+	if (parse_size("--stride", text, MIN_STRIDE_BYTES, MAX_STRIDE_BYTES, bytes))
+		return -1;
+	return *bytes % BLOCK_BYTES ? fail("--stride must be a multiple of 16K") : 0;
+}
+
+u64 strides_default_bytes(const struct profile *slowest, u32 round_ms)
+{
+	u64 wanted = profile_min_rate(slowest) * round_ms / MS_PER_S / STRIDES_PER_ROUND;
+	u64 bytes = MIB;
+
+	while (bytes < wanted && bytes < MAX_STRIDE_BYTES)
+		bytes *= 2;
+	return bytes;
+}
+
+void stride_map_init(struct stride_map *map, u32 first, u32 end)
+{
+	*map = (struct stride_map){ allocate(end / WORD_BITS + 1, sizeof(u64)), first, end,
+				    end - first };
+}
+
+void stride_map_free(struct stride_map *map)
+{
+	free(map->taken);
+}
+
+static bool is_taken(const struct stride_map *map, u32 stride)
+{
+	return map->taken[stride / WORD_BITS] >> stride % WORD_BITS & 1;
+}
+
+void stride_map_take(struct stride_map *map, u32 stride)
+{
+	if (stride < map->first || stride >= map->end || is_taken(map, stride))
+		return;
+	map->taken[stride / WORD_BITS] |= 1ULL << stride % WORD_BITS;
+	map->free--;
+}
+
+static u32 next_free(const struct stride_map *map, u32 stride)
+{
+	for (;;) {
+		if (stride >= map->end)
+			stride = map->first;
+		if (map->taken[stride / WORD_BITS] == UINT64_MAX)
+			stride = round_up(stride + 1ULL, WORD_BITS);
+		else if (is_taken(map, stride))
+			stride++;
+		else
+			return stride;
+	}
+}
+
+/* Any stretch of a title lies in fast and slow zones alike, so none costs much more. */
+u32 *stride_map_allocate(struct stride_map *map, u32 count, u64 seed)
+{
+	u32 *strides = allocate(count, sizeof(*strides));
+	u64 fraction = seed * SEED_STEP;
+
+	for (u32 i = 0; i < count; i++, fraction += GOLDEN_STEP) {
+		u32 wanted = map->first + ((fraction >> 32) * (map->end - map->first) >> 32);
+
+		strides[i] = next_free(map, wanted);
+		stride_map_take(map, strides[i]);
+	}
+	return strides;
+}

@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdio.h>
+
+#include "base/error.h"
+#include "base/units.h"
+#include "model/striping.h"
+
+#define MAX_GROUP_ROUNDS 64
+
+/* Every policy reads whole units, once a period, and at most so many at once. */
+struct rule {
+	u32 unit_blocks;
+	u32 period_rounds;
+	u64 most_units;
+	bool disk_per_unit; /* rather than per period */
+};
+
+static const char *after(const char *text, const char *prefix)
+{
+	return strncmp(text, prefix, strlen(prefix)) ? NULL : text + strlen(prefix);
+}
+
+int striping_parse(const char *text, struct striping *striping)
+{
+	u64 bytes = 0;
+
+	if (!text)
+		return 0;
+	*striping = (struct striping){};
+	if (!strcmp(text, "auto"))
+		return 0;
+	if (!strcmp(text, "variable")) {
+		striping->kind = STRIPING_VARIABLE;
+		return 0;
+	}
+	if (after(text, "group:")) {
+		striping->kind = STRIPING_GROUP;
+		return parse_count("group:G", after(text, "group:"), 1, MAX_GROUP_ROUNDS,
+				   &striping->grain);
+	}
+	if (!after(text, "fixed:"))
+		return fail("there is no striping '%s': choose auto, variable, fixed:SIZE or group:G",
+			    text);
+	if (parse_size("fixed:SIZE", after(text, "fixed:"), BLOCK_BYTES, MAX_STRIDE_BYTES, &bytes))
+		return -1;
+	if (bytes % BLOCK_BYTES)
+		return fail("fixed:SIZE must be a multiple of 16K, such as %lluK",
+			    round_up(bytes, BLOCK_BYTES) / KIB);
+	*striping = (struct striping){ STRIPING_FIXED, bytes / BLOCK_BYTES };
+	return 0;
+}
+
+struct striping_text striping_text(struct striping striping)
+{
+	struct striping_text result;
+
+	if (striping.kind == STRIPING_FIXED)
+		snprintf(result.text, sizeof(result.text), "fixed:%lluK",
+			 striping.grain * BLOCK_BYTES / KIB);
+	else if (striping.kind == STRIPING_GROUP)
+		snprintf(result.text, sizeof(result.text), "group:%u", striping.grain);
+	else
+		snprintf(result.text, sizeof(result.text), "%s",
+			 striping.kind == STRIPING_AUTO ? "auto" : "variable");
+	return result;
+}
+
+int striping_check(struct striping striping, const struct geometry *geometry)
+{
+	if (striping.kind == STRIPING_FIXED && striping.grain > geometry->stride_blocks)
+		return fail("%s is larger than the stride of %s: use a smaller block, or a larger --stride",
+			    striping_text(striping).text,
+			    size_text(geometry->stride_blocks * BLOCK_BYTES).text);
+	return 0;
+}
+
+/* No disk reads more than a stride in a round, which keeps a request to two extents. */
+static struct rule rule_of(struct striping striping, const struct geometry *geometry)
+{
+	if (striping.kind == STRIPING_FIXED)
+		return (struct rule){ striping.grain, 1,
+				      (u64)geometry->stride_blocks / striping.grain * geometry->nr_disks,
+				      true };
+	return (struct rule){ 1, striping.kind == STRIPING_GROUP ? striping.grain : 1,
+			      geometry->stride_blocks, false };
+}
+
+/*
+ * The units that must have been read by the end of each period. What exceeds
+ * a period's limit moves to the one before it.
+ */
+static u64 *units_due(const struct sequence *sequence, const struct rule *rule, u32 periods)
+{
+	u64 *due = allocate(periods, sizeof(*due));
+	u64 bytes = 0;
+
+	for (u32 i = 0; i < sequence->rounds; i++) {
+		bytes += sequence->round_bytes[i];
+		due[i / rule->period_rounds] = div_round_up(bytes, rule->unit_blocks * BLOCK_BYTES);
+	}
+	for (u32 i = periods - 1; i > 0; i--)
+		if (due[i] - due[i - 1] > rule->most_units)
+			due[i - 1] = due[i] - rule->most_units;
+	return due;
+}
+
+static void add_piece(struct descriptor *desc, u32 round, u64 first_block, u64 end_block, u32 disk)
+{
+	desc->pieces = grow(desc->pieces, desc->nr_pieces, sizeof(*desc->pieces));
+	desc->pieces[desc->nr_pieces++] = (struct piece){
+		.round = round,
+		.blocks = MIN(end_block, desc->blocks) - first_block,
+		.disk = { disk % desc->nr_disks, NO_DISK },
+	};
+}
+
+/* Returns false if the title would have to be read too far ahead. */
+static bool cut(struct descriptor *desc, const struct sequence *sequence, const struct rule *rule,
+		u32 first_disk)
+{
+	u32 periods = div_round_up(sequence->rounds, rule->period_rounds);
+	u64 *due = units_due(sequence, rule, periods);
+	u64 lead_periods = due[0] ? (due[0] - 1) / rule->most_units : 0;
+	bool fits = lead_periods * rule->period_rounds <= MAX_LEAD_ROUNDS;
+	u64 unit = 0;
+
+	for (u32 i = 0; fits && i < lead_periods + periods; i++) {
+		u64 end = i < lead_periods ? (i + 1) * rule->most_units : due[i - lead_periods];
+		u64 step = rule->disk_per_unit ? 1 : end - unit;
+
+		for (; unit < end; unit += step)
+			add_piece(desc, i * rule->period_rounds, unit * rule->unit_blocks,
+				  (unit + step) * rule->unit_blocks,
+				  first_disk + (rule->disk_per_unit ? unit : i));
+	}
+	desc->lead_rounds = lead_periods * rule->period_rounds;
+	free(due);
+	return fits;
+}
+
+static int too_fast(const struct sequence *sequence, const struct geometry *geometry,
+		    struct striping striping)
+{
+	u64 request = sequence_peak(sequence) * (u64)rule_of(striping, geometry).period_rounds;
+
+	return fail("it needs up to %s in a round, more than %s striping can read in strides of %s: use %sa --stride of %lluM",
+		    size_text(sequence_peak(sequence)).text, striping_text(striping).text,
+		    size_text(geometry->stride_blocks * BLOCK_BYTES).text,
+		    striping.kind == STRIPING_FIXED ? "more disks, or " : "--striping auto, or ",
+		    (unsigned long long)div_round_up(request + BLOCK_BYTES, MIB));
+}
+
+int striping_lay_out(struct descriptor *desc, const struct sequence *sequence,
+		     const struct geometry *geometry, struct striping *striping, u32 first_disk)
+{
+	/* "auto" spreads a round over several disks only if one cannot hold it. */
+	const struct striping automatic[] = { { STRIPING_VARIABLE, 0 },
+					      { STRIPING_FIXED, geometry->stride_blocks } };
+	bool is_auto = striping->kind == STRIPING_AUTO, fits = false;
+	u64 blocks = div_round_up(sequence_bytes(sequence), BLOCK_BYTES);
+
+	*desc = (struct descriptor){
+		.round_ms = geometry->round_ms,
+		.stride_blocks = geometry->stride_blocks,
+		.nr_disks = geometry->nr_disks,
+		.blocks = blocks,
+	};
+	if (!blocks || blocks > INT32_MAX || sequence->rounds > MAX_TITLE_ROUNDS)
+		return fail("a title needs at least one byte, and at most 32T and %u rounds",
+			    MAX_TITLE_ROUNDS);
+	if (striping_check(*striping, geometry))
+		return -1;
+	for (size_t i = 0; !fits && i < (is_auto ? ARRAY_SIZE(automatic) : 1); i++) {
+		struct rule rule;
+
+		if (is_auto)
+			*striping = automatic[i];
+		rule = rule_of(*striping, geometry);
+		fits = cut(desc, sequence, &rule, first_disk);
+	}
+	if (!fits)
+		return too_fast(sequence, geometry, *striping);
+	desc->sequence.rounds = sequence->rounds;
+	desc->sequence.round_bytes = duplicate(sequence->round_bytes, sequence->rounds, sizeof(u32));
+	desc->shares = allocate(desc->nr_disks, sizeof(*desc->shares));
+	return descriptor_index(desc);
+}

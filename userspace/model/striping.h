@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Striping policies: from a title's sequence to the pieces that disks read. */
+#ifndef MODEL_STRIPING_H
+#define MODEL_STRIPING_H
+
+#include "model/descriptor.h"
+
+/* A viewer waits this much longer at most, for reads that do not fit their rounds. */
+#define MAX_LEAD_ROUNDS 10
+
+enum striping_kind {
+	STRIPING_AUTO,
+	STRIPING_VARIABLE, /* each round's data on the next disk */
+	STRIPING_FIXED, /* each so many blocks on the next disk */
+	STRIPING_GROUP, /* each so many rounds' data on the next disk */
+};
+
+struct striping {
+	enum striping_kind kind;
+	u32 grain; /* blocks, or rounds */
+};
+
+struct striping_text {
+	char text[32];
+};
+
+/* The array that a title is laid out for. */
+struct geometry {
+	u32 round_ms;
+	u32 stride_blocks;
+	u32 nr_disks;
+};
+
+int striping_parse(const char *text, struct striping *striping);
+struct striping_text striping_text(struct striping striping);
+int striping_check(struct striping striping, const struct geometry *geometry);
+
+/* Makes an indexed descriptor with no strides yet. Replaces "auto" by its choice. */
+int striping_lay_out(struct descriptor *desc, const struct sequence *sequence,
+		     const struct geometry *geometry, struct striping *striping, u32 first_disk);
+
+#endif

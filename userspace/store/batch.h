@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Gathers the small pieces of a title into large writes, one open for each disk. */
+#ifndef STORE_BATCH_H
+#define STORE_BATCH_H
+
+#include "store/store.h"
+
+struct batch *batch_new(const struct store *store);
+int batch_write(struct batch *batch, const struct extent *extent, const u8 *data);
+/* When this succeeds, all that was written is on the platters. */
+int batch_sync(struct batch *batch);
+void batch_free(struct batch *batch);
+
+#endif

@@ -1,0 +1,283 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdio.h>
+
+#include "base/error.h"
+#include "store/catalogue.h"
+
+#define CATALOGUE_VERSION 1
+#define ENTRY_COLUMNS "id, name, slot, added, striping, bytes, rounds"
+
+/* The key of "strides" is what keeps a stride from having two owners. */
+static const char schema[] =
+	"PRAGMA journal_mode = WAL;"
+	"BEGIN;"
+	"CREATE TABLE disks (disk INTEGER PRIMARY KEY, label BLOB NOT NULL,"
+	" used INTEGER NOT NULL DEFAULT 0);"
+	"CREATE TABLE titles (id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT UNIQUE,"
+	" ready INTEGER NOT NULL DEFAULT 0, slot INTEGER UNIQUE, added INTEGER, striping TEXT,"
+	" bytes INTEGER, rounds INTEGER);"
+	"CREATE TABLE descriptors (title INTEGER PRIMARY KEY REFERENCES titles ON DELETE CASCADE,"
+	" record BLOB NOT NULL);"
+	"CREATE TABLE strides (disk INTEGER REFERENCES disks, stride INTEGER,"
+	" title INTEGER NOT NULL REFERENCES titles ON DELETE CASCADE, use INTEGER NOT NULL,"
+	" PRIMARY KEY (disk, stride)) WITHOUT ROWID;"
+	"CREATE INDEX strides_of_title ON strides (title, use);"
+	"CREATE TRIGGER take AFTER INSERT ON strides"
+	" BEGIN UPDATE disks SET used = used + 1 WHERE disk = new.disk; END;"
+	"CREATE TRIGGER give AFTER DELETE ON strides"
+	" BEGIN UPDATE disks SET used = used - 1 WHERE disk = old.disk; END;"
+	"PRAGMA user_version = 1;"
+	"COMMIT";
+
+sqlite3 *catalogue_create(const char *path)
+{
+	sqlite3 *db = sql_open(path, true);
+
+	if (db && sql_script(db, schema)) {
+		sqlite3_close(db);
+		return NULL;
+	}
+	return db;
+}
+
+sqlite3 *catalogue_open(const char *path)
+{
+	sqlite3 *db = sql_open(path, false);
+	s64 version = 0;
+
+	if (db && sql_number(db, &version, "PRAGMA user_version", "") > 0) {
+		if (version == CATALOGUE_VERSION)
+			return db;
+		if (version > CATALOGUE_VERSION)
+			error_set("the catalogue has format version %" PRId64
+				  ", and this Exedra reads up to %d: upgrade it",
+				  version, CATALOGUE_VERSION);
+		else
+			error_set("%s is not a catalogue", path);
+	}
+	sqlite3_close(db);
+	return NULL;
+}
+
+int catalogue_put_disk(sqlite3 *db, const struct label *label)
+{
+	struct record_writer record;
+	int err;
+
+	label_encode(label, &record);
+	err = sql_run(db,
+		      "INSERT INTO disks (disk, label) VALUES (?1, ?2)"
+		      " ON CONFLICT (disk) DO UPDATE SET label = ?2",
+		      "ub", label->index, &record);
+	free(record.data);
+	return err;
+}
+
+static int take_label(sqlite3_stmt *row, void *label)
+{
+	const void *data = sqlite3_column_blob(row, 0);
+
+	return label_decode(label, data, sqlite3_column_bytes(row, 0));
+}
+
+int catalogue_get_disk(sqlite3 *db, u32 index, struct label *label)
+{
+	int rows = sql_each(db, take_label, label, "SELECT label FROM disks WHERE disk = ?", "u",
+			    index);
+
+	return rows ? MIN(rows, 0) : fail("the catalogue lacks disk %u", index);
+}
+
+int catalogue_used_strides(sqlite3 *db, u32 disk, u32 *used)
+{
+	s64 number = 0;
+	int rows = sql_number(db, &number, "SELECT used FROM disks WHERE disk = ?", "u", disk);
+
+	*used = number;
+	return MIN(rows, 0);
+}
+
+int catalogue_reserve(sqlite3 *db, struct title_entry *entry, u32 slots)
+{
+	s64 slot = 0;
+	int rows = sql_each(db, NULL, NULL, "SELECT 1 FROM titles WHERE name = ?", "t", entry->name);
+
+	if (rows)
+		return rows < 0 ? -1 :
+				  fail("there is a title '%s' already; remove it, or give --name",
+				       entry->name);
+	if (sql_number(db, &slot,
+		       "SELECT min(n) FROM (SELECT 0 AS n UNION ALL SELECT slot + 1 FROM titles)"
+		       " WHERE NOT EXISTS (SELECT 1 FROM titles WHERE slot = n)",
+		       "") < 0)
+		return -1;
+	if (slot >= slots)
+		return fail("the array is full: it holds at most %u titles; remove one", slots);
+	entry->slot = slot;
+	if (sql_run(db, "INSERT INTO titles (name, slot) VALUES (?, ?)", "tu", entry->name,
+		    entry->slot))
+		return -1;
+	entry->id = sqlite3_last_insert_rowid(db);
+	return 0;
+}
+
+int catalogue_publish(sqlite3 *db, const struct title_entry *entry,
+		      const struct record_writer *descriptor)
+{
+	return sql_run(db,
+		       "INSERT INTO titles (ready, " ENTRY_COLUMNS ") VALUES (1, ?, ?, ?, ?, ?, ?, ?)"
+		       " ON CONFLICT (id) DO UPDATE SET ready = 1, added = ?4, striping = ?5,"
+		       " bytes = ?6, rounds = ?7",
+		       "ituitiu", entry->id, entry->name, entry->slot, entry->added,
+		       entry->striping.text, (s64)entry->bytes, entry->rounds) ?:
+		       sql_run(db, "INSERT INTO descriptors VALUES (?, ?)", "ib", entry->id,
+			       descriptor);
+}
+
+int catalogue_hide(sqlite3 *db, s64 id)
+{
+	return sql_run(db, "UPDATE titles SET ready = 0, name = NULL WHERE id = ?", "i", id);
+}
+
+int catalogue_free_slot(sqlite3 *db, s64 id)
+{
+	return sql_run(db, "UPDATE titles SET slot = NULL WHERE id = ?", "i", id);
+}
+
+int catalogue_delete(sqlite3 *db, s64 id)
+{
+	return sql_run(db, "DELETE FROM titles WHERE id = ?", "i", id);
+}
+
+static const char *text_column(sqlite3_stmt *row, int column)
+{
+	return (const char *)sqlite3_column_text(row, column) ?: "";
+}
+
+static int take_entry(sqlite3_stmt *row, void *context)
+{
+	struct title_entry *entry = context;
+	int column = 0;
+
+	entry->id = sqlite3_column_int64(row, column++);
+	snprintf(entry->name, sizeof(entry->name), "%s", text_column(row, column++));
+	entry->slot = sqlite3_column_type(row, column) == SQLITE_NULL ?
+			      NO_SLOT :
+			      (u32)sqlite3_column_int(row, column);
+	entry->added = sqlite3_column_int64(row, ++column);
+	snprintf(entry->striping.text, sizeof(entry->striping.text), "%s", text_column(row, ++column));
+	entry->bytes = sqlite3_column_int64(row, ++column);
+	entry->rounds = sqlite3_column_int(row, ++column);
+	return 0;
+}
+
+int catalogue_find(sqlite3 *db, const char *name, struct title_entry *entry)
+{
+	int rows = sql_each(db, take_entry, entry,
+			    "SELECT " ENTRY_COLUMNS " FROM titles WHERE name = ? AND ready", "t", name);
+
+	if (!rows)
+		error_set("there is no title '%s'; 'exedra ls' lists them", name);
+	return rows;
+}
+
+static int take_descriptor(sqlite3_stmt *row, void *desc)
+{
+	const void *data = sqlite3_column_blob(row, 0);
+
+	return descriptor_decode(desc, data, sqlite3_column_bytes(row, 0));
+}
+
+int catalogue_descriptor(sqlite3 *db, s64 id, struct descriptor *desc)
+{
+	int rows = sql_each(
+		db, take_descriptor, desc,
+		"SELECT record FROM descriptors JOIN titles ON id = title WHERE id = ? AND ready", "i",
+		id);
+
+	if (!rows)
+		error_set("the title has just been removed");
+	return rows;
+}
+
+struct entry_list {
+	struct title_entry *entries;
+	size_t count;
+};
+
+static int append_entry(sqlite3_stmt *row, void *context)
+{
+	struct entry_list *list = context;
+
+	list->entries = grow(list->entries, list->count, sizeof(*list->entries));
+	return take_entry(row, &list->entries[list->count++]);
+}
+
+int catalogue_list(sqlite3 *db, bool hidden, struct title_entry **entries)
+{
+	struct entry_list list = {};
+	int rows = sql_each(db, append_entry, &list,
+			    "SELECT " ENTRY_COLUMNS " FROM titles WHERE ready != ? ORDER BY name", "u",
+			    (u32)hidden);
+
+	*entries = list.entries;
+	return rows;
+}
+
+int catalogue_is_hidden(sqlite3 *db, s64 id)
+{
+	return sql_each(db, NULL, NULL, "SELECT 1 FROM titles WHERE id = ? AND NOT ready", "i", id);
+}
+
+int catalogue_count(sqlite3 *db)
+{
+	s64 count = 0;
+
+	return sql_number(db, &count, "SELECT count(*) FROM titles WHERE ready", "") < 0 ? -1 :
+											   (int)count;
+}
+
+static int mark_stride(sqlite3_stmt *row, void *map)
+{
+	stride_map_take(map, sqlite3_column_int(row, 0));
+	return 0;
+}
+
+int catalogue_map_strides(sqlite3 *db, u32 disk, struct stride_map *map)
+{
+	int rows = sql_each(db, mark_stride, map, "SELECT stride FROM strides WHERE disk = ?", "u",
+			    disk);
+
+	return MIN(rows, 0);
+}
+
+int catalogue_own_strides(sqlite3 *db, s64 id, u32 disk, enum stride_use use,
+			  const struct share *share)
+{
+	for (u32 i = 0; i < share->nr_strides; i++)
+		if (sql_run(db, "INSERT INTO strides VALUES (?, ?, ?, ?)", "uuiu", disk,
+			    share->strides[i], id, (u32)use))
+			return -1;
+	return 0;
+}
+
+static int append_stride(sqlite3_stmt *row, void *context)
+{
+	struct share *share = context;
+
+	share->strides = grow(share->strides, share->nr_strides, sizeof(*share->strides));
+	share->strides[share->nr_strides++] = sqlite3_column_int(row, 0);
+	return 0;
+}
+
+int catalogue_descriptor_strides(sqlite3 *db, s64 id, u32 disk, struct share *share)
+{
+	int rows;
+
+	*share = (struct share){};
+	rows = sql_each(db, append_stride, share,
+			"SELECT stride FROM strides INDEXED BY strides_of_title"
+			" WHERE title = ? AND use = ? AND disk = ? ORDER BY stride",
+			"iuu", id, (u32)STRIDE_DESCRIPTOR, disk);
+	return MIN(rows, 0);
+}

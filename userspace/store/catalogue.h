@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The working index of an array: its disks, its titles, and who owns each stride. */
+#ifndef STORE_CATALOGUE_H
+#define STORE_CATALOGUE_H
+
+#include "model/strides.h"
+#include "store/label.h"
+#include "store/sql.h"
+
+#define CATALOGUE_FILE "catalogue.db"
+#define MAX_NAME_BYTES 255
+#define NO_SLOT UINT32_MAX
+
+enum stride_use { STRIDE_DATA, STRIDE_DESCRIPTOR };
+
+struct title_entry {
+	s64 id; /* never reused */
+	char name[MAX_NAME_BYTES + 1];
+	u32 slot; /* in the directory on the disks */
+	s64 added; /* seconds since 1970 */
+	struct striping_text striping;
+	u64 bytes;
+	u32 rounds;
+};
+
+sqlite3 *catalogue_create(const char *path);
+sqlite3 *catalogue_open(const char *path);
+
+int catalogue_put_disk(sqlite3 *db, const struct label *label);
+int catalogue_get_disk(sqlite3 *db, u32 index, struct label *label);
+int catalogue_used_strides(sqlite3 *db, u32 disk, u32 *used);
+
+/* Gives @entry an id and a slot. The title stays hidden until it is published. */
+int catalogue_reserve(sqlite3 *db, struct title_entry *entry, u32 slots);
+int catalogue_publish(sqlite3 *db, const struct title_entry *entry,
+		      const struct record_writer *descriptor);
+int catalogue_hide(sqlite3 *db, s64 id);
+int catalogue_free_slot(sqlite3 *db, s64 id);
+int catalogue_delete(sqlite3 *db, s64 id);
+
+/* Return 1 if there is such a title in view, and 0 with a message if not. */
+int catalogue_find(sqlite3 *db, const char *name, struct title_entry *entry);
+int catalogue_descriptor(sqlite3 *db, s64 id, struct descriptor *desc);
+/* Returns how many titles are in view, or hidden. The caller frees @entries. */
+int catalogue_list(sqlite3 *db, bool hidden, struct title_entry **entries);
+int catalogue_is_hidden(sqlite3 *db, s64 id);
+int catalogue_count(sqlite3 *db);
+
+int catalogue_map_strides(sqlite3 *db, u32 disk, struct stride_map *map);
+int catalogue_own_strides(sqlite3 *db, s64 id, u32 disk, enum stride_use use,
+			  const struct share *share);
+/* In ascending order. */
+int catalogue_descriptor_strides(sqlite3 *db, s64 id, u32 disk, struct share *share);
+
+#endif

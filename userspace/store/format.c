@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <sys/stat.h>
+
+#include "base/error.h"
+#include "base/units.h"
+#include "store/blank.h"
+#include "store/format.h"
+#include "store/state.h"
+
+/* The directory, a descriptor and some data. */
+#define MIN_STRIDES 8
+
+static int check_not_repeated(const struct format *format, u32 index)
+{
+	struct stat this, other;
+
+	for (u32 i = 0; i < index && !stat(format->paths[index], &this); i++)
+		if (!stat(format->paths[i], &other) && this.st_rdev == other.st_rdev)
+			return fail("%s is given twice", format->paths[index]);
+	return 0;
+}
+
+static int open_disk(const struct format *format, struct device *devices, u32 index,
+		     struct profile *profile)
+{
+	struct device *device = &devices[index];
+
+	if (check_not_repeated(format, index) ||
+	    blank_open(device, format->paths[index], format->force))
+		return -1;
+	for (u32 i = 0; i < index; i++)
+		if (!strcmp(devices[i].drive_sysfs, device->drive_sysfs))
+			return fail("%s and %s share one drive; give one partition of each",
+				    devices[i].path, device->path);
+	if (profile_from_model(profile, format->model ?: profile_nearest_model(device->drive_bytes),
+			       device->drive_bytes))
+		return -1;
+	profile_narrow(profile, device->offset_bytes, device->bytes);
+	return 0;
+}
+
+static int plan_array(const struct format *format, const struct device *devices,
+		      const struct label *labels, struct array_settings *array)
+{
+	u64 stride = format->stride_bytes ?: MAX_STRIDE_BYTES;
+
+	for (u32 i = 0; i < format->nr_disks && !format->stride_bytes; i++)
+		stride = MIN(stride, strides_default_bytes(&labels[i].profile, DEFAULT_ROUND_MS));
+	*array = (struct array_settings){
+		.geometry = { DEFAULT_ROUND_MS, stride / BLOCK_BYTES, format->nr_disks },
+		.striping = format->striping,
+		.slots = MAX_SLOTS,
+	};
+	uuid_generate_random(array->uuid);
+	for (u32 i = 0; i < format->nr_disks; i++) {
+		u64 strides = devices[i].bytes / stride;
+
+		if (strides < MIN_STRIDES || strides > INT32_MAX)
+			return fail("%s is too %s for strides of %s; give another --stride",
+				    devices[i].path, strides < MIN_STRIDES ? "small" : "large",
+				    size_text(stride).text);
+		array->slots = MIN(array->slots, strides);
+	}
+	return striping_check(array->striping, &array->geometry);
+}
+
+static int write_disk(sqlite3 *db, const struct array_settings *array, u32 index,
+		      const struct device *device, struct label *label)
+{
+	label->array = *array;
+	label->index = index;
+	label->first_stride =
+		div_round_up(DIRECTORY_OFFSET + array->slots * SLOT_BYTES, stride_bytes(array));
+	label->end_stride = device->bytes / stride_bytes(array);
+	uuid_generate_random(label->uuid);
+	return blank_wipe(device) || label_write(device, label) ? -1 : catalogue_put_disk(db, label);
+}
+
+int format_array(const char *state_dir, const struct format *format)
+{
+	struct device *devices = allocate(format->nr_disks, sizeof(*devices));
+	struct label *labels = allocate(format->nr_disks, sizeof(*labels));
+	struct array_settings array;
+	struct new_state state;
+	int err = 0;
+
+	for (u32 i = 0; i < format->nr_disks && !err; i++)
+		err = open_disk(format, devices, i, &labels[i].profile);
+	err = err ?: plan_array(format, devices, labels, &array);
+	err = err ?: state_begin(&state, state_dir, format->force);
+	if (!err) {
+		for (u32 i = 0; i < format->nr_disks && !err; i++)
+			err = write_disk(state.db, &array, i, &devices[i], &labels[i]);
+		err = state_end(&state, err);
+	}
+	for (u32 i = 0; i < format->nr_disks; i++)
+		device_close(&devices[i]);
+	free(devices);
+	free(labels);
+	return err;
+}

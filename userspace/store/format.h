@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Making an array. */
+#ifndef STORE_FORMAT_H
+#define STORE_FORMAT_H
+
+#include "store/label.h"
+
+struct format {
+	char **paths;
+	u32 nr_disks;
+	const char *model; /* NULL chooses by each disk's size */
+	u64 stride_bytes; /* zero chooses by the slowest disk */
+	struct striping striping;
+	bool force;
+};
+
+/* Checks every disk before it writes to any. */
+int format_array(const char *state_dir, const struct format *format);
+
+#endif

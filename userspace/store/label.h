@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The record at the start of each disk that says whose it is. */
+#ifndef STORE_LABEL_H
+#define STORE_LABEL_H
+
+#include <uuid/uuid.h>
+
+#include "model/profile.h"
+#include "model/striping.h"
+#include "store/device.h"
+
+/* The directory of titles follows the labels, and strides follow that. */
+#define DIRECTORY_OFFSET MIB
+#define SLOT_BYTES (4 * KIB)
+#define MAX_SLOTS 131072
+
+/* The same on every disk. */
+struct array_settings {
+	uuid_t uuid;
+	struct geometry geometry;
+	struct striping striping;
+	u32 slots;
+};
+
+struct label {
+	struct array_settings array;
+	uuid_t uuid;
+	u32 index;
+	u32 first_stride, end_stride; /* counted from the start of the device */
+	struct profile profile;
+};
+
+enum label_found { LABEL_VALID, LABEL_ABSENT, LABEL_UNUSABLE };
+
+static inline u64 stride_bytes(const struct array_settings *array)
+{
+	return array->geometry.stride_blocks * BLOCK_BYTES;
+}
+
+void label_encode(const struct label *label, struct record_writer *writer);
+int label_decode(struct label *label, const void *data, size_t length);
+enum label_found label_read(const struct device *device, struct label *label);
+int label_write(const struct device *device, const struct label *label);
+
+#endif

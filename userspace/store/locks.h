@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Who is using what, as locks on the bytes of one file. They vanish with a
+ * process, so a title that nobody has locked is one that nobody is adding or
+ * playing.
+ */
+#ifndef STORE_LOCKS_H
+#define STORE_LOCKS_H
+
+#include "base/base.h"
+
+/* A title's lock is its id. */
+#define LOCK_ARRAY 0
+
+enum lock_kind { LOCK_NONE, LOCK_SHARED, LOCK_SOLE };
+
+/* Returns a descriptor. */
+int locks_open(const char *state_dir);
+/* Never waits. */
+bool locks_set(int fd, s64 which, enum lock_kind kind);
+
+#endif

@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The store as JSON, for the command line and the daemon alike. */
+#ifndef STORE_REPORT_H
+#define STORE_REPORT_H
+
+#include <jansson.h>
+
+#include "store/store.h"
+
+/* The array and its disks, with the daemon's counters at zero. */
+json_t *report_array(const struct store *store);
+json_t *report_entry(const struct store *store, const struct title_entry *entry);
+json_t *report_sequence(const struct sequence *sequence);
+
+void report_number(json_t *object, const char *key, u64 number);
+void report_text(json_t *object, const char *key, const char *text);
+
+#endif

@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdarg.h>
+
+#include "base/error.h"
+#include "base/record.h"
+#include "store/sql.h"
+
+/* Writers hold the lock while they choose strides, never while they copy data. */
+#define BUSY_TIMEOUT_MS 60000
+
+static int report(sqlite3 *db)
+{
+	return fail("the catalogue %s: %s", sqlite3_db_filename(db, "main") ?: "", sqlite3_errmsg(db));
+}
+
+sqlite3 *sql_open(const char *path, bool create)
+{
+	sqlite3 *db;
+
+	if (sqlite3_open_v2(path, &db, SQLITE_OPEN_READWRITE | (create ? SQLITE_OPEN_CREATE : 0),
+			    NULL)) {
+		error_set("cannot open the catalogue %s: %s", path, sqlite3_errmsg(db));
+	} else {
+		sqlite3_busy_timeout(db, BUSY_TIMEOUT_MS);
+		if (!sql_script(db, "PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL"))
+			return db;
+	}
+	sqlite3_close(db);
+	return NULL;
+}
+
+int sql_script(sqlite3 *db, const char *script)
+{
+	return sqlite3_exec(db, script, NULL, NULL, NULL) ? report(db) : 0;
+}
+
+static int bind(sqlite3_stmt *statement, int index, char type, va_list *args)
+{
+	const struct record_writer *record;
+
+	switch (type) {
+	case 'u':
+		return sqlite3_bind_int64(statement, index, va_arg(*args, u32));
+	case 'i':
+		return sqlite3_bind_int64(statement, index, va_arg(*args, s64));
+	case 't':
+		return sqlite3_bind_text(statement, index, va_arg(*args, const char *), -1,
+					 SQLITE_STATIC);
+	default:
+		record = va_arg(*args, const struct record_writer *);
+		return sqlite3_bind_blob64(statement, index, record->data, record->length,
+					   SQLITE_STATIC);
+	}
+}
+
+static int query(sqlite3 *db, sql_row_fn *each, void *context, const char *sql, const char *types,
+		 va_list *args)
+{
+	sqlite3_stmt *statement;
+	int result = sqlite3_prepare_v2(db, sql, -1, &statement, NULL);
+	int rows = 0;
+
+	for (int i = 0; types[i] && !result; i++)
+		result = bind(statement, i + 1, types[i], args);
+	while (rows >= 0 && (!result || result == SQLITE_ROW)) {
+		result = sqlite3_step(statement);
+		if (result == SQLITE_ROW)
+			rows = each && each(statement, context) ? -1 : rows + 1;
+	}
+	if (rows >= 0 && result != SQLITE_DONE)
+		rows = report(db);
+	sqlite3_finalize(statement);
+	return rows;
+}
+
+int sql_run(sqlite3 *db, const char *sql, const char *types, ...)
+{
+	va_list args;
+	int rows;
+
+	va_start(args, types);
+	rows = query(db, NULL, NULL, sql, types, &args);
+	va_end(args);
+	return MIN(rows, 0);
+}
+
+int sql_each(sqlite3 *db, sql_row_fn *each, void *context, const char *sql, const char *types, ...)
+{
+	va_list args;
+	int rows;
+
+	va_start(args, types);
+	rows = query(db, each, context, sql, types, &args);
+	va_end(args);
+	return rows;
+}
+
+static int take_number(sqlite3_stmt *row, void *number)
+{
+	*(s64 *)number = sqlite3_column_int64(row, 0);
+	return 0;
+}
+
+int sql_number(sqlite3 *db, s64 *number, const char *sql, const char *types, ...)
+{
+	va_list args;
+	int rows;
+
+	va_start(args, types);
+	rows = query(db, take_number, number, sql, types, &args);
+	va_end(args);
+	return rows;
+}
+
+int sql_begin(sqlite3 *db)
+{
+	return sql_script(db, "BEGIN IMMEDIATE");
+}
+
+int sql_end(sqlite3 *db, int err)
+{
+	err = err ?: sql_script(db, "COMMIT");
+	if (err)
+		sqlite3_exec(db, "ROLLBACK", NULL, NULL, NULL);
+	return err;
+}

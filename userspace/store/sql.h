@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * SQLite statements with their parameters and errors handled in one place.
+ * @types has a letter for each parameter: 'u' for a u32, 'i' for an s64, 't'
+ * for text, and 'b' for a struct record_writer pointer.
+ */
+#ifndef STORE_SQL_H
+#define STORE_SQL_H
+
+#include <sqlite3.h>
+
+#include "base/base.h"
+
+/* Returns 0 to go on, or -1 with a message. */
+typedef int sql_row_fn(sqlite3_stmt *row, void *context);
+
+sqlite3 *sql_open(const char *path, bool create);
+int sql_script(sqlite3 *db, const char *script);
+int sql_run(sqlite3 *db, const char *sql, const char *types, ...);
+/* Returns how many rows there were. */
+int sql_each(sqlite3 *db, sql_row_fn *each, void *context, const char *sql, const char *types, ...);
+/* Likewise, and stores the first column. */
+int sql_number(sqlite3 *db, s64 *number, const char *sql, const char *types, ...);
+
+int sql_begin(sqlite3 *db);
+/* Commits if @err is zero, and otherwise rolls back and returns it. */
+int sql_end(sqlite3 *db, int err);
+
+#endif

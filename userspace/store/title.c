@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
+#include <jansson.h>
+
+#include "base/error.h"
+#include "store/directory.h"
+#include "store/locks.h"
+#include "store/title.h"
+
+/* A name is one segment of a URL, and a string in JSON. */
+int title_check_name(const char *name)
+{
+	json_t *utf8 = json_string(name);
+	bool valid = utf8 && *name && strlen(name) <= MAX_NAME_BYTES && strcmp(name, ".") &&
+		     strcmp(name, "..");
+
+	json_decref(utf8);
+	for (const char *c = name; *c; c++)
+		valid = valid && *c != '/' && !iscntrl((u8)*c);
+	if (!valid)
+		return fail("a name is 1 to %d bytes of UTF-8, with no '/' or control character; give --name",
+			    MAX_NAME_BYTES);
+	return 0;
+}
+
+static bool fits_array(const struct store *store, const struct descriptor *desc)
+{
+	const struct geometry *geometry = &store->array.geometry;
+
+	if (desc->nr_disks > store->nr_disks || desc->round_ms != geometry->round_ms ||
+	    desc->stride_blocks != geometry->stride_blocks)
+		return false;
+	for (u32 disk = 0; disk < desc->nr_disks; disk++) {
+		const struct label *label = &store->members[disk].label;
+		const struct share *share = &desc->shares[disk];
+
+		for (u32 i = 0; i < share->nr_strides; i++)
+			if (share->strides[i] < label->first_stride ||
+			    share->strides[i] >= label->end_stride)
+				return false;
+	}
+	return true;
+}
+
+/* The lock comes first: a title that is still in view after it cannot be reaped. */
+int title_open(struct store *store, struct title *title)
+{
+	int found = 0;
+
+	title->desc = (struct descriptor){};
+	if (locks_set(store->locks, title->entry.id, LOCK_SHARED))
+		found = catalogue_descriptor(store->db, title->entry.id, &title->desc);
+	else
+		error_set("the title is being removed");
+	if (found > 0 && !fits_array(store, &title->desc))
+		found = fail("the descriptor of '%s' is not for this array", title->entry.name);
+	if (found <= 0)
+		title_close(store, title);
+	return found;
+}
+
+int title_open_by_name(struct store *store, const char *name, struct title *title)
+{
+	return catalogue_find(store->db, name, &title->entry) > 0 && title_open(store, title) > 0 ?
+		       0 :
+		       -1;
+}
+
+void title_close(struct store *store, struct title *title)
+{
+	descriptor_free(&title->desc);
+	locks_set(store->locks, title->entry.id, LOCK_NONE);
+}
+
+int title_read(const struct store *store, const struct title *title,
+	       const struct playback_read *read, u8 *data)
+{
+	const struct extent *extent = &read->extent[PRIMARY];
+	const struct device *device = store_device(store, extent->disk);
+
+	if (!device || device_read(device, data, read->blocks * BLOCK_BYTES, extent->first_byte))
+		return -1;
+	for (u32 i = 0; i < read->blocks; i++)
+		if (block_checksum(data + i * BLOCK_BYTES) !=
+		    title->desc.checksums[read->first_block + i])
+			return fail("'%s' is damaged on %s at byte %llu; add it again",
+				    title->entry.name, device->path,
+				    extent->first_byte + i * BLOCK_BYTES);
+	return 0;
+}
+
+/* Strides are given out again only once no slot leads to them. */
+static int erase_slots(struct store *store, const struct title_entry *entry)
+{
+	if (entry->slot == NO_SLOT)
+		return 0;
+	for (u32 disk = 0; disk < store->nr_disks; disk++)
+		if (directory_erase(store, disk, entry))
+			return -1;
+	return catalogue_free_slot(store->db, entry->id);
+}
+
+static int reap_one(struct store *store, const struct title_entry *entry)
+{
+	int err;
+
+	if ((entry->slot != NO_SLOT && store->access != STORE_WRITE) ||
+	    !locks_set(store->locks, entry->id, LOCK_SOLE))
+		return 0;
+	/* It may have been published, or reaped, since it was listed. */
+	err = catalogue_is_hidden(store->db, entry->id);
+	if (err > 0)
+		err = erase_slots(store, entry) ?: catalogue_delete(store->db, entry->id);
+	locks_set(store->locks, entry->id, LOCK_NONE);
+	return err;
+}
+
+int title_reap(struct store *store)
+{
+	struct title_entry *entries;
+	int count = catalogue_list(store->db, true, &entries);
+	int err = MIN(count, 0);
+
+	for (int i = 0; i < count; i++)
+		err = reap_one(store, &entries[i]) ?: err;
+	free(entries);
+	return err;
+}
+
+int title_remove(struct store *store, const char *name)
+{
+	struct title_entry entry;
+	int err = sql_begin(store->db);
+
+	if (err)
+		return -1;
+	/* The lock keeps a reaper from freeing the slot while it is erased here. */
+	if (catalogue_find(store->db, name, &entry) <= 0)
+		err = -1;
+	else if (!locks_set(store->locks, entry.id, LOCK_SHARED))
+		err = fail("'%s' is still being added; try again", name);
+	if (sql_end(store->db, err ?: catalogue_hide(store->db, entry.id)))
+		return -1;
+	err = erase_slots(store, &entry);
+	locks_set(store->locks, entry.id, LOCK_NONE);
+	if (err || title_reap(store))
+		notice("warning: some space is not free yet: %s", error_message());
+	return 0;
+}

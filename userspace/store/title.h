@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Opening, reading and removing stored titles. */
+#ifndef STORE_TITLE_H
+#define STORE_TITLE_H
+
+#include "model/playback.h"
+#include "store/store.h"
+
+/* While it is open its strides stay its own, even if it is removed. */
+struct title {
+	struct title_entry entry;
+	struct descriptor desc;
+};
+
+int title_check_name(const char *name);
+/* @title->entry comes from the catalogue. Returns 0 with a message if it has gone since. */
+int title_open(struct store *store, struct title *title);
+int title_open_by_name(struct store *store, const char *name, struct title *title);
+void title_close(struct store *store, struct title *title);
+
+/* Reads and verifies the blocks of @read into a buffer from allocate_aligned(). */
+int title_read(const struct store *store, const struct title *title,
+	       const struct playback_read *read, u8 *data);
+
+int title_remove(struct store *store, const char *name);
+/* Frees the space of titles that were removed or never finished, and are not in use. */
+int title_reap(struct store *store);
+
+#endif
