@@ -25,7 +25,7 @@ extern const char *option_json, *option_state_dir;
 	{ "state-dir", "DIR", &option_state_dir, "where the catalogue is (" DEFAULT_STATE_DIR ")" }
 #define OPTION_RATE(text) \
 	{ "rate", "SIZE", text, "bytes a second, in place of the file's own timing" }
-#define STRIPING_HELP "auto, variable, fixed:SIZE or group:G"
+#define STRIPING_HELP "auto, variable, smoothed, fixed:SIZE or group:G"
 /* clang-format on */
 
 /* Prints @result as JSON or through @as_text, and frees it. NULL is a failure. */

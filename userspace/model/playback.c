@@ -5,20 +5,25 @@
 #define SEND_LAG_ROUNDS 1
 
 /*
- * A range may start in a piece that the title reads long before it is sent. That
- * read can wait, as long as it does not land on the round of the next.
+ * A range may start among pieces that the title reads well before it sends them.
+ * They can all wait for one round, as long as no disk gets two rounds' reads in it.
  */
 static u32 base_round(const struct playback *playback)
 {
 	const struct descriptor *desc = playback->desc;
 	u32 first = descriptor_piece_of(desc, playback->first_block);
 	u32 latest = descriptor_round_of(desc, playback->first_byte) + desc->lead_rounds;
+	u32 visited_in[MAX_DISKS] = {}; /* the round, plus one */
 
 	for (u32 i = first; i < desc->nr_pieces; i++) {
-		if (desc->pieces[i].first_block >= playback->end_block)
+		const struct piece *piece = &desc->pieces[i];
+		u32 *visited = &visited_in[piece->disk[PRIMARY]];
+
+		if (piece->first_block >= playback->end_block || piece->round > latest)
 			break;
-		if (desc->pieces[i].round > desc->pieces[first].round)
-			return MIN(latest, desc->pieces[i].round - 1);
+		if (*visited && *visited != piece->round + 1)
+			return piece->round - 1;
+		*visited = piece->round + 1;
 	}
 	return latest;
 }

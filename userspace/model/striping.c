@@ -3,9 +3,18 @@
 
 #include "base/error.h"
 #include "base/units.h"
+#include "model/smoothing.h"
 #include "model/striping.h"
 
 #define MAX_GROUP_ROUNDS 64
+/* Each round of this costs every viewer up to a round of buffers. */
+#define SMOOTHING_ROUNDS 3
+
+static const char *const plain_names[] = {
+	[STRIPING_AUTO] = "auto",
+	[STRIPING_VARIABLE] = "variable",
+	[STRIPING_SMOOTHED] = "smoothed",
+};
 
 /* Every policy reads whole units, once a period, and at most so many at once. */
 struct rule {
@@ -13,6 +22,7 @@ struct rule {
 	u32 period_rounds;
 	u64 most_units;
 	bool disk_per_unit; /* rather than per period */
+	u32 smoothing_periods;
 };
 
 static const char *after(const char *text, const char *prefix)
@@ -27,19 +37,16 @@ int striping_parse(const char *text, struct striping *striping)
 	if (!text)
 		return 0;
 	*striping = (struct striping){};
-	if (!strcmp(text, "auto"))
-		return 0;
-	if (!strcmp(text, "variable")) {
-		striping->kind = STRIPING_VARIABLE;
-		return 0;
-	}
+	for (; striping->kind < ARRAY_SIZE(plain_names); striping->kind++)
+		if (!strcmp(text, plain_names[striping->kind]))
+			return 0;
 	if (after(text, "group:")) {
 		striping->kind = STRIPING_GROUP;
 		return parse_count("group:G", after(text, "group:"), 1, MAX_GROUP_ROUNDS,
 				   &striping->grain);
 	}
 	if (!after(text, "fixed:"))
-		return fail("there is no striping '%s': choose auto, variable, fixed:SIZE or group:G",
+		return fail("there is no striping '%s': choose auto, variable, smoothed, fixed:SIZE or group:G",
 			    text);
 	if (parse_size("fixed:SIZE", after(text, "fixed:"), BLOCK_BYTES, MAX_STRIDE_BYTES, &bytes))
 		return -1;
@@ -60,8 +67,7 @@ struct striping_text striping_text(struct striping striping)
 	else if (striping.kind == STRIPING_GROUP)
 		snprintf(result.text, sizeof(result.text), "group:%u", striping.grain);
 	else
-		snprintf(result.text, sizeof(result.text), "%s",
-			 striping.kind == STRIPING_AUTO ? "auto" : "variable");
+		snprintf(result.text, sizeof(result.text), "%s", plain_names[striping.kind]);
 	return result;
 }
 
@@ -82,7 +88,8 @@ static struct rule rule_of(struct striping striping, const struct geometry *geom
 				      (u64)geometry->stride_blocks / striping.grain * geometry->nr_disks,
 				      true };
 	return (struct rule){ 1, striping.kind == STRIPING_GROUP ? striping.grain : 1,
-			      geometry->stride_blocks, false };
+			      geometry->stride_blocks, false,
+ striping.kind == STRIPING_SMOOTHED ? SMOOTHING_ROUNDS : 0 };
 }
 
 /*
@@ -120,22 +127,31 @@ static bool cut(struct descriptor *desc, const struct sequence *sequence, const 
 {
 	u32 periods = div_round_up(sequence->rounds, rule->period_rounds);
 	u64 *due = units_due(sequence, rule, periods);
-	u64 lead_periods = due[0] ? (due[0] - 1) / rule->most_units : 0;
-	bool fits = lead_periods * rule->period_rounds <= MAX_LEAD_ROUNDS;
-	u64 unit = 0;
+	u64 lead = due[0] ? (due[0] - 1) / rule->most_units : 0;
+	u64 *totals, unit = 0;
 
-	for (u32 i = 0; fits && i < lead_periods + periods; i++) {
-		u64 end = i < lead_periods ? (i + 1) * rule->most_units : due[i - lead_periods];
-		u64 step = rule->disk_per_unit ? 1 : end - unit;
+	if (lead * rule->period_rounds > MAX_LEAD_ROUNDS) {
+		free(due);
+		return false;
+	}
+	due = resize(due, lead + periods, sizeof(*due));
+	memmove(due + lead, due, periods * sizeof(*due));
+	for (u32 i = 0; i < lead; i++)
+		due[i] = (i + 1) * rule->most_units;
+	totals = smooth(due, lead + periods, rule->smoothing_periods);
 
-		for (; unit < end; unit += step)
+	for (u32 i = 0; i < lead + periods; i++) {
+		u64 step = rule->disk_per_unit ? 1 : totals[i] - unit;
+
+		for (; unit < totals[i]; unit += step)
 			add_piece(desc, i * rule->period_rounds, unit * rule->unit_blocks,
 				  (unit + step) * rule->unit_blocks,
 				  first_disk + (rule->disk_per_unit ? unit : i));
 	}
-	desc->lead_rounds = lead_periods * rule->period_rounds;
+	desc->lead_rounds = lead * rule->period_rounds;
+	free(totals);
 	free(due);
-	return fits;
+	return true;
 }
 
 static int too_fast(const struct sequence *sequence, const struct geometry *geometry,
@@ -154,7 +170,7 @@ int striping_lay_out(struct descriptor *desc, const struct sequence *sequence,
 		     const struct geometry *geometry, struct striping *striping, u32 first_disk)
 {
 	/* "auto" spreads a round over several disks only if one cannot hold it. */
-	const struct striping automatic[] = { { STRIPING_VARIABLE, 0 },
+	const struct striping automatic[] = { { STRIPING_SMOOTHED, 0 },
 					      { STRIPING_FIXED, geometry->stride_blocks } };
 	bool is_auto = striping->kind == STRIPING_AUTO, fits = false;
 	u64 blocks = div_round_up(sequence_bytes(sequence), BLOCK_BYTES);

@@ -11,6 +11,7 @@
 enum striping_kind {
 	STRIPING_AUTO,
 	STRIPING_VARIABLE, /* each round's data on the next disk */
+	STRIPING_SMOOTHED, /* the same, with peaks read a little early */
 	STRIPING_FIXED, /* each so many blocks on the next disk */
 	STRIPING_GROUP, /* each so many rounds' data on the next disk */
 };

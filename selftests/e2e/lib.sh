@@ -1,0 +1,130 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# A suite defines test_* functions and ends with run_tests, which prints TAP.
+# Each test runs in an empty directory, and fails at its first failing command.
+# A "# vm:" line gives options for scripts/vm, and "# kernels:" those to boot.
+
+ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+export FIXTURES=$ROOT/build/fixtures URL=http://127.0.0.1:8080
+export PATH=$PATH:$ROOT/build:$ROOT/build/tools
+SKIPPED=77
+
+skip() {
+	echo "$*" >"$scratch/skipped"
+	exit $SKIPPED
+}
+
+# note TEXT: a figure to show even when the test passes.
+note() {
+	echo "# $*" >&3
+}
+
+same() {
+	[ "$1" = "$2" ] || { echo "got '$1', expected '$2'" && false; }
+}
+
+# holds JSON FILTER: jq's FILTER is true of it.
+holds() {
+	jq -en --argjson it "$1" "\$it | $2" >/dev/null || { echo "not true: $2, of $1" && false; }
+}
+
+# refuses PATTERN COMMAND...: it fails, with a message that matches.
+refuses() {
+	local message
+
+	if message=$("${@:2}" 2>&1); then
+		echo "'${*:2}' succeeded: $message"
+		return 1
+	fi
+	grep -Eq -- "$1" <<<"$message" || { echo "expected '$1', got: $message" && false; }
+}
+
+# eventually COMMAND...: it succeeds within a minute.
+eventually() {
+	local try
+
+	for ((try = 0; try < 240; try++)); do
+		"$@" >/dev/null 2>&1 && return
+		sleep 0.25
+	done
+	"$@"
+}
+
+status() {
+	curl -fsS "$URL/status.json"
+}
+
+status_holds() {
+	holds "$(status)" "$1"
+}
+
+# new_array [OPTION...]: of all the simulated disks.
+new_array() {
+	exedra format --force "$@" /dev/simdisk? >/dev/null
+}
+
+# add_zeroes NAME BYTES_PER_ROUND ROUNDS [OPTION...]: a title that takes no memory.
+add_zeroes() {
+	truncate -s $(($2 * $3)) "$1"
+	exedra add --rate "$2" "${@:4}" "$1" >/dev/null
+	exedra probe --rate "$2" "$1" >"$1.rounds"
+	rm "$1"
+}
+
+start_daemon() {
+	exedrad "$@" &
+	daemon=$!
+	eventually status
+}
+
+stop_daemon() {
+	kill "$daemon"
+	wait "$daemon"
+}
+
+# Under virtual time the clock leaps while a program is fetched from the host.
+preload() {
+	local program
+
+	for program; do
+		"$program" --help >/dev/null 2>&1 || true
+	done
+}
+
+end_test() {
+	local job
+
+	for job in $(jobs -p); do
+		kill -9 "$job" 2>/dev/null || true
+	done
+	wait 2>/dev/null
+	! declare -F clean_up >/dev/null || clean_up
+}
+
+run_tests() {
+	local name number=0 result failed=0 names
+
+	mapfile -t names < <(sed -n 's/^\(test_[a-z0-9_]*\)() {$/\1/p' "$0" | grep -E "${ONLY:-.}")
+	echo "1..${#names[@]}"
+	for name in "${names[@]}"; do
+		scratch=$(mktemp -d)
+		mkdir "$scratch/work"
+		(
+			set -Eeuo pipefail
+			trap 'echo "failed at line $LINENO: $BASH_COMMAND" >&2' ERR
+			trap end_test EXIT
+			cd "$scratch/work"
+			"$name"
+		) 3>&1 >"$scratch/log" 2>&1
+		result=$?
+		number=$((number + 1))
+		name=${name#test_}
+		case $result in
+		0) echo "ok $number ${name//_/ }" ;;
+		"$SKIPPED") echo "ok $number ${name//_/ } # SKIP $(<"$scratch/skipped")" ;;
+		*) failed=1 && tail -n 40 "$scratch/log" | sed 's/^/# /' && echo "not ok $number ${name//_/ }" ;;
+		esac
+		rm -rf "$scratch"
+	done
+	return $failed
+}

@@ -1,0 +1,159 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What the module does with good calls. */
+#include "array.h"
+
+static uint8_t pattern[POOL * BLOCK] __attribute__((__aligned__(4096)));
+
+static bool write_pattern(int disk)
+{
+	for (size_t i = 0; i < sizeof(pattern); i++)
+		pattern[i] = i % 251 + i / BLOCK;
+	return pwrite(disk, pattern, sizeof(pattern), 0) == sizeof(pattern);
+}
+
+static bool holds_pattern(FIXTURE_DATA(array) * self, struct exedra_event event, size_t offset)
+{
+	__u32 block = event.first_block;
+
+	for (size_t i = 0; i < event.blocks; i++, block = self->chain[block])
+		if (memcmp(self->pool + (size_t)block * BLOCK, pattern + offset + i * BLOCK, BLOCK))
+			return false;
+	return event.blocks && block == EXEDRA_NO_BLOCK;
+}
+
+static __u64 round_of(FIXTURE_DATA(array) * self, struct exedra_event event)
+{
+	return (event.done_ns - self->setup.epoch_ns) / ROUND_NS;
+}
+
+TEST_F(array, data_arrives_from_both_sector_sizes)
+{
+	for (__u32 disk = 0; disk < 2; disk++) {
+		struct exedra_event event;
+
+		ASSERT_TRUE(write_pattern(self->disk[disk]));
+		ASSERT_EQ(0, PUSH(.disk = disk, .sector = disk ? 8 : 1, .blocks = 20, .cookie = 5));
+		event = next_event(self, 5);
+		EXPECT_EQ(disk, event.disk);
+		EXPECT_EQ(self->stream, event.stream);
+		EXPECT_TRUE(holds_pattern(self, event, disk ? 4096 : 512));
+	}
+}
+
+TEST_F(array, a_new_pool_is_zeroed)
+{
+	EXPECT_EQ(0, memcmp(self->pool, pattern, sizeof(pattern)));
+}
+
+TEST_F(array, reads_run_in_their_rounds_with_nobody_polling)
+{
+	ASSERT_EQ(0, PUSH(.blocks = 1, .round = 5));
+	ASSERT_EQ(0, PUSH(.blocks = 1, .round = 3));
+	usleep(8 * ROUND_NS / 1000);
+	EXPECT_EQ(3, round_of(self, next_event(self, 0)));
+	EXPECT_EQ(5, round_of(self, next_event(self, 0)));
+}
+
+TEST_F(array, a_round_is_one_ascending_sweep_and_an_overrun_finishes_first)
+{
+	struct exedra_disk_stats stats = { sizeof(stats) };
+	const __u64 reads = POOL - 1;
+
+	ASSERT_EQ(0, PUSH(.blocks = 1, .round = 3, .cookie = reads));
+	for (__u64 i = 0; i < reads; i++) {
+		__u64 rank = i * 37 % reads;
+
+		ASSERT_EQ(0, PUSH(.blocks = 1, .round = 2, .sector = (rank + 1) << 17, .cookie = rank));
+	}
+	for (__u64 i = 0; i <= reads; i++)
+		EXPECT_EQ(i, next_event(self, 5).cookie);
+	ASSERT_EQ(0, try(self->fd, EXEDRA_DISK_STATS, &stats));
+	EXPECT_EQ(2, stats.sweeps);
+	EXPECT_GE(stats.overruns, 1);
+	EXPECT_EQ(POOL * BLOCK, stats.bytes);
+}
+
+TEST_F(array, scattered_free_blocks_serve_a_large_read)
+{
+	ASSERT_TRUE(write_pattern(self->disk[0]));
+	for (__u64 i = 0; i < POOL; i++) {
+		ASSERT_EQ(0, PUSH(.blocks = 1, .cookie = i));
+		ASSERT_EQ(1, next_event(self, 5).blocks);
+	}
+	ASSERT_EQ(0, PUSH(.blocks = 1, .cookie = POOL));
+	EXPECT_EQ(-ENOBUFS, next_event(self, 5).status);
+	for (__u64 i = 0; i < POOL; i += 2)
+		ASSERT_EQ(0, release(self, i, 1));
+	ASSERT_EQ(0, PUSH(.blocks = POOL / 2, .cookie = POOL));
+	EXPECT_TRUE(holds_pattern(self, next_event(self, 5), 0));
+}
+
+TEST_F(array, closing_a_stream_frees_its_reads_in_every_state)
+{
+	struct exedra_stream_id id = { sizeof(id) };
+
+	ASSERT_EQ(0, PUSH(.blocks = 4, .cookie = 1));
+	ASSERT_EQ(4, next_event(self, 5).blocks);
+	ASSERT_EQ(0, PUSH(.blocks = 4, .cookie = 2));
+	usleep(ROUND_NS / 1000);
+	ASSERT_EQ(0, PUSH(.blocks = 4, .cookie = 3, .round = 4));
+	ASSERT_EQ(0, PUSH(.blocks = 40, .cookie = 4));
+	usleep(1000);
+	ASSERT_EQ(0, TRY(self->fd, EXEDRA_STREAM_CLOSE, exedra_stream_id, .stream = self->stream));
+	EXPECT_EQ(0, next_event(self, 6).stream);
+
+	ASSERT_EQ(0, try(self->fd, EXEDRA_STREAM_OPEN, &id));
+	self->stream = id.stream;
+	ASSERT_EQ(0, PUSH(.blocks = POOL));
+	EXPECT_EQ(POOL, next_event(self, 5).blocks);
+}
+
+TEST_F(array, a_failed_read_reports_its_error_and_holds_nothing)
+{
+	struct exedra_event event;
+
+	ASSERT_EQ(0, write_file("/sys/block/simdisk0/simdisk/dead", "1"));
+	ASSERT_EQ(0, PUSH(.blocks = POOL, .cookie = 1));
+	event = next_event(self, 5);
+	EXPECT_EQ(-EIO, event.status);
+	EXPECT_EQ(0, event.blocks);
+	EXPECT_EQ(ENOENT, release(self, 1, 1));
+	ASSERT_EQ(0, PUSH(.blocks = POOL, .disk = 1));
+	EXPECT_EQ(POOL, next_event(self, 5).blocks);
+}
+
+TEST_F(array, poll_wakes_once_a_round)
+{
+	struct exedra_event event;
+	struct exedra_events args = { sizeof(args), 0, (uintptr_t)&event, 1 };
+
+	for (__u64 round = 1; round < 4; round++) {
+		ASSERT_EQ(1, poll(&(struct pollfd){ self->fd, POLLIN }, 1, -1));
+		ASSERT_EQ(0, try(self->fd, EXEDRA_EVENTS, &args));
+		EXPECT_EQ(round, args.round);
+	}
+}
+
+TEST_F(array, stats_say_whether_the_scheduler_is_ours)
+{
+	for (__u32 disk = 0; disk < 2; disk++) {
+		struct exedra_disk_stats stats = { sizeof(stats), 0, disk };
+
+		ASSERT_EQ(0, try(self->fd, EXEDRA_DISK_STATS, &stats));
+		EXPECT_EQ(disk ? 0 : EXEDRA_DISK_SCHEDULED, stats.state);
+	}
+}
+
+TEST_F(array, a_mapping_keeps_the_array_until_it_goes_too)
+{
+	int other = open("/dev/exedra", O_RDONLY);
+
+	ASSERT_EQ(0, set_up(other, ROUND_NS, BLOCK, POOL));
+	ASSERT_EQ(0, PUSH(.blocks = POOL));
+	close(self->fd);
+	EXPECT_EQ(EBUSY, add_disk(other, self->disk[0]));
+	munmap((void *)self->pool, self->setup.map_bytes);
+	EXPECT_EQ(0, add_disk(other, self->disk[0]));
+}
+
+TEST_HARNESS_MAIN

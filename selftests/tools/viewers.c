@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Many viewers at once, each with its own clock. One starts to play a round
+ * after its first byte, and stalls if a round's bytes are not there in time.
+ *
+ * FILE is what the title of that name must hold, or absent for a title of
+ * zeroes. FILE.rounds is the output of "exedra probe".
+ */
+#include <errno.h>
+#include <fcntl.h>
+#include <netinet/in.h>
+#include <poll.h>
+#include <stdio.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "base/error.h"
+#include "base/options.h"
+#include "base/units.h"
+
+#define PORT 8080
+#define SILENCE_MS 60000
+#define BUFFER_BYTES (256 * KIB)
+
+struct film {
+	const char *name;
+	const char *data;
+	u64 *round_end;
+	u32 rounds;
+};
+
+struct viewer {
+	const struct film *film;
+	bool in_body;
+	u64 received, play_ns;
+	u32 round;
+};
+
+static struct {
+	u32 admitted, refused, finished, broken, stalls;
+	s64 least_margin_ms;
+} tally = { .least_margin_ms = INT32_MAX };
+
+static void require(bool condition, const char *what)
+{
+	if (!condition) {
+		notice("%s: %m", what);
+		exit(EXIT_FAILURE);
+	}
+}
+
+static void load_film(struct film *film, const char *path, u32 most_rounds)
+{
+	char *rounds_path = format_string("%s.rounds", path), line[256];
+	FILE *rounds = fopen(rounds_path, "r");
+	int fd = open(path, O_RDONLY);
+	u64 end = 0;
+
+	require(rounds, rounds_path);
+	film->name = basename(path);
+	film->round_end = allocate(most_rounds, sizeof(u64));
+	while (film->rounds < most_rounds && fgets(line, sizeof(line), rounds))
+		if (*line != '#')
+			film->round_end[film->rounds++] = end += strtoull(line, NULL, 10);
+	if (fd >= 0) {
+		film->data = mmap(NULL, end, PROT_READ, MAP_SHARED | MAP_POPULATE, fd, 0);
+		require(film->data != MAP_FAILED, path);
+	}
+	fclose(rounds);
+	free(rounds_path);
+}
+
+static int ask(const struct film *film)
+{
+	struct sockaddr_in address = { AF_INET, htons(PORT), { htonl(INADDR_LOOPBACK) } };
+	int fd = socket(AF_INET, SOCK_STREAM, 0);
+
+	require(fd >= 0 && !connect(fd, (struct sockaddr *)&address, sizeof(address)), "connect");
+	dprintf(fd, "GET /media/%s HTTP/1.1\r\nHost: localhost\r\n\r\n", film->name);
+	return fd;
+}
+
+static bool read_headers(struct viewer *viewer, int fd)
+{
+	char text[4096] = "";
+	size_t length = 0;
+
+	while (!strstr(text, "\r\n\r\n"))
+		require(length < sizeof(text) - 1 && read(fd, text + length++, 1) == 1, "headers");
+	viewer->in_body = !strncmp(text, "HTTP/1.1 200", 12);
+	if (viewer->in_body)
+		tally.admitted++;
+	else if (!strncmp(text, "HTTP/1.1 503", 12) && strstr(text, "\r\nRetry-After: "))
+		tally.refused++;
+	else
+		tally.broken++;
+	return viewer->in_body;
+}
+
+static bool read_body(struct viewer *viewer, int fd)
+{
+	static char buffer[BUFFER_BYTES], zeroes[BUFFER_BYTES];
+	const struct film *film = viewer->film;
+	u64 wanted = film->round_end[film->rounds - 1] - viewer->received;
+	ssize_t got = read(fd, buffer, MIN(sizeof(buffer), wanted));
+	u64 now_ns = monotonic_ns();
+
+	if (got <= 0 || memcmp(buffer, film->data ? film->data + viewer->received : zeroes, got)) {
+		tally.broken++;
+		return false;
+	}
+	viewer->play_ns = viewer->play_ns ?: now_ns + NS_PER_S;
+	viewer->received += got;
+	for (; viewer->round < film->rounds && film->round_end[viewer->round] <= viewer->received;
+	     viewer->round++) {
+		s64 margin_ns = (s64)(viewer->play_ns + viewer->round * NS_PER_S - now_ns);
+
+		tally.least_margin_ms = MIN(tally.least_margin_ms, margin_ns / (s64)NS_PER_MS);
+		if (margin_ns < 0) {
+			tally.stalls++;
+			viewer->play_ns -= margin_ns;
+		}
+	}
+	tally.finished += viewer->round == film->rounds;
+	return viewer->round < film->rounds;
+}
+
+static void watch(struct viewer *viewers, struct pollfd *sockets, u32 count)
+{
+	for (u32 left = count; left;) {
+		require(poll(sockets, count, SILENCE_MS) > 0, "the server is silent");
+		for (u32 i = 0; i < count; i++) {
+			if (!sockets[i].revents ||
+			    (viewers[i].in_body ? read_body : read_headers)(&viewers[i], sockets[i].fd))
+				continue;
+			close(sockets[i].fd);
+			sockets[i].fd = -1;
+			left--;
+		}
+	}
+}
+
+int main(int argc, char **argv)
+{
+	static const struct usage usage = { "viewers", "FILE...", 1, ANY_NUMBER,
+					    "Watch titles on 127.0.0.1:8080, and report as JSON." };
+	const char *count_text = NULL, *rounds_text = NULL;
+	const struct option_spec options[] = {
+		{ "count", "N", &count_text, "viewers, who take the files in turn (1)" },
+		{ "rounds", "N", &rounds_text, "leave after this many (3600)" },
+		{},
+	};
+	char **paths = options_parse(argv, &usage, options);
+	u32 count = 1, rounds = 3600, nr_films = argv + argc - paths;
+	static struct pollfd *sockets;
+	static struct viewer *viewers;
+	static struct film *films;
+
+	require(!parse_count("--count", count_text, 1, 10000, &count) &&
+			!parse_count("--rounds", rounds_text, 1, 100000, &rounds),
+		error_message());
+	films = allocate(nr_films, sizeof(*films));
+	viewers = allocate(count, sizeof(*viewers));
+	sockets = allocate(count, sizeof(*sockets));
+	for (u32 i = 0; i < nr_films; i++)
+		load_film(&films[i], paths[i], rounds);
+	require(!mlockall(MCL_CURRENT), "mlockall");
+	for (u32 i = 0; i < count; i++) {
+		viewers[i].film = &films[i % nr_films];
+		sockets[i] = (struct pollfd){ ask(viewers[i].film), POLLIN };
+	}
+	watch(viewers, sockets, count);
+	printf("{\"admitted\": %u, \"refused\": %u, \"finished\": %u, \"broken\": %u, \"stalls\": %u, \"least_margin_ms\": %" PRId64
+	       "}\n",
+	       tally.admitted, tally.refused, tally.finished, tally.broken, tally.stalls,
+	       tally.least_margin_ms);
+	return 0;
+}

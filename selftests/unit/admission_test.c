@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Costs, demands, and the calendar against a brute-force model of it. */
+#include <math.h>
+
+#include "model/calendar.h"
+#include "unit.h"
+
+#define DISKS 4
+#define INTERFACES 2
+#define TITLES 12
+#define MOST_BOOKINGS 400
+#define LOOKAHEAD 3
+
+static struct profile profiles[DISKS];
+
+static int set_up(void **state)
+{
+	for (int i = 0; i < DISKS; i++)
+		profile_from_model(&profiles[i], i ? "cheetah" : "cheetah-2y", 0);
+	return 0;
+}
+
+static void the_papers_formula_gives_the_papers_figures(void **state)
+{
+	const struct profile *cheetah = &profiles[1];
+
+	assert_int_equal(cost_capacity_us(cheetah, ACCOUNTING_PAPER, 1000), 1000000 - 2 * 18200);
+	assert_int_equal(cost_extent_ns(cheetah, ACCOUNTING_PAPER, APPROACH_FIRST, 0, 1130000),
+			 2 * (980000 + 2990000) + 100000000);
+}
+
+static void exact_costs_bound_the_worst_sweep_of_any_length(void **state)
+{
+	const struct profile *cheetah = &profiles[1];
+
+	for (int n = 1; n < 500; n++) {
+		double worst_ms = 18.2 + n * (0.98 + (18.2 - 0.98) * sqrt(1.0 / n) + 5.98);
+		u64 ns = cost_sweep_us(cheetah, ACCOUNTING_EXACT) * NS_PER_US +
+			 n * cost_extent_ns(cheetah, ACCOUNTING_EXACT, APPROACH_SEEK, 0, 0);
+
+		assert_true((double)ns >= worst_ms * 1e6);
+	}
+}
+
+static void an_extent_pays_for_the_slowest_zone_that_it_touches(void **state)
+{
+	struct profile disk = profiles[1];
+	u64 border = disk.zones[6].first_byte;
+
+	assert_int_equal(profile_slowest_rate(&disk, 0, MIB), 16800000);
+	assert_int_equal(profile_slowest_rate(&disk, border - MIB, MIB), 12216667);
+	assert_int_equal(profile_slowest_rate(&disk, border - MIB, MIB + 1), 11300000);
+	profile_narrow(&disk, border - MIB, 2 * MIB);
+	assert_int_equal(disk.nr_zones, 2);
+	assert_int_equal(disk.zones[1].first_byte, MIB);
+	assert_int_equal(profile_max_rate(&disk), 12216667);
+}
+
+static void a_block_is_held_from_its_read_to_the_end_of_its_grace(void **state)
+{
+	const struct geometry geometry = { DEFAULT_ROUND_MS, 128, DISKS };
+	struct sequence sequence = { (u32[]){ 24 * KIB, 40 * KIB, 16 * KIB }, 3 };
+	struct striping striping = { STRIPING_VARIABLE };
+	struct playback playback;
+	struct descriptor desc;
+	struct demand demand;
+
+	assert_int_equal(striping_lay_out(&desc, &sequence, &geometry, &striping, 0), 0);
+	give_strides(&desc);
+	playback_init(&playback, &desc, 0, desc.bytes);
+	demand_init(&demand, &playback, profiles, ACCOUNTING_EXACT);
+	assert_int_equal(demand.rounds, 5);
+	assert_memory_equal(demand.buffer_blocks, ((u32[]){ 2, 4, 5, 4, 1 }), 5 * sizeof(u32));
+	assert_memory_equal(demand.network_kib, ((u32[]){ 0, 24, 40, 16, 0 }), 5 * sizeof(u32));
+	assert_int_equal(demand.nr_charges, 3);
+	demand_free(&demand);
+	descriptor_free(&desc);
+}
+
+/* One round, added up afresh from every booking. */
+struct load {
+	u64 disk_us[DISKS], buffer_blocks, network_kib[INTERFACES];
+};
+
+static struct load load_at(const struct booking *bookings, u32 count, u64 round)
+{
+	struct load load = {};
+
+	for (const struct booking *booking = bookings; booking < bookings + count; booking++) {
+		const struct demand *demand = booking->demand;
+		u64 own = round - booking->start;
+
+		if (own >= demand->rounds)
+			continue;
+		load.buffer_blocks += demand->buffer_blocks[own];
+		load.network_kib[booking->interface] += demand->network_kib[own];
+		for (u32 i = 0; i < demand->nr_charges; i++)
+			if (demand->charges[i].round == own)
+				load.disk_us[demand->charges[i].disk] += demand->charges[i].us;
+	}
+	return load;
+}
+
+static bool last_fits(const struct booking *bookings, u32 count, const struct capacity *capacity)
+{
+	const struct booking *last = &bookings[count - 1];
+	bool fits = true;
+
+	for (u64 round = last->start; round < last->start + last->demand->rounds; round++) {
+		struct load load = load_at(bookings, count, round);
+
+		for (int i = 0; i < DISKS; i++)
+			fits &= load.disk_us[i] <= capacity->disk_us[i];
+		fits &= load.buffer_blocks <= capacity->buffer_blocks &&
+			load.network_kib[last->interface] <= capacity->network_kib[last->interface];
+	}
+	return fits;
+}
+
+static void assert_matches(const struct calendar *calendar, const struct booking *bookings, u32 count)
+{
+	for (u64 round = calendar->now; round < calendar->now + calendar->horizon; round++) {
+		struct load load = load_at(bookings, count, round);
+
+		for (int i = 0; i < DISKS; i++)
+			assert_int_equal(calendar_disk_us(calendar, round, i), load.disk_us[i]);
+		for (int i = 0; i < INTERFACES; i++)
+			assert_int_equal(calendar_network_kib(calendar, round, i), load.network_kib[i]);
+		assert_int_equal(calendar_buffer_blocks(calendar, round), load.buffer_blocks);
+	}
+}
+
+/* Offers bookings[count], which must get the first start that brute force finds. */
+static enum resource offer(struct calendar *calendar, struct booking *bookings, u32 count)
+{
+	struct booking offered = bookings[count];
+	enum resource lacking = calendar_admit(calendar, &offered, LOOKAHEAD);
+	u32 tried = 0;
+
+	for (; tried < LOOKAHEAD && !last_fits(bookings, count + 1, &calendar->capacity); tried++)
+		bookings[count].start++;
+	assert_int_equal(lacking == RESOURCE_NONE, tried < LOOKAHEAD);
+	assert_int_equal(offered.start, bookings[count].start);
+	return lacking;
+}
+
+static void run_seed(const struct demand *demands, u32 *outcomes)
+{
+	struct capacity capacity = { .buffer_blocks = 2000 + random_below(8000),
+				     .nr_interfaces = INTERFACES,
+				     .network_kib = { 8000 + random_below(30000), 40000 } };
+	static struct booking bookings[MOST_BOOKINGS];
+	struct calendar calendar;
+	u32 count = 0;
+
+	capacity_set_disks(&capacity, profiles, DISKS, ACCOUNTING_EXACT, DEFAULT_ROUND_MS);
+	calendar_init(&calendar, &capacity);
+	for (int step = 0; step < MOST_BOOKINGS; step++) {
+		if (!random_below(4)) {
+			calendar_advance(&calendar, calendar.now + (random_below(90) ? 1 : 200));
+		} else if (count && !random_below(4)) {
+			u32 leaving = random_below(count);
+
+			calendar_release(&calendar, &bookings[leaving]);
+			bookings[leaving] = bookings[--count];
+			assert_matches(&calendar, bookings, count);
+		} else {
+			enum resource lacking;
+
+			bookings[count] = (struct booking){ &demands[random_below(TITLES)],
+							    random_below(INTERFACES), calendar.now + 1 };
+			lacking = offer(&calendar, bookings, count);
+			outcomes[lacking]++;
+			count += lacking == RESOURCE_NONE;
+		}
+	}
+	while (count)
+		calendar_release(&calendar, &bookings[--count]);
+	assert_matches(&calendar, bookings, 0);
+	calendar_free(&calendar);
+}
+
+static void admission_agrees_with_brute_force(void **state)
+{
+	u32 outcomes[RESOURCES] = {};
+
+	for (u32 seed = 1; seed <= 12; seed++) {
+		struct demand demands[TITLES];
+
+		srandom(seed);
+		for (int i = 0; i < TITLES; i++) {
+			struct playback playback;
+			struct descriptor desc;
+
+			random_title(&desc, DISKS, 140);
+			playback_init(&playback, &desc, i % 2 ? random_below(desc.bytes) : 0, desc.bytes);
+			demand_init(&demands[i], &playback, profiles, ACCOUNTING_EXACT);
+			descriptor_free(&desc);
+		}
+		run_seed(demands, outcomes);
+		for (int i = 0; i < TITLES; i++)
+			demand_free(&demands[i]);
+	}
+	for (int i = 0; i < RESOURCES; i++)
+		assert_true(outcomes[i] > 20);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(the_papers_formula_gives_the_papers_figures),
+		cmocka_unit_test(exact_costs_bound_the_worst_sweep_of_any_length),
+		cmocka_unit_test(an_extent_pays_for_the_slowest_zone_that_it_touches),
+		cmocka_unit_test(a_block_is_held_from_its_read_to_the_end_of_its_grace),
+		cmocka_unit_test(admission_agrees_with_brute_force),
+	};
+
+	return cmocka_run_group_tests(tests, set_up, NULL);
+}

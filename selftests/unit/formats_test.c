@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What is stored, and what users and clients write. */
+#include "base/units.h"
+#include "daemon/range.h"
+#include "store/label.h"
+#include "unit.h"
+
+#define VERSION_OFFSET 8
+
+/* Gives a changed record a right checksum again. */
+static void seal(struct record_writer *record)
+{
+	record->length -= sizeof(u64);
+	record_end(record);
+}
+
+static void a_descriptor_survives_encoding(void **state)
+{
+	struct record_writer first, second;
+	struct descriptor desc, copy;
+
+	srandom(2);
+	random_title(&desc, 3, 50);
+	desc.checksums[desc.blocks - 1] = 0xabcdef;
+	descriptor_encode(&desc, &first);
+	assert_int_equal(descriptor_decode(&copy, first.data, first.length), 0);
+	assert_int_equal(copy.bytes, desc.bytes);
+	assert_int_equal(copy.checksums[copy.blocks - 1], 0xabcdef);
+	assert_memory_equal(copy.pieces, desc.pieces, desc.nr_pieces * sizeof(*desc.pieces));
+	descriptor_encode(&copy, &second);
+	assert_memory_equal(first.data, second.data, first.length);
+	free(first.data);
+	free(second.data);
+	descriptor_free(&desc);
+	descriptor_free(&copy);
+}
+
+static void a_damaged_or_newer_descriptor_is_refused(void **state)
+{
+	struct record_writer record;
+	struct descriptor desc;
+
+	srandom(3);
+	random_title(&desc, 2, 10);
+	descriptor_encode(&desc, &record);
+	descriptor_free(&desc);
+	for (size_t i = 0; i < record.length; i++) {
+		assert_int_equal(descriptor_decode(&desc, record.data, i), -1);
+		record.data[i] ^= 0x80;
+		assert_int_equal(descriptor_decode(&desc, record.data, record.length), -1);
+		/* With a right checksum it may be valid, but must not be unsafe to read. */
+		seal(&record);
+		if (!descriptor_decode(&desc, record.data, record.length))
+			descriptor_free(&desc);
+		record.data[i] ^= 0x80;
+		seal(&record);
+	}
+	record.data[VERSION_OFFSET] = 9;
+	seal(&record);
+	assert_refused(descriptor_decode(&desc, record.data, record.length),
+		       "title descriptor has format version 9");
+	free(record.data);
+}
+
+static void a_label_survives_encoding_and_a_newer_one_is_refused(void **state)
+{
+	struct label copy, label = {
+		.array = { "array", { 1000, 128, 4 }, { STRIPING_GROUP, 2 }, 100 },
+		.uuid = "disk",
+		.index = 3,
+		.first_stride = 1,
+		.end_stride = 99,
+	};
+	struct record_writer record;
+
+	profile_from_model(&label.profile, "nearline", 0);
+	label_encode(&label, &record);
+	assert_int_equal(label_decode(&copy, record.data, record.length), 0);
+	assert_memory_equal(&copy, &label, sizeof(label));
+	record.data[VERSION_OFFSET] = 9;
+	seal(&record);
+	assert_refused(label_decode(&copy, record.data, record.length),
+		       "disk label has format version 9");
+	free(record.data);
+}
+
+static void sizes_are_binary_and_checked(void **state)
+{
+	static const char *const bad[] = { "", "-1", "1.5M", "K", "4KB", "1 K", "99999999999999999999" };
+	u64 size = 0;
+
+	assert_int_equal(parse_size("x", "3m", 0, GIB, &size), 0);
+	assert_int_equal(size, 3145728);
+	assert_int_equal(parse_size("x", "1GiB", 0, GIB, &size), 0);
+	assert_int_equal(size, 1073741824);
+	for (size_t i = 0; i < ARRAY_SIZE(bad); i++)
+		assert_refused(parse_size("x", bad[i], 0, GIB, &size), "whole number");
+	assert_refused(parse_size("x", "18014398509481984K", 0, GIB, &size), "from 0 to 1G");
+	assert_string_equal(size_text(1536).text, "1.5K");
+}
+
+static void ranges_follow_the_rfc(void **state)
+{
+	static const u64 size = 5 * GIB;
+	static const struct {
+		const char *header;
+		enum range_kind kind;
+		u64 first, end;
+	} cases[] = {
+		{ "bytes=0-0", RANGE_PART, 0, 1 },
+		{ "Bytes=4294967296-", RANGE_PART, 4 * GIB, size },
+		{ "bytes=-1", RANGE_PART, size - 1, size },
+		{ "bytes=-99999999999999999999999", RANGE_PART, 0, size },
+		{ "bytes=1-18446744073709551615", RANGE_PART, 1, size },
+		{ "bytes=5368709120-", RANGE_UNSATISFIABLE, 0, size },
+		{ "bytes=-0", RANGE_UNSATISFIABLE, 0, size },
+		{ "bytes=5-4", RANGE_WHOLE, 0, size },
+		{ "bytes=0-1,5-6", RANGE_WHOLE, 0, size },
+		{ "bytes=-", RANGE_WHOLE, 0, size },
+		{ "bytes=", RANGE_WHOLE, 0, size },
+		{ "seconds=1-2", RANGE_WHOLE, 0, size },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		u64 first, end;
+
+		assert_int_equal(range_parse(cases[i].header, size, &first, &end), cases[i].kind);
+		assert_int_equal(first, cases[i].first);
+		assert_int_equal(end, cases[i].end);
+	}
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(a_descriptor_survives_encoding),
+		cmocka_unit_test(a_damaged_or_newer_descriptor_is_refused),
+		cmocka_unit_test(a_label_survives_encoding_and_a_newer_one_is_refused),
+		cmocka_unit_test(sizes_are_binary_and_checked),
+		cmocka_unit_test(ranges_follow_the_rfc),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}

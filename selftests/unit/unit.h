@@ -1,0 +1,79 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* cmocka, and seeded titles for the model's tests. */
+#ifndef SELFTESTS_UNIT_H
+#define SELFTESTS_UNIT_H
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdio.h>
+
+#include <cmocka.h>
+#undef fail
+
+#include "base/error.h"
+#include "model/strides.h"
+#include "model/striping.h"
+
+#define assert_refused(result, words) \
+	do { \
+		assert_int_equal(result, -1); \
+		assert_string_equal(strstr(error_message(), words) ? words : error_message(), words); \
+	} while (0)
+
+static inline u32 random_below(u32 limit)
+{
+	return random() % limit;
+}
+
+/* Bursts, silences and ordinary rounds. */
+static inline struct sequence random_sequence(u32 rounds, u32 typical_bytes)
+{
+	struct sequence sequence = { allocate(rounds, sizeof(u32)), rounds };
+
+	for (u32 i = 0; i < rounds; i++)
+		if (random_below(8) || !i)
+			sequence.round_bytes[i] = 1 + random_below(typical_bytes * (random_below(9) ? 2 : 6));
+	return sequence;
+}
+
+static inline struct striping random_striping(void)
+{
+	struct striping striping = { random_below(STRIPING_GROUP + 1), 1 + random_below(3) };
+
+	if (striping.kind == STRIPING_FIXED)
+		striping.grain = 1 + random_below(40);
+	return striping;
+}
+
+static inline void give_strides(struct descriptor *desc)
+{
+	for (u32 disk = 0; disk < desc->nr_disks; disk++) {
+		struct share *share = &desc->shares[disk];
+		struct stride_map map;
+
+		stride_map_init(&map, 1, 2000);
+		share->nr_strides = descriptor_strides_needed(desc, disk);
+		share->strides = stride_map_allocate(&map, share->nr_strides, random());
+		stride_map_free(&map);
+	}
+	desc->checksums = allocate(desc->blocks, sizeof(u32));
+}
+
+static inline void random_title(struct descriptor *desc, u32 nr_disks, u32 most_rounds)
+{
+	const struct geometry geometry = { DEFAULT_ROUND_MS, 2 * MIB / BLOCK_BYTES, nr_disks };
+	int err;
+
+	do {
+		struct sequence sequence = random_sequence(1 + random_below(most_rounds), 600000);
+		struct striping striping = random_striping();
+
+		err = striping_lay_out(desc, &sequence, &geometry, &striping, random_below(nr_disks));
+		free(sequence.round_bytes);
+	} while (err);
+	give_strides(desc);
+}
+
+#endif
