@@ -10,13 +10,13 @@
 struct exedra_job;
 
 /*
- * One attempt to read a job's data from one disk, which owns it. It holds its
- * blocks until its last bio is back, even if the job is gone by then, so a
+ * One attempt to read an extent from a disk, which owns it. It holds its
+ * blocks until its last bio is back, even if its jobs are gone by then, so a
  * drive never writes to a block that has been given to somebody else.
  */
 struct exedra_fetch {
 	struct exedra_disk *disk;
-	struct exedra_job *job; /* NULL once abandoned */
+	struct list_head jobs; /* several, if they want the same extent in one sweep */
 	struct rb_node node; /* in the calendar, until its sweep starts */
 	struct list_head link; /* then in the sweep */
 	u64 round;
@@ -45,6 +45,7 @@ struct exedra_disk {
 	bool sweeping;
 	u64 sweep_round;
 	u64 sweep_start_ns;
+	sector_t head; /* where the last bio ends */
 	u32 bios;
 	struct exedra_disk_stats stats;
 
@@ -59,7 +60,8 @@ void exedra_disk_destroy(struct exedra_disk *disk);
 
 /* fetch.c; all are called with the array's lock held. */
 int exedra_fetch_create(struct exedra_job *job, struct exedra_disk *disk, sector_t sector);
-void exedra_fetch_abandon(struct exedra_fetch *fetch);
+void exedra_fetch_leave(struct exedra_job *job);
+void exedra_fetch_join_sweep(struct exedra_fetch *fetch);
 struct bio *exedra_fetch_next_bio(struct exedra_fetch *fetch);
 void exedra_fetch_bio_done(struct bio *bio);
 

@@ -131,17 +131,17 @@ static void prepare_request(struct request *rq)
 static void insert(struct exedra_elevator *elv, struct request *rq, bool at_head,
 		   struct list_head *absorbed)
 {
+	bool first = at_head || exedra_dispatch_in_flight(rq) || !exedra_compat_will_finish(rq);
 	enum exedra_class class = class_of(rq);
 	struct request_queue *q = rq->q;
 
 	lockdep_assert_held(&elv->lane->lock);
-	if (exedra_dispatch_in_flight(rq) || at_head || !exedra_compat_will_finish(rq)) {
+	if (!first && elv->queued && !merges_ranges(rq) && blk_mq_sched_try_insert_merge(q, rq, absorbed))
+		return;
+	if (first) {
 		/* A requeued request stays on the books: it keeps its turn and its slot. */
 		elv->requeues += exedra_dispatch_in_flight(rq);
 		list_add_tail(&rq->queuelist, &elv->requeued);
-	} else if (elv->queued && !merges_ranges(rq) &&
-		   blk_mq_sched_try_insert_merge(q, rq, absorbed)) {
-		return;
 	} else {
 		exedra_dispatch_arriving(elv, class);
 		exedra_cscan_add(&elv->class[class].cscan, rq);

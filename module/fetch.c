@@ -12,7 +12,9 @@ static bool comes_before(struct rb_node *a, const struct rb_node *b)
 	const struct exedra_fetch *x = rb_entry(a, struct exedra_fetch, node);
 	const struct exedra_fetch *y = rb_entry(b, struct exedra_fetch, node);
 
-	return x->round != y->round ? x->round < y->round : x->sector < y->sector;
+	if (x->round != y->round)
+		return x->round < y->round;
+	return x->sector != y->sector ? x->sector < y->sector : x->blocks < y->blocks;
 }
 
 int exedra_fetch_create(struct exedra_job *job, struct exedra_disk *disk, sector_t sector)
@@ -23,7 +25,8 @@ int exedra_fetch_create(struct exedra_job *job, struct exedra_disk *disk, sector
 	if (!fetch)
 		return -ENOMEM;
 	fetch->disk = disk;
-	fetch->job = job;
+	INIT_LIST_HEAD(&fetch->jobs);
+	list_add(&job->fetch_link, &fetch->jobs);
 	fetch->round = max(job->read.round, now);
 	fetch->sector = sector;
 	fetch->blocks = job->read.blocks;
@@ -52,31 +55,67 @@ static void destroy(struct exedra_fetch *fetch)
 	kfree(fetch);
 }
 
-void exedra_fetch_abandon(struct exedra_fetch *fetch)
+void exedra_fetch_leave(struct exedra_job *job)
 {
-	fetch->job->fetch = NULL;
-	fetch->job = NULL;
+	struct exedra_fetch *fetch = job->fetch;
+
+	job->fetch = NULL;
+	list_del(&job->fetch_link);
+	if (!list_empty(&fetch->jobs))
+		return;
 	if (fetch->bios)
 		list_move_tail(&fetch->link, &fetch->disk->submitted);
 	else
 		destroy(fetch);
 }
 
+/* Viewers who are in step want the same extent. The arm does not go back for each. */
+void exedra_fetch_join_sweep(struct exedra_fetch *fetch)
+{
+	struct exedra_disk *disk = fetch->disk;
+	struct exedra_fetch *last = list_last_entry(&disk->unsubmitted, typeof(*last), link);
+	struct exedra_job *job;
+
+	if (list_empty(&disk->unsubmitted) || last->sector != fetch->sector ||
+	    last->blocks != fetch->blocks) {
+		rb_erase_cached(&fetch->node, &disk->calendar);
+		list_add_tail(&fetch->link, &disk->unsubmitted);
+		return;
+	}
+	list_for_each_entry(job, &fetch->jobs, fetch_link)
+		job->fetch = last;
+	list_splice_tail(&fetch->jobs, &last->jobs);
+	destroy(fetch);
+}
+
+/* The last job takes the fetch's own blocks, and any before it get copies. */
+static int hand_over(struct exedra_fetch *fetch, struct exedra_job *job)
+{
+	u32 block = fetch->first_block;
+
+	if (list_empty(&fetch->jobs))
+		fetch->first_block = EXEDRA_NO_BLOCK;
+	else
+		block = exedra_pool_copy(&fetch->disk->array->pool, block, fetch->blocks);
+	if (block == EXEDRA_NO_BLOCK)
+		return -ENOBUFS;
+	job->event.first_block = block;
+	job->event.blocks = fetch->blocks;
+	return 0;
+}
+
 static void finish(struct exedra_fetch *fetch)
 {
 	struct exedra_disk *disk = fetch->disk;
-	struct exedra_job *job = fetch->job;
+	struct exedra_job *job, *next;
 
-	if (job) {
+	if (!fetch->status)
+		disk->stats.bytes += (u64)fetch->pages_submitted << PAGE_SHIFT;
+	list_for_each_entry_safe(job, next, &fetch->jobs, fetch_link) {
 		job->fetch = NULL;
-		job->event.status = fetch->status;
+		list_del(&job->fetch_link);
+		job->event.status = fetch->status ?: hand_over(fetch, job);
 		job->event.disk = disk->index;
-		if (!fetch->status) {
-			disk->stats.bytes += (u64)total_pages(fetch) << PAGE_SHIFT;
-			job->event.first_block = fetch->first_block;
-			job->event.blocks = fetch->blocks;
-			fetch->first_block = EXEDRA_NO_BLOCK;
-		}
 		exedra_events_post(disk->array, job);
 	}
 	destroy(fetch);
@@ -148,6 +187,7 @@ struct bio *exedra_fetch_next_bio(struct exedra_fetch *fetch)
 	bio->bi_private = fetch;
 	bio->bi_end_io = end_io;
 	fill(fetch, bio);
+	disk->head = bio_end_sector(bio);
 	fetch->bios++;
 	if (fetch->pages_submitted == total_pages(fetch))
 		list_move_tail(&fetch->link, &disk->submitted);
@@ -165,6 +205,6 @@ void exedra_fetch_bio_done(struct bio *bio)
 	}
 	if (--fetch->bios)
 		return;
-	if (!fetch->job || fetch->status || fetch->pages_submitted == total_pages(fetch))
+	if (list_empty(&fetch->jobs) || fetch->status || fetch->pages_submitted == total_pages(fetch))
 		finish(fetch);
 }

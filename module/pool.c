@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The buffer pool. */
+#include <linux/highmem.h>
 #include <linux/sched/signal.h>
 #include <linux/sched/user.h>
 #include <linux/vmalloc.h>
@@ -18,8 +19,8 @@ static int charge(struct exedra_pool *pool)
 
 	if (capable(CAP_IPC_LOCK))
 		return 0;
-	if (atomic_long_add_return(pool->nr_pages, &user->locked_vm) >
-	    rlimit(RLIMIT_MEMLOCK) >> PAGE_SHIFT) {
+	if (atomic_long_add_return(pool->nr_pages, &user->locked_vm) > rlimit(RLIMIT_MEMLOCK) >>
+	    PAGE_SHIFT) {
 		atomic_long_sub(pool->nr_pages, &user->locked_vm);
 		return -EPERM;
 	}
@@ -77,8 +78,8 @@ int exedra_pool_init(struct exedra_pool *pool, u32 block_bytes, u32 blocks)
 	err = alloc_pool_pages(pool);
 	if (err)
 		return err;
-	pool->next = vmap(pool->pages + exedra_pool_data_pages(pool), chain_pages, VM_MAP,
-			  PAGE_KERNEL);
+	pool->next =
+		vmap(pool->pages + exedra_pool_data_pages(pool), chain_pages, VM_MAP, PAGE_KERNEL);
 	return pool->next ? 0 : -ENOMEM;
 }
 
@@ -127,6 +128,20 @@ u32 exedra_pool_alloc(struct exedra_pool *pool, u32 count)
 		link = &pool->next[block];
 	}
 	*link = EXEDRA_NO_BLOCK;
+	return first;
+}
+
+/* Likewise, holding what the chain at @from holds. */
+u32 exedra_pool_copy(struct exedra_pool *pool, u32 from, u32 count)
+{
+	u32 first = exedra_pool_alloc(pool, count), to, i;
+
+	for (to = first; to != EXEDRA_NO_BLOCK; to = pool->next[to], from = pool->next[from]) {
+		for (i = 0; i < 1U << (pool->block_shift - PAGE_SHIFT); i++)
+			copy_highpage(exedra_pool_block_pages(pool, to)[i],
+				      exedra_pool_block_pages(pool, from)[i]);
+		cond_resched();
+	}
 	return first;
 }
 

@@ -33,7 +33,7 @@ void exedra_job_destroy(struct exedra_array *array, struct exedra_job *job)
 {
 	lockdep_assert_held(&array->lock);
 	if (job->fetch)
-		exedra_fetch_abandon(job->fetch);
+		exedra_fetch_leave(job);
 	exedra_pool_free(&array->pool, job->event.first_block, job->event.blocks);
 	list_del(&job->event_link);
 	list_del(&job->link);

@@ -18,8 +18,8 @@
  */
 static u32 window(const struct exedra_disk *disk)
 {
-	unsigned long kept = READ_ONCE(disk->lane->queue->nr_requests) *
-			     EXEDRA_ADMITTED_TAG_QUARTERS / 4;
+	unsigned long kept =
+		READ_ONCE(disk->lane->queue->nr_requests) * EXEDRA_ADMITTED_TAG_QUARTERS / 4;
 
 	return clamp(kept / 2, 1UL, MAX_WINDOW_BIOS);
 }
@@ -41,8 +41,7 @@ static bool begin_sweep(struct exedra_disk *disk, u64 now)
 	disk->sweep_round = fetch->round;
 	disk->sweep_start_ns = ktime_get_ns();
 	for (; fetch && fetch->round == disk->sweep_round; fetch = calendar_first(disk)) {
-		rb_erase_cached(&fetch->node, &disk->calendar);
-		list_add_tail(&fetch->link, &disk->unsubmitted);
+		exedra_fetch_join_sweep(fetch);
 		reads++;
 	}
 	exedra_trace_round_start(disk, reads);
@@ -91,11 +90,13 @@ static struct bio *advance(struct exedra_disk *disk)
 	lockdep_assert_held(&disk->array->lock);
 	reap(disk);
 	while (!bio && disk->bios < window(disk)) {
+		struct exedra_fetch *fetch =
+			list_first_entry_or_null(&disk->unsubmitted, struct exedra_fetch, link);
 		u64 now;
 
-		if (!list_empty(&disk->unsubmitted)) {
-			bio = exedra_fetch_next_bio(
-				list_first_entry(&disk->unsubmitted, struct exedra_fetch, link));
+		/* Overlapping extents would be interleaved, at a revolution for each request. */
+		if (fetch && (!disk->bios || fetch->pages_submitted || fetch->sector >= disk->head)) {
+			bio = exedra_fetch_next_bio(fetch);
 			continue;
 		}
 		if (disk->bios)
@@ -104,7 +105,8 @@ static struct bio *advance(struct exedra_disk *disk)
 			end_sweep(disk);
 		now = exedra_clock_round(disk->array);
 		if (!begin_sweep(disk, now)) {
-			exedra_lane_set_slack(disk->lane, exedra_clock_start_ns(disk->array, now + 1));
+			exedra_lane_set_slack(disk->lane,
+					      exedra_clock_start_ns(disk->array, now + 1));
 			break;
 		}
 		exedra_lane_set_slack(disk->lane, 0);

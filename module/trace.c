@@ -11,16 +11,20 @@
 void exedra_trace_round_start(const struct exedra_disk *disk, u32 reads)
 {
 	trace_exedra_round_start(disk->bdev->bd_dev, disk->sweep_round, reads);
-	blk_add_trace_msg(disk->lane->queue, "exedra round %llu reads %u", disk->sweep_round, reads);
+	blk_add_trace_msg(disk->lane->queue, "exedra round %llu reads %u", disk->sweep_round,
+			  reads);
 }
 
 /* Sectors count from the start of the whole disk, as blktrace's do. */
 void exedra_trace_read(const struct exedra_fetch *fetch)
 {
-	blk_add_trace_msg(fetch->disk->lane->queue, "exedra stream %u sector %llu + %llu",
-			  fetch->job->event.stream,
-			  get_start_sect(fetch->disk->bdev) + fetch->sector,
-			  (u64)fetch->blocks << (fetch->disk->array->pool.block_shift - SECTOR_SHIFT));
+	const struct exedra_disk *disk = fetch->disk;
+	u64 sectors = (u64)fetch->blocks << (disk->array->pool.block_shift - SECTOR_SHIFT);
+	const struct exedra_job *job;
+
+	list_for_each_entry(job, &fetch->jobs, fetch_link)
+		blk_add_trace_msg(disk->lane->queue, "exedra stream %u sector %llu + %llu",
+				  job->event.stream, get_start_sect(disk->bdev) + fetch->sector, sectors);
 }
 
 void exedra_trace_sweep_end(const struct exedra_disk *disk, u64 busy_ns)

@@ -6,11 +6,16 @@
 . "$(dirname "$0")/lib.sh"
 
 test_sixty_viewers_ask_and_none_of_the_admitted_stalls() {
-	local tracer seen disk sweeps
+	local tracer seen copy file sweeps
 
-	cp "$FIXTURES"/vbr* .
+	# Each of nine titles is asked for once a round, so that few viewers share reads.
+	for copy in a b c; do
+		for file in "$FIXTURES"/vbr*; do
+			ln -s "$file" "$copy-${file##*/}"
+		done
+	done
 	new_array
-	exedra add vbr?.mkv
+	exedra add ./*.mkv
 	holds "$(exedra ls --json)" 'all(.bytes / .rounds | . > 600000 and . < 660000)'
 	start_daemon
 	preload blktrace viewers
@@ -18,7 +23,7 @@ test_sixty_viewers_ask_and_none_of_the_admitted_stalls() {
 	tracer=$!
 	eventually test -e simdisk3.blktrace.0
 
-	seen=$(viewers --count 60 --rounds 120 vbr?.mkv)
+	seen=$(viewers --count 60 --gap 120 --rounds 120 ./*.mkv)
 	note "$seen"
 	note "$(status | jq -c '[.disks[] | {busy_us, reserved_us}]')"
 	holds "$seen" '.admitted >= 40 and .refused > 0 and .admitted + .refused == 60'
@@ -26,15 +31,13 @@ test_sixty_viewers_ask_and_none_of_the_admitted_stalls() {
 	status_holds '.late_rounds == 0 and .streams_suspended == 0'
 	status_holds "[.streams_admitted, .streams_refused] == ($seen | [.admitted, .refused])"
 	status_holds '.disks | all(.overruns == 0 and .busy_us <= .reserved_us)'
+	status_holds '.disks | all(.busy_us > 0.75 * .reserved_us)'
 	eventually status_holds '.streams_active == 0 and .pool_reserved_now_bytes == 0'
 
 	kill $tracer
 	wait $tracer
-	for disk in 0 1 2 3; do
-		blkparse -q -i "simdisk$disk" >parsed
-		sweeps=$(awk -f "$ROOT/selftests/tools/check-sweeps.awk" parsed) || same "$sweeps" 'no faults'
-		holds "$sweeps" '.sweeps >= 120 and .requests > 1200'
-	done
+	sweeps=$("$ROOT/scripts/sweeps" check simdisk{0,1,2,3}) || same "$sweeps" 'no faults'
+	holds "$sweeps" 'all(.sweeps >= 120 and .requests > 1200)'
 	note "$sweeps"
 }
 

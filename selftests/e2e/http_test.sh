@@ -135,9 +135,11 @@ test_a_damaged_block_ends_the_response_and_is_never_sent() {
 
 test_a_disk_slower_than_its_profile_shows_as_late_rounds() {
 	new_array --model nearline --stride 2M
-	add_zeroes long 1000000 12
+	for title in {1..30}; do
+		add_zeroes "title$title" 1000000 6
+	done
 	start_daemon
-	holds "$(viewers --count 30 long)" '.finished == 30 and .stalls > 0'
+	holds "$(viewers --count 30 title{1..30})" '.finished == 30 and .stalls > 0'
 	status_holds '.late_rounds > 0 and (.disks | any(.overruns > 0))'
 }
 

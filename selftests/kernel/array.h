@@ -60,6 +60,8 @@ FIXTURE(array)
 	__u64 sectors;
 };
 
+typedef FIXTURE_DATA(array) array_t;
+
 FIXTURE_SETUP(array)
 {
 	struct exedra_stream_id id = { .size = sizeof(id) };
@@ -91,20 +93,20 @@ FIXTURE_TEARDOWN(array)
 
 #define PUSH(...) push(self, &(struct exedra_read){ __VA_ARGS__ }, 1)
 
-static inline int push(FIXTURE_DATA(array) * self, const struct exedra_read *reads, __u32 count)
+static inline int push(array_t *self, const struct exedra_read *reads, __u32 count)
 {
 	return TRY(self->fd, EXEDRA_PUSH, exedra_push, .stream = self->stream, .count = count,
 		   .reads = (uintptr_t)reads);
 }
 
-static inline int release(FIXTURE_DATA(array) * self, __u64 cookie, __u32 blocks)
+static inline int release(array_t *self, __u64 cookie, __u32 blocks)
 {
 	return TRY(self->fd, EXEDRA_RELEASE, exedra_release, .stream = self->stream,
 		   .cookie = cookie, .blocks = blocks);
 }
 
 /* The next event, or one with no stream if @rounds pass without any. */
-static inline struct exedra_event next_event(FIXTURE_DATA(array) * self, int rounds)
+static inline struct exedra_event next_event(array_t *self, int rounds)
 {
 	struct exedra_event event = {};
 	struct exedra_events args = { sizeof(args), 0, (uintptr_t)&event, 1 };

@@ -11,7 +11,7 @@ static bool write_pattern(int disk)
 	return pwrite(disk, pattern, sizeof(pattern), 0) == sizeof(pattern);
 }
 
-static bool holds_pattern(FIXTURE_DATA(array) * self, struct exedra_event event, size_t offset)
+static bool holds_pattern(array_t *self, struct exedra_event event, size_t offset)
 {
 	__u32 block = event.first_block;
 
@@ -21,9 +21,17 @@ static bool holds_pattern(FIXTURE_DATA(array) * self, struct exedra_event event,
 	return event.blocks && block == EXEDRA_NO_BLOCK;
 }
 
-static __u64 round_of(FIXTURE_DATA(array) * self, struct exedra_event event)
+static __u64 round_of(array_t *self, struct exedra_event event)
 {
 	return (event.done_ns - self->setup.epoch_ns) / ROUND_NS;
+}
+
+static void sleep_until(array_t *self, __u64 since_epoch_ns)
+{
+	__u64 ns = self->setup.epoch_ns + since_epoch_ns;
+
+	clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME,
+			&(struct timespec){ ns / 1000000000, ns % 1000000000 }, NULL);
 }
 
 TEST_F(array, data_arrives_from_both_sector_sizes)
@@ -63,7 +71,8 @@ TEST_F(array, a_round_is_one_ascending_sweep_and_an_overrun_finishes_first)
 	for (__u64 i = 0; i < reads; i++) {
 		__u64 rank = i * 37 % reads;
 
-		ASSERT_EQ(0, PUSH(.blocks = 1, .round = 2, .sector = (rank + 1) << 17, .cookie = rank));
+		ASSERT_EQ(0, PUSH(.blocks = 1, .round = 2, .sector = (rank + 1) << 17,
+				  .cookie = rank));
 	}
 	for (__u64 i = 0; i <= reads; i++)
 		EXPECT_EQ(i, next_event(self, 5).cookie);
@@ -86,6 +95,25 @@ TEST_F(array, scattered_free_blocks_serve_a_large_read)
 		ASSERT_EQ(0, release(self, i, 1));
 	ASSERT_EQ(0, PUSH(.blocks = POOL / 2, .cookie = POOL));
 	EXPECT_TRUE(holds_pattern(self, next_event(self, 5), 0));
+}
+
+TEST_F(array, the_same_extent_is_read_once_even_if_its_first_stream_leaves)
+{
+	struct exedra_disk_stats stats = { sizeof(stats) };
+	struct exedra_stream_id first = { sizeof(first), 0, self->stream }, second = first;
+
+	ASSERT_TRUE(write_pattern(self->disk[0]));
+	ASSERT_EQ(0, PUSH(.blocks = 20, .round = 3));
+	ASSERT_EQ(0, try(self->fd, EXEDRA_STREAM_OPEN, &second));
+	self->stream = second.stream;
+	ASSERT_EQ(0, PUSH(.blocks = 20, .round = 3));
+	ASSERT_EQ(0, PUSH(.blocks = 20, .round = 3));
+	sleep_until(self, 3 * ROUND_NS + 1000000);
+	ASSERT_EQ(0, try(self->fd, EXEDRA_STREAM_CLOSE, &first));
+	EXPECT_TRUE(holds_pattern(self, next_event(self, 5), 0));
+	EXPECT_TRUE(holds_pattern(self, next_event(self, 5), 0));
+	ASSERT_EQ(0, try(self->fd, EXEDRA_DISK_STATS, &stats));
+	EXPECT_EQ(20 * BLOCK, stats.bytes);
 }
 
 TEST_F(array, closing_a_stream_frees_its_reads_in_every_state)

@@ -33,15 +33,12 @@ static ssize_t number_store(struct device *dev, struct device_attribute *attr, c
 
 #define NUMBER(name, mode) \
 	(&(&(struct number){ __ATTR(name, mode, number_show, number_store), \
-			     offsetof(struct simdisk, name) })->attr.attr)
+			     offsetof(struct simdisk, name) }) \
+		  ->attr.attr)
 
 static struct attribute *attrs[] = {
-	NUMBER(dead, 0644),
-	NUMBER(requeue_every, 0644),
-	NUMBER(commands, 0444),
-	NUMBER(busy_read_ns, 0444),
-	NUMBER(busy_write_ns, 0444),
-	NULL,
+	NUMBER(dead, 0644),	    NUMBER(requeue_every, 0644), NUMBER(commands, 0444),
+	NUMBER(busy_read_ns, 0444), NUMBER(busy_write_ns, 0444), NULL,
 };
 
 static const struct attribute_group group = {

@@ -125,13 +125,20 @@ static bool read_body(struct viewer *viewer, int fd)
 	return viewer->round < film->rounds;
 }
 
-static void watch(struct viewer *viewers, struct pollfd *sockets, u32 count)
+static void watch(struct viewer *viewers, struct pollfd *sockets, u32 total, u32 gap_ms)
 {
-	for (u32 left = count; left;) {
-		require(poll(sockets, count, SILENCE_MS) > 0, "the server is silent");
+	u64 start_ns = monotonic_ns();
+	u32 count = 0;
+
+	for (u32 left = total; left;) {
+		for (; count < total && start_ns + count * NS_PER_MS * gap_ms <= monotonic_ns(); count++)
+			sockets[count] = (struct pollfd){ ask(viewers[count].film), POLLIN };
+		require(poll(sockets, count, count < total ? 1 : SILENCE_MS) > 0 || count < total,
+			"the server is silent");
 		for (u32 i = 0; i < count; i++) {
 			if (!sockets[i].revents ||
-			    (viewers[i].in_body ? read_body : read_headers)(&viewers[i], sockets[i].fd))
+			    (viewers[i].in_body ? read_body : read_headers)(&viewers[i],
+									    sockets[i].fd))
 				continue;
 			close(sockets[i].fd);
 			sockets[i].fd = -1;
@@ -144,32 +151,32 @@ int main(int argc, char **argv)
 {
 	static const struct usage usage = { "viewers", "FILE...", 1, ANY_NUMBER,
 					    "Watch titles on 127.0.0.1:8080, and report as JSON." };
-	const char *count_text = NULL, *rounds_text = NULL;
+	const char *count_text = NULL, *rounds_text = NULL, *gap_text = NULL;
 	const struct option_spec options[] = {
 		{ "count", "N", &count_text, "viewers, who take the files in turn (1)" },
 		{ "rounds", "N", &rounds_text, "leave after this many (3600)" },
+		{ "gap", "MS", &gap_text, "between their requests (0)" },
 		{},
 	};
 	char **paths = options_parse(argv, &usage, options);
-	u32 count = 1, rounds = 3600, nr_films = argv + argc - paths;
+	u32 count = 1, rounds = 3600, gap_ms = 0, nr_films = argv + argc - paths;
 	static struct pollfd *sockets;
 	static struct viewer *viewers;
 	static struct film *films;
 
 	require(!parse_count("--count", count_text, 1, 10000, &count) &&
-			!parse_count("--rounds", rounds_text, 1, 100000, &rounds),
+			!parse_count("--gap", gap_text, 0, SILENCE_MS, &gap_ms) && !parse_count("--rounds", rounds_text, 1, 100000, &rounds),
 		error_message());
+	require(nr_films, "no files");
 	films = allocate(nr_films, sizeof(*films));
 	viewers = allocate(count, sizeof(*viewers));
 	sockets = allocate(count, sizeof(*sockets));
 	for (u32 i = 0; i < nr_films; i++)
 		load_film(&films[i], paths[i], rounds);
 	require(!mlockall(MCL_CURRENT), "mlockall");
-	for (u32 i = 0; i < count; i++) {
+	for (u32 i = 0; i < count; i++)
 		viewers[i].film = &films[i % nr_films];
-		sockets[i] = (struct pollfd){ ask(viewers[i].film), POLLIN };
-	}
-	watch(viewers, sockets, count);
+	watch(viewers, sockets, count, gap_ms);
 	printf("{\"admitted\": %u, \"refused\": %u, \"finished\": %u, \"broken\": %u, \"stalls\": %u, \"least_margin_ms\": %" PRId64
 	       "}\n",
 	       tally.admitted, tally.refused, tally.finished, tally.broken, tally.stalls,

@@ -117,7 +117,8 @@ static bool last_fits(const struct booking *bookings, u32 count, const struct ca
 	return fits;
 }
 
-static void assert_matches(const struct calendar *calendar, const struct booking *bookings, u32 count)
+static void assert_matches(const struct calendar *calendar, const struct booking *bookings,
+			   u32 count)
 {
 	for (u64 round = calendar->now; round < calendar->now + calendar->horizon; round++) {
 		struct load load = load_at(bookings, count, round);
@@ -125,7 +126,8 @@ static void assert_matches(const struct calendar *calendar, const struct booking
 		for (int i = 0; i < DISKS; i++)
 			assert_int_equal(calendar_disk_us(calendar, round, i), load.disk_us[i]);
 		for (int i = 0; i < INTERFACES; i++)
-			assert_int_equal(calendar_network_kib(calendar, round, i), load.network_kib[i]);
+			assert_int_equal(calendar_network_kib(calendar, round, i),
+					 load.network_kib[i]);
 		assert_int_equal(calendar_buffer_blocks(calendar, round), load.buffer_blocks);
 	}
 }
@@ -168,7 +170,8 @@ static void run_seed(const struct demand *demands, u32 *outcomes)
 			enum resource lacking;
 
 			bookings[count] = (struct booking){ &demands[random_below(TITLES)],
-							    random_below(INTERFACES), calendar.now + 1 };
+							    random_below(INTERFACES),
+							    calendar.now + 1 };
 			lacking = offer(&calendar, bookings, count);
 			outcomes[lacking]++;
 			count += lacking == RESOURCE_NONE;
@@ -193,7 +196,8 @@ static void admission_agrees_with_brute_force(void **state)
 			struct descriptor desc;
 
 			random_title(&desc, DISKS, 140);
-			playback_init(&playback, &desc, i % 2 ? random_below(desc.bytes) : 0, desc.bytes);
+			playback_init(&playback, &desc, i % 2 ? random_below(desc.bytes) : 0,
+				      desc.bytes);
 			demand_init(&demands[i], &playback, profiles, ACCOUNTING_EXACT);
 			descriptor_free(&desc);
 		}

@@ -86,7 +86,9 @@ static void a_label_survives_encoding_and_a_newer_one_is_refused(void **state)
 
 static void sizes_are_binary_and_checked(void **state)
 {
-	static const char *const bad[] = { "", "-1", "1.5M", "K", "4KB", "1 K", "99999999999999999999" };
+	static const char *const bad[] = {
+		"", "-1", "1.5M", "K", "4KB", "1 K", "99999999999999999999"
+	};
 	u64 size = 0;
 
 	assert_int_equal(parse_size("x", "3m", 0, GIB, &size), 0);

@@ -43,7 +43,8 @@ static void smoothing_evens_out_what_it_can_reach(void **state)
 {
 	assert_pieces("smoothed", (u32[]){ B, B, B, B, 6 * B, B, B }, 7,
 		      "0:0:2 1:1:2 2:2:2 3:0:2 4:1:2 5:2:1 6:0:1 ");
-	assert_pieces("smoothed", (u32[]){ B, 0, 0, 0, 0, 8 * B }, 6, "0:0:1 2:2:2 3:0:2 4:1:2 5:2:2 ");
+	assert_pieces("smoothed", (u32[]){ B, 0, 0, 0, 0, 8 * B }, 6,
+		      "0:0:1 2:2:2 3:0:2 4:1:2 5:2:2 ");
 }
 
 static void a_title_too_fast_for_one_disk_is_spread_or_refused(void **state)
@@ -53,7 +54,8 @@ static void a_title_too_fast_for_one_disk_is_spread_or_refused(void **state)
 	struct striping striping = { STRIPING_VARIABLE };
 	struct descriptor desc;
 
-	assert_refused(striping_lay_out(&desc, &sequence, &geometry, &striping, 0), "--stride of 2M");
+	assert_refused(striping_lay_out(&desc, &sequence, &geometry, &striping, 0),
+		       "--stride of 2M");
 	striping.kind = STRIPING_AUTO;
 	assert_int_equal(striping_lay_out(&desc, &sequence, &geometry, &striping, 0), 0);
 	assert_string_equal(striping_text(striping).text, "fixed:128K");

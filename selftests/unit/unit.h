@@ -19,7 +19,8 @@
 #define assert_refused(result, words) \
 	do { \
 		assert_int_equal(result, -1); \
-		assert_string_equal(strstr(error_message(), words) ? words : error_message(), words); \
+		assert_string_equal(strstr(error_message(), words) ? words : error_message(), \
+				    words); \
 	} while (0)
 
 static inline u32 random_below(u32 limit)
@@ -34,7 +35,8 @@ static inline struct sequence random_sequence(u32 rounds, u32 typical_bytes)
 
 	for (u32 i = 0; i < rounds; i++)
 		if (random_below(8) || !i)
-			sequence.round_bytes[i] = 1 + random_below(typical_bytes * (random_below(9) ? 2 : 6));
+			sequence.round_bytes[i] =
+				1 + random_below(typical_bytes * (random_below(9) ? 2 : 6));
 	return sequence;
 }
 
@@ -70,7 +72,8 @@ static inline void random_title(struct descriptor *desc, u32 nr_disks, u32 most_
 		struct sequence sequence = random_sequence(1 + random_below(most_rounds), 600000);
 		struct striping striping = random_striping();
 
-		err = striping_lay_out(desc, &sequence, &geometry, &striping, random_below(nr_disks));
+		err = striping_lay_out(desc, &sequence, &geometry, &striping,
+				       random_below(nr_disks));
 		free(sequence.round_bytes);
 	} while (err);
 	give_strides(desc);

@@ -139,8 +139,9 @@ int record_open(struct record_reader *reader, const struct record_type *type, co
 	if (le64toh(checksum) != XXH3_64bits(data, stored))
 		return fail("the %s is damaged: its checksum is wrong", type->name);
 	if (version > type->version)
-		return fail("the %s has format version %u, and this Exedra reads up to %u: upgrade it",
-			    type->name, version, type->version);
+		return fail(
+			"the %s has format version %u, and this Exedra reads up to %u: upgrade it",
+			type->name, version, type->version);
 	reader->left = stored - HEADER_BYTES;
 	return 0;
 }

@@ -68,8 +68,10 @@ static int add_files(struct store *store, char **paths, const char *name, struct
 
 int command_add(char **argv)
 {
-	static const struct usage usage = { "exedra add", "FILE...", 1, ANY_NUMBER,
-					    "Store media files. exedrad may be serving meanwhile." };
+	static const struct usage usage = {
+		"exedra add", "FILE...", 1, ANY_NUMBER,
+		"Store media files. exedrad may be serving meanwhile."
+	};
 	const char *name = NULL, *rate_text = NULL, *policy = NULL;
 	const struct option_spec options[] = {
 		{ "name", "NAME", &name, "the title's name (the file's base name)" },

@@ -26,8 +26,9 @@ static int write_out(const struct store *store, const struct title *title)
 
 int command_cat(char **argv)
 {
-	static const struct usage usage = { "exedra cat", "NAME", 1, 1,
-					    "Write a title to standard output, checking each block." };
+	static const struct usage usage = {
+		"exedra cat", "NAME", 1, 1, "Write a title to standard output, checking each block."
+	};
 	const struct option_spec options[] = { OPTION_STATE_DIR, {} };
 	const char *name = *options_parse(argv, &usage, options);
 	struct store store;

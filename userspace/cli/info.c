@@ -43,7 +43,8 @@ static void print_title(const json_t *title)
 	for (size_t i = 0; i < json_array_size(disks); i++) {
 		const json_t *disk = json_array_get(disks, i);
 
-		printf("disk %-4zu %s in %zu strides\n", i, size_text(number_at(disk, "bytes")).text,
+		printf("disk %-4zu %s in %zu strides\n", i,
+		       size_text(number_at(disk, "bytes")).text,
 		       json_array_size(json_object_get(disk, "strides")));
 	}
 }

@@ -44,8 +44,8 @@ struct size_text duration_text(const json_t *title)
 	u32 seconds = number_at(title, "rounds") * number_at(title, "round_ms") / MS_PER_S;
 	struct size_text result;
 
-	snprintf(result.text, sizeof(result.text), "%u:%02u:%02u", seconds / 3600, seconds / 60 % 60,
-		 seconds % 60);
+	snprintf(result.text, sizeof(result.text), "%u:%02u:%02u", seconds / 3600,
+		 seconds / 60 % 60, seconds % 60);
 	return result;
 }
 
@@ -53,10 +53,11 @@ static void print_disk(const json_t *disk, bool serving)
 {
 	printf("%4" PRIu64 "  %-14s %-10s %-9s %7s %7s", number_at(disk, "index"),
 	       text_at(disk, "device"), text_at(disk, "state"), text_at(disk, "model"),
-	       size_text(number_at(disk, "bytes")).text, size_text(number_at(disk, "free_bytes")).text);
+	       size_text(number_at(disk, "bytes")).text,
+	       size_text(number_at(disk, "free_bytes")).text);
 	if (serving)
-		printf(" %7.0f%%",
-		       100 * real_at(disk, "reserved_now_us") / MAX(real_at(disk, "capacity_us"), 1));
+		printf(" %7.0f%%", 100 * real_at(disk, "reserved_now_us") /
+					   MAX(real_at(disk, "capacity_us"), 1));
 	putchar('\n');
 	if (json_is_string(json_object_get(disk, "problem")))
 		printf("      %s\n", text_at(disk, "problem"));
@@ -72,8 +73,8 @@ void print_array(const json_t *report)
 	       size_text(number_at(report, "stride_bytes")).text);
 	printf("titles   %" PRIu64 "\n", number_at(report, "titles"));
 	if (serving)
-		printf("viewers  %" PRIu64 " now, %" PRIu64 " admitted, %" PRIu64 " refused, %" PRIu64
-		       " late rounds\n",
+		printf("viewers  %" PRIu64 " now, %" PRIu64 " admitted, %" PRIu64
+		       " refused, %" PRIu64 " late rounds\n",
 		       number_at(report, "streams_active"), number_at(report, "streams_admitted"),
 		       number_at(report, "streams_refused"), number_at(report, "late_rounds"));
 	else

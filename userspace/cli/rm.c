@@ -4,8 +4,10 @@
 
 int command_rm(char **argv)
 {
-	static const struct usage usage = { "exedra rm", "NAME...", 1, ANY_NUMBER,
-					    "Remove titles. Those who are watching one can finish." };
+	static const struct usage usage = {
+		"exedra rm", "NAME...", 1, ANY_NUMBER,
+		"Remove titles. Those who are watching one can finish."
+	};
 	const struct option_spec options[] = { OPTION_STATE_DIR, {} };
 	char **names = options_parse(argv, &usage, options);
 	struct title_entry entry;

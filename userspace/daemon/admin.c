@@ -44,8 +44,8 @@ static void on_accept(struct evconnlistener *listener, evutil_socket_t fd, struc
 		      int length, void *server)
 {
 	static const struct timeval timeout = { .tv_sec = COMMAND_TIMEOUT_S };
-	struct bufferevent *peer =
-		bufferevent_socket_new(evconnlistener_get_base(listener), fd, BEV_OPT_CLOSE_ON_FREE);
+	struct bufferevent *peer = bufferevent_socket_new(evconnlistener_get_base(listener), fd,
+							  BEV_OPT_CLOSE_ON_FREE);
 
 	if (!peer) {
 		close(fd);

@@ -56,7 +56,8 @@ static int attach(struct server *server, u32 disk)
 			    profile_min_rate(profile), index) ||
 	    client_disk_stats(&server->client, *index, &stats))
 		return fail("%s: %s", device->path, error_message());
-	if (!(stats.state & EXEDRA_DISK_SCHEDULED) && device_set(device, "queue/scheduler", "exedra"))
+	if (!(stats.state & EXEDRA_DISK_SCHEDULED) &&
+	    device_set(device, "queue/scheduler", "exedra"))
 		return -1;
 	return limit_requests(device, profile, server->store.array.geometry.round_ms);
 }
@@ -67,8 +68,10 @@ int array_start(struct server *server, struct capacity *capacity)
 	u32 round_ms = store->array.geometry.round_ms;
 
 	capacity_set_disks(capacity, store->profiles, store->nr_disks, ACCOUNTING_EXACT, round_ms);
-	capacity->buffer_blocks = (server->config->pool_bytes ?: default_pool_bytes(store)) / BLOCK_BYTES;
-	if (client_open(&server->client, round_ms * NS_PER_MS, BLOCK_BYTES, capacity->buffer_blocks))
+	capacity->buffer_blocks =
+		(server->config->pool_bytes ?: default_pool_bytes(store)) / BLOCK_BYTES;
+	if (client_open(&server->client, round_ms * NS_PER_MS, BLOCK_BYTES,
+			capacity->buffer_blocks))
 		return -1;
 	for (u32 i = 0; i < store->nr_disks; i++) {
 		if (attach(server, i)) {

@@ -36,7 +36,8 @@ static int set_link(struct config *config, const char *name, const char *value)
 	struct link_speed *link;
 
 	if (config->nr_links == MAX_INTERFACES || strlen(name) >= IF_NAMESIZE)
-		return fail("[network] takes at most %d interfaces, by their names", MAX_INTERFACES);
+		return fail("[network] takes at most %d interfaces, by their names",
+			    MAX_INTERFACES);
 	link = &config->links[config->nr_links++];
 	snprintf(link->name, sizeof(link->name), "%s", name);
 	return parse_count("a speed in Mbit/s", value, 1, MAX_MBIT_PER_S, &link->mbit_per_s);
@@ -88,8 +89,10 @@ static char *next_line(char *buffer, int size, void *context)
 	for (end = start; *end; end++)
 		if (strchr("#;", *end) && (end == start || isspace((u8)end[-1])))
 			break;
-	if (strlen(line) != (size_t)length || end - start >= size || memchr(line, '\r', MAX(length - 2, 0))) {
-		error_set("the line is too long, or not plain text; save the file as UTF-8 with LF line ends");
+	if (strlen(line) != (size_t)length || end - start >= size ||
+	    memchr(line, '\r', MAX(length - 2, 0))) {
+		error_set(
+			"the line is too long, or not plain text; save the file as UTF-8 with LF line ends");
 		parser->failed_line = parser->line;
 		end = start;
 	}

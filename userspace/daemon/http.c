@@ -85,8 +85,9 @@ static struct evconnlistener *listen_on(struct server *server, const char *addre
 	if (!colon || parse_count("the port", colon + 1, 1, UINT16_MAX, &port) ||
 	    (*address != '[' && colon != strchr(address, ':')) ||
 	    evutil_parse_sockaddr_port(address, (struct sockaddr *)&socket, &length))
-		return fail_null("cannot listen on '%s': give an address and a port, such as 0.0.0.0:8080 or [::]:8080",
-				 address);
+		return fail_null(
+			"cannot listen on '%s': give an address and a port, such as 0.0.0.0:8080 or [::]:8080",
+			address);
 	listener = evconnlistener_new_bind(server->base, NULL, NULL,
 					   LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC |
 						   LEV_OPT_REUSEABLE,

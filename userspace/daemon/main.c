@@ -82,13 +82,15 @@ static int run(const struct config *config, const char *state_dir, const char *a
 
 int main(int argc, char **argv)
 {
-	static const struct usage usage = { "exedrad", NULL, 0, 0,
-					    "Serve the array's titles over HTTP, in the foreground." };
+	static const struct usage usage = {
+		"exedrad", NULL, 0, 0, "Serve the array's titles over HTTP, in the foreground."
+	};
 	const char *path = NULL, *address = NULL, *state_dir = NULL, *version = NULL;
 	const struct option_spec options[] = {
 		{ "config", "FILE", &path, "the settings (" DEFAULT_CONFIG_FILE ", if it exists)" },
 		{ "listen", "ADDR:PORT", &address, "where to serve (" DEFAULT_LISTEN ")" },
-		{ "state-dir", "DIR", &state_dir, "where the catalogue is (" DEFAULT_STATE_DIR ")" },
+		{ "state-dir", "DIR", &state_dir,
+		  "where the catalogue is (" DEFAULT_STATE_DIR ")" },
 		{ "version", NULL, &version, "print the version" },
 		{},
 	};

@@ -14,10 +14,12 @@
 static const char *content_type(const char *name)
 {
 	static const char *const types[][2] = {
-		{ ".mp4", "video/mp4" },	{ ".m4v", "video/mp4" },  { ".mov", "video/quicktime" },
-		{ ".mkv", "video/x-matroska" }, { ".webm", "video/webm" }, { ".ts", "video/mp2t" },
-		{ ".m2ts", "video/mp2t" },	{ ".ps", "video/mpeg" },  { ".mpg", "video/mpeg" },
-		{ ".avi", "video/x-msvideo" },	{ ".flv", "video/x-flv" }, { ".mp3", "audio/mpeg" },
+		{ ".mp4", "video/mp4" },       { ".m4v", "video/mp4" },
+		{ ".mov", "video/quicktime" }, { ".mkv", "video/x-matroska" },
+		{ ".webm", "video/webm" },     { ".ts", "video/mp2t" },
+		{ ".m2ts", "video/mp2t" },     { ".ps", "video/mpeg" },
+		{ ".mpg", "video/mpeg" },      { ".avi", "video/x-msvideo" },
+		{ ".flv", "video/x-flv" },     { ".mp3", "audio/mpeg" },
 		{ ".m4a", "audio/mp4" },
 	};
 	const char *suffix = strrchr(name, '.') ?: "";
@@ -94,9 +96,10 @@ void media_serve(struct server *server, struct evhttp_request *request, const ch
 	add_header(request, "Content-Length", "%" PRIu64, end - first);
 	add_header(request, "Accept-Ranges", "bytes");
 	if (range == RANGE_PART)
-		add_header(request, "Content-Range", "bytes %" PRIu64 "-%" PRIu64 "/%" PRIu64, first,
-			   end - 1, entry.bytes);
-	evhttp_send_reply_start(request, range == RANGE_PART ? HTTP_PARTIAL_CONTENT : HTTP_OK, NULL);
+		add_header(request, "Content-Range", "bytes %" PRIu64 "-%" PRIu64 "/%" PRIu64,
+			   first, end - 1, entry.bytes);
+	evhttp_send_reply_start(request, range == RANGE_PART ? HTTP_PARTIAL_CONTENT : HTTP_OK,
+				NULL);
 	if (!get)
 		evhttp_send_reply_end(request);
 }

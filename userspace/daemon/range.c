@@ -11,7 +11,7 @@ static bool take_number(const char **text, u64 *number)
 {
 	char *end;
 
-	if (!isdigit((u8)**text))
+	if (!isdigit((u8) * *text))
 		return false;
 	*number = strtoull(*text, &end, 10);
 	*text = end;

@@ -33,7 +33,8 @@ static void add_up_reserved(struct server *server, u64 round)
 
 		if (reads_us)
 			server->disks[i].reserved_us +=
-				reads_us + cost_sweep_us(&server->store.profiles[i], ACCOUNTING_EXACT);
+				reads_us +
+				cost_sweep_us(&server->store.profiles[i], ACCOUNTING_EXACT);
 	}
 }
 

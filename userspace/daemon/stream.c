@@ -62,7 +62,8 @@ static int reserve(struct stream *stream, u32 interface)
 		.interface = interface,
 		.start = client_round_at(&server->client, monotonic_ns() + PUSH_MARGIN_NS) + 1,
 	};
-	lacking = calendar_admit(&server->calendar, &stream->booking, server->config->lookahead_rounds);
+	lacking = calendar_admit(&server->calendar, &stream->booking,
+				 server->config->lookahead_rounds);
 	return lacking ? fail("the server is full (%s)", resource_names[lacking]) : 0;
 }
 
@@ -125,7 +126,8 @@ static bool is_late(const struct stream *stream, u64 round)
 
 		if (from == to || chunk->first_block * BLOCK_BYTES >= to)
 			return false;
-		if (end_block * BLOCK_BYTES > from && (!chunk->ready_ns || chunk->ready_ns > start_ns))
+		if (end_block * BLOCK_BYTES > from &&
+		    (!chunk->ready_ns || chunk->ready_ns > start_ns))
 			return true;
 	}
 	return !stream->all_pushed && stream->next.first_block * BLOCK_BYTES < to;
@@ -195,14 +197,16 @@ int stream_peek(const struct stream *stream, struct iovec *parts, int most)
 
 		if (chunk->error && !count && position < stream->limit) {
 			errno = chunk->error;
-			return fail("%s", errno == EBADMSG ? "a checksum is wrong" : strerror(errno));
+			return fail("%s",
+				    errno == EBADMSG ? "a checksum is wrong" : strerror(errno));
 		}
 		for (u32 i = 0; i < chunk->blocks; i++, block = client->chain[block]) {
 			size_t skip = position % BLOCK_BYTES;
 			size_t bytes = MIN(BLOCK_BYTES - skip, stream->limit - position);
 
 			if (!chunk->ready_ns || !bytes ||
-			    !add_part(parts, &count, most, client_block(client, block) + skip, bytes))
+			    !add_part(parts, &count, most, client_block(client, block) + skip,
+				      bytes))
 				return count;
 			position += bytes;
 		}

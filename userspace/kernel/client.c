@@ -104,9 +104,9 @@ int client_push(struct client *client, u32 stream, const struct exedra_read *rea
 
 int client_events(struct client *client, struct exedra_event *events, u32 capacity, u64 *round)
 {
-	struct exedra_events args = {
-		.size = sizeof(args), .events = (uintptr_t)events, .capacity = capacity
-	};
+	struct exedra_events args = { .size = sizeof(args),
+				      .events = (uintptr_t)events,
+				      .capacity = capacity };
 
 	if (call(client, EXEDRA_EVENTS, &args, "report events"))
 		return -1;

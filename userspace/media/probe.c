@@ -141,7 +141,8 @@ static int read_timeline(struct source *source, struct timeline *timeline)
 	if (source->error)
 		return fail("cannot read it: %s", strerror(source->error));
 	if (!timeline->started)
-		return fail("it holds no audio or video (%s); give --rate to store it anyway", reason);
+		return fail("it holds no audio or video (%s); give --rate to store it anyway",
+			    reason);
 	if (err != AVERROR_EOF)
 		notice("warning: the file is damaged (%s); the rest is sent in its last round",
 		       reason);

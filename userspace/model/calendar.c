@@ -126,7 +126,8 @@ static enum resource shortage(const struct calendar *calendar, const struct book
 	for (u32 i = 0; i < demand->nr_charges; i++) {
 		const struct charge *charge = &demand->charges[i];
 
-		if (*disk_cell(calendar, booking->start + charge->round, charge->disk) + charge->us >
+		if (*disk_cell(calendar, booking->start + charge->round, charge->disk) +
+			    charge->us >
 		    capacity->disk_us[charge->disk])
 			return RESOURCE_DISK;
 	}

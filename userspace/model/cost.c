@@ -64,7 +64,8 @@ u64 cost_extent_ns(const struct profile *profile, enum accounting accounting,
 	if (accounting == ACCOUNTING_PAPER) {
 		ns = div_round_up(bytes * NS_PER_S, profile_min_rate(profile));
 		if (approach == APPROACH_FIRST)
-			ns += PAPER_EXTENTS * (profile->track_seek_ns + profile->revolution_ns / 2ULL);
+			ns += PAPER_EXTENTS *
+			      (profile->track_seek_ns + profile->revolution_ns / 2ULL);
 		return ns;
 	}
 	ns = div_round_up(bytes * NS_PER_S, profile_slowest_rate(profile, first_byte, bytes));

@@ -35,7 +35,8 @@ static void add_sending(struct demand *demand, const struct playback *playback, 
 	u32 read_end = playback->first_block;
 
 	for (s64 round = 0; round < demand->rounds; round++) {
-		u64 sent = playback_sent_by(playback, round) - playback_sent_by(playback, round - 1);
+		u64 sent =
+			playback_sent_by(playback, round) - playback_sent_by(playback, round - 1);
 
 		read_end += demand->buffer_blocks[round];
 		demand->buffer_blocks[round] =

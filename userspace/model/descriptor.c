@@ -77,7 +77,8 @@ int descriptor_index(struct descriptor *desc)
 		if (!piece->blocks || piece->blocks > desc->blocks - block)
 			return invalid("a piece is empty, or goes past the end");
 		if ((i && piece->round < piece[-1].round) ||
-		    piece->round > descriptor_round_of(desc, block * BLOCK_BYTES) + desc->lead_rounds)
+		    piece->round >
+			    descriptor_round_of(desc, block * BLOCK_BYTES) + desc->lead_rounds)
 			return invalid("a piece is read out of order, or too late");
 		if (index_piece(desc, piece))
 			return -1;

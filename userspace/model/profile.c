@@ -10,7 +10,8 @@
 
 enum { CHEETAH, NEARLINE, CHEETAH_2Y, CHEETAH_5Y };
 
-static const char *const model_names[] = { "cheetah", "nearline", "cheetah-2y", "cheetah-5y", NULL };
+static const char *const model_names[] = { "cheetah", "nearline", "cheetah-2y", "cheetah-5y",
+					   NULL };
 
 static const struct model {
 	double bytes, inner_mb_per_s, outer_mb_per_s, track_seek_ms, full_seek_ms, mean_rotation_ms;

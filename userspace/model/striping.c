@@ -46,8 +46,9 @@ int striping_parse(const char *text, struct striping *striping)
 				   &striping->grain);
 	}
 	if (!after(text, "fixed:"))
-		return fail("there is no striping '%s': choose auto, variable, smoothed, fixed:SIZE or group:G",
-			    text);
+		return fail(
+			"there is no striping '%s': choose auto, variable, smoothed, fixed:SIZE or group:G",
+			text);
 	if (parse_size("fixed:SIZE", after(text, "fixed:"), BLOCK_BYTES, MAX_STRIDE_BYTES, &bytes))
 		return -1;
 	if (bytes % BLOCK_BYTES)
@@ -74,9 +75,10 @@ struct striping_text striping_text(struct striping striping)
 int striping_check(struct striping striping, const struct geometry *geometry)
 {
 	if (striping.kind == STRIPING_FIXED && striping.grain > geometry->stride_blocks)
-		return fail("%s is larger than the stride of %s: use a smaller block, or a larger --stride",
-			    striping_text(striping).text,
-			    size_text(geometry->stride_blocks * BLOCK_BYTES).text);
+		return fail(
+			"%s is larger than the stride of %s: use a smaller block, or a larger --stride",
+			striping_text(striping).text,
+			size_text(geometry->stride_blocks * BLOCK_BYTES).text);
 	return 0;
 }
 
@@ -85,11 +87,12 @@ static struct rule rule_of(struct striping striping, const struct geometry *geom
 {
 	if (striping.kind == STRIPING_FIXED)
 		return (struct rule){ striping.grain, 1,
-				      (u64)geometry->stride_blocks / striping.grain * geometry->nr_disks,
+				      (u64)geometry->stride_blocks / striping.grain *
+					      geometry->nr_disks,
 				      true };
 	return (struct rule){ 1, striping.kind == STRIPING_GROUP ? striping.grain : 1,
 			      geometry->stride_blocks, false,
- striping.kind == STRIPING_SMOOTHED ? SMOOTHING_ROUNDS : 0 };
+			      striping.kind == STRIPING_SMOOTHED ? SMOOTHING_ROUNDS : 0 };
 }
 
 /*
@@ -159,11 +162,12 @@ static int too_fast(const struct sequence *sequence, const struct geometry *geom
 {
 	u64 request = sequence_peak(sequence) * (u64)rule_of(striping, geometry).period_rounds;
 
-	return fail("it needs up to %s in a round, more than %s striping can read in strides of %s: use %sa --stride of %lluM",
-		    size_text(sequence_peak(sequence)).text, striping_text(striping).text,
-		    size_text(geometry->stride_blocks * BLOCK_BYTES).text,
-		    striping.kind == STRIPING_FIXED ? "more disks, or " : "--striping auto, or ",
-		    (unsigned long long)div_round_up(request + BLOCK_BYTES, MIB));
+	return fail(
+		"it needs up to %s in a round, more than %s striping can read in strides of %s: use %sa --stride of %lluM",
+		size_text(sequence_peak(sequence)).text, striping_text(striping).text,
+		size_text(geometry->stride_blocks * BLOCK_BYTES).text,
+		striping.kind == STRIPING_FIXED ? "more disks, or " : "--striping auto, or ",
+		(unsigned long long)div_round_up(request + BLOCK_BYTES, MIB));
 }
 
 int striping_lay_out(struct descriptor *desc, const struct sequence *sequence,
@@ -197,7 +201,8 @@ int striping_lay_out(struct descriptor *desc, const struct sequence *sequence,
 	if (!fits)
 		return too_fast(sequence, geometry, *striping);
 	desc->sequence.rounds = sequence->rounds;
-	desc->sequence.round_bytes = duplicate(sequence->round_bytes, sequence->rounds, sizeof(u32));
+	desc->sequence.round_bytes =
+		duplicate(sequence->round_bytes, sequence->rounds, sizeof(u32));
 	desc->shares = allocate(desc->nr_disks, sizeof(*desc->shares));
 	return descriptor_index(desc);
 }

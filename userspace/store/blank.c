@@ -16,7 +16,8 @@ static blkid_probe start_probe(const struct device *device)
 {
 	blkid_probe probe = blkid_new_probe();
 
-	if (!probe || fcntl(device->fd, F_SETFL, 0) || blkid_probe_set_device(probe, device->fd, 0, 0)) {
+	if (!probe || fcntl(device->fd, F_SETFL, 0) ||
+	    blkid_probe_set_device(probe, device->fd, 0, 0)) {
 		blkid_free_probe(probe);
 		return fail_null("cannot examine %s: %m", device->path);
 	}
@@ -52,7 +53,8 @@ static int check_empty(const struct device *device)
 	else if (!result && !blkid_probe_lookup_value(probe, "PTTYPE", &type, NULL))
 		err = fail("%s holds a partition table (%s); " HOW_TO_FORCE, device->path, type);
 	else if (!result && blkid_probe_lookup_value(probe, "TYPE", &type, NULL) <= 0)
-		err = fail("%s holds a file system or volume (%s); " HOW_TO_FORCE, device->path, type);
+		err = fail("%s holds a file system or volume (%s); " HOW_TO_FORCE, device->path,
+			   type);
 	end_probe(device, probe);
 	return err;
 }

@@ -100,7 +100,8 @@ int catalogue_used_strides(sqlite3 *db, u32 disk, u32 *used)
 int catalogue_reserve(sqlite3 *db, struct title_entry *entry, u32 slots)
 {
 	s64 slot = 0;
-	int rows = sql_each(db, NULL, NULL, "SELECT 1 FROM titles WHERE name = ?", "t", entry->name);
+	int rows =
+		sql_each(db, NULL, NULL, "SELECT 1 FROM titles WHERE name = ?", "t", entry->name);
 
 	if (rows)
 		return rows < 0 ? -1 :
@@ -165,7 +166,8 @@ static int take_entry(sqlite3_stmt *row, void *context)
 			      NO_SLOT :
 			      (u32)sqlite3_column_int(row, column);
 	entry->added = sqlite3_column_int64(row, ++column);
-	snprintf(entry->striping.text, sizeof(entry->striping.text), "%s", text_column(row, ++column));
+	snprintf(entry->striping.text, sizeof(entry->striping.text), "%s",
+		 text_column(row, ++column));
 	entry->bytes = sqlite3_column_int64(row, ++column);
 	entry->rounds = sqlite3_column_int(row, ++column);
 	return 0;
@@ -174,7 +176,8 @@ static int take_entry(sqlite3_stmt *row, void *context)
 int catalogue_find(sqlite3 *db, const char *name, struct title_entry *entry)
 {
 	int rows = sql_each(db, take_entry, entry,
-			    "SELECT " ENTRY_COLUMNS " FROM titles WHERE name = ? AND ready", "t", name);
+			    "SELECT " ENTRY_COLUMNS " FROM titles WHERE name = ? AND ready", "t",
+			    name);
 
 	if (!rows)
 		error_set("there is no title '%s'; 'exedra ls' lists them", name);
@@ -192,8 +195,8 @@ int catalogue_descriptor(sqlite3 *db, s64 id, struct descriptor *desc)
 {
 	int rows = sql_each(
 		db, take_descriptor, desc,
-		"SELECT record FROM descriptors JOIN titles ON id = title WHERE id = ? AND ready", "i",
-		id);
+		"SELECT record FROM descriptors JOIN titles ON id = title WHERE id = ? AND ready",
+		"i", id);
 
 	if (!rows)
 		error_set("the title has just been removed");
@@ -217,8 +220,8 @@ int catalogue_list(sqlite3 *db, bool hidden, struct title_entry **entries)
 {
 	struct entry_list list = {};
 	int rows = sql_each(db, append_entry, &list,
-			    "SELECT " ENTRY_COLUMNS " FROM titles WHERE ready != ? ORDER BY name", "u",
-			    (u32)hidden);
+			    "SELECT " ENTRY_COLUMNS " FROM titles WHERE ready != ? ORDER BY name",
+			    "u", (u32)hidden);
 
 	*entries = list.entries;
 	return rows;
@@ -233,8 +236,9 @@ int catalogue_count(sqlite3 *db)
 {
 	s64 count = 0;
 
-	return sql_number(db, &count, "SELECT count(*) FROM titles WHERE ready", "") < 0 ? -1 :
-											   (int)count;
+	return sql_number(db, &count, "SELECT count(*) FROM titles WHERE ready", "") < 0 ?
+		       -1 :
+		       (int)count;
 }
 
 static int mark_stride(sqlite3_stmt *row, void *map)

@@ -104,8 +104,8 @@ int device_read(const struct device *device, void *data, size_t bytes, u64 offse
 
 int device_write(const struct device *device, const void *data, size_t bytes, u64 offset)
 {
-	return check_transfer(device, "write", pwrite(device->fd, data, bytes, (off_t)offset), bytes,
-			      offset);
+	return check_transfer(device, "write", pwrite(device->fd, data, bytes, (off_t)offset),
+			      bytes, offset);
 }
 
 int device_sync(const struct device *device)

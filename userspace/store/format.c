@@ -73,7 +73,8 @@ static int write_disk(sqlite3 *db, const struct array_settings *array, u32 index
 		div_round_up(DIRECTORY_OFFSET + array->slots * SLOT_BYTES, stride_bytes(array));
 	label->end_stride = device->bytes / stride_bytes(array);
 	uuid_generate_random(label->uuid);
-	return blank_wipe(device) || label_write(device, label) ? -1 : catalogue_put_disk(db, label);
+	return blank_wipe(device) || label_write(device, label) ? -1 :
+								  catalogue_put_disk(db, label);
 }
 
 int format_array(const char *state_dir, const struct format *format)

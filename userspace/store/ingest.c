@@ -60,7 +60,8 @@ static int copy_data(struct store *store, const struct ingest *ingest, struct de
 		ingest->progress(ingest->name, offset, desc->bytes);
 		err = read_source(ingest->fd, data, offset, desc->bytes, read.blocks * BLOCK_BYTES);
 		for (u32 i = 0; !err && i < read.blocks; i++)
-			desc->checksums[read.first_block + i] = block_checksum(data + i * BLOCK_BYTES);
+			desc->checksums[read.first_block + i] =
+				block_checksum(data + i * BLOCK_BYTES);
 		for (int copy = 0; !err && copy < COPIES; copy++)
 			if (read.extent[copy].disk != NO_DISK)
 				err = batch_write(batch, &read.extent[copy], data);

@@ -32,9 +32,10 @@ static bool is_sound(const struct label *label)
 	const struct array_settings *array = &label->array;
 	const struct geometry *geometry = &array->geometry;
 
-	return geometry->round_ms && geometry->round_ms <= MAX_ROUND_MS && geometry->stride_blocks &&
-	       stride_bytes(array) <= MAX_STRIDE_BYTES && geometry->nr_disks <= MAX_DISKS &&
-	       label->index < geometry->nr_disks && array->slots <= MAX_SLOTS &&
+	return geometry->round_ms && geometry->round_ms <= MAX_ROUND_MS &&
+	       geometry->stride_blocks && stride_bytes(array) <= MAX_STRIDE_BYTES &&
+	       geometry->nr_disks <= MAX_DISKS && label->index < geometry->nr_disks &&
+	       array->slots <= MAX_SLOTS &&
 	       label->first_stride * stride_bytes(array) >=
 		       DIRECTORY_OFFSET + array->slots * SLOT_BYTES &&
 	       label->first_stride < label->end_stride && label->end_stride <= INT32_MAX;
@@ -73,7 +74,8 @@ enum label_found label_read(const struct device *device, struct label *label)
 	for (size_t i = 0; i < ARRAY_SIZE(label_offsets) && found != LABEL_VALID; i++)
 		if (!device_read(device, data, LABEL_BYTES, label_offsets[i]) &&
 		    record_has_magic(&label_type, data, LABEL_BYTES))
-			found = label_decode(label, data, LABEL_BYTES) ? LABEL_UNUSABLE : LABEL_VALID;
+			found = label_decode(label, data, LABEL_BYTES) ? LABEL_UNUSABLE :
+									 LABEL_VALID;
 	free(data);
 	return found;
 }
@@ -89,7 +91,7 @@ int label_write(const struct device *device, const struct label *label)
 	memcpy(data, writer.data, writer.length);
 	for (size_t i = 0; i < ARRAY_SIZE(label_offsets) && !err; i++)
 		err = device_write(device, data, LABEL_BYTES, label_offsets[i]) ?:
-			      device_sync(device);
+										  device_sync(device);
 	free(writer.data);
 	free(data);
 	return err;

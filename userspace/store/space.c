@@ -12,7 +12,8 @@ static int take(struct store *store, s64 id, u32 disk, struct stride_map *map, e
 
 	if (count > map->free)
 		return fail("the array is full: disk %u has %s free and needs %s; remove a title",
-			    disk, size_text(map->free * stride).text, size_text(count * stride).text);
+			    disk, size_text(map->free * stride).text,
+			    size_text(count * stride).text);
 	share->strides = stride_map_allocate(map, count, id * MAX_DISKS + disk);
 	share->nr_strides = count;
 	return catalogue_own_strides(store->db, id, disk, use, share);
@@ -58,8 +59,9 @@ static int check_playable(const struct store *store, const struct descriptor *de
 
 		if (charge->us > cost_capacity_us(&store->profiles[charge->disk], ACCOUNTING_EXACT,
 						  desc->round_ms))
-			err = fail("one viewer would need %llu ms of disk %u in a round; spread it with --striping fixed:1M",
-				   charge->us / US_PER_MS, charge->disk);
+			err = fail(
+				"one viewer would need %llu ms of disk %u in a round; spread it with --striping fixed:1M",
+				charge->us / US_PER_MS, charge->disk);
 	}
 	demand_free(&demand);
 	return err;

@@ -10,7 +10,8 @@
 
 static int report(sqlite3 *db)
 {
-	return fail("the catalogue %s: %s", sqlite3_db_filename(db, "main") ?: "", sqlite3_errmsg(db));
+	return fail("the catalogue %s: %s", sqlite3_db_filename(db, "main") ?: "",
+		    sqlite3_errmsg(db));
 }
 
 sqlite3 *sql_open(const char *path, bool create)
@@ -40,7 +41,7 @@ static int bind(sqlite3_stmt *statement, int index, char type, va_list *args)
 
 	switch (type) {
 	case 'u':
-		return sqlite3_bind_int64(statement, index, va_arg(*args, u32));
+		return sqlite3_bind_int64(statement, index, (s64)va_arg(*args, u32));
 	case 'i':
 		return sqlite3_bind_int64(statement, index, va_arg(*args, s64));
 	case 't':

@@ -12,7 +12,8 @@ static int open_catalogue(struct store *store, const char *state_dir)
 	char *path = format_string("%s/" CATALOGUE_FILE, state_dir);
 
 	if (access(path, F_OK) && errno == ENOENT) {
-		error_set("there is no array in %s; make one with 'exedra format DISK...'", state_dir);
+		error_set("there is no array in %s; make one with 'exedra format DISK...'",
+			  state_dir);
 	} else {
 		store->locks = locks_open(state_dir);
 		if (store->locks >= 0 && !locks_set(store->locks, LOCK_ARRAY, LOCK_SHARED))
@@ -121,9 +122,9 @@ static int reopen(struct device *device, int flags)
 
 static int open_members(struct store *store)
 {
-	static const int flags[] = { [STORE_READ] = O_RDONLY,
-				     [STORE_WRITE] = O_RDWR,
-				     [STORE_SERVE] = O_RDONLY | O_EXCL };
+	static const int flags[] = {
+		[STORE_READ] = O_RDONLY, [STORE_WRITE] = O_RDWR, [STORE_SERVE] = O_RDONLY | O_EXCL
+	};
 
 	find_members(store);
 	for (u32 i = 0; i < store->nr_disks; i++)

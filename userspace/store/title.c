@@ -18,8 +18,9 @@ int title_check_name(const char *name)
 	for (const char *c = name; *c; c++)
 		valid = valid && *c != '/' && !iscntrl((u8)*c);
 	if (!valid)
-		return fail("a name is 1 to %d bytes of UTF-8, with no '/' or control character; give --name",
-			    MAX_NAME_BYTES);
+		return fail(
+			"a name is 1 to %d bytes of UTF-8, with no '/' or control character; give --name",
+			MAX_NAME_BYTES);
 	return 0;
 }
 
