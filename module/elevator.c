@@ -136,7 +136,8 @@ static void insert(struct exedra_elevator *elv, struct request *rq, bool at_head
 	struct request_queue *q = rq->q;
 
 	lockdep_assert_held(&elv->lane->lock);
-	if (!first && elv->queued && !merges_ranges(rq) && blk_mq_sched_try_insert_merge(q, rq, absorbed))
+	if (!first && elv->queued && !merges_ranges(rq) &&
+	    blk_mq_sched_try_insert_merge(q, rq, absorbed))
 		return;
 	if (first) {
 		/* A requeued request stays on the books: it keeps its turn and its slot. */

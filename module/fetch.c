@@ -205,6 +205,7 @@ void exedra_fetch_bio_done(struct bio *bio)
 	}
 	if (--fetch->bios)
 		return;
-	if (list_empty(&fetch->jobs) || fetch->status || fetch->pages_submitted == total_pages(fetch))
+	if (list_empty(&fetch->jobs) || fetch->status ||
+	    fetch->pages_submitted == total_pages(fetch))
 		finish(fetch);
 }

@@ -95,7 +95,8 @@ static struct bio *advance(struct exedra_disk *disk)
 		u64 now;
 
 		/* Overlapping extents would be interleaved, at a revolution for each request. */
-		if (fetch && (!disk->bios || fetch->pages_submitted || fetch->sector >= disk->head)) {
+		if (fetch &&
+		    (!disk->bios || fetch->pages_submitted || fetch->sector >= disk->head)) {
 			bio = exedra_fetch_next_bio(fetch);
 			continue;
 		}

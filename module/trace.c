@@ -24,7 +24,8 @@ void exedra_trace_read(const struct exedra_fetch *fetch)
 
 	list_for_each_entry(job, &fetch->jobs, fetch_link)
 		blk_add_trace_msg(disk->lane->queue, "exedra stream %u sector %llu + %llu",
-				  job->event.stream, get_start_sect(disk->bdev) + fetch->sector, sectors);
+				  job->event.stream, get_start_sect(disk->bdev) + fetch->sector,
+				  sectors);
 }
 
 void exedra_trace_sweep_end(const struct exedra_disk *disk, u64 busy_ns)

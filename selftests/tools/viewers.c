@@ -131,7 +131,8 @@ static void watch(struct viewer *viewers, struct pollfd *sockets, u32 total, u32
 	u32 count = 0;
 
 	for (u32 left = total; left;) {
-		for (; count < total && start_ns + count * NS_PER_MS * gap_ms <= monotonic_ns(); count++)
+		for (; count < total && start_ns + count * NS_PER_MS * gap_ms <= monotonic_ns();
+		     count++)
 			sockets[count] = (struct pollfd){ ask(viewers[count].film), POLLIN };
 		require(poll(sockets, count, count < total ? 1 : SILENCE_MS) > 0 || count < total,
 			"the server is silent");
@@ -165,7 +166,8 @@ int main(int argc, char **argv)
 	static struct film *films;
 
 	require(!parse_count("--count", count_text, 1, 10000, &count) &&
-			!parse_count("--gap", gap_text, 0, SILENCE_MS, &gap_ms) && !parse_count("--rounds", rounds_text, 1, 100000, &rounds),
+			!parse_count("--gap", gap_text, 0, SILENCE_MS, &gap_ms) &&
+			!parse_count("--rounds", rounds_text, 1, 100000, &rounds),
 		error_message());
 	require(nr_films, "no files");
 	films = allocate(nr_films, sizeof(*films));
