@@ -3,6 +3,7 @@
 # make module     the module, for KDIR
 # make demo       serve VIDEO from a VM
 # make check      every test; TESTS=PATTERN picks some
+# make bench      the benchmarks; BENCH=PATTERN picks some, DISK=/dev/sdX reads a real disk
 # make lint
 KDIR ?= /lib/modules/$(shell uname -r)/build
 CFLAGS ?= -O2 -g
@@ -23,7 +24,7 @@ UNIT_TESTS := $(patsubst selftests/%.c,build/%,$(wildcard selftests/unit/*_test.
 KERNEL_TESTS := $(patsubst selftests/%.c,build/%,$(wildcard selftests/kernel/*_test.c))
 TOOLS := $(patsubst selftests/%.c,build/%,$(wildcard selftests/tools/*.c))
 
-.PHONY: all programs test-programs module demo check lint language clean
+.PHONY: all programs tools test-programs module demo check bench lint language clean
 .SECONDARY:
 
 all:
@@ -36,7 +37,8 @@ else
 endif
 
 programs: build/exedra build/exedrad
-test-programs: programs $(UNIT_TESTS) $(KERNEL_TESTS) $(TOOLS)
+tools: programs $(TOOLS)
+test-programs: tools $(UNIT_TESTS) $(KERNEL_TESTS)
 
 module:
 	scripts/build-module $(KDIR) build/kbuild
@@ -50,6 +52,13 @@ demo:
 
 check:
 	@selftests/run "$(TESTS)"
+
+bench:
+ifeq ($(origin DISK),command line)
+	@selftests/bench/schedulers "$(DISK)"
+else
+	@selftests/bench/run "$(BENCH)"
+endif
 
 lint:
 	@scripts/lint

@@ -17,7 +17,8 @@ struct exedra_array *exedra_array_create(const struct exedra_setup *setup)
 	if (err)
 		goto destroy_pool;
 	/* Every disk's worker may sleep in the block layer at once. */
-	array->sweepers = alloc_workqueue("exedra", WQ_HIGHPRI | WQ_MEM_RECLAIM, EXEDRA_MAX_DISKS);
+	array->sweepers = alloc_workqueue("exedra", WQ_UNBOUND | WQ_HIGHPRI | WQ_MEM_RECLAIM,
+					  EXEDRA_MAX_DISKS);
 	if (!array->sweepers) {
 		err = -ENOMEM;
 		goto destroy_pool;
@@ -38,9 +39,9 @@ destroy_pool:
 /*
  * No ioctl or mapping is left, so only the clock and the drives can start
  * work. Closing the streams leaves the disks nothing new to submit. The clock
- * runs until each disk's last bio is back, because that bio may be behind a
- * queue freeze that waits for other programs' I/O, which waits for slack. After
- * that, nothing can queue a worker or write to the pool.
+ * runs until each disk's last bio is back, since it is what frees a worker
+ * that is stuck behind other programs' I/O. After that, nothing can queue a
+ * worker or write to the pool.
  */
 void exedra_array_destroy(struct exedra_array *array)
 {

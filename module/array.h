@@ -10,6 +10,9 @@
 #include "exedra.h"
 #include "pool.h"
 
+/* Under the array's lock, reclaim must not wait for I/O that a sweep holds back. */
+#define EXEDRA_GFP_LOCKED (GFP_NOIO | __GFP_ACCOUNT)
+
 /*
  * One open of /dev/exedra, from EXEDRA_SETUP to the last close. It owns its
  * disks, streams and pool.

@@ -9,8 +9,10 @@ static enum hrtimer_restart tick(struct hrtimer *timer)
 	/* Pairs with the release in exedra_disk_add(). */
 	u32 i, nr_disks = smp_load_acquire(&array->nr_disks);
 
-	for (i = 0; i < nr_disks; i++)
+	for (i = 0; i < nr_disks; i++) {
+		exedra_lane_tick(array->disks[i]->lane);
 		exedra_sweep_wake(array->disks[i]);
+	}
 	wake_up_interruptible(&array->wait);
 	hrtimer_forward_now(timer, array->round_ns);
 	return HRTIMER_RESTART;

@@ -28,11 +28,9 @@ bool blk_mq_sched_try_insert_merge(struct request_queue *q, struct request *rq,
 
 #ifdef EXEDRA_HAVE_INSERT_FLAGS
 #define exedra_insert_flags blk_insert_t
-#define EXEDRA_INSERT_AT_HEAD 1
 #define EXEDRA_RQF_FINISHES RQF_USE_SCHED
 #else
 #define exedra_insert_flags bool
-#define EXEDRA_INSERT_AT_HEAD true
 #define EXEDRA_RQF_FINISHES RQF_ELVPRIV
 #endif
 

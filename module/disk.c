@@ -62,6 +62,7 @@ int exedra_disk_add(struct exedra_array *array, struct exedra_disk_add *args)
 	INIT_LIST_HEAD(&disk->unsubmitted);
 	INIT_LIST_HEAD(&disk->submitted);
 	spin_lock_init(&disk->done_lock);
+	INIT_LIST_HEAD(&disk->done);
 
 	disk->lane = exedra_lane_get(bdev_get_queue(disk->bdev));
 	if (!disk->lane)

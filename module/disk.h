@@ -27,6 +27,11 @@ struct exedra_fetch {
 	u32 pages_submitted;
 	u32 bios;
 	int status;
+
+	/* Bios that have ended since the worker last looked, under the disk's done_lock. */
+	struct list_head done_link;
+	u32 done_bios;
+	int done_status;
 };
 
 /* A member of an array, which it lives as long as. The array's lock guards it. */
@@ -50,7 +55,7 @@ struct exedra_disk {
 	struct exedra_disk_stats stats;
 
 	spinlock_t done_lock; /* guards @done, which interrupts add to */
-	struct bio_list done;
+	struct list_head done;
 };
 
 /* disk.c */
@@ -63,7 +68,7 @@ int exedra_fetch_create(struct exedra_job *job, struct exedra_disk *disk, sector
 void exedra_fetch_leave(struct exedra_job *job);
 void exedra_fetch_join_sweep(struct exedra_fetch *fetch);
 struct bio *exedra_fetch_next_bio(struct exedra_fetch *fetch);
-void exedra_fetch_bio_done(struct bio *bio);
+u32 exedra_fetch_reap(struct exedra_disk *disk);
 
 /* sweep.c */
 void exedra_sweep_work(struct work_struct *work);

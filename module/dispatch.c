@@ -11,22 +11,20 @@
 
 /* Paced readers return about once a second; the drive is kept clear for them. */
 #define REALTIME_MEMORY (3 * HZ)
-/* Lower classes that find no slack for this long get one request regardless. */
+/* A class that finds no slack for this long gets one request as slack begins. */
 #define STARVED_ROUNDS 2
+#define SLACK_BEGINS_NS (10 * NSEC_PER_MSEC)
+/* And after this long, even in the middle of a sweep. */
+#define DESPERATE_ROUNDS 4
 
 /* In the drive, a request's elv.priv[0] is a ticket and elv.priv[1] its cost. */
 #define TICKET_VALID BIT(0)
 #define TICKET_CLASS GENMASK(2, 1)
-#define TICKET_BATCH GENMASK(15, 3)
+#define TICKET_SLOT GENMASK(15, 3)
 
 static bool has_queued(const struct exedra_elevator *elv, enum exedra_class class)
 {
 	return !exedra_cscan_empty(&elv->class[class].cscan);
-}
-
-static bool lower_has_queued(const struct exedra_elevator *elv)
-{
-	return has_queued(elv, EXEDRA_REALTIME) || has_queued(elv, EXEDRA_BACKGROUND);
 }
 
 static unsigned int lower_in_flight(const struct exedra_elevator *elv)
@@ -36,8 +34,6 @@ static unsigned int lower_in_flight(const struct exedra_elevator *elv)
 
 void exedra_dispatch_arriving(struct exedra_elevator *elv, enum exedra_class class)
 {
-	if (!lower_has_queued(elv))
-		elv->slack_wanted_since = jiffies;
 	if (!has_queued(elv, class))
 		elv->class[class].waiting_since = jiffies;
 	if (class == EXEDRA_REALTIME)
@@ -65,32 +61,15 @@ static u32 cost_ns(const struct exedra_elevator *elv, struct request *rq)
  */
 static bool drive_is_unfair(const struct exedra_elevator *elv)
 {
-	unsigned long since = elv->sequence - elv->oldest_batch * EXEDRA_BATCH_REQUESTS;
+	unsigned int since = elv->sequence - elv->oldest;
 
-	return since >= EXEDRA_BATCHES * EXEDRA_BATCH_REQUESTS ||
+	return since >= EXEDRA_MAX_DEPTH ||
 	       since - lower_in_flight(elv) >= READ_ONCE(elv->overtake_limit);
 }
 
-static bool background_is_starved(const struct exedra_elevator *elv)
+static bool has_waited(const struct exedra_elevator *elv, enum exedra_class class, u64 ns)
 {
-	return time_after(jiffies, elv->class[EXEDRA_BACKGROUND].waiting_since +
-					   msecs_to_jiffies(READ_ONCE(elv->starve_ms)));
-}
-
-/* The next request of the lower classes, as if there were no sweeps. */
-static struct request *choose_lower(struct exedra_elevator *elv)
-{
-	struct exedra_class_queue *realtime = &elv->class[EXEDRA_REALTIME];
-	struct exedra_class_queue *background = &elv->class[EXEDRA_BACKGROUND];
-	bool contested = realtime->in_flight || has_queued(elv, EXEDRA_REALTIME);
-
-	if (lower_in_flight(elv) && drive_is_unfair(elv))
-		return NULL;
-	if (has_queued(elv, EXEDRA_BACKGROUND) && (!contested || background_is_starved(elv)) &&
-	    (!exedra_elevator_sees_realtime(elv) ||
-	     background->in_flight < READ_ONCE(elv->guarded_depth)))
-		return exedra_cscan_peek(&background->cscan);
-	return has_queued(elv, EXEDRA_REALTIME) ? exedra_cscan_peek(&realtime->cscan) : NULL;
+	return time_after(jiffies, elv->class[class].waiting_since + nsecs_to_jiffies(ns));
 }
 
 static bool fits_slack(const struct exedra_elevator *elv, struct request *rq)
@@ -99,15 +78,59 @@ static bool fits_slack(const struct exedra_elevator *elv, struct request *rq)
 	       ktime_get_ns() + elv->cost_ns + cost_ns(elv, rq) <= elv->lane->slack_end_ns;
 }
 
-/* Sweeps leave no slack if the disk is failing, or too little if a request is huge. */
-static bool lower_is_starved(const struct exedra_elevator *elv)
+/* Sweeps leave no slack if the disk is failing, and too little if a request is huge. */
+static bool is_starved(const struct exedra_elevator *elv, enum exedra_class class)
 {
-	unsigned long patience = nsecs_to_jiffies(STARVED_ROUNDS * elv->lane->timing.round_ns);
+	const struct exedra_lane *lane = elv->lane;
+	bool slack_begins = lane->slack_end_ns &&
+			    ktime_get_ns() - lane->slack_start_ns < SLACK_BEGINS_NS;
 
-	/* Breaking into a sweep is the last resort. */
-	if (!elv->lane->slack_end_ns)
-		patience *= 2;
-	return !lower_in_flight(elv) && time_after(jiffies, elv->slack_wanted_since + patience);
+	return !lower_in_flight(elv) &&
+	       has_waited(elv, class,
+			  lane->timing.round_ns *
+				  (slack_begins ? STARVED_ROUNDS : DESPERATE_ROUNDS));
+}
+
+/* The next request of a lower class, if sweeps let it go now. */
+static struct request *offer(struct exedra_elevator *elv, enum exedra_class class)
+{
+	struct exedra_class_queue *queue = &elv->class[class];
+	unsigned int outstanding = queue->cscan.count + queue->in_flight;
+	struct request *rq;
+
+	if (!has_queued(elv, class))
+		return NULL;
+	rq = exedra_cscan_peek(&queue->cscan, outstanding * READ_ONCE(elv->join_percent) / 100);
+	if (!exedra_lane_is_guarded(elv->lane))
+		return has_queued(elv, EXEDRA_ADMITTED) ? NULL : rq;
+	if (fits_slack(elv, rq))
+		return rq;
+	if (!is_starved(elv, class))
+		return NULL;
+	elv->starved++;
+	return rq;
+}
+
+static bool background_has_turn(const struct exedra_elevator *elv)
+{
+	if (exedra_elevator_sees_realtime(elv) &&
+	    elv->class[EXEDRA_BACKGROUND].in_flight >= READ_ONCE(elv->guarded_depth))
+		return false;
+	if (!elv->class[EXEDRA_REALTIME].in_flight && !has_queued(elv, EXEDRA_REALTIME))
+		return true;
+	return has_waited(elv, EXEDRA_BACKGROUND, (u64)READ_ONCE(elv->starve_ms) * NSEC_PER_MSEC);
+}
+
+static struct request *choose_lower(struct exedra_elevator *elv)
+{
+	unsigned int in_flight = lower_in_flight(elv);
+	struct request *rq = NULL;
+
+	if (in_flight && (in_flight >= READ_ONCE(elv->drive_depth) || drive_is_unfair(elv)))
+		return NULL;
+	if (background_has_turn(elv))
+		rq = offer(elv, EXEDRA_BACKGROUND);
+	return rq ?: offer(elv, EXEDRA_REALTIME);
 }
 
 static struct request *choose_admitted(struct exedra_elevator *elv)
@@ -117,7 +140,7 @@ static struct request *choose_admitted(struct exedra_elevator *elv)
 	/* A stray request in the drive would pull the arm out of the sweep. */
 	if (lower_in_flight(elv) || admitted->in_flight >= READ_ONCE(elv->admitted_depth))
 		return NULL;
-	return exedra_cscan_peek(&admitted->cscan);
+	return exedra_cscan_peek(&admitted->cscan, 0);
 }
 
 /* Returns NULL only if a completion, an arrival or the array will call again. */
@@ -127,26 +150,19 @@ struct request *exedra_dispatch_choose(struct exedra_elevator *elv)
 
 	lockdep_assert_held(&elv->lane->lock);
 	rq = choose_lower(elv);
-	if (rq && elv->lane->claimed && !fits_slack(elv, rq)) {
-		if (lower_is_starved(elv)) {
-			elv->starved++;
-			return rq;
-		}
-		rq = NULL;
-	}
-	return has_queued(elv, EXEDRA_ADMITTED) ? choose_admitted(elv) : rq;
+	return rq || !has_queued(elv, EXEDRA_ADMITTED) ? rq : choose_admitted(elv);
 }
 
 void exedra_dispatch_started(struct exedra_elevator *elv, struct request *rq,
 			     enum exedra_class class)
 {
-	unsigned long batch = elv->sequence / EXEDRA_BATCH_REQUESTS % EXEDRA_BATCHES;
+	unsigned long slot = elv->sequence % EXEDRA_MAX_DEPTH;
 	unsigned long cost = 0;
 
 	elv->class[class].dispatched++;
 	elv->class[class].waiting_since = jiffies;
-	if (class != EXEDRA_ADMITTED)
-		elv->slack_wanted_since = jiffies;
+	if (class == EXEDRA_ADMITTED)
+		elv->lane->fed = true;
 	if (!exedra_compat_will_finish(rq))
 		return;
 
@@ -155,12 +171,12 @@ void exedra_dispatch_started(struct exedra_elevator *elv, struct request *rq,
 		if (elv->lane->claimed)
 			cost = cost_ns(elv, rq);
 		elv->cost_ns += cost;
-		elv->batch_in_flight[batch]++;
+		__set_bit(slot, elv->in_drive);
 		elv->sequence++;
 	}
 	elv->next_sector = blk_rq_pos(rq) + blk_rq_sectors(rq);
 	rq->elv.priv[0] = (void *)(TICKET_VALID | FIELD_PREP(TICKET_CLASS, class) |
-				   FIELD_PREP(TICKET_BATCH, batch));
+				   FIELD_PREP(TICKET_SLOT, slot));
 	rq->elv.priv[1] = (void *)cost;
 }
 
@@ -174,8 +190,8 @@ void exedra_dispatch_ended(struct exedra_elevator *elv, struct request *rq)
 	if (class == EXEDRA_ADMITTED)
 		return;
 	elv->cost_ns -= (unsigned long)rq->elv.priv[1];
-	elv->batch_in_flight[FIELD_GET(TICKET_BATCH, ticket)]--;
-	while (elv->sequence - elv->oldest_batch * EXEDRA_BATCH_REQUESTS >= EXEDRA_BATCH_REQUESTS &&
-	       !elv->batch_in_flight[elv->oldest_batch % EXEDRA_BATCHES])
-		elv->oldest_batch++;
+	__clear_bit(FIELD_GET(TICKET_SLOT, ticket), elv->in_drive);
+	while (elv->oldest != elv->sequence &&
+	       !test_bit(elv->oldest % EXEDRA_MAX_DEPTH, elv->in_drive))
+		elv->oldest++;
 }

@@ -62,7 +62,7 @@ static int init_hctx(struct blk_mq_hw_ctx *hctx, unsigned int index)
 
 static void unqueue(struct exedra_elevator *elv, struct request *rq)
 {
-	exedra_cscan_remove(rq);
+	exedra_cscan_remove(&elv->class[class_of(rq)].cscan, rq);
 	elv_rqhash_del(rq->q, rq);
 	if (rq->q->last_merge == rq)
 		rq->q->last_merge = NULL;
@@ -128,10 +128,9 @@ static void prepare_request(struct request *rq)
 	rq->elv.priv[0] = NULL;
 }
 
-static void insert(struct exedra_elevator *elv, struct request *rq, bool at_head,
-		   struct list_head *absorbed)
+static void insert(struct exedra_elevator *elv, struct request *rq, struct list_head *absorbed)
 {
-	bool first = at_head || exedra_dispatch_in_flight(rq) || !exedra_compat_will_finish(rq);
+	bool first = exedra_dispatch_in_flight(rq) || !exedra_compat_will_finish(rq);
 	enum exedra_class class = class_of(rq);
 	struct request_queue *q = rq->q;
 
@@ -155,6 +154,7 @@ static void insert(struct exedra_elevator *elv, struct request *rq, bool at_head
 	WRITE_ONCE(elv->queued, elv->queued + 1);
 }
 
+/* A write comes "at the head" after its flush. That is no reason to pass a sweep. */
 static void insert_requests(struct blk_mq_hw_ctx *hctx, struct list_head *list,
 			    exedra_insert_flags how)
 {
@@ -166,7 +166,7 @@ static void insert_requests(struct blk_mq_hw_ctx *hctx, struct list_head *list,
 	spin_lock_irqsave(&elv->lane->lock, flags);
 	list_for_each_entry_safe(rq, next, list, queuelist) {
 		list_del_init(&rq->queuelist);
-		insert(elv, rq, how & EXEDRA_INSERT_AT_HEAD, &absorbed);
+		insert(elv, rq, &absorbed);
 	}
 	/* The caller runs the queue. */
 	WRITE_ONCE(elv->lane->blocked, false);
@@ -207,7 +207,8 @@ static bool has_work(struct blk_mq_hw_ctx *hctx)
 {
 	struct exedra_elevator *elv = elevator_of(hctx->queue);
 
-	return READ_ONCE(elv->queued) && !READ_ONCE(elv->lane->blocked);
+	return READ_ONCE(elv->queued) &&
+	       (!READ_ONCE(elv->lane->blocked) || exedra_lane_is_freezing(elv->lane));
 }
 
 static void finish_request(struct request *rq)
@@ -242,7 +243,7 @@ static int init_sched(struct request_queue *q, struct elevator_type *type)
 		goto put_lane;
 
 	INIT_LIST_HEAD(&elv->requeued);
-	exedra_tunables_init(elv);
+	exedra_tunables_init(elv, !blk_queue_nonrot(q));
 	eq->elevator_data = elv;
 	blk_queue_flag_set(QUEUE_FLAG_SQ_SCHED, q);
 	q->elevator = eq;

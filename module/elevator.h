@@ -13,9 +13,8 @@ enum exedra_class {
 	EXEDRA_CLASSES,
 };
 
-/* Requests in the drive are counted in batches, by order of dispatch. */
-#define EXEDRA_BATCH_REQUESTS 8
-#define EXEDRA_BATCHES 128
+/* Dispatches between the oldest request in the drive and the newest. */
+#define EXEDRA_MAX_DEPTH 1024
 
 struct exedra_class_queue {
 	struct exedra_cscan cscan;
@@ -35,15 +34,15 @@ struct exedra_elevator {
 	/* What the lower classes have in the drive. */
 	u64 cost_ns;
 	sector_t next_sector;
-	unsigned long sequence;
-	unsigned long oldest_batch;
-	u8 batch_in_flight[EXEDRA_BATCHES];
-	unsigned long slack_wanted_since; /* jiffies */
+	unsigned int oldest, sequence; /* count dispatches, and wrap */
+	DECLARE_BITMAP(in_drive, EXEDRA_MAX_DEPTH);
 
 	/* Tunables and counters: see Documentation/scheduler.md. */
 	unsigned int admitted_depth;
+	unsigned int drive_depth;
 	unsigned int guarded_depth;
 	unsigned int overtake_limit;
+	unsigned int join_percent;
 	unsigned int starve_ms;
 	unsigned long merges;
 	unsigned long requeues;
@@ -74,6 +73,6 @@ static inline bool exedra_dispatch_in_flight(const struct request *rq)
 
 /* tunables.c */
 extern struct elv_fs_entry exedra_tunables[];
-void exedra_tunables_init(struct exedra_elevator *elv);
+void exedra_tunables_init(struct exedra_elevator *elv, bool rotational);
 
 #endif

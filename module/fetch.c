@@ -19,7 +19,7 @@ static bool comes_before(struct rb_node *a, const struct rb_node *b)
 
 int exedra_fetch_create(struct exedra_job *job, struct exedra_disk *disk, sector_t sector)
 {
-	struct exedra_fetch *fetch = kzalloc(sizeof(*fetch), GFP_KERNEL_ACCOUNT);
+	struct exedra_fetch *fetch = kzalloc(sizeof(*fetch), EXEDRA_GFP_LOCKED);
 	u64 now = exedra_clock_round(disk->array);
 
 	if (!fetch)
@@ -122,16 +122,22 @@ static void finish(struct exedra_fetch *fetch)
 }
 
 /*
- * The worker is queued inside the lock that it needs to find the bio. So it
- * cannot let the disk be freed while this still uses it.
+ * The worker is queued inside the lock that it needs to learn of the bio. So it
+ * cannot let the disk be freed while this still uses it. The bio is freed here,
+ * because that worker may be waiting for one.
  */
 static void end_io(struct bio *bio)
 {
-	struct exedra_disk *disk = ((struct exedra_fetch *)bio->bi_private)->disk;
+	struct exedra_fetch *fetch = bio->bi_private;
+	struct exedra_disk *disk = fetch->disk;
+	int status = blk_status_to_errno(bio->bi_status);
 	unsigned long flags;
 
+	bio_put(bio);
 	spin_lock_irqsave(&disk->done_lock, flags);
-	bio_list_add(&disk->done, bio);
+	fetch->done_status = fetch->done_status ?: status;
+	if (!fetch->done_bios++)
+		list_add_tail(&fetch->done_link, &disk->done);
 	exedra_sweep_wake(disk);
 	spin_unlock_irqrestore(&disk->done_lock, flags);
 }
@@ -194,18 +200,32 @@ struct bio *exedra_fetch_next_bio(struct exedra_fetch *fetch)
 	return bio;
 }
 
-void exedra_fetch_bio_done(struct bio *bio)
+/* Deals with the ended bios of one fetch, and returns how many there were. */
+u32 exedra_fetch_reap(struct exedra_disk *disk)
 {
-	struct exedra_fetch *fetch = bio->bi_private;
+	struct exedra_fetch *fetch;
+	int status = 0;
+	u32 bios = 0;
 
-	if (bio->bi_status && !fetch->status) {
-		fetch->status = blk_status_to_errno(bio->bi_status);
-		fetch->disk->stats.errors++;
-		list_move_tail(&fetch->link, &fetch->disk->submitted);
+	spin_lock_irq(&disk->done_lock);
+	fetch = list_first_entry_or_null(&disk->done, struct exedra_fetch, done_link);
+	if (fetch) {
+		list_del(&fetch->done_link);
+		swap(bios, fetch->done_bios);
+		status = fetch->done_status;
 	}
-	if (--fetch->bios)
-		return;
-	if (list_empty(&fetch->jobs) || fetch->status ||
-	    fetch->pages_submitted == total_pages(fetch))
+	spin_unlock_irq(&disk->done_lock);
+	if (!fetch)
+		return 0;
+
+	if (status && !fetch->status) {
+		fetch->status = status;
+		disk->stats.errors++;
+		list_move_tail(&fetch->link, &disk->submitted);
+	}
+	fetch->bios -= bios;
+	if (!fetch->bios && (list_empty(&fetch->jobs) || fetch->status ||
+			     fetch->pages_submitted == total_pages(fetch)))
 		finish(fetch);
+	return bios;
 }

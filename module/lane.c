@@ -73,6 +73,7 @@ int exedra_lane_claim(struct exedra_lane *lane, const struct exedra_timing *timi
 		WRITE_ONCE(lane->claimed, true);
 		lane->timing = *timing;
 		lane->slack_end_ns = 0;
+		lane->fed = true;
 		err = 0;
 	}
 	spin_unlock_irq(&lane->lock);
@@ -90,7 +91,22 @@ void exedra_lane_unclaim(struct exedra_lane *lane)
 void exedra_lane_set_slack(struct exedra_lane *lane, u64 end_ns)
 {
 	spin_lock_irq(&lane->lock);
+	if (lane->slack_end_ns != end_ns)
+		lane->slack_start_ns = ktime_get_ns();
 	lane->slack_end_ns = end_ns;
+	lane->fed = true;
 	exedra_lane_unblock(lane);
 	spin_unlock_irq(&lane->lock);
+}
+
+/* Once a round, from the clock, which nothing in the block layer can hold up. */
+void exedra_lane_tick(struct exedra_lane *lane)
+{
+	unsigned long flags;
+
+	spin_lock_irqsave(&lane->lock, flags);
+	lane->stuck = !lane->fed;
+	lane->fed = false;
+	exedra_lane_unblock(lane);
+	spin_unlock_irqrestore(&lane->lock, flags);
 }

@@ -34,8 +34,26 @@ struct exedra_lane {
 	bool claimed; /* by an array */
 	bool blocked; /* nothing may be dispatched until something changes */
 	struct exedra_timing timing;
+	bool fed; /* the array's worker has got through since the last tick */
+	bool stuck; /* and for a whole round it did not */
+	u64 slack_start_ns;
 	u64 slack_end_ns; /* when the next sweep may start; zero during one */
 };
+
+static inline bool exedra_lane_is_freezing(struct exedra_lane *lane)
+{
+	return percpu_ref_is_dying(&lane->queue->q_usage_counter);
+}
+
+/*
+ * Whether other I/O must wait for slack. A worker can be asleep on a frozen
+ * queue, or for a tag, and then it is the requests that we hold back that it
+ * is waiting for.
+ */
+static inline bool exedra_lane_is_guarded(struct exedra_lane *lane)
+{
+	return lane->claimed && (lane->fed || !lane->stuck) && !exedra_lane_is_freezing(lane);
+}
 
 struct exedra_lane *exedra_lane_get(struct request_queue *queue);
 void exedra_lane_put(struct exedra_lane *lane);
@@ -43,6 +61,7 @@ void exedra_lane_set_scheduled(struct exedra_lane *lane, bool scheduled);
 int exedra_lane_claim(struct exedra_lane *lane, const struct exedra_timing *timing);
 void exedra_lane_unclaim(struct exedra_lane *lane);
 void exedra_lane_set_slack(struct exedra_lane *lane, u64 end_ns);
+void exedra_lane_tick(struct exedra_lane *lane);
 void exedra_lane_unblock(struct exedra_lane *lane) __must_hold(&lane->lock);
 
 #endif

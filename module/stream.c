@@ -13,13 +13,13 @@ int exedra_stream_open(struct exedra_array *array, u32 *id)
 	lockdep_assert_held(&array->lock);
 	if (array->nr_streams == EXEDRA_MAX_STREAMS)
 		return -ENOSPC;
-	stream = kmalloc(sizeof(*stream), GFP_KERNEL_ACCOUNT);
+	stream = kmalloc(sizeof(*stream), EXEDRA_GFP_LOCKED);
 	if (!stream)
 		return -ENOMEM;
 	INIT_LIST_HEAD(&stream->jobs);
 	/* Cyclic, so that a stale number does not name somebody else's stream. */
 	err = xa_alloc_cyclic(&array->streams, &stream->id, stream, xa_limit_31b,
-			      &array->next_stream, GFP_KERNEL);
+			      &array->next_stream, GFP_NOIO);
 	if (err < 0) {
 		kfree(stream);
 		return err;
@@ -70,7 +70,7 @@ int exedra_stream_push(struct exedra_array *array, struct exedra_stream *stream,
 	if (count > EXEDRA_MAX_READS - array->nr_jobs)
 		return -ENOSPC;
 	for (i = 0; i < count; i++) {
-		struct exedra_job *job = kzalloc(sizeof(*job), GFP_KERNEL_ACCOUNT);
+		struct exedra_job *job = kzalloc(sizeof(*job), EXEDRA_GFP_LOCKED);
 
 		if (!job)
 			goto destroy;

@@ -65,18 +65,10 @@ static void end_sweep(struct exedra_disk *disk)
 
 static void reap(struct exedra_disk *disk)
 {
-	struct bio_list done;
-	struct bio *bio;
+	u32 bios;
 
-	spin_lock_irq(&disk->done_lock);
-	done = disk->done;
-	bio_list_init(&disk->done);
-	spin_unlock_irq(&disk->done_lock);
-
-	while ((bio = bio_list_pop(&done))) {
-		exedra_fetch_bio_done(bio);
-		bio_put(bio);
-		WRITE_ONCE(disk->bios, disk->bios - 1);
+	while ((bios = exedra_fetch_reap(disk))) {
+		WRITE_ONCE(disk->bios, disk->bios - bios);
 		if (!disk->bios)
 			wake_up(&disk->array->wait);
 	}

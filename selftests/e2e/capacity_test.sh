@@ -18,7 +18,6 @@ test_sixty_viewers_ask_and_none_of_the_admitted_stalls() {
 	exedra add ./*.mkv
 	holds "$(exedra ls --json)" 'all(.bytes / .rounds | . > 600000 and . < 660000)'
 	start_daemon
-	preload blktrace viewers
 	blktrace -a issue -a notify /dev/simdisk? >/dev/null &
 	tracer=$!
 	eventually test -e simdisk3.blktrace.0
@@ -41,4 +40,5 @@ test_sixty_viewers_ask_and_none_of_the_admitted_stalls() {
 	note "$sweeps"
 }
 
+preload blktrace
 run_tests

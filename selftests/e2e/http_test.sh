@@ -153,4 +153,5 @@ test_a_second_daemon_and_bad_addresses_are_refused() {
 	holds "$(exedra status --json)" '.serving == false and .healthy'
 }
 
+preload mkfifo
 run_tests

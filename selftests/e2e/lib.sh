@@ -82,13 +82,39 @@ stop_daemon() {
 	wait "$daemon"
 }
 
-# Under virtual time the clock leaps while a program is fetched from the host.
-preload() {
-	local program
+# neighbours DISK SECONDS [--readonly]: a greedy reader and a sequential writer.
+neighbours() {
+	local sequential=write
 
-	for program; do
-		"$program" --help >/dev/null 2>&1 || true
+	[ -z "${3:-}" ] || sequential='read'
+	DISK=$1 RUNTIME=$2 SEQUENTIAL=$sequential fio "${@:3}" --clocksource=clock_gettime \
+		--output-format=json "$ROOT/selftests/fio/neighbours.fio"
+}
+
+# verify DISK LOOPS
+verify() {
+	DISK=$1 LOOPS=$2 fio --minimal "$ROOT/selftests/fio/verify.fio" >/dev/null
+}
+
+# preload PROGRAM...: under virtual time, the clock leaps whenever the guest opens
+# a file of the host's. So these, the usual tools and all they open move into the guest.
+preload() {
+	local programs libraries file
+
+	mapfile -t programs < <(type -P "$@" awk bash cat cmp curl exedrad grep head jq mkdir mktemp \
+		rm sed seq sh sleep tail truncate viewers)
+	mapfile -t libraries < <(ldd "${programs[@]}" | awk '$2 == "=>" && !seen[$3]++ { print $3 }')
+	mkdir -p /run/pinned /run/lib
+	cp -nL "${programs[@]}" /run/bin
+	cp -nL "${libraries[@]}" /run/lib
+	for file in /lib64/ld-linux-x86-64.so.2 /etc/{ld.so.cache,localtime,nsswitch.conf,passwd} \
+		/etc/ssl/openssl.cnf "$ROOT/selftests/fio"; do
+		[ -e "$file" ] || continue
+		cp -rL "$file" /run/pinned
+		mount --bind "/run/pinned/${file##*/}" "$file"
 	done
+	hash -r
+	export LD_LIBRARY_PATH=/run/lib LC_ALL=C
 }
 
 end_test() {

@@ -16,7 +16,6 @@ test_killing_the_daemon_frees_everything_and_the_module_unloads() {
 	new_array
 	add_zeroes long 500000 10
 	echo 'pool = 256M' >config
-	preload curl viewers exedrad
 	before=$(free_kib)
 	for delay in 0 0.05 0.2; do
 		exedrad --config config &

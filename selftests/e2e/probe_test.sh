@@ -73,7 +73,7 @@ test_a_bad_setting_is_reported_with_its_line() {
 	refuses "config:2: there is no setting 'colour'" exedrad --config config
 	printf 'nonsense\n' >config
 	refuses "config:1: expected" exedrad --config config
-	printf '\xef\xbb\xbfstate_dir = "%s/none" # why\r\n' "$PWD" >config
+	printf '\xef\xbb\xbfpool = "8M"\r\nstate_dir = "%s/none" # why\r\n' "$PWD" >config
 	refuses "no array in $PWD/none;" exedrad --config config
 }
 

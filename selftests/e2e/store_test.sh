@@ -135,4 +135,5 @@ test_a_newer_catalogue_is_refused_by_name() {
 	refuses 'catalogue has format version 99' exedra ls
 }
 
+preload
 run_tests

@@ -23,11 +23,8 @@ struct parser {
 
 static int set_text(char **setting, const char *name, const char *value)
 {
-	size_t length = strlen(value);
-	bool quoted = length >= 2 && strchr("\"'", value[0]) && value[length - 1] == value[0];
-
 	free(*setting);
-	*setting = format_string("%.*s", (int)length - 2 * quoted, value + quoted);
+	*setting = format_string("%s", value);
 	return **setting ? 0 : fail("%s needs a value", name);
 }
 
@@ -62,10 +59,14 @@ static int set(struct config *config, const char *section, const char *name, con
 
 static int handle(void *context, const char *section, const char *name, const char *value)
 {
+	size_t length = strlen(value);
+	bool quoted = length >= 2 && strchr("\"'", value[0]) && value[length - 1] == value[0];
+	char *bare = format_string("%.*s", (int)length - 2 * quoted, value + quoted);
 	struct parser *parser = context;
 
-	if (!parser->failed_line && set(parser->config, section, name, value))
+	if (!parser->failed_line && set(parser->config, section, name, bare))
 		parser->failed_line = parser->line;
+	free(bare);
 	return !parser->failed_line;
 }
 
