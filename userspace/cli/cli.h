@@ -16,6 +16,7 @@ int command_cat(char **argv);
 int command_rm(char **argv);
 int command_status(char **argv);
 int command_probe(char **argv);
+int command_simulate(char **argv);
 
 extern const char *option_json, *option_state_dir;
 
@@ -25,12 +26,16 @@ extern const char *option_json, *option_state_dir;
 	{ "state-dir", "DIR", &option_state_dir, "where the catalogue is (" DEFAULT_STATE_DIR ")" }
 #define OPTION_RATE(text) \
 	{ "rate", "SIZE", text, "bytes a second, in place of the file's own timing" }
-#define STRIPING_HELP "auto, variable, smoothed, fixed:SIZE or group:G"
 /* clang-format on */
+
+#define REAL_DIGITS 6
 
 /* Prints @result as JSON or through @as_text, and frees it. NULL is a failure. */
 int print_result(json_t *result, void (*as_text)(const json_t *result));
 void print_array(const json_t *report);
+/* An object, or an array of like ones. */
+void print_csv(const json_t *rows);
+int plot_sweep(const char *path, const json_t *sweep, const char *figure);
 void print_progress(const char *name, u64 done_bytes, u64 total_bytes);
 void print_progress_end(void);
 

@@ -19,6 +19,7 @@ static const struct command {
 	{ "rm", command_rm, "remove titles" },
 	{ "status", command_status, "show the disks and the viewers" },
 	{ "probe", command_probe, "show the bytes that a file needs in each round" },
+	{ "simulate", command_simulate, "find how many viewers an array would carry" },
 };
 
 static void usage(FILE *out)

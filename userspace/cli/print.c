@@ -5,7 +5,6 @@
 
 #include "cli/cli.h"
 
-#define REAL_DIGITS 6
 #define BAR_WIDTH 30
 #define REDRAW_NS (100 * NS_PER_MS)
 #define CLEAR_LINE "\r\033[K"

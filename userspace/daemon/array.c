@@ -6,19 +6,14 @@
 #include "base/units.h"
 #include "daemon/server.h"
 
-/* A block is read, sent and in grace; one more round covers bursts. */
-#define POOL_ROUNDS (3 + GRACE_ROUNDS)
 #define POOL_SHARE_OF_MEMORY 4
 #define MIN_REQUEST_KIB 64
 
 static u64 default_pool_bytes(const struct store *store)
 {
 	u64 memory = (u64)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
-	u64 bytes = 0;
+	u64 bytes = capacity_ample_buffer_bytes(store->profiles, store->nr_disks, store->array.geometry.round_ms);
 
-	for (u32 i = 0; i < store->nr_disks; i++)
-		bytes += profile_max_rate(&store->profiles[i]) * store->array.geometry.round_ms /
-			 MS_PER_S * POOL_ROUNDS;
 	return MIN(bytes, memory / POOL_SHARE_OF_MEMORY);
 }
 

@@ -13,7 +13,6 @@
 #define MAX_LOOKAHEAD_ROUNDS 600
 #define MIN_POOL_BYTES MIB
 #define MAX_POOL_BYTES (1024 * GIB)
-#define MAX_MBIT_PER_S 10000000
 
 struct parser {
 	struct config *config;

@@ -31,6 +31,7 @@ void library_put(struct server *server, struct open_title *title)
 	if (--title->users)
 		return;
 	LIST_REMOVE(title, link);
+	demand_free(&title->whole);
 	title_close(&server->store, &title->title);
 	free(title);
 }

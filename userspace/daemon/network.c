@@ -7,9 +7,6 @@
 #include "base/error.h"
 #include "daemon/server.h"
 
-/* What is left of a link after headers, acknowledgements and retransmissions. */
-#define PAYLOAD_PERCENT 90
-#define BYTES_PER_MBIT 125000ULL
 #define OTHER_INTERFACES "other"
 
 /* Zero for a link with no speed, such as loopback. */
@@ -34,13 +31,11 @@ static u32 index_of(const struct server *server, u32 count, const char *name)
 static void add(struct server *server, struct capacity *capacity, const char *name, u32 mbit_per_s)
 {
 	u32 index = index_of(server, capacity->nr_interfaces, name);
-	u64 kib = mbit_per_s * BYTES_PER_MBIT * PAYLOAD_PERCENT / 100 *
-		  server->store.array.geometry.round_ms / MS_PER_S / KIB;
 
 	capacity->nr_interfaces = MAX(capacity->nr_interfaces, index + 1);
 	snprintf(server->links[index].name, IF_NAMESIZE, "%s", name);
 	server->links[index].mbit_per_s = mbit_per_s;
-	capacity->network_kib[index] = kib && kib < INT32_MAX ? kib : INT32_MAX;
+	capacity->network_kib[index] = capacity_link_kib(mbit_per_s, server->store.array.geometry.round_ms);
 }
 
 void network_find(struct server *server, struct capacity *capacity)

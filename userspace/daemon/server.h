@@ -15,6 +15,7 @@
 /* A title that has viewers. */
 struct open_title {
 	struct title title;
+	struct demand whole; /* of watching it all; empty until somebody does */
 	u32 users;
 	LIST_ENTRY(open_title) link;
 };

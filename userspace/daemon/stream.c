@@ -49,16 +49,27 @@ static int push_reads(struct stream *stream)
 	return 0;
 }
 
-static int reserve(struct stream *stream, u32 interface)
+static const struct demand *demand_of(struct stream *stream, struct open_title *title)
+{
+	const struct playback *playback = &stream->playback;
+	bool whole = playback->end_byte - playback->first_byte == playback->desc->bytes;
+	struct demand *demand = whole ? &title->whole : &stream->part;
+
+	if (!demand->rounds)
+		demand_init(demand, playback, stream->server->store.profiles, ACCOUNTING_EXACT);
+	return demand;
+}
+
+static int reserve(struct stream *stream, const struct demand *demand, u32 interface)
 {
 	struct server *server = stream->server;
 	enum resource lacking;
 
-	for (u32 i = 0; i < stream->demand.nr_charges; i++)
-		if (!store_device(&server->store, stream->demand.charges[i].disk))
+	for (u32 i = 0; i < demand->nr_charges; i++)
+		if (!store_device(&server->store, demand->charges[i].disk))
 			return fail("a disk that holds the title has failed");
 	stream->booking = (struct booking){
-		.demand = &stream->demand,
+		.demand = demand,
 		.interface = interface,
 		.start = client_round_at(&server->client, monotonic_ns() + PUSH_MARGIN_NS) + 1,
 	};
@@ -67,7 +78,7 @@ static int reserve(struct stream *stream, u32 interface)
 	return lacking ? fail("the server is full (%s)", resource_names[lacking]) : 0;
 }
 
-struct stream *stream_admit(struct server *server, const struct descriptor *desc, u64 first_byte,
+struct stream *stream_admit(struct server *server, struct open_title *title, u64 first_byte,
 			    u64 end_byte, u32 interface)
 {
 	struct stream *stream = allocate(1, sizeof(*stream));
@@ -77,11 +88,10 @@ struct stream *stream_admit(struct server *server, const struct descriptor *desc
 				   .limit = first_byte,
 				   .round = server->calendar.now };
 	STAILQ_INIT(&stream->chunks);
-	playback_init(&stream->playback, desc, first_byte, end_byte);
+	playback_init(&stream->playback, &title->title.desc, first_byte, end_byte);
 	playback_next_read(&stream->playback, &stream->next);
-	demand_init(&stream->demand, &stream->playback, server->store.profiles, ACCOUNTING_EXACT);
-	if (reserve(stream, interface)) {
-		demand_free(&stream->demand);
+	if (reserve(stream, demand_of(stream, title), interface)) {
+		demand_free(&stream->part);
 		free(stream);
 		return NULL;
 	}
@@ -110,7 +120,7 @@ void stream_close(struct stream *stream)
 		drop_first_chunk(stream);
 	calendar_release(&stream->server->calendar, &stream->booking);
 	stream->server->counters.active--;
-	demand_free(&stream->demand);
+	demand_free(&stream->part);
 	free(stream);
 }
 

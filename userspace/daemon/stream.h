@@ -20,7 +20,7 @@ struct chunk {
 struct stream {
 	struct server *server;
 	struct playback playback;
-	struct demand demand;
+	struct demand part; /* empty if it watches the whole title */
 	struct booking booking;
 	u32 id;
 	struct playback_read next; /* the first that the module has not been given */
@@ -33,7 +33,7 @@ struct stream {
 };
 
 /* Returns NULL, with a message, if it does not fit. */
-struct stream *stream_admit(struct server *server, const struct descriptor *desc, u64 first_byte,
+struct stream *stream_admit(struct server *server, struct open_title *title, u64 first_byte,
 			    u64 end_byte, u32 interface);
 void stream_close(struct stream *stream);
 

@@ -59,7 +59,7 @@ static void finish(struct viewer *viewer)
 
 static bool admit(struct viewer *viewer)
 {
-	viewer->stream = stream_admit(viewer->server, &viewer->title->title.desc, viewer->position,
+	viewer->stream = stream_admit(viewer->server, viewer->title, viewer->position,
 				      viewer->end_byte, viewer->interface);
 	viewer->wants_resume = !viewer->stream;
 	if (viewer->stream)

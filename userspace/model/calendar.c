@@ -5,14 +5,6 @@
 
 const char *const resource_names[] = { "none", "disk", "buffer", "network", NULL };
 
-void capacity_set_disks(struct capacity *capacity, const struct profile *profiles, u32 nr_disks,
-			enum accounting accounting, u32 round_ms)
-{
-	capacity->nr_disks = nr_disks;
-	for (u32 i = 0; i < nr_disks; i++)
-		capacity->disk_us[i] = cost_capacity_us(&profiles[i], accounting, round_ms);
-}
-
 static size_t slot(const struct calendar *calendar, u64 round)
 {
 	return round & (calendar->horizon - 1);

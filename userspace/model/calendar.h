@@ -3,22 +3,12 @@
 #ifndef MODEL_CALENDAR_H
 #define MODEL_CALENDAR_H
 
+#include "model/capacity.h"
 #include "model/demand.h"
-
-#define MAX_INTERFACES 16
 
 enum resource { RESOURCE_NONE, RESOURCE_DISK, RESOURCE_BUFFER, RESOURCE_NETWORK, RESOURCES };
 
 extern const char *const resource_names[];
-
-/* Each is at most INT32_MAX, so a sum of two cannot wrap. */
-struct capacity {
-	u32 nr_disks;
-	u32 disk_us[MAX_DISKS];
-	u32 buffer_blocks;
-	u32 nr_interfaces;
-	u32 network_kib[MAX_INTERFACES];
-};
 
 struct calendar {
 	struct capacity capacity;
@@ -34,9 +24,6 @@ struct booking {
 	u32 interface;
 	u64 start; /* the round of its first read */
 };
-
-void capacity_set_disks(struct capacity *capacity, const struct profile *profiles, u32 nr_disks,
-			enum accounting accounting, u32 round_ms);
 
 void calendar_init(struct calendar *calendar, const struct capacity *capacity);
 void calendar_free(struct calendar *calendar);

@@ -7,6 +7,7 @@
 
 #define MAX_ZONES 32
 #define PROFILE_NAME_BYTES 32
+#define MODEL_HELP "nearline, cheetah, cheetah-2y or cheetah-5y"
 
 struct zone {
 	u64 first_byte;

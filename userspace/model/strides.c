@@ -20,11 +20,13 @@ int strides_parse(const char *text, u64 *bytes)
 	return *bytes % BLOCK_BYTES ? fail("--stride must be a multiple of 16K") : 0;
 }
 
-u64 strides_default_bytes(const struct profile *slowest, u32 round_ms)
+u64 strides_default_bytes(const struct profile *profiles, u32 nr_disks, u32 round_ms)
 {
-	u64 wanted = profile_min_rate(slowest) * round_ms / MS_PER_S / STRIDES_PER_ROUND;
-	u64 bytes = MIB;
+	u64 slowest = profile_min_rate(profiles), bytes = MIB, wanted;
 
+	for (u32 i = 1; i < nr_disks; i++)
+		slowest = MIN(slowest, profile_min_rate(&profiles[i]));
+	wanted = slowest * round_ms / MS_PER_S / STRIDES_PER_ROUND;
 	while (bytes < wanted && bytes < MAX_STRIDE_BYTES)
 		bytes *= 2;
 	return bytes;

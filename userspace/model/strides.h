@@ -13,7 +13,7 @@ struct stride_map {
 
 /* A NULL @text leaves @bytes alone. */
 int strides_parse(const char *text, u64 *bytes);
-u64 strides_default_bytes(const struct profile *slowest, u32 round_ms);
+u64 strides_default_bytes(const struct profile *profiles, u32 nr_disks, u32 round_ms);
 
 void stride_map_init(struct stride_map *map, u32 first, u32 end);
 void stride_map_free(struct stride_map *map);

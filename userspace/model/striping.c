@@ -47,7 +47,7 @@ int striping_parse(const char *text, struct striping *striping)
 	}
 	if (!after(text, "fixed:"))
 		return fail(
-			"there is no striping '%s': choose auto, variable, smoothed, fixed:SIZE or group:G",
+			"there is no striping '%s': choose " STRIPING_HELP,
 			text);
 	if (parse_size("fixed:SIZE", after(text, "fixed:"), BLOCK_BYTES, MAX_STRIDE_BYTES, &bytes))
 		return -1;

@@ -8,6 +8,8 @@
 /* A viewer waits this much longer at most, for reads that do not fit their rounds. */
 #define MAX_LEAD_ROUNDS 10
 
+#define STRIPING_HELP "auto, variable, smoothed, fixed:SIZE or group:G"
+
 enum striping_kind {
 	STRIPING_AUTO,
 	STRIPING_VARIABLE, /* each round's data on the next disk */

@@ -40,12 +40,10 @@ static int open_disk(const struct format *format, struct device *devices, u32 in
 }
 
 static int plan_array(const struct format *format, const struct device *devices,
-		      const struct label *labels, struct array_settings *array)
+		      const struct profile *profiles, struct array_settings *array)
 {
-	u64 stride = format->stride_bytes ?: MAX_STRIDE_BYTES;
+	u64 stride = format->stride_bytes ?: strides_default_bytes(profiles, format->nr_disks, DEFAULT_ROUND_MS);
 
-	for (u32 i = 0; i < format->nr_disks && !format->stride_bytes; i++)
-		stride = MIN(stride, strides_default_bytes(&labels[i].profile, DEFAULT_ROUND_MS));
 	*array = (struct array_settings){
 		.geometry = { DEFAULT_ROUND_MS, stride / BLOCK_BYTES, format->nr_disks },
 		.striping = format->striping,
@@ -65,38 +63,42 @@ static int plan_array(const struct format *format, const struct device *devices,
 }
 
 static int write_disk(sqlite3 *db, const struct array_settings *array, u32 index,
-		      const struct device *device, struct label *label)
+		      const struct device *device, const struct profile *profile)
 {
-	label->array = *array;
-	label->index = index;
-	label->first_stride =
-		div_round_up(DIRECTORY_OFFSET + array->slots * SLOT_BYTES, stride_bytes(array));
-	label->end_stride = device->bytes / stride_bytes(array);
-	uuid_generate_random(label->uuid);
-	return blank_wipe(device) || label_write(device, label) ? -1 :
-								  catalogue_put_disk(db, label);
+	struct label label = {
+		.array = *array,
+		.index = index,
+		.first_stride = div_round_up(DIRECTORY_OFFSET + array->slots * SLOT_BYTES, stride_bytes(array)),
+		.end_stride = device->bytes / stride_bytes(array),
+		.profile = *profile,
+	};
+
+	uuid_generate_random(label.uuid);
+	if (blank_wipe(device) || label_write(device, &label))
+		return -1;
+	return catalogue_put_disk(db, &label);
 }
 
 int format_array(const char *state_dir, const struct format *format)
 {
 	struct device *devices = allocate(format->nr_disks, sizeof(*devices));
-	struct label *labels = allocate(format->nr_disks, sizeof(*labels));
+	struct profile *profiles = allocate(format->nr_disks, sizeof(*profiles));
 	struct array_settings array;
 	struct new_state state;
 	int err = 0;
 
 	for (u32 i = 0; i < format->nr_disks && !err; i++)
-		err = open_disk(format, devices, i, &labels[i].profile);
-	err = err ?: plan_array(format, devices, labels, &array);
+		err = open_disk(format, devices, i, &profiles[i]);
+	err = err ?: plan_array(format, devices, profiles, &array);
 	err = err ?: state_begin(&state, state_dir, format->force);
 	if (!err) {
 		for (u32 i = 0; i < format->nr_disks && !err; i++)
-			err = write_disk(state.db, &array, i, &devices[i], &labels[i]);
+			err = write_disk(state.db, &array, i, &devices[i], &profiles[i]);
 		err = state_end(&state, err);
 	}
 	for (u32 i = 0; i < format->nr_disks; i++)
 		device_close(&devices[i]);
 	free(devices);
-	free(labels);
+	free(profiles);
 	return err;
 }

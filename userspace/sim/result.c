@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "base/error.h"
+#include "sim/result.h"
+#include "sim/run.h"
+#include "store/report.h"
+
+static void report_real(json_t *object, const char *key, double real)
+{
+	json_object_set_new(object, key, json_real(real) ?: json_null());
+}
+
+static void report_outcome(json_t *result, const struct outcome *outcome)
+{
+	double refused = outcome->figures[FIGURE_REFUSED];
+	double asked = refused + outcome->figures[FIGURE_ADMITTED];
+
+	for (int i = 0; i < FIGURES; i++)
+		report_real(result, figure_names[i], outcome->figures[i]);
+	report_real(result, "active_streams_interval", outcome->interval);
+	report_real(result, "refused_fraction", refused ? refused / asked : 0);
+	report_text(result, "bottleneck", resource_names[run_bottleneck(outcome)]);
+	report_number(result, "runs", outcome->runs);
+	json_object_set_new(result, "converged", json_boolean(outcome->converged));
+	report_real(result, "arrivals_per_round", outcome->arrivals_per_round);
+	report_number(result, "lookahead_rounds", outcome->lookahead_rounds);
+}
+
+static void report_scenario(json_t *result, const struct scenario *scenario)
+{
+	report_text(result, "striping", striping_text(scenario->striping).text);
+	report_text(result, "accounting", accounting_names[scenario->accounting]);
+	report_real(result, "load", scenario->load);
+	report_number(result, "stride_bytes", scenario->geometry.stride_blocks * BLOCK_BYTES);
+	report_number(result, "buffer_bytes", scenario->capacity.buffer_blocks * BLOCK_BYTES);
+	report_number(result, "warmup_rounds", scenario->warmup_rounds);
+	report_number(result, "rounds", scenario->rounds);
+	report_number(result, "seed", scenario->seed);
+}
+
+static json_t *report_titles(const struct scenario *scenario, const struct shelf *shelf)
+{
+	json_t *titles = json_array();
+
+	for (u32 i = 0; i < shelf->count; i++) {
+		const struct descriptor *desc = &shelf->titles[i].desc;
+		json_t *title = json_object();
+
+		report_text(title, "name", scenario->workload.titles[i].name);
+		report_number(title, "rounds", desc->sequence.rounds);
+		report_number(title, "bytes", desc->bytes);
+		report_number(title, "mean_round_bytes", desc->bytes / desc->sequence.rounds);
+		report_number(title, "peak_round_bytes", sequence_peak(&desc->sequence));
+		report_text(title, "striping", striping_text(shelf->titles[i].striping).text);
+		json_array_append_new(titles, title);
+	}
+	return titles;
+}
+
+json_t *result_of(const char *const settings[SETTINGS], char *const *paths)
+{
+	struct scenario *scenario = scenario_new(settings, paths);
+	struct outcome outcome;
+	json_t *result = NULL;
+	struct shelf shelf;
+
+	if (!scenario)
+		return NULL;
+	if (!shelf_fill(&shelf, scenario) && !run_scenario(scenario, &shelf, &outcome)) {
+		result = json_object();
+		report_outcome(result, &outcome);
+		report_real(result, "space_used", shelf_space_used(&shelf, scenario));
+		report_text(result, "disks", settings[SETTING_DISKS] ?: DEFAULT_DISKS);
+		report_scenario(result, scenario);
+		json_object_set_new(result, "titles", report_titles(scenario, &shelf));
+	}
+	shelf_free(&shelf);
+	scenario_free(scenario);
+	return result;
+}

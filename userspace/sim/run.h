@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The papers' Admission Control mode: viewers arrive and reserve, and no byte moves. */
+#ifndef SIM_RUN_H
+#define SIM_RUN_H
+
+#include "sim/shelf.h"
+
+/* Of the measured rounds. Disk time is a part of a round, and the others a part of their limit. */
+enum figure {
+	FIGURE_ACTIVE_STREAMS,
+	FIGURE_ADMITTED,
+	FIGURE_REFUSED,
+	FIGURE_DELAY_MEAN,
+	FIGURE_DELAY_MAX,
+	FIGURE_DISK_MEAN,
+	FIGURE_DISK_MAX,
+	FIGURE_DISK_IMBALANCE,
+	FIGURE_BUFFER_MEAN,
+	FIGURE_BUFFER_MAX,
+	FIGURE_NETWORK_MBIT,
+	FIGURES,
+};
+
+extern const char *const figure_names[FIGURES];
+
+struct outcome {
+	double figures[FIGURES]; /* each is the mean over the runs */
+	double interval; /* half the 95% interval of active streams; NaN for one run */
+	bool converged;
+	u32 runs;
+	u64 refused_for[RESOURCES];
+	double arrivals_per_round;
+	u32 lookahead_rounds;
+};
+
+int run_scenario(const struct scenario *scenario, const struct shelf *shelf, struct outcome *outcome);
+/* What refused most viewers. */
+enum resource run_bottleneck(const struct outcome *outcome);
+
+#endif

@@ -1,0 +1,159 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "base/error.h"
+#include "base/units.h"
+#include "model/strides.h"
+#include "sim/scenario.h"
+
+#define DEFAULT_LOAD 0.8
+#define MIN_LOAD 0.001
+#define MAX_LOAD 100
+#define MAX_LOOKAHEAD_FACTOR 1000
+#define PAPER_BUFFER_BYTES (64 * MIB)
+#define MAX_BUFFER_BYTES (64 * GIB)
+/* The papers' warm-up is for clips of CLIP_ROUNDS, and a third of the run. */
+#define PAPER_WARMUP_ROUNDS 3000
+#define WARMUPS_PER_RUN 3
+#define MAX_ROUNDS 10000000
+#define MAX_RUNS 1000
+
+const struct option_spec scenario_options[SETTINGS] = {
+	[SETTING_DISKS] = { "disks", "N:MODEL[,...]", NULL, MODEL_HELP " (" DEFAULT_DISKS ")" },
+	[SETTING_BUFFER] = { "buffer", "SIZE", NULL, "memory for each disk (exedrad's; 64M for paper)" },
+	[SETTING_NETWORK] = { "network", "MBIT", NULL, "the link's speed in Mbit/s (no limit)" },
+	[SETTING_STRIDE] = { "stride", "SIZE", NULL, "the unit of space (by the disks' speed)" },
+	[SETTING_STRIPING] = { "striping", "POLICY", NULL, STRIPING_HELP " (auto; variable for paper)" },
+	[SETTING_ACCOUNTING] = { "accounting", "KIND", NULL, "exact, as exedrad's, or paper (exact)" },
+	[SETTING_WORKLOAD] = { "workload", "NAME", NULL, "with no FILE: one of the papers' clips (mixed)" },
+	[SETTING_COLUMN] = { "column", "N|NAME", NULL, "where a trace has its sizes" },
+	[SETTING_UNIT] = { "unit", "UNIT", NULL, "of those sizes: bytes or bits" },
+	[SETTING_FPS] = { "fps", "RATE", NULL, "a trace's lines in a second" },
+	[SETTING_LOAD] = { "load", "RHO", NULL, "demand over the disks' slowest transfer rate (0.8)" },
+	[SETTING_LOOKAHEAD_FACTOR] = { "lookahead-factor", "F", NULL, "a viewer may wait F mean gaps between arrivals (1)" },
+	[SETTING_WARMUP] = { "warmup", "N", NULL, "rounds before measuring (3000, or more for long titles)" },
+	[SETTING_ROUNDS] = { "rounds", "N", NULL, "in a run, with the warm-up (three times the warm-up)" },
+	[SETTING_RUNS] = { "runs", "N", NULL, "(until the 95% interval is within 5%)" },
+	[SETTING_SEED] = { "seed", "N", NULL, "for the clips and the arrivals (1)" },
+};
+
+static int add_disks(struct scenario *scenario, char *group)
+{
+	u32 *nr_disks = &scenario->geometry.nr_disks, count = 0;
+	char *model = strchr(group, ':');
+	struct profile profile;
+
+	if (!model)
+		return fail("--disks takes N:MODEL, such as " DEFAULT_DISKS ", not '%s'", group);
+	*model++ = '\0';
+	if (parse_count("--disks", group, 1, MAX_DISKS, &count) || profile_from_model(&profile, model, 0))
+		return -1;
+	if (*nr_disks + count > MAX_DISKS)
+		return fail("an array has at most %d disks", MAX_DISKS);
+	while (count--)
+		scenario->profiles[(*nr_disks)++] = profile;
+	return 0;
+}
+
+static int parse_disks(struct scenario *scenario, const char *text)
+{
+	char *copy = format_string("%s", text), *rest = copy;
+	int err = 0;
+
+	while (rest && !err)
+		err = add_disks(scenario, strsep(&rest, ","));
+	free(copy);
+	return err;
+}
+
+static int parse_array(struct scenario *scenario, const char *const *settings)
+{
+	struct geometry *geometry = &scenario->geometry;
+	struct capacity *capacity = &scenario->capacity;
+	u32 accounting = ACCOUNTING_EXACT, mbit_per_s = 0;
+	u64 stride = 0, buffer = 0;
+
+	if (parse_disks(scenario, settings[SETTING_DISKS] ?: DEFAULT_DISKS) ||
+	    parse_choice("--accounting", settings[SETTING_ACCOUNTING], accounting_names, &accounting))
+		return -1;
+	if (accounting == ACCOUNTING_PAPER) {
+		scenario->striping.kind = STRIPING_VARIABLE;
+		buffer = PAPER_BUFFER_BYTES;
+	}
+	if (parse_size("--buffer", settings[SETTING_BUFFER], BLOCK_BYTES, MAX_BUFFER_BYTES, &buffer) ||
+	    parse_count("--network", settings[SETTING_NETWORK], 1, MAX_MBIT_PER_S, &mbit_per_s) ||
+	    strides_parse(settings[SETTING_STRIDE], &stride) ||
+	    striping_parse(settings[SETTING_STRIPING], &scenario->striping))
+		return -1;
+
+	scenario->accounting = accounting;
+	geometry->round_ms = DEFAULT_ROUND_MS;
+	stride = stride ?: strides_default_bytes(scenario->profiles, geometry->nr_disks, geometry->round_ms);
+	geometry->stride_blocks = stride / BLOCK_BYTES;
+	capacity_set_disks(capacity, scenario->profiles, geometry->nr_disks, accounting, geometry->round_ms);
+	buffer = buffer * geometry->nr_disks ?: capacity_ample_buffer_bytes(scenario->profiles, geometry->nr_disks, geometry->round_ms);
+	capacity->buffer_blocks = buffer / BLOCK_BYTES;
+	capacity->nr_interfaces = 1;
+	capacity->network_kib[0] = capacity_link_kib(mbit_per_s, geometry->round_ms);
+	return 0;
+}
+
+static int load_workload(struct scenario *scenario, const char *const *settings, char *const *paths)
+{
+	const struct trace_format format = { settings[SETTING_COLUMN], settings[SETTING_UNIT],
+					     settings[SETTING_FPS] };
+
+	if (*paths && settings[SETTING_WORKLOAD])
+		return fail("give either --workload or files, not both");
+	if (!*paths && (format.column || format.unit || format.fps))
+		return fail("--column, --unit and --fps describe a trace; give one");
+	if (!*paths)
+		return workload_add_clips(&scenario->workload, settings[SETTING_WORKLOAD] ?: "mixed",
+					  CLIP_ROUNDS, scenario->seed);
+	for (; *paths; paths++)
+		if (workload_add_file(&scenario->workload, *paths, &format))
+			return -1;
+	return 0;
+}
+
+static int parse_method(struct scenario *scenario, const char *const *settings)
+{
+	u64 longest = CLIP_ROUNDS;
+
+	for (u32 i = 0; i < scenario->workload.count; i++)
+		longest = MAX(longest, scenario->workload.titles[i].sequence.rounds);
+	scenario->load = DEFAULT_LOAD;
+	scenario->lookahead_factor = 1;
+	scenario->warmup_rounds = longest * PAPER_WARMUP_ROUNDS / CLIP_ROUNDS;
+	if (parse_real("--load", settings[SETTING_LOAD], MIN_LOAD, MAX_LOAD, &scenario->load) ||
+	    parse_real("--lookahead-factor", settings[SETTING_LOOKAHEAD_FACTOR], 0,
+		       MAX_LOOKAHEAD_FACTOR, &scenario->lookahead_factor) ||
+	    parse_count("--runs", settings[SETTING_RUNS], 1, MAX_RUNS, &scenario->runs) ||
+	    parse_count("--warmup", settings[SETTING_WARMUP], 0, MAX_ROUNDS, &scenario->warmup_rounds))
+		return -1;
+	scenario->rounds = MAX(scenario->warmup_rounds, PAPER_WARMUP_ROUNDS) * WARMUPS_PER_RUN;
+	if (parse_count("--rounds", settings[SETTING_ROUNDS], 1, MAX_ROUNDS, &scenario->rounds))
+		return -1;
+	if (scenario->rounds <= scenario->warmup_rounds)
+		return fail("--rounds includes the warm-up of %u; give more, or a shorter --warmup",
+			    scenario->warmup_rounds);
+	return 0;
+}
+
+struct scenario *scenario_new(const char *const settings[SETTINGS], char *const *paths)
+{
+	struct scenario *scenario = allocate(1, sizeof(*scenario));
+
+	scenario->seed = 1;
+	if (parse_count("--seed", settings[SETTING_SEED], 0, UINT32_MAX, &scenario->seed) ||
+	    parse_array(scenario, settings) || load_workload(scenario, settings, paths) ||
+	    parse_method(scenario, settings)) {
+		scenario_free(scenario);
+		return NULL;
+	}
+	return scenario;
+}
+
+void scenario_free(struct scenario *scenario)
+{
+	workload_free(&scenario->workload);
+	free(scenario);
+}

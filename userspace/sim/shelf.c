@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "base/error.h"
+#include "model/strides.h"
+#include "sim/shelf.h"
+
+static u32 strides_of(const struct scenario *scenario, u32 disk)
+{
+	return scenario->profiles[disk].bytes / (scenario->geometry.stride_blocks * BLOCK_BYTES);
+}
+
+/* As on an empty disk, and once more for each time that the title fills it. */
+static void spread(struct share *share, u32 count, u32 disk_strides, u64 seed)
+{
+	share->strides = allocate(count, sizeof(*share->strides));
+	while (share->nr_strides < count) {
+		u32 part = MIN(count - share->nr_strides, disk_strides), *strides;
+		struct stride_map map;
+
+		stride_map_init(&map, 0, disk_strides);
+		strides = stride_map_allocate(&map, part, seed);
+		memcpy(share->strides + share->nr_strides, strides, part * sizeof(*strides));
+		share->nr_strides += part;
+		free(strides);
+		stride_map_free(&map);
+	}
+}
+
+static int shelve(struct shelved *title, const struct scenario *scenario, u32 id)
+{
+	struct descriptor *desc = &title->desc;
+
+	title->striping = scenario->striping;
+	if (striping_lay_out(desc, &scenario->workload.titles[id].sequence, &scenario->geometry,
+			     &title->striping, id % scenario->geometry.nr_disks))
+		return -1;
+	for (u32 disk = 0; disk < desc->nr_disks; disk++)
+		spread(&desc->shares[disk], descriptor_strides_needed(desc, disk),
+		       strides_of(scenario, disk), (u64)id * MAX_DISKS + disk);
+	playback_init(&title->playback, desc, 0, desc->bytes);
+	demand_init(&title->demand, &title->playback, scenario->profiles, scenario->accounting);
+	while (!title->demand.network_kib[title->first_send_round])
+		title->first_send_round++;
+	return 0;
+}
+
+int shelf_fill(struct shelf *shelf, const struct scenario *scenario)
+{
+	shelf->count = scenario->workload.count;
+	shelf->titles = allocate(shelf->count, sizeof(*shelf->titles));
+	for (u32 i = 0; i < shelf->count; i++)
+		if (shelve(&shelf->titles[i], scenario, i))
+			return fail("cannot store %s: %s", scenario->workload.titles[i].name,
+				    error_message());
+	return 0;
+}
+
+void shelf_free(struct shelf *shelf)
+{
+	for (u32 i = 0; i < shelf->count; i++) {
+		demand_free(&shelf->titles[i].demand);
+		descriptor_free(&shelf->titles[i].desc);
+	}
+	free(shelf->titles);
+}
+
+double shelf_space_used(const struct shelf *shelf, const struct scenario *scenario)
+{
+	double most = 0;
+
+	for (u32 disk = 0; disk < scenario->geometry.nr_disks; disk++) {
+		double strides = 0;
+
+		for (u32 i = 0; i < shelf->count; i++)
+			strides += shelf->titles[i].desc.shares[disk].nr_strides;
+		most = MAX(most, strides / strides_of(scenario, disk));
+	}
+	return most;
+}
