@@ -4,6 +4,7 @@
 # make demo       serve VIDEO from a VM
 # make check      every test; TESTS=PATTERN picks some
 # make bench      the benchmarks; BENCH=PATTERN picks some, DISK=/dev/sdX reads a real disk
+# make papers     the papers' experiments, simulated
 # make lint
 KDIR ?= /lib/modules/$(shell uname -r)/build
 CFLAGS ?= -O2 -g
@@ -24,7 +25,7 @@ UNIT_TESTS := $(patsubst selftests/%.c,build/%,$(wildcard selftests/unit/*_test.
 KERNEL_TESTS := $(patsubst selftests/%.c,build/%,$(wildcard selftests/kernel/*_test.c))
 TOOLS := $(patsubst selftests/%.c,build/%,$(wildcard selftests/tools/*.c))
 
-.PHONY: all programs tools test-programs module demo check bench lint language clean
+.PHONY: all programs tools test-programs module demo check bench papers lint language clean
 .SECONDARY:
 
 all:
@@ -59,6 +60,11 @@ ifeq ($(origin DISK),command line)
 else
 	@selftests/bench/run "$(BENCH)"
 endif
+
+papers:
+	@scripts/setup build test
+	@$(MAKE) -s programs
+	@scripts/papers
 
 lint:
 	@scripts/lint

@@ -63,14 +63,14 @@ test_a_single_tag() {
 
 test_ionice_goes_first_and_the_rest_does_not_starve() {
 	fresh_disk
-	reader greedy --iodepth=64 --runtime=12 >greedy &
+	reader greedy --iodepth=64 --runtime=12 >greedy.json &
 	sleep 1
 	ionice -c1 -p $BASHPID
 	holds "$(reader polite --ramp_time=1 --rate_iops=2)" '.worst_ms < 80'
 	wait $!
 	[ "$(counter dispatched_realtime)" -gt 0 ]
 
-	reader hog --iodepth=64 --runtime=8 >hog &
+	reader hog --iodepth=64 --runtime=8 >hog.json &
 	ionice -c2 -p $BASHPID
 	holds "$(reader meek --ramp_time=1)" '.reads >= 4 and .worst_ms < 1500'
 	wait $!
@@ -78,14 +78,14 @@ test_ionice_goes_first_and_the_rest_does_not_starve() {
 
 test_neighbours_cannot_hurt_a_full_disk_and_do_not_starve() {
 	with_streams 16 14
-	neighbours /dev/simdisk0 16 --readonly >neighbours &
-	reader realtime --iodepth=256 --bs=4m --prioclass=1 --prio=0 --runtime=8 >realtime &
+	neighbours /dev/simdisk0 16 --readonly >neighbours.json &
+	reader realtime --iodepth=256 --bs=4m --prioclass=1 --prio=0 --runtime=8 >realtime.json &
 	holds "$(viewers --count 16 title{1..16})" '.refused > 0 and .finished > 10 and .stalls == 0'
 	status_holds '.late_rounds == 0 and .disks[0].overruns == 0'
 	status_holds '.disks[0] | .busy_us < .reserved_us + .sweeps * 50000'
 	stop_daemon
 	wait
-	holds "$(<neighbours)" '.jobs | all(.read.total_ios > 10)'
+	holds "$(<neighbours.json)" '.jobs | all(.read.total_ios > 10)'
 }
 
 test_freezing_the_queue_in_a_sweep_does_not_hang_it() {
@@ -103,11 +103,14 @@ test_freezing_the_queue_in_a_sweep_does_not_hang_it() {
 }
 
 test_a_request_longer_than_any_slack_goes_in_the_end() {
-	with_streams 0 0
+	with_streams 6 10
+	viewers --count 6 title{1..6} >seen &
 	echo 32767 >$QUEUE/max_sectors_kb
 	echo 16 >/proc/sys/vm/nr_hugepages
-	holds "$(reader huge --bs=14m --iomem=mmaphuge --runtime=1)" '.reads > 0'
+	sleep 2
+	holds "$(reader huge --bs=10m --iomem=mmaphuge --runtime=1)" '.reads > 0 and .worst_ms < 4500'
 	[ "$(counter starved)" -gt 0 ]
+	wait $!
 }
 
 test_an_overrun_is_traced_and_the_next_rounds_catch_up() {
@@ -116,13 +119,10 @@ test_an_overrun_is_traced_and_the_next_rounds_catch_up() {
 	with_streams 6 8
 	echo 1 >$events/enable
 	viewers --count 6 title{1..6} >seen &
-	sleep 3
-	# With no scheduler to hold it back, one huge request costs the disk a round.
-	echo none >$QUEUE/scheduler
-	echo 32767 >$QUEUE/max_sectors_kb
-	echo 16 >/proc/sys/vm/nr_hugepages
-	reader huge --bs=14m --iomem=mmaphuge --number_ios=1 --time_based=0 >/dev/null
-	echo exedra >$QUEUE/scheduler
+	eventually status_holds '.disks[0].sweeps > 0'
+	echo 180 >/sys/block/simdisk0/simdisk/slow_percent
+	eventually status_holds '.disks[0].overruns > 0'
+	echo 0 >/sys/block/simdisk0/simdisk/slow_percent
 	wait $!
 	echo 0 >$events/enable
 	holds "$(<seen)" '.finished == 6 and .broken == 0'

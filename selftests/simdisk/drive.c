@@ -60,6 +60,10 @@ static void start_next(struct simdisk *sim)
 	else
 		sim->free_ns = simdisk_mechanism_transfer(&sim->mechanism, start_ns, cmd->from_ns,
 							  cmd->to_ns, is_read(cmd));
+	if (sim->slow_percent) {
+		sim->free_ns += (sim->free_ns - start_ns) * sim->slow_percent / 100;
+		sim->mechanism.reading_ahead = false;
+	}
 	if (is_read(cmd))
 		sim->busy_read_ns += sim->free_ns - start_ns;
 	else

@@ -64,6 +64,7 @@ struct simdisk {
 
 	/* Faults, set through sysfs. */
 	u64 dead;
+	u64 slow_percent; /* added to each command's time; stops read-ahead too */
 	u64 requeue_every;
 };
 

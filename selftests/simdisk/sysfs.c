@@ -37,8 +37,13 @@ static ssize_t number_store(struct device *dev, struct device_attribute *attr, c
 		  ->attr.attr)
 
 static struct attribute *attrs[] = {
-	NUMBER(dead, 0644),	    NUMBER(requeue_every, 0644), NUMBER(commands, 0444),
-	NUMBER(busy_read_ns, 0444), NUMBER(busy_write_ns, 0444), NULL,
+	NUMBER(dead, 0644),
+	NUMBER(slow_percent, 0644),
+	NUMBER(requeue_every, 0644),
+	NUMBER(commands, 0444),
+	NUMBER(busy_read_ns, 0444),
+	NUMBER(busy_write_ns, 0444),
+	NULL,
 };
 
 static const struct attribute_group group = {

@@ -95,7 +95,8 @@ static void split_lines(struct table *table)
 		if (!text[strspn(text, BLANKS "#%/,;\"=-\x1a")])
 			continue;
 		table->lines = grow(table->lines, table->nr_lines, sizeof(*table->lines));
-		table->lines[table->nr_lines++] = (struct table_line){ text + marks, number, marks };
+		table->lines[table->nr_lines++] =
+			(struct table_line){ text + marks, number, marks };
 	}
 }
 
@@ -172,17 +173,18 @@ static char delimiter_of(const char *line)
 	return comma && !memchr(line, '\t', comma - line) ? ',' : ' ';
 }
 
+/* One number in its place is enough, so that a damaged row is not taken for the header. */
 static bool is_data(const struct table *table, const struct table_line *line)
 {
 	struct table_row row;
-	bool alike;
+	bool alike = false;
 
 	if (line->comment || starts_as_number(line->text))
 		return !line->comment;
 	split_row(&row, line->text, table->delimiter);
-	alike = row.count == table->typical.count;
-	for (u32 i = 0; alike && i < row.count; i++)
-		alike = starts_as_number(row.cells[i]) == starts_as_number(table->typical.cells[i]);
+	for (u32 i = 0; i < row.count && row.count == table->typical.count; i++)
+		alike |= starts_as_number(row.cells[i]) &&
+			 starts_as_number(table->typical.cells[i]);
 	free(row.text);
 	return alike;
 }
@@ -195,7 +197,8 @@ static void find_header(struct table *table)
 	u32 columns = table->typical.count;
 
 	split_row(header, line->text, table->delimiter == ' ' ? WIDE_GAP : table->delimiter);
-	if (header->count >= columns && (columns > 1 || !line->comment || !strpbrk(line->text, DIGITS)))
+	if (header->count >= columns &&
+	    (columns > 1 || !line->comment || !strpbrk(line->text, DIGITS)))
 		return;
 	free(header->text);
 	split_row(header, line->text, ' ');
@@ -236,8 +239,9 @@ int table_read(struct table *table, const char *path)
 	if (table->first)
 		find_header(table);
 	if (table->typical.count > 1 && !table->header.count && all_have_digit_groups(table))
-		return fail("%s: '%s' may be one number or several; remove the thousands separators, or add a header that names the columns",
-			    path, typical);
+		return fail(
+			"%s: '%s' may be one number or several; remove the thousands separators, or add a header that names the columns",
+			path, typical);
 	return 0;
 }
 
@@ -254,8 +258,9 @@ static int cell_number(const struct table_row *row, u32 column, double *number)
 	char *cell = (char *)row->cells[column], *end;
 
 	if (has_digit_groups(cell))
-		return fail("'%s' may have a decimal mark or thousands separators; write it without",
-			    cell);
+		return fail(
+			"'%s' may have a decimal mark or thousands separators; write it without",
+			cell);
 	if (strchr(cell, ','))
 		*strchr(cell, ',') = '.';
 	*number = strtod(cell, &end);

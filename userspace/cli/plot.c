@@ -15,7 +15,8 @@
 #define GRID_LINES 5
 #define MOST_LABELS 6
 
-static const char *const colours[] = { "#1565c0", "#e65100", "#2e7d32", "#8e24aa", "#c62828", "#455a64" };
+static const char *const colours[] = { "#1565c0", "#e65100", "#2e7d32",
+				       "#8e24aa", "#c62828", "#455a64" };
 
 struct chart {
 	FILE *out;
@@ -29,7 +30,8 @@ struct chart {
 static void label(FILE *out, double x, double y, const char *anchor, const char *colour,
 		  const char *text)
 {
-	fprintf(out, "<text x=\"%.0f\" y=\"%.0f\" text-anchor=\"%s\" fill=\"%s\">", x, y, anchor, colour);
+	fprintf(out, "<text x=\"%.0f\" y=\"%.0f\" text-anchor=\"%s\" fill=\"%s\">", x, y, anchor,
+		colour);
 	for (; *text; text++)
 		fprintf(out, strchr("<>&", *text) ? "&#%d;" : "%c", *text);
 	fputs("</text>\n", out);
@@ -47,10 +49,12 @@ static void place_points(struct chart *chart)
 	bool rising = true;
 
 	for (size_t i = 0; i < chart->points; i++) {
-		const char *digits = value_at(chart, i) + strcspn(value_at(chart, i), ".0123456789");
+		const char *digits =
+			value_at(chart, i) + strcspn(value_at(chart, i), ".0123456789");
 		u64 size = 0;
 
-		x[i] = parse_size("", digits, 0, UINT64_MAX, &size) ? strtod(digits, NULL) : (double)size;
+		x[i] = parse_size("", digits, 0, UINT64_MAX, &size) ? strtod(digits, NULL) :
+								      (double)size;
 		rising = rising && *digits && (!i || x[i] > x[i - 1]);
 	}
 	for (size_t i = 0; i < chart->points && !rising; i++)
@@ -67,7 +71,10 @@ static double grid_step(double most)
 {
 	double wanted = (most ?: 1) / GRID_LINES, power = pow(10, floor(log10(wanted)));
 
-	return power * (wanted <= power ? 1 : wanted <= 2 * power ? 2 : wanted <= 5 * power ? 5 : 10);
+	return power * (wanted <= power	    ? 1 :
+			wanted <= 2 * power ? 2 :
+			wanted <= 5 * power ? 5 :
+					      10);
 }
 
 static double y_of(const struct chart *chart, double figure)
@@ -88,16 +95,19 @@ static void draw_axes(struct chart *chart, const char *setting)
 		double y = y_of(chart, i * step);
 
 		fprintf(chart->out, "<path d=\"M%d %.0fH%d\" stroke=\"#ddd\"/>\n", LEFT, y, RIGHT);
-		label(chart->out, LEFT - LINE_HEIGHT / 2.0, y + LINE_HEIGHT / 4.0, "end", "black", text);
+		label(chart->out, LEFT - LINE_HEIGHT / 2.0, y + LINE_HEIGHT / 4.0, "end", "black",
+		      text);
 		free(text);
 	}
 	for (size_t i = 0; i < chart->points; i++) {
 		if ((chart->x[i] - labelled) * MOST_LABELS < RIGHT - LEFT)
 			continue;
 		labelled = chart->x[i];
-		label(chart->out, labelled, BOTTOM + LINE_HEIGHT, "middle", "black", value_at(chart, i));
+		label(chart->out, labelled, BOTTOM + LINE_HEIGHT, "middle", "black",
+		      value_at(chart, i));
 	}
-	label(chart->out, (LEFT + RIGHT) / 2.0, BOTTOM + 2 * LINE_HEIGHT, "middle", "black", setting);
+	label(chart->out, (LEFT + RIGHT) / 2.0, BOTTOM + 2 * LINE_HEIGHT, "middle", "black",
+	      setting);
 	label(chart->out, LEFT, TOP - LINE_HEIGHT, "start", "black", chart->figure);
 }
 
@@ -122,14 +132,16 @@ static void draw_line(const struct chart *chart, size_t line)
 	}
 	fputs("</g>\n", chart->out);
 	if (json_object_get(result, "series"))
-		label(chart->out, RIGHT + LINE_HEIGHT, TOP + (double)line * LINE_HEIGHT, "start", colour,
-		      text_at(result, "series"));
+		label(chart->out, RIGHT + LINE_HEIGHT, TOP + (double)line * LINE_HEIGHT, "start",
+		      colour, text_at(result, "series"));
 	free(interval_key);
 }
 
 int plot_sweep(const char *path, const json_t *sweep, const char *figure)
 {
-	struct chart chart = { .results = json_object_get(sweep, "results"), .figure = figure, .points = 1 };
+	struct chart chart = { .results = json_object_get(sweep, "results"),
+			       .figure = figure,
+			       .points = 1 };
 	const json_t *first = json_array_get(chart.results, 0);
 	size_t count = json_array_size(chart.results);
 
@@ -138,8 +150,9 @@ int plot_sweep(const char *path, const json_t *sweep, const char *figure)
 	chart.out = fopen(path, "we");
 	if (!chart.out)
 		return fail("cannot write %s: %m", path);
-	while (chart.points < count && !strcmp(text_at(first, "series"),
-			text_at(json_array_get(chart.results, chart.points), "series")))
+	while (chart.points < count &&
+	       !strcmp(text_at(first, "series"),
+		       text_at(json_array_get(chart.results, chart.points), "series")))
 		chart.points++;
 
 	fprintf(chart.out,

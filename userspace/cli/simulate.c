@@ -19,8 +19,8 @@ static void print_one(const json_t *result)
 	       size_text(number_at(result, "buffer_bytes")).text, text_at(result, "accounting"));
 	printf("active streams  %.1f", real_at(result, "active_streams"));
 	if (number_at(result, "runs") > 1)
-		printf(" +- %.1f (95%%, %" PRIu64 " runs)", real_at(result, "active_streams_interval"),
-		       number_at(result, "runs"));
+		printf(" +- %.1f (95%%, %" PRIu64 " runs)",
+		       real_at(result, "active_streams_interval"), number_at(result, "runs"));
 	printf("\nrefused         %.1f%% at a load of %g\n", percent_at(result, "refused_fraction"),
 	       real_at(result, "load"));
 	printf("bottleneck      %s%s\n", text_at(result, "bottleneck"),
@@ -41,14 +41,17 @@ static void print_sweep(const json_t *sweep)
 	int series_width = json_object_get(sweep, "series") ? VALUE_WIDTH : 0;
 
 	printf("%-*.*s%-*s streams     +-  refused  delay, s  disk time  buffers  bottleneck\n",
-	       series_width, series_width, text_at(sweep, "series"), VALUE_WIDTH, text_at(sweep, "sweep"));
+	       series_width, series_width, text_at(sweep, "series"), VALUE_WIDTH,
+	       text_at(sweep, "sweep"));
 	for (size_t i = 0; i < json_array_size(results); i++) {
 		const json_t *result = json_array_get(results, i);
 
 		printf("%-*s%-*s %7.1f %6.1f %7.1f%% %9.1f %9.0f%% %7.0f%%  %s\n", series_width,
-		       series_width ? text_at(result, "series") : "", VALUE_WIDTH, text_at(result, "value"),
-		       real_at(result, "active_streams"), real_at(result, "active_streams_interval"),
-		       percent_at(result, "refused_fraction"), real_at(result, "startup_delay_mean_s"),
+		       series_width ? text_at(result, "series") : "", VALUE_WIDTH,
+		       text_at(result, "value"), real_at(result, "active_streams"),
+		       real_at(result, "active_streams_interval"),
+		       percent_at(result, "refused_fraction"),
+		       real_at(result, "startup_delay_mean_s"),
 		       percent_at(result, "disk_time_mean"), percent_at(result, "buffer_use_mean"),
 		       text_at(result, "bottleneck"));
 	}
@@ -63,7 +66,8 @@ static json_t *simulate(const char *const *settings, char **paths)
 {
 	json_t *result = result_of(settings, paths);
 
-	if (result && !settings[SETTING_RUNS] && json_is_false(json_object_get(result, "converged")))
+	if (result && !settings[SETTING_RUNS] &&
+	    json_is_false(json_object_get(result, "converged")))
 		notice("warning: the interval is still over 5%%; give more --rounds");
 	return result;
 }
@@ -125,7 +129,8 @@ int command_simulate(char **argv)
 	const char *settings[SETTINGS] = {}, *sweep = NULL, *series = NULL, *plot = NULL;
 	const char *figure = "active_streams", *csv = NULL;
 	struct option_spec options[] = {
-		[SETTINGS] = { "sweep", "NAME=VALUES", &sweep, "vary a setting: disks=4,16 or load=0.1..1/0.1" },
+		[SETTINGS] = { "sweep", "NAME=VALUES", &sweep,
+			       "vary a setting: disks=4,16 or load=0.1..1/0.1" },
 		{ "series", "NAME=VALUES", &series, "repeat the sweep for each of these" },
 		{ "plot", "FILE", &plot, "draw the sweep as SVG" },
 		{ "figure", "KEY", &figure, "what to draw (active_streams)" },

@@ -12,7 +12,8 @@
 static u64 default_pool_bytes(const struct store *store)
 {
 	u64 memory = (u64)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
-	u64 bytes = capacity_ample_buffer_bytes(store->profiles, store->nr_disks, store->array.geometry.round_ms);
+	u64 bytes = capacity_ample_buffer_bytes(store->profiles, store->nr_disks,
+						store->array.geometry.round_ms);
 
 	return MIN(bytes, memory / POOL_SHARE_OF_MEMORY);
 }

@@ -9,7 +9,6 @@
 #include "daemon/config.h"
 #include "store/store.h"
 
-#define DEFAULT_LOOKAHEAD_ROUNDS 10
 #define MAX_LOOKAHEAD_ROUNDS 600
 #define MIN_POOL_BYTES MIB
 #define MAX_POOL_BYTES (1024 * GIB)

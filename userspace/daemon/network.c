@@ -35,7 +35,8 @@ static void add(struct server *server, struct capacity *capacity, const char *na
 	capacity->nr_interfaces = MAX(capacity->nr_interfaces, index + 1);
 	snprintf(server->links[index].name, IF_NAMESIZE, "%s", name);
 	server->links[index].mbit_per_s = mbit_per_s;
-	capacity->network_kib[index] = capacity_link_kib(mbit_per_s, server->store.array.geometry.round_ms);
+	capacity->network_kib[index] =
+		capacity_link_kib(mbit_per_s, server->store.array.geometry.round_ms);
 }
 
 void network_find(struct server *server, struct capacity *capacity)

@@ -41,7 +41,8 @@ static int find_column(const struct table *table, const char *wanted, u32 *colum
 			*column = i + 1;
 			return 0;
 		}
-		if (mentions(header->cells[i], wanted ? (const char *[]){ wanted, NULL } : size_words)) {
+		if (mentions(header->cells[i],
+			     wanted ? (const char *[]){ wanted, NULL } : size_words)) {
 			*column = i + 1;
 			found++;
 		}
@@ -80,7 +81,8 @@ static int find_fps(const struct table *table, const char *name, const char *wan
 
 	*fps = 1;
 	if (!wanted && (table->typical.count > 1 || strcasestr(name, "frame")))
-		return fail("a line may be a frame or a second; give --fps, which is 1 for seconds");
+		return fail(
+			"a line may be a frame or a second; give --fps, which is 1 for seconds");
 	if (!wanted)
 		return 0;
 	text = format_string("%s", wanted);
@@ -112,7 +114,8 @@ static int add_up(const struct table *table, u32 column, double unit_bytes, doub
 			return fail("%s lasts over seven days; if a line is a frame, give --fps",
 				    table->path);
 		for (; sequence->rounds <= round; sequence->rounds++) {
-			sequence->round_bytes = grow(sequence->round_bytes, sequence->rounds, sizeof(u32));
+			sequence->round_bytes =
+				grow(sequence->round_bytes, sequence->rounds, sizeof(u32));
 			sequence->round_bytes[sequence->rounds] = 0;
 			sum = 0;
 		}

@@ -10,16 +10,17 @@ static size_t slot(const struct calendar *calendar, u64 round)
 	return round & (calendar->horizon - 1);
 }
 
-/* Moves a vector with @width numbers in each round to a longer one. */
-static void lengthen(const struct calendar *calendar, u32 **vector, size_t width, u32 horizon)
+/* Moves @count vectors that lie end to end to longer ones. */
+static void lengthen(const struct calendar *calendar, u32 **vectors, size_t count, u32 horizon)
 {
-	u32 *longer = allocate(horizon * width, sizeof(u32));
+	u32 *longer = allocate(count * horizon, sizeof(u32));
 
-	for (u64 round = calendar->now; round < calendar->now + calendar->horizon; round++)
-		memcpy(longer + (round & (horizon - 1)) * width,
-		       *vector + slot(calendar, round) * width, width * sizeof(u32));
-	free(*vector);
-	*vector = longer;
+	for (size_t i = 0; i < count; i++)
+		for (u64 round = calendar->now; round < calendar->now + calendar->horizon; round++)
+			longer[i * horizon + (round & (horizon - 1))] =
+				(*vectors)[i * calendar->horizon + slot(calendar, round)];
+	free(*vectors);
+	*vectors = longer;
 }
 
 static void reach(struct calendar *calendar, u64 end_round)
@@ -51,9 +52,22 @@ void calendar_free(struct calendar *calendar)
 		free(calendar->network_kib[i]);
 }
 
-static u32 *disk_cell(const struct calendar *calendar, u64 round, u32 disk)
+/*
+ * A stream moves on by one disk in each round. So do the vectors of disk time,
+ * and so admitting it walks along one of them instead of across them all.
+ */
+static u32 *diagonal_cell(const struct calendar *calendar, u64 round, u32 diagonal)
 {
-	return &calendar->disk_us[slot(calendar, round) * calendar->capacity.nr_disks + disk];
+	u32 disks = calendar->capacity.nr_disks;
+
+	diagonal -= diagonal >= disks ? disks : 0;
+	return &calendar->disk_us[(size_t)diagonal * calendar->horizon + slot(calendar, round)];
+}
+
+/* What to add to a disk, or to a demand's diagonal, for its diagonal at @round. */
+static u32 shift_at(const struct calendar *calendar, u64 round)
+{
+	return calendar->capacity.nr_disks - round % calendar->capacity.nr_disks;
 }
 
 void calendar_advance(struct calendar *calendar, u64 now)
@@ -61,7 +75,8 @@ void calendar_advance(struct calendar *calendar, u64 now)
 	u64 end = MIN(now, calendar->now + calendar->horizon);
 
 	for (u64 round = calendar->now; round < end; round++) {
-		memset(disk_cell(calendar, round, 0), 0, calendar->capacity.nr_disks * sizeof(u32));
+		for (u32 i = 0; i < calendar->capacity.nr_disks; i++)
+			*diagonal_cell(calendar, round, i) = 0;
 		calendar->buffer_blocks[slot(calendar, round)] = 0;
 		for (u32 i = 0; i < calendar->capacity.nr_interfaces; i++)
 			calendar->network_kib[i][slot(calendar, round)] = 0;
@@ -114,11 +129,13 @@ static enum resource shortage(const struct calendar *calendar, const struct book
 {
 	const struct capacity *capacity = &calendar->capacity;
 	const struct demand *demand = booking->demand;
+	u32 shift = shift_at(calendar, booking->start);
 
 	for (u32 i = 0; i < demand->nr_charges; i++) {
 		const struct charge *charge = &demand->charges[i];
 
-		if (*disk_cell(calendar, booking->start + charge->round, charge->disk) +
+		if (*diagonal_cell(calendar, booking->start + charge->round,
+				   charge->diagonal + shift) +
 			    charge->us >
 		    capacity->disk_us[charge->disk])
 			return RESOURCE_DISK;
@@ -137,14 +154,15 @@ static void apply(struct calendar *calendar, const struct booking *booking, u32 
 {
 	const struct demand *demand = booking->demand;
 	u64 first = MAX(calendar->now, booking->start);
+	u32 shift = shift_at(calendar, booking->start);
 	u32 past = MIN(first - booking->start, demand->rounds);
 
 	for (u32 i = 0; i < demand->nr_charges; i++) {
 		const struct charge *charge = &demand->charges[i];
 
 		if (charge->round >= past)
-			*disk_cell(calendar, booking->start + charge->round, charge->disk) +=
-				(charge->us ^ negate) - negate;
+			*diagonal_cell(calendar, booking->start + charge->round,
+				       charge->diagonal + shift) += (charge->us ^ negate) - negate;
 	}
 	vector_add(calendar, calendar->buffer_blocks, first, demand->buffer_blocks + past,
 		   demand->rounds - past, negate);
@@ -183,7 +201,9 @@ static bool holds(const struct calendar *calendar, u64 round)
 
 u32 calendar_disk_us(const struct calendar *calendar, u64 round, u32 disk)
 {
-	return holds(calendar, round) ? *disk_cell(calendar, round, disk) : 0;
+	return holds(calendar, round) ?
+		       *diagonal_cell(calendar, round, disk + shift_at(calendar, round)) :
+		       0;
 }
 
 u32 calendar_buffer_blocks(const struct calendar *calendar, u64 round)

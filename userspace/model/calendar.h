@@ -6,6 +6,8 @@
 #include "model/capacity.h"
 #include "model/demand.h"
 
+#define DEFAULT_LOOKAHEAD_ROUNDS 10
+
 enum resource { RESOURCE_NONE, RESOURCE_DISK, RESOURCE_BUFFER, RESOURCE_NETWORK, RESOURCES };
 
 extern const char *const resource_names[];
@@ -14,7 +16,7 @@ struct calendar {
 	struct capacity capacity;
 	u64 now;
 	u32 horizon; /* a power of two; it grows to hold the longest demand */
-	u32 *disk_us; /* by round, then by disk */
+	u32 *disk_us; /* a vector for each diagonal */
 	u32 *buffer_blocks;
 	u32 *network_kib[MAX_INTERFACES];
 };

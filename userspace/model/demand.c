@@ -62,6 +62,10 @@ void demand_init(struct demand *demand, const struct playback *playback,
 			      &profiles[extent->disk], accounting);
 		demand->buffer_blocks[read.round] += read.blocks;
 	}
+	for (u32 i = 0, disks = playback->desc->nr_disks; i < demand->nr_charges; i++)
+		demand->charges[i].diagonal =
+			(demand->charges[i].disk + disks - demand->charges[i].round % disks) %
+			disks;
 	add_sending(demand, playback, grace);
 	free(open);
 }

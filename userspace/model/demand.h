@@ -13,6 +13,7 @@ struct charge {
 	u32 round;
 	u32 disk;
 	u32 us;
+	u32 diagonal; /* (disk - round) mod the number of disks: see calendar.c */
 };
 
 struct demand {

@@ -46,9 +46,7 @@ int striping_parse(const char *text, struct striping *striping)
 				   &striping->grain);
 	}
 	if (!after(text, "fixed:"))
-		return fail(
-			"there is no striping '%s': choose " STRIPING_HELP,
-			text);
+		return fail("there is no striping '%s': choose " STRIPING_HELP, text);
 	if (parse_size("fixed:SIZE", after(text, "fixed:"), BLOCK_BYTES, MAX_STRIDE_BYTES, &bytes))
 		return -1;
 	if (bytes % BLOCK_BYTES)

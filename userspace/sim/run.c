@@ -53,7 +53,8 @@ static void arrive(struct run *run, const struct shelved *title, double when)
 {
 	const struct scenario *scenario = run->scenario;
 	struct booking booking = { .demand = &title->demand, .start = run->calendar.now + 1 };
-	enum resource lacking = calendar_admit(&run->calendar, &booking, run->outcome->lookahead_rounds);
+	enum resource lacking =
+		calendar_admit(&run->calendar, &booking, run->outcome->lookahead_rounds);
 	double first = (double)booking.start + title->first_send_round;
 	double end = (double)booking.start + title->playback.rounds;
 	double delay = (first - when) * round_seconds(scenario);
@@ -96,7 +97,8 @@ static void measure_round(struct run *run)
 	run->figures[FIGURE_DISK_IMBALANCE] += (most - least) * weight(scenario);
 	run->figures[FIGURE_BUFFER_MEAN] += buffer * weight(scenario);
 	keep_most(run, FIGURE_BUFFER_MAX, buffer);
-	run->figures[FIGURE_NETWORK_MBIT] += bits / 1e6 / round_seconds(scenario) * weight(scenario);
+	run->figures[FIGURE_NETWORK_MBIT] +=
+		bits / 1e6 / round_seconds(scenario) * weight(scenario);
 }
 
 static void run_once(struct run *run, const struct shelf *shelf, struct random random)
@@ -151,8 +153,10 @@ static void add_run(struct outcome *outcome, const double *figures, double *squa
 
 	for (int i = 0; i < FIGURES; i++)
 		outcome->figures[i] += (figures[i] - outcome->figures[i]) / runs;
-	*squares += (figures[FIGURE_ACTIVE_STREAMS] - before) * (figures[FIGURE_ACTIVE_STREAMS] - *mean);
-	outcome->interval = runs > 1 ? student_95(runs - 1) * sqrt(*squares / (runs - 1) / runs) : NAN;
+	*squares += (figures[FIGURE_ACTIVE_STREAMS] - before) *
+		    (figures[FIGURE_ACTIVE_STREAMS] - *mean);
+	outcome->interval = runs > 1 ? student_95(runs - 1) * sqrt(*squares / (runs - 1) / runs) :
+				       NAN;
 	outcome->converged = outcome->interval <= WANTED_INTERVAL * *mean;
 }
 
@@ -163,16 +167,19 @@ static bool is_enough(const struct scenario *scenario, const struct outcome *out
 	return outcome->runs >= (outcome->converged ? LEAST_RUNS : MOST_RUNS);
 }
 
-int run_scenario(const struct scenario *scenario, const struct shelf *shelf, struct outcome *outcome)
+int run_scenario(const struct scenario *scenario, const struct shelf *shelf,
+		 struct outcome *outcome)
 {
 	double arrivals = arrivals_per_round(scenario, shelf), squares = 0;
 	double lookahead = ceil(ceil(1 / arrivals) * scenario->lookahead_factor);
 
 	if (arrivals * scenario->rounds > MOST_ARRIVALS)
-		return fail("the titles are so small that %.0f viewers would come in a round; use larger ones, fewer --rounds or a lower --load",
-			    arrivals);
+		return fail(
+			"the titles are so small that %.0f viewers would come in a round; use larger ones, fewer --rounds or a lower --load",
+			arrivals);
 	*outcome = (struct outcome){ .arrivals_per_round = arrivals,
-				     .lookahead_rounds = (u32)MIN(MAX(lookahead, 1), MOST_LOOKAHEAD_ROUNDS) };
+				     .lookahead_rounds =
+					     (u32)MIN(MAX(lookahead, 1), MOST_LOOKAHEAD_ROUNDS) };
 	while (!is_enough(scenario, outcome)) {
 		struct run run = { scenario, outcome };
 

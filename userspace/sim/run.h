@@ -33,7 +33,8 @@ struct outcome {
 	u32 lookahead_rounds;
 };
 
-int run_scenario(const struct scenario *scenario, const struct shelf *shelf, struct outcome *outcome);
+int run_scenario(const struct scenario *scenario, const struct shelf *shelf,
+		 struct outcome *outcome);
 /* What refused most viewers. */
 enum resource run_bottleneck(const struct outcome *outcome);
 

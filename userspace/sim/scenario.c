@@ -18,19 +18,27 @@
 
 const struct option_spec scenario_options[SETTINGS] = {
 	[SETTING_DISKS] = { "disks", "N:MODEL[,...]", NULL, MODEL_HELP " (" DEFAULT_DISKS ")" },
-	[SETTING_BUFFER] = { "buffer", "SIZE", NULL, "memory for each disk (exedrad's; 64M for paper)" },
+	[SETTING_BUFFER] = { "buffer", "SIZE", NULL,
+			     "memory for each disk (exedrad's; 64M for paper)" },
 	[SETTING_NETWORK] = { "network", "MBIT", NULL, "the link's speed in Mbit/s (no limit)" },
 	[SETTING_STRIDE] = { "stride", "SIZE", NULL, "the unit of space (by the disks' speed)" },
-	[SETTING_STRIPING] = { "striping", "POLICY", NULL, STRIPING_HELP " (auto; variable for paper)" },
-	[SETTING_ACCOUNTING] = { "accounting", "KIND", NULL, "exact, as exedrad's, or paper (exact)" },
-	[SETTING_WORKLOAD] = { "workload", "NAME", NULL, "with no FILE: one of the papers' clips (mixed)" },
+	[SETTING_STRIPING] = { "striping", "POLICY", NULL,
+			       STRIPING_HELP " (auto; variable for paper)" },
+	[SETTING_ACCOUNTING] = { "accounting", "KIND", NULL,
+				 "exact, as exedrad's, or paper (exact)" },
+	[SETTING_WORKLOAD] = { "workload", "NAME", NULL,
+			       "with no FILE: one of the papers' clips (mixed)" },
 	[SETTING_COLUMN] = { "column", "N|NAME", NULL, "where a trace has its sizes" },
 	[SETTING_UNIT] = { "unit", "UNIT", NULL, "of those sizes: bytes or bits" },
 	[SETTING_FPS] = { "fps", "RATE", NULL, "a trace's lines in a second" },
-	[SETTING_LOAD] = { "load", "RHO", NULL, "demand over the disks' slowest transfer rate (0.8)" },
-	[SETTING_LOOKAHEAD_FACTOR] = { "lookahead-factor", "F", NULL, "a viewer may wait F mean gaps between arrivals (1)" },
-	[SETTING_WARMUP] = { "warmup", "N", NULL, "rounds before measuring (3000, or more for long titles)" },
-	[SETTING_ROUNDS] = { "rounds", "N", NULL, "in a run, with the warm-up (three times the warm-up)" },
+	[SETTING_LOAD] = { "load", "RHO", NULL,
+			   "demand over the disks' slowest transfer rate (0.8)" },
+	[SETTING_LOOKAHEAD_FACTOR] = { "lookahead-factor", "F", NULL,
+				       "a viewer may wait F mean gaps between arrivals (1)" },
+	[SETTING_WARMUP] = { "warmup", "N", NULL,
+			     "rounds before measuring (3000, or more for long titles)" },
+	[SETTING_ROUNDS] = { "rounds", "N", NULL,
+			     "in a run, with the warm-up (three times the warm-up)" },
 	[SETTING_RUNS] = { "runs", "N", NULL, "(until the 95% interval is within 5%)" },
 	[SETTING_SEED] = { "seed", "N", NULL, "for the clips and the arrivals (1)" },
 };
@@ -44,7 +52,8 @@ static int add_disks(struct scenario *scenario, char *group)
 	if (!model)
 		return fail("--disks takes N:MODEL, such as " DEFAULT_DISKS ", not '%s'", group);
 	*model++ = '\0';
-	if (parse_count("--disks", group, 1, MAX_DISKS, &count) || profile_from_model(&profile, model, 0))
+	if (parse_count("--disks", group, 1, MAX_DISKS, &count) ||
+	    profile_from_model(&profile, model, 0))
 		return -1;
 	if (*nr_disks + count > MAX_DISKS)
 		return fail("an array has at most %d disks", MAX_DISKS);
@@ -72,13 +81,15 @@ static int parse_array(struct scenario *scenario, const char *const *settings)
 	u64 stride = 0, buffer = 0;
 
 	if (parse_disks(scenario, settings[SETTING_DISKS] ?: DEFAULT_DISKS) ||
-	    parse_choice("--accounting", settings[SETTING_ACCOUNTING], accounting_names, &accounting))
+	    parse_choice("--accounting", settings[SETTING_ACCOUNTING], accounting_names,
+			 &accounting))
 		return -1;
 	if (accounting == ACCOUNTING_PAPER) {
 		scenario->striping.kind = STRIPING_VARIABLE;
 		buffer = PAPER_BUFFER_BYTES;
 	}
-	if (parse_size("--buffer", settings[SETTING_BUFFER], BLOCK_BYTES, MAX_BUFFER_BYTES, &buffer) ||
+	if (parse_size("--buffer", settings[SETTING_BUFFER], BLOCK_BYTES, MAX_BUFFER_BYTES,
+		       &buffer) ||
 	    parse_count("--network", settings[SETTING_NETWORK], 1, MAX_MBIT_PER_S, &mbit_per_s) ||
 	    strides_parse(settings[SETTING_STRIDE], &stride) ||
 	    striping_parse(settings[SETTING_STRIPING], &scenario->striping))
@@ -86,10 +97,15 @@ static int parse_array(struct scenario *scenario, const char *const *settings)
 
 	scenario->accounting = accounting;
 	geometry->round_ms = DEFAULT_ROUND_MS;
-	stride = stride ?: strides_default_bytes(scenario->profiles, geometry->nr_disks, geometry->round_ms);
+	stride = stride ?:
+			  strides_default_bytes(scenario->profiles, geometry->nr_disks,
+						geometry->round_ms);
 	geometry->stride_blocks = stride / BLOCK_BYTES;
-	capacity_set_disks(capacity, scenario->profiles, geometry->nr_disks, accounting, geometry->round_ms);
-	buffer = buffer * geometry->nr_disks ?: capacity_ample_buffer_bytes(scenario->profiles, geometry->nr_disks, geometry->round_ms);
+	capacity_set_disks(capacity, scenario->profiles, geometry->nr_disks, accounting,
+			   geometry->round_ms);
+	buffer = buffer * geometry->nr_disks ?:
+			 capacity_ample_buffer_bytes(scenario->profiles, geometry->nr_disks,
+						     geometry->round_ms);
 	capacity->buffer_blocks = buffer / BLOCK_BYTES;
 	capacity->nr_interfaces = 1;
 	capacity->network_kib[0] = capacity_link_kib(mbit_per_s, geometry->round_ms);
@@ -106,8 +122,9 @@ static int load_workload(struct scenario *scenario, const char *const *settings,
 	if (!*paths && (format.column || format.unit || format.fps))
 		return fail("--column, --unit and --fps describe a trace; give one");
 	if (!*paths)
-		return workload_add_clips(&scenario->workload, settings[SETTING_WORKLOAD] ?: "mixed",
-					  CLIP_ROUNDS, scenario->seed);
+		return workload_add_clips(&scenario->workload,
+					  settings[SETTING_WORKLOAD] ?: "mixed", CLIP_ROUNDS,
+					  scenario->seed);
 	for (; *paths; paths++)
 		if (workload_add_file(&scenario->workload, *paths, &format))
 			return -1;
@@ -127,7 +144,8 @@ static int parse_method(struct scenario *scenario, const char *const *settings)
 	    parse_real("--lookahead-factor", settings[SETTING_LOOKAHEAD_FACTOR], 0,
 		       MAX_LOOKAHEAD_FACTOR, &scenario->lookahead_factor) ||
 	    parse_count("--runs", settings[SETTING_RUNS], 1, MAX_RUNS, &scenario->runs) ||
-	    parse_count("--warmup", settings[SETTING_WARMUP], 0, MAX_ROUNDS, &scenario->warmup_rounds))
+	    parse_count("--warmup", settings[SETTING_WARMUP], 0, MAX_ROUNDS,
+			&scenario->warmup_rounds))
 		return -1;
 	scenario->rounds = MAX(scenario->warmup_rounds, PAPER_WARMUP_ROUNDS) * WARMUPS_PER_RUN;
 	if (parse_count("--rounds", settings[SETTING_ROUNDS], 1, MAX_ROUNDS, &scenario->rounds))

@@ -35,7 +35,7 @@ static int shelve(struct shelved *title, const struct scenario *scenario, u32 id
 		return -1;
 	for (u32 disk = 0; disk < desc->nr_disks; disk++)
 		spread(&desc->shares[disk], descriptor_strides_needed(desc, disk),
-		       strides_of(scenario, disk), (u64)id * MAX_DISKS + disk);
+		       strides_of(scenario, disk), id + disk);
 	playback_init(&title->playback, desc, 0, desc->bytes);
 	demand_init(&title->demand, &title->playback, scenario->profiles, scenario->accounting);
 	while (!title->demand.network_kib[title->first_send_round])

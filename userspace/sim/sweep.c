@@ -39,7 +39,8 @@ static int add_range(struct sweep *sweep, const char *item, const char *dots)
 	const char *slash = dots + strcspn(dots, "/:"), *end = slash + strcspn(slash, ":");
 	double from, to, step = 1;
 
-	if (parse_number(start, dots - start, &from) || parse_number(dots + 2, slash - dots - 2, &to) ||
+	if (parse_number(start, dots - start, &from) ||
+	    parse_number(dots + 2, slash - dots - 2, &to) ||
 	    (slash < end && parse_number(slash + 1, end - slash - 1, &step)))
 		return -1;
 	if (to < from || step <= 0)

@@ -83,7 +83,8 @@ static const char *usual_name(const char *given)
 	for (const char *const *name = names; *name; name++) {
 		size_t i = 0;
 
-		while (given[i] && (*name)[i] == (isalpha((u8)given[i]) ? tolower((u8)given[i]) : '-'))
+		while (given[i] &&
+		       (*name)[i] == (isalpha((u8)given[i]) ? tolower((u8)given[i]) : '-'))
 			i++;
 		if (!given[i] && !isalpha((u8)(*name)[i]))
 			return *name;
@@ -99,7 +100,8 @@ int workload_add_clips(struct workload *workload, const char *name, u32 rounds, 
 		return -1;
 	for (u32 i = 0; i < ARRAY_SIZE(clips); i++)
 		if (chosen == i || chosen == ARRAY_SIZE(clips))
-			add(workload, names[i], make_clip(&clips[i], rounds, random_start(seed, ~(u64)i)));
+			add(workload, names[i],
+			    make_clip(&clips[i], rounds, random_start(seed, ~(u64)i)));
 	return 0;
 }
 

@@ -11,7 +11,7 @@ struct workload {
 	struct workload_title {
 		const char *name;
 		struct sequence sequence;
-	} *titles;
+	} * titles;
 	u32 count;
 };
 

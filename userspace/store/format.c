@@ -42,7 +42,8 @@ static int open_disk(const struct format *format, struct device *devices, u32 in
 static int plan_array(const struct format *format, const struct device *devices,
 		      const struct profile *profiles, struct array_settings *array)
 {
-	u64 stride = format->stride_bytes ?: strides_default_bytes(profiles, format->nr_disks, DEFAULT_ROUND_MS);
+	u64 stride = format->stride_bytes ?:
+			     strides_default_bytes(profiles, format->nr_disks, DEFAULT_ROUND_MS);
 
 	*array = (struct array_settings){
 		.geometry = { DEFAULT_ROUND_MS, stride / BLOCK_BYTES, format->nr_disks },
@@ -68,7 +69,8 @@ static int write_disk(sqlite3 *db, const struct array_settings *array, u32 index
 	struct label label = {
 		.array = *array,
 		.index = index,
-		.first_stride = div_round_up(DIRECTORY_OFFSET + array->slots * SLOT_BYTES, stride_bytes(array)),
+		.first_stride = div_round_up(DIRECTORY_OFFSET + array->slots * SLOT_BYTES,
+					     stride_bytes(array)),
 		.end_stride = device->bytes / stride_bytes(array),
 		.profile = *profile,
 	};

@@ -14,7 +14,7 @@ static int take(struct store *store, s64 id, u32 disk, struct stride_map *map, e
 		return fail("the array is full: disk %u has %s free and needs %s; remove a title",
 			    disk, size_text(map->free * stride).text,
 			    size_text(count * stride).text);
-	share->strides = stride_map_allocate(map, count, id * MAX_DISKS + disk);
+	share->strides = stride_map_allocate(map, count, id + disk);
 	share->nr_strides = count;
 	return catalogue_own_strides(store->db, id, disk, use, share);
 }

@@ -1,0 +1,140 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# "exedra simulate": its figures, its forms of output, and the traces that it reads.
+# shellcheck source=selftests/e2e/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+paper() {
+	exedra simulate --json --accounting paper --disks 4:cheetah "$@"
+}
+
+# reads_as ROUNDS BYTES FILE [OPTION...]
+reads_as() {
+	holds "$(paper --load 0.001 --runs 1 --warmup 0 --rounds 2 "${@:3}")" \
+		".titles[0] | [.rounds, .bytes] == [$1, $2]"
+}
+
+test_the_papers_figures_are_reproduced_and_the_manual_has_them() {
+	"$ROOT/scripts/papers" >table || { cat table && false; }
+	grep -xFf table "$ROOT/Documentation/papers.md" | diff - table
+}
+
+test_a_light_load_obeys_littles_law() {
+	printf '500000\n%.0s' {1..100} >steady
+	# 0.2 * 4 * 11.3 MB/s is 18.08 streams, each reserving 8 ms and 44 ms of one disk in four.
+	holds "$(paper --load 0.2 --runs 30 steady)" '.refused == 0 and .bottleneck == "none"
+		and (.active_streams - 18.08 | fabs) < .active_streams_interval
+		and (.disk_time_mean - 0.0364 - .active_streams * 0.05219 / 4 | fabs) < 0.001
+		and (.network_mbit_per_s / .active_streams - 4 | fabs) < 0.02
+		and (.startup_delay_mean_s - 1.5 | fabs) < 0.02 and .lookahead_rounds == 6'
+}
+
+test_runs_repeat_until_the_interval_is_narrow() {
+	holds "$(paper --load 0.1)" '.runs > 5 and .converged
+		and .active_streams_interval <= 0.05 * .active_streams'
+	holds "$(paper --runs 1)" '.runs == 1 and .active_streams_interval == null'
+	same "$(paper --seed 7)" "$(paper --seed 7)"
+	[ "$(paper --seed 7 | jq .active_streams)" != "$(paper --seed 8 | jq .active_streams)" ]
+}
+
+test_each_resource_can_be_the_bottleneck() {
+	holds "$(paper)" '.bottleneck == "disk" and .disk_time_max <= 1 and .disk_time_max > 0.99'
+	holds "$(paper --buffer 8M)" '.bottleneck == "buffer" and .buffer_use_max <= 1
+		and .buffer_use_max > 0.98 and .active_streams < 26'
+	holds "$(paper --network 100)" '.bottleneck == "network" and .network_mbit_per_s <= 90
+		and .active_streams > 12'
+}
+
+test_a_sweep_comes_as_text_json_csv_and_svg() {
+	local sweep=(--disks 4:cheetah --sweep load=0.1..0.3/0.1 --series 'disks=2 1:cheetah,1:nearline')
+
+	holds "$(exedra simulate "${sweep[@]}" --json --plot chart.svg)" '
+		[.results[].load] == [0.1, 0.2, 0.3, 0.1, 0.2, 0.3] and .results[0].disks == "2:cheetah"'
+	same "$(exedra simulate "${sweep[@]}" | wc -l)" 7
+	exedra simulate "${sweep[@]}" --csv >table.csv
+	python3 - <<-'END'
+		import csv, xml.etree.ElementTree as tree
+		rows = list(csv.DictReader(open("table.csv")))
+		assert len(rows) == 6 and rows[5]["disks"] == "1:cheetah,1:nearline"
+		assert float(rows[0]["active_streams"]) < float(rows[2]["active_streams"])
+		dots = [float(dot.get("cy")) for dot in tree.parse("chart.svg").findall(".//{*}circle")]
+		assert len(dots) == 6 and dots[0] > dots[2]
+	END
+}
+
+test_a_bad_setting_is_named() {
+	refuses 'takes N:MODEL' paper --disks cheetah
+	refuses "cannot be 'ssd'" paper --disks 2:ssd
+	refuses 'at most 256 disks' paper --disks 200:cheetah,57:cheetah
+	refuses '--load takes a number' paper --load nan
+	refuses 'includes the warm-up' paper --rounds 100
+	refuses 'must rise' paper --sweep load=1..0.1/0.1
+	refuses 'at most 1000 values' paper --sweep seed=1..5000
+	refuses "sweep cannot be 'colour'" paper --sweep colour=red
+	refuses 'need a --sweep' paper --plot chart.svg
+	refuses "no figure 'joy'" paper --sweep load=0.1 --plot chart.svg --figure joy
+	refuses 'cannot store science-fiction.*--stride of' paper --striping group:8
+	echo 1 >tiny
+	refuses 'titles are so small' paper tiny
+}
+
+test_a_media_file_is_read_as_probe_reads_it() {
+	local file=$FIXTURES/clip.mp4
+
+	reads_as 6 "$(stat -c %s "$file")" "$file"
+	reads_as 6 "$(stat -c %s "$file")" "$file.rounds"
+}
+
+test_traces_in_many_forms() {
+	printf '\xef\xbb\xbf# a comment\r\n1000\r\n\r\n2.0e3 # another\r\n3000.0' >plain
+	reads_as 3 6000 plain
+	tail -c +4 plain | iconv -t UTF-16 >wide
+	reads_as 3 6000 wide
+	reads_as 3 6000 <(printf 'bytes\r1000\r2000\r3000\r')
+	printf 'My film\n"No","Type","Size (bits)"\n1,I,8000\n2,P,"1600"\n3,B,800\n,,\n' >commas
+	reads_as 2 1300 commas --fps 2
+	printf 'time;length;psnr\n0,00;1000;41,5\n0,04;200;40,1\n' >semicolons
+	reads_as 1 1200 semicolons --fps 30000/1001 --unit bytes
+	reads_as 2 82 semicolons --fps 1 --unit bytes --column psnr
+	printf '# Frame No.  Time [ms]  Size [Byte]\n-----\n0\t\t0.0\t700\n1\t\t40.0\t300\n' >tabbed
+	reads_as 1 1000 tabbed --fps 25
+	printf 'I 800\nP 80\n' >typed
+	reads_as 1 110 typed --column 2 --unit bits --fps 25
+}
+
+test_an_ambiguous_or_broken_trace_is_named() {
+	local options=(--column 2 --unit bytes --fps 25)
+
+	printf '1 8000\n2 1600\n' >trace
+	refuses '2 columns.*give --column' paper trace
+	refuses 'bits or bytes; give --unit' paper trace --column 2
+	refuses 'a frame or a second; give --fps' paper trace --column 2 --unit bits
+	refuses 'from 1 to 2' paper trace --column 3
+	refuses 'give --fps' paper <(printf 'Frame size\n100\n')
+	refuses 'neither bytes nor bits' paper <(printf 'kB\n100\n')
+	refuses 'thousands separators' paper <(printf '625,000\n900\n1,200,300\n') --column 1
+	refuses ":1: '625.000' may have" paper <(printf '625.000\n700.100\n')
+	refuses ":2: '12x' in column 2" paper <(printf '1 5\n2 12x\n3 5\n') "${options[@]}"
+	refuses ':3: it has 1 columns' paper <(printf '1 5\n2 5\n3\n4 5\n5 5\n6 5\n') "${options[@]}"
+	refuses ":4: 'Total' is not a number" paper <(printf '1 5\n2 5\n3 5\nTotal 15\n') "${options[@]}"
+	refuses ":1: 'N/A' is not a number" paper <(printf 'N/A 5\n2 5\n3 5\n') "${options[@]}"
+	refuses ':2: the size -5 is negative' paper <(printf '5\n-5\n')
+	refuses 'every size is zero' paper <(echo 0)
+	refuses 'no numbers' paper /dev/null
+	refuses 'cannot read missing' paper missing
+}
+
+test_published_traces() {
+	local raw=$FIXTURES/traces/raw
+
+	[ -d "$raw" ] || skip "no samples; set EXEDRA_SAMPLES"
+	mean() {
+		holds "$(paper --disks 1:nearline --runs 1 "${@:2}")" \
+			".titles[0].mean_round_bytes / $1 - 1 | fabs < 0.005"
+	}
+	mean 90369 "$raw/tub_ard-news.txt" --column 4 --unit bytes --fps 25
+	mean 3576993 "$raw/asu_terminator2_verbose" --fps 30
+	mean 203579 "$raw/asu_starWars4_terse" --column 1 --unit bits --fps 30
+}
+
+run_tests

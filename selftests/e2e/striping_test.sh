@@ -1,0 +1,78 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Every striping policy, stored and served from two full disks.
+# vm: --virtual-time --disks 2:cheetah
+# shellcheck source=selftests/e2e/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+# serves NAME: more viewers ask for the titles here than fit, and none who is admitted stalls.
+serves() {
+	local seen
+
+	start_daemon
+	seen=$(viewers --count 36 --gap 170 ./*.mkv)
+	holds "$seen" '.refused > 0 and .finished == .admitted and .stalls == 0 and .broken == 0'
+	status_holds '.late_rounds == 0 and (.disks | all(.overruns == 0 and .busy_us <= .reserved_us))'
+	note "$(status | jq -r --arg name "$1" '
+		(.disks | map(.busy_us) | add) as $busy | (.disks | map(.reserved_us) | add) as $reserved
+		| "| \($name) | \(.streams_admitted) | \($busy / 1e5 | round / 10) s"
+		+ " | \($reserved / 1e5 | round / 10) s | \(100 - $busy / $reserved * 100 | round)% |"')"
+}
+
+link_titles() {
+	local copy file
+
+	for copy in a b; do
+		for file in "$FIXTURES"/short*; do
+			ln -s "$file" "$copy-${file##*/}"
+		done
+	done
+}
+
+array_serves() {
+	link_titles
+	new_array --striping "$1" --stride 4M
+	holds "$(exedra add --json ./*.mkv)" "all(.striping == \"$1\")"
+	serves "\`$1\`"
+}
+
+test_variable_grain() {
+	array_serves variable
+}
+
+test_fixed_grain() {
+	array_serves fixed:320K
+}
+
+test_group_grain() {
+	array_serves group:2
+}
+
+test_policies_mix_in_one_array() {
+	local policies=(variable smoothed fixed:320K fixed:48K group:2 group:3) file index=0
+
+	link_titles
+	new_array --stride 4M
+	for file in *.mkv; do
+		exedra add --striping "${policies[index++]}" "$file"
+	done
+	same "$(exedra ls --json | jq -r 'map(.striping) | join(" ")')" "${policies[*]}"
+	serves mixed
+}
+
+test_a_peak_over_the_stride_is_read_ahead_or_refused_unwritten() {
+	local before
+
+	new_array --striping variable --stride 512K
+	cp "$FIXTURES"/short1.mkv* .
+	exedra add short1.mkv
+	holds "$(exedra info short1.mkv --json)" '.lead_rounds > 0 and .peak_round_bytes > 524288'
+	before=$(cat /sys/block/simdisk?/simdisk/busy_write_ns)
+	refuses 'use --striping auto, or a --stride of 3M' exedra add --rate 2M --name fast "$FIXTURES/vbr1.mkv"
+	same "$(cat /sys/block/simdisk?/simdisk/busy_write_ns)" "$before"
+	start_daemon
+	holds "$(viewers short1.mkv)" '.finished == 1 and .stalls == 0'
+}
+
+preload
+run_tests

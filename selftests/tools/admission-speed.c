@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-2.0
+/* How long admission and simulation take on 64 disks, by this machine's clock. */
+#include <stdio.h>
+
+#include "base/error.h"
+#include "sim/run.h"
+
+#define TWO_HOURS 7200
+#define SAMPLES 501
+
+struct medians {
+	double prepare_us, admit_us;
+};
+
+static int by_value(const void *a, const void *b)
+{
+	return (*(const u64 *)a > *(const u64 *)b) - (*(const u64 *)a < *(const u64 *)b);
+}
+
+static double median_us(u64 *ns)
+{
+	const size_t middle = SAMPLES / 2;
+
+	qsort(ns, SAMPLES, sizeof(*ns), by_value);
+	return (double)ns[middle] / NS_PER_US;
+}
+
+static void require(bool success)
+{
+	if (!success) {
+		notice("%s", error_message());
+		exit(EXIT_FAILURE);
+	}
+}
+
+/* Only admissions count, since a refusal stops early. The array fills meanwhile. */
+static struct medians admit(struct scenario *scenario, u32 rounds)
+{
+	u64 prepare_ns[SAMPLES], admit_ns[SAMPLES];
+	struct calendar calendar;
+	struct shelf shelf;
+
+	workload_free(&scenario->workload);
+	require(!workload_add_clips(&scenario->workload, "mixed", rounds, scenario->seed) &&
+		!shelf_fill(&shelf, scenario));
+	calendar_init(&calendar, &scenario->capacity);
+	for (u32 count = 0, round = 0; count < SAMPLES; round++) {
+		const struct shelved *title = &shelf.titles[round % shelf.count];
+		struct booking booking = { .demand = &title->demand, .start = round + 1 };
+		struct demand demand;
+		u64 start_ns = monotonic_ns();
+
+		demand_init(&demand, &title->playback, scenario->profiles, scenario->accounting);
+		prepare_ns[count] = monotonic_ns() - start_ns;
+		demand_free(&demand);
+		calendar_advance(&calendar, round);
+		start_ns = monotonic_ns();
+		if (!calendar_admit(&calendar, &booking, DEFAULT_LOOKAHEAD_ROUNDS))
+			admit_ns[count++] = monotonic_ns() - start_ns;
+	}
+	calendar_free(&calendar);
+	shelf_free(&shelf);
+	return (struct medians){ median_us(prepare_ns), median_us(admit_ns) };
+}
+
+static double run_seconds(const char *const *settings)
+{
+	u64 start_ns = monotonic_ns();
+	struct scenario *scenario = scenario_new(settings, (char *[]){ NULL });
+	struct outcome outcome;
+	struct shelf shelf;
+
+	require(scenario && !shelf_fill(&shelf, scenario) &&
+		!run_scenario(scenario, &shelf, &outcome));
+	shelf_free(&shelf);
+	scenario_free(scenario);
+	return (double)(monotonic_ns() - start_ns) / NS_PER_S;
+}
+
+int main(void)
+{
+	const char *settings[SETTINGS] = { [SETTING_DISKS] = "64:cheetah", [SETTING_RUNS] = "1" };
+	struct scenario *scenario = scenario_new(settings, (char *[]){ NULL });
+	struct medians tenth, whole;
+
+	require(scenario);
+	tenth = admit(scenario, TWO_HOURS / 10);
+	whole = admit(scenario, TWO_HOURS);
+	scenario_free(scenario);
+	puts("| Median, us | 12 minutes | 2 hours | Ratio |\n|---|---|---|---|");
+	printf("| Admitting a viewer | %.1f | %.1f | %.1f |\n", tenth.admit_us, whole.admit_us,
+	       whole.admit_us / tenth.admit_us);
+	printf("| Working out a title's demand | %.1f | %.1f | %.1f |\n", tenth.prepare_us,
+	       whole.prepare_us, whole.prepare_us / tenth.prepare_us);
+	printf("\nOne run of 9,000 rounds: %.2f s\n", run_seconds(settings));
+	return 0;
+}
