@@ -16,9 +16,9 @@ struct exedra_array *exedra_array_create(const struct exedra_setup *setup)
 	err = exedra_pool_init(&array->pool, setup->block_bytes, setup->pool_blocks);
 	if (err)
 		goto destroy_pool;
-	/* Every disk's worker may sleep in the block layer at once. */
+	/* Every disk's worker may sleep in the block layer at once, and its watchdog must run. */
 	array->sweepers = alloc_workqueue("exedra", WQ_UNBOUND | WQ_HIGHPRI | WQ_MEM_RECLAIM,
-					  EXEDRA_MAX_DISKS);
+					  2 * EXEDRA_MAX_DISKS);
 	if (!array->sweepers) {
 		err = -ENOMEM;
 		goto destroy_pool;
@@ -55,12 +55,14 @@ void exedra_array_destroy(struct exedra_array *array)
 		cond_resched();
 	}
 	mutex_unlock(&array->lock);
-	for (i = 0; i < array->nr_disks; i++)
-		exedra_disk_drain(array->disks[i]);
+	for (i = 0; i < EXEDRA_MAX_DISKS; i++)
+		if (array->disks[i])
+			exedra_disk_drain(array->disks[i]);
 	exedra_clock_stop(array);
+	for (i = 0; i < EXEDRA_MAX_DISKS; i++)
+		if (array->disks[i])
+			exedra_disk_destroy(array->disks[i]);
 	destroy_workqueue(array->sweepers);
-	for (i = 0; i < array->nr_disks; i++)
-		exedra_disk_destroy(array->disks[i]);
 
 	WARN_ON_ONCE(array->pool.free_blocks != array->pool.blocks);
 	exedra_pool_destroy(&array->pool);

@@ -31,8 +31,7 @@ struct exedra_array {
 
 	struct mutex lock; /* guards all below, and every stream, job and fetch */
 	struct exedra_pool pool;
-	struct exedra_disk *disks[EXEDRA_MAX_DISKS];
-	u32 nr_disks; /* only grows, so the tick reads it without the lock */
+	struct exedra_disk *disks[EXEDRA_MAX_DISKS]; /* with gaps; the tick reads them under RCU */
 	struct xarray streams;
 	u32 nr_streams;
 	u32 next_stream;

@@ -6,13 +6,19 @@
 static enum hrtimer_restart tick(struct hrtimer *timer)
 {
 	struct exedra_array *array = container_of(timer, struct exedra_array, tick);
-	/* Pairs with the release in exedra_disk_add(). */
-	u32 i, nr_disks = smp_load_acquire(&array->nr_disks);
+	u32 i;
 
-	for (i = 0; i < nr_disks; i++) {
-		exedra_lane_tick(array->disks[i]->lane);
-		exedra_sweep_wake(array->disks[i]);
+	rcu_read_lock();
+	for (i = 0; i < EXEDRA_MAX_DISKS; i++) {
+		/* Pairs with the release in exedra_disk_add(). */
+		struct exedra_disk *disk = smp_load_acquire(&array->disks[i]);
+
+		if (!disk)
+			continue;
+		exedra_lane_tick(disk->lane);
+		exedra_sweep_wake(disk);
 	}
+	rcu_read_unlock();
 	wake_up_interruptible(&array->wait);
 	hrtimer_forward_now(timer, array->round_ns);
 	return HRTIMER_RESTART;

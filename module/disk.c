@@ -21,21 +21,22 @@ static int check_file(struct file *file)
 	return 0;
 }
 
-static int publish(struct exedra_array *array, struct exedra_disk *disk)
+static int publish(struct exedra_array *array, struct exedra_disk *disk, u32 *index)
 {
-	int err = -ENOSPC;
+	u32 i = 0;
 
 	mutex_lock(&array->lock);
-	if (array->nr_disks < EXEDRA_MAX_DISKS) {
-		disk->index = array->nr_disks;
-		array->disks[disk->index] = disk;
-		/* The clock must see the disk before the count. */
-		smp_store_release(&array->nr_disks, disk->index + 1);
+	while (i < EXEDRA_MAX_DISKS && array->disks[i])
+		i++;
+	if (i < EXEDRA_MAX_DISKS) {
+		disk->index = i;
+		*index = i;
+		/* The clock must see the disk whole. */
+		smp_store_release(&array->disks[i], disk);
 		exedra_sweep_wake(disk);
-		err = 0;
 	}
 	mutex_unlock(&array->lock);
-	return err;
+	return i < EXEDRA_MAX_DISKS ? 0 : -ENOSPC;
 }
 
 int exedra_disk_add(struct exedra_array *array, struct exedra_disk_add *args)
@@ -59,6 +60,7 @@ int exedra_disk_add(struct exedra_array *array, struct exedra_disk_add *args)
 	disk->bdev = I_BDEV(file->f_mapping->host);
 	disk->sectors = bdev_nr_sectors(disk->bdev);
 	INIT_WORK(&disk->sweeper, exedra_sweep_work);
+	INIT_DELAYED_WORK(&disk->watchdog, exedra_failover_watch);
 	INIT_LIST_HEAD(&disk->unsubmitted);
 	INIT_LIST_HEAD(&disk->submitted);
 	spin_lock_init(&disk->done_lock);
@@ -70,10 +72,9 @@ int exedra_disk_add(struct exedra_array *array, struct exedra_disk_add *args)
 	err = exedra_lane_claim(disk->lane, &timing);
 	if (err)
 		goto put_lane;
-	err = publish(array, disk);
+	err = publish(array, disk, &args->disk);
 	if (err)
 		goto unclaim;
-	args->disk = disk->index;
 	return 0;
 
 unclaim:
@@ -93,8 +94,22 @@ void exedra_disk_drain(struct exedra_disk *disk)
 	wait_event(disk->array->wait, !READ_ONCE(disk->bios));
 }
 
+/* Leaves a disk with no fetch, and out of sight. The caller destroys it after unlocking. */
+int exedra_disk_detach(struct exedra_disk *disk)
+{
+	lockdep_assert_held(&disk->array->lock);
+	if (disk->bios)
+		return -EBUSY;
+	exedra_failover_evacuate(disk);
+	WRITE_ONCE(disk->array->disks[disk->index], NULL);
+	return 0;
+}
+
+/* It has no fetch, and the clock cannot see it, so only its own work can queue more. */
 void exedra_disk_destroy(struct exedra_disk *disk)
 {
+	cancel_work_sync(&disk->sweeper);
+	cancel_delayed_work_sync(&disk->watchdog);
 	exedra_lane_unclaim(disk->lane);
 	exedra_lane_put(disk->lane);
 	fput(disk->file);

@@ -34,7 +34,7 @@ struct exedra_fetch {
 	int done_status;
 };
 
-/* A member of an array, which it lives as long as. The array's lock guards it. */
+/* A member of an array, until it is removed or the array dies. The array's lock guards it. */
 struct exedra_disk {
 	struct exedra_array *array;
 	u32 index;
@@ -43,6 +43,9 @@ struct exedra_disk {
 	sector_t sectors; /* as added: a disk that vanishes shrinks, and its reads then fail */
 	struct exedra_lane *lane;
 	struct work_struct sweeper;
+	struct delayed_work
+		watchdog; /* apart from the sweeper, which a hung disk can put to sleep */
+	bool bypassed;
 
 	struct rb_root_cached calendar; /* by round, then by sector */
 	struct list_head unsubmitted; /* the rest of this sweep, ascending */
@@ -50,6 +53,7 @@ struct exedra_disk {
 	bool sweeping;
 	u64 sweep_round;
 	u64 sweep_start_ns;
+	u64 sweep_cost_ns; /* of the bios so far, by the disk's timing */
 	sector_t head; /* where the last bio ends */
 	u32 bios;
 	struct exedra_disk_stats stats;
@@ -61,14 +65,26 @@ struct exedra_disk {
 /* disk.c */
 int exedra_disk_add(struct exedra_array *array, struct exedra_disk_add *args);
 void exedra_disk_drain(struct exedra_disk *disk);
+int exedra_disk_detach(struct exedra_disk *disk);
 void exedra_disk_destroy(struct exedra_disk *disk);
 
 /* fetch.c; all are called with the array's lock held. */
-int exedra_fetch_create(struct exedra_job *job, struct exedra_disk *disk, sector_t sector);
+struct exedra_fetch *exedra_fetch_alloc(void);
+void exedra_fetch_schedule(struct exedra_fetch *fetch, struct exedra_array *array,
+			   struct exedra_job *job);
 void exedra_fetch_leave(struct exedra_job *job);
 void exedra_fetch_join_sweep(struct exedra_fetch *fetch);
+void exedra_fetch_leave_sweep(struct exedra_fetch *fetch);
 struct bio *exedra_fetch_next_bio(struct exedra_fetch *fetch);
 u32 exedra_fetch_reap(struct exedra_disk *disk);
+
+/* failover.c; all but the watchdog's work are called with the array's lock held. */
+void exedra_failover_prefer(struct exedra_array *array, struct exedra_read *read);
+bool exedra_failover_retry(struct exedra_array *array, struct exedra_job *job);
+void exedra_failover_bypass(struct exedra_disk *disk);
+void exedra_failover_evacuate(struct exedra_disk *disk);
+void exedra_failover_arm(struct exedra_disk *disk);
+void exedra_failover_watch(struct work_struct *work);
 
 /* sweep.c */
 void exedra_sweep_work(struct work_struct *work);

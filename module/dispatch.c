@@ -49,7 +49,7 @@ static u32 cost_ns(const struct exedra_elevator *elv, struct request *rq)
 	u64 ns = 0;
 
 	if (req_op(rq) != REQ_OP_DISCARD)
-		ns = div64_u64((u64)blk_rq_bytes(rq) * NSEC_PER_SEC, timing->bytes_per_s);
+		ns = exedra_timing_transfer_ns(timing, blk_rq_bytes(rq));
 	if (req_op(rq) == REQ_OP_DISCARD || blk_rq_pos(rq) != elv->next_sector)
 		ns += timing->access_ns;
 	return min_t(u64, ns, U32_MAX);

@@ -17,26 +17,29 @@ static bool comes_before(struct rb_node *a, const struct rb_node *b)
 	return x->sector != y->sector ? x->sector < y->sector : x->blocks < y->blocks;
 }
 
-int exedra_fetch_create(struct exedra_job *job, struct exedra_disk *disk, sector_t sector)
+struct exedra_fetch *exedra_fetch_alloc(void)
 {
-	struct exedra_fetch *fetch = kzalloc(sizeof(*fetch), EXEDRA_GFP_LOCKED);
-	u64 now = exedra_clock_round(disk->array);
+	return kzalloc(sizeof(struct exedra_fetch), EXEDRA_GFP_LOCKED);
+}
 
-	if (!fetch)
-		return -ENOMEM;
+/* Puts a new @fetch in a calendar, for a job that has none. */
+void exedra_fetch_schedule(struct exedra_fetch *fetch, struct exedra_array *array,
+			   struct exedra_job *job)
+{
+	struct exedra_disk *disk = array->disks[job->read.disk];
+
 	fetch->disk = disk;
 	INIT_LIST_HEAD(&fetch->jobs);
 	list_add(&job->fetch_link, &fetch->jobs);
-	fetch->round = max(job->read.round, now);
-	fetch->sector = sector;
+	fetch->round = job->read.round;
+	fetch->sector = job->read.sector;
 	fetch->blocks = job->read.blocks;
 	fetch->first_block = EXEDRA_NO_BLOCK;
 	INIT_LIST_HEAD(&fetch->link);
 	rb_add_cached(&fetch->node, &disk->calendar, comes_before);
 	job->fetch = fetch;
-	if (fetch->round == now)
+	if (fetch->round <= exedra_clock_round(array))
 		exedra_sweep_wake(disk);
-	return 0;
 }
 
 static u32 total_pages(const struct exedra_fetch *fetch)
@@ -88,6 +91,13 @@ void exedra_fetch_join_sweep(struct exedra_fetch *fetch)
 	destroy(fetch);
 }
 
+/* For a fetch that has not started. */
+void exedra_fetch_leave_sweep(struct exedra_fetch *fetch)
+{
+	list_del_init(&fetch->link);
+	rb_add_cached(&fetch->node, &fetch->disk->calendar, comes_before);
+}
+
 /* The last job takes the fetch's own blocks, and any before it get copies. */
 static int hand_over(struct exedra_fetch *fetch, struct exedra_job *job)
 {
@@ -114,6 +124,9 @@ static void finish(struct exedra_fetch *fetch)
 	list_for_each_entry_safe(job, next, &fetch->jobs, fetch_link) {
 		job->fetch = NULL;
 		list_del(&job->fetch_link);
+		if (fetch->status && fetch->status != -ENOBUFS &&
+		    exedra_failover_retry(disk->array, job))
+			continue;
 		job->event.status = fetch->status ?: hand_over(fetch, job);
 		job->event.disk = disk->index;
 		exedra_events_post(disk->array, job);
@@ -185,6 +198,7 @@ struct bio *exedra_fetch_next_bio(struct exedra_fetch *fetch)
 			return NULL;
 		}
 		exedra_trace_read(fetch);
+		disk->sweep_cost_ns += disk->lane->timing.access_ns;
 	}
 	bio = bio_alloc(disk->bdev, bio_max_segs(total_pages(fetch) - fetch->pages_submitted),
 			EXEDRA_ADMITTED_OPF, GFP_NOIO);
@@ -193,6 +207,7 @@ struct bio *exedra_fetch_next_bio(struct exedra_fetch *fetch)
 	bio->bi_private = fetch;
 	bio->bi_end_io = end_io;
 	fill(fetch, bio);
+	disk->sweep_cost_ns += exedra_timing_transfer_ns(&disk->lane->timing, bio->bi_iter.bi_size);
 	disk->head = bio_end_sector(bio);
 	fetch->bios++;
 	if (fetch->pages_submitted == total_pages(fetch))

@@ -19,6 +19,7 @@ union arguments {
 	struct exedra_setup setup;
 	struct exedra_disk_add disk_add;
 	struct exedra_disk_stats disk_stats;
+	struct exedra_disk_id disk_id;
 	struct exedra_stream_id stream_id;
 	struct exedra_push push;
 	struct exedra_events events;
@@ -70,7 +71,7 @@ static int disk_add(struct file *file, union arguments *arguments)
 static struct exedra_disk *find_disk(struct exedra_array *array, u32 index)
 {
 	lockdep_assert_held(&array->lock);
-	if (index >= array->nr_disks)
+	if (index >= EXEDRA_MAX_DISKS)
 		return NULL;
 	return array->disks[array_index_nospec(index, EXEDRA_MAX_DISKS)];
 }
@@ -90,9 +91,68 @@ static int disk_stats(struct file *file, union arguments *arguments)
 		args->disk = disk->index;
 		if (READ_ONCE(disk->lane->scheduled))
 			args->state |= EXEDRA_DISK_SCHEDULED;
+		if (disk->bypassed)
+			args->state |= EXEDRA_DISK_BYPASSED;
 	}
 	mutex_unlock(&array->lock);
 	return disk ? 0 : -ENODEV;
+}
+
+/* Returns the disk with the array locked, or an error with it unlocked. */
+static struct exedra_disk *lock_disk(struct exedra_array *array, const struct exedra_disk_id *args)
+{
+	struct exedra_disk *disk;
+
+	if (args->reserved)
+		return ERR_PTR(-EINVAL);
+	mutex_lock(&array->lock);
+	disk = find_disk(array, args->disk);
+	if (!disk)
+		mutex_unlock(&array->lock);
+	return disk ?: ERR_PTR(-ENODEV);
+}
+
+static int bypass_disk(struct file *file, union arguments *arguments)
+{
+	struct exedra_array *array = array_of(file);
+	struct exedra_disk *disk = lock_disk(array, &arguments->disk_id);
+
+	if (IS_ERR(disk))
+		return PTR_ERR(disk);
+	exedra_failover_bypass(disk);
+	mutex_unlock(&array->lock);
+	return 0;
+}
+
+static int restore_disk(struct file *file, union arguments *arguments)
+{
+	struct exedra_array *array = array_of(file);
+	struct exedra_disk *disk = lock_disk(array, &arguments->disk_id);
+
+	if (IS_ERR(disk))
+		return PTR_ERR(disk);
+	disk->bypassed = false;
+	exedra_failover_arm(disk);
+	mutex_unlock(&array->lock);
+	return 0;
+}
+
+static int remove_disk(struct file *file, union arguments *arguments)
+{
+	struct exedra_array *array = array_of(file);
+	struct exedra_disk *disk = lock_disk(array, &arguments->disk_id);
+	int err;
+
+	if (IS_ERR(disk))
+		return PTR_ERR(disk);
+	err = exedra_disk_detach(disk);
+	mutex_unlock(&array->lock);
+	if (err)
+		return err;
+	/* A tick may still be looking at it. */
+	synchronize_rcu_expedited();
+	exedra_disk_destroy(disk);
+	return 0;
 }
 
 static int open_stream(struct file *file, union arguments *arguments)
@@ -142,13 +202,20 @@ static int check_extent(struct exedra_array *array, u32 index, u64 sector, u32 b
 
 static int check_read(struct exedra_array *array, const struct exedra_read *read)
 {
-	if (read->flags || memchr_inv(read->reserved, 0, sizeof(read->reserved)) || !read->blocks)
+	bool mirrored = read->flags & EXEDRA_READ_MIRRORED;
+
+	if (read->flags & ~EXEDRA_READ_MIRRORED || !read->blocks)
+		return -EINVAL;
+	if (mirrored ? read->mirror_disk == read->disk : read->mirror_disk || read->mirror_sector)
 		return -EINVAL;
 	if (read->blocks > array->pool.blocks ||
 	    read->blocks > EXEDRA_MAX_READ_BYTES >> array->pool.block_shift ||
 	    read->round > exedra_clock_round(array) + EXEDRA_MAX_ROUNDS_AHEAD)
 		return -ERANGE;
-	return check_extent(array, read->disk, read->sector, read->blocks);
+	return check_extent(array, read->disk, read->sector, read->blocks) ?:
+		       mirrored ?
+		       check_extent(array, read->mirror_disk, read->mirror_sector, read->blocks) :
+		       0;
 }
 
 static int push(struct file *file, union arguments *arguments)
@@ -229,6 +296,9 @@ static const struct command {
 	[_IOC_NR(EXEDRA_PUSH)] = { push, sizeof(struct exedra_push), false },
 	[_IOC_NR(EXEDRA_EVENTS)] = { events, sizeof(struct exedra_events), true },
 	[_IOC_NR(EXEDRA_RELEASE)] = { release_blocks, sizeof(struct exedra_release), false },
+	[_IOC_NR(EXEDRA_DISK_BYPASS)] = { bypass_disk, sizeof(struct exedra_disk_id), false },
+	[_IOC_NR(EXEDRA_DISK_RESTORE)] = { restore_disk, sizeof(struct exedra_disk_id), false },
+	[_IOC_NR(EXEDRA_DISK_REMOVE)] = { remove_disk, sizeof(struct exedra_disk_id), false },
 };
 
 static long exedra_ioctl(struct file *file, unsigned int number, unsigned long address)

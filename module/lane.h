@@ -19,6 +19,11 @@ struct exedra_timing {
 	u64 bytes_per_s;
 };
 
+static inline u64 exedra_timing_transfer_ns(const struct exedra_timing *timing, u32 bytes)
+{
+	return div64_u64((u64)bytes * NSEC_PER_SEC, timing->bytes_per_s);
+}
+
 /*
  * Where an array and the elevator of one request queue meet. Either may come
  * and go at any time, so each holds a reference, and each keeps the queue alive

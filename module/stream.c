@@ -63,6 +63,7 @@ void exedra_stream_close(struct exedra_array *array, struct exedra_stream *strea
 int exedra_stream_push(struct exedra_array *array, struct exedra_stream *stream,
 		       const struct exedra_read *reads, u32 count)
 {
+	u64 now = exedra_clock_round(array);
 	LIST_HEAD(jobs);
 	u32 i;
 
@@ -71,18 +72,23 @@ int exedra_stream_push(struct exedra_array *array, struct exedra_stream *stream,
 		return -ENOSPC;
 	for (i = 0; i < count; i++) {
 		struct exedra_job *job = kzalloc(sizeof(*job), EXEDRA_GFP_LOCKED);
+		struct exedra_fetch *fetch = exedra_fetch_alloc();
 
-		if (!job)
+		if (!job || !fetch) {
+			kfree(job);
+			kfree(fetch);
 			goto destroy;
+		}
 		job->read = reads[i];
+		job->read.round = max(job->read.round, now);
+		exedra_failover_prefer(array, &job->read);
 		job->event.cookie = reads[i].cookie;
 		job->event.stream = stream->id;
 		job->event.first_block = EXEDRA_NO_BLOCK;
 		INIT_LIST_HEAD(&job->event_link);
 		list_add_tail(&job->link, &jobs);
 		array->nr_jobs++;
-		if (exedra_fetch_create(job, array->disks[reads[i].disk], reads[i].sector))
-			goto destroy;
+		exedra_fetch_schedule(fetch, array, job);
 	}
 	list_splice_tail(&jobs, &stream->jobs);
 	return 0;

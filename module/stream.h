@@ -20,7 +20,7 @@ struct exedra_job {
 	struct list_head event_link; /* empty before the read ends and once it is reported */
 	struct exedra_fetch *fetch; /* NULL once the read has ended */
 	struct list_head fetch_link;
-	struct exedra_read read;
+	struct exedra_read read; /* the copies swap places when it fails over */
 	struct exedra_event event; /* names the blocks that the job still holds */
 };
 

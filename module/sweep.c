@@ -10,7 +10,7 @@
 #include "trace.h"
 
 /* Enough to keep the drive busy while the worker waits for a processor. */
-#define MAX_WINDOW_BIOS 8UL
+#define MAX_WINDOW_BIOS ((unsigned long)EXEDRA_MAX_STUCK_READS)
 
 /*
  * Half of the tags kept for sweeps, since a tag is freed only after its bio
@@ -40,11 +40,25 @@ static bool begin_sweep(struct exedra_disk *disk, u64 now)
 	disk->sweeping = true;
 	disk->sweep_round = fetch->round;
 	disk->sweep_start_ns = ktime_get_ns();
+	disk->sweep_cost_ns = 0;
+	exedra_failover_arm(disk);
 	for (; fetch && fetch->round == disk->sweep_round; fetch = calendar_first(disk)) {
 		exedra_fetch_join_sweep(fetch);
 		reads++;
 	}
 	exedra_trace_round_start(disk, reads);
+	return true;
+}
+
+/* Reads that failed over from another disk's last round are due before this round's. */
+static bool yield_to_older(struct exedra_disk *disk)
+{
+	struct exedra_fetch *fetch = calendar_first(disk), *next;
+
+	if (!fetch || fetch->round >= disk->sweep_round)
+		return false;
+	list_for_each_entry_safe(fetch, next, &disk->unsubmitted, link)
+		exedra_fetch_leave_sweep(fetch);
 	return true;
 }
 
@@ -86,6 +100,8 @@ static struct bio *advance(struct exedra_disk *disk)
 			list_first_entry_or_null(&disk->unsubmitted, struct exedra_fetch, link);
 		u64 now;
 
+		if (fetch && !fetch->pages_submitted && yield_to_older(disk))
+			continue;
 		/* Overlapping extents would be interleaved, at a revolution for each request. */
 		if (fetch &&
 		    (!disk->bios || fetch->pages_submitted || fetch->sector >= disk->head)) {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Each moment of a sweep is both a tracepoint and a message in blktrace. */
+/* The moments of a sweep, as tracepoints and as messages in blktrace. */
 #include <linux/blktrace_api.h>
 
 #include "stream.h"
@@ -32,6 +32,11 @@ void exedra_trace_sweep_end(const struct exedra_disk *disk, u64 busy_ns)
 {
 	trace_exedra_sweep_end(disk->bdev->bd_dev, disk->sweep_round, busy_ns);
 	blk_add_trace_msg(disk->lane->queue, "exedra end %llu", disk->sweep_round);
+}
+
+void exedra_trace_bypass(const struct exedra_disk *disk)
+{
+	blk_add_trace_msg(disk->lane->queue, "exedra bypass %llu", disk->sweep_round);
 }
 
 void exedra_trace_overrun(const struct exedra_disk *disk, u64 late_ns)

@@ -24,6 +24,7 @@
 #define EXEDRA_MAX_READ_BYTES (1U << 30)
 #define EXEDRA_MAX_BATCH 256 /* reads or events in one call */
 #define EXEDRA_MAX_ROUNDS_AHEAD 65536
+#define EXEDRA_MAX_STUCK_READS 8 /* whose blocks a disk that hangs can keep from the pool */
 
 /* Ends a chain of blocks. */
 #define EXEDRA_NO_BLOCK 0xffffffffU
@@ -78,6 +79,8 @@ struct exedra_disk_add {
 
 /* The disk's I/O scheduler is "exedra". Without it, sweeps have no priority. */
 #define EXEDRA_DISK_SCHEDULED (1U << 0)
+/* Reads go to their other copy, if they have one: see EXEDRA_DISK_BYPASS. */
+#define EXEDRA_DISK_BYPASSED (1U << 1)
 
 /**
  * struct exedra_disk_stats - what a disk has done for the array
@@ -104,6 +107,20 @@ struct exedra_disk_stats {
 };
 
 /**
+ * struct exedra_disk_id - bypass a disk, restore it, or take it out of the array
+ * @size: sizeof(struct exedra_disk_id)
+ * @flags: none yet
+ * @disk: which. The number of a removed disk is given out again.
+ * @reserved: zero
+ */
+struct exedra_disk_id {
+	__u32 size;
+	__u32 flags;
+	__u32 disk;
+	__u32 reserved;
+};
+
+/**
  * struct exedra_stream_id - open or close a stream
  * @size: sizeof(struct exedra_stream_id)
  * @flags: none yet
@@ -117,6 +134,9 @@ struct exedra_stream_id {
 	__u32 reserved;
 };
 
+/* The same data lies at mirror_disk and mirror_sector. */
+#define EXEDRA_READ_MIRRORED (1U << 0)
+
 /**
  * struct exedra_read - one extent of one disk, to be read in one round
  * @cookie: the caller's name for the read, returned in its event
@@ -124,8 +144,9 @@ struct exedra_stream_id {
  * @sector: where, in units of 512 bytes from the start of the device
  * @disk: on which disk
  * @blocks: how much
- * @flags: none yet
- * @reserved: zero
+ * @flags: EXEDRA_READ_*
+ * @mirror_disk: another disk, which is read if the first fails; otherwise zero
+ * @mirror_sector: where on that; otherwise zero
  */
 struct exedra_read {
 	__u64 cookie;
@@ -134,7 +155,8 @@ struct exedra_read {
 	__u32 disk;
 	__u32 blocks;
 	__u32 flags;
-	__u32 reserved[3];
+	__u32 mirror_disk;
+	__u64 mirror_sector;
 };
 
 /**
@@ -153,6 +175,9 @@ struct exedra_push {
 	__u64 reads;
 };
 
+/* One copy gave an error, and this is the other's result. */
+#define EXEDRA_EVENT_RETRIED (1U << 0)
+
 /**
  * struct exedra_event - a read has ended
  * @cookie: from the read
@@ -162,7 +187,7 @@ struct exedra_push {
  * @first_block: the head of the chain that holds the data
  * @blocks: the length of that chain
  * @disk: the disk that answered
- * @flags: none yet
+ * @flags: EXEDRA_EVENT_*
  */
 struct exedra_event {
 	__u64 cookie;
@@ -219,5 +244,8 @@ struct exedra_release {
 #define EXEDRA_PUSH _IO(EXEDRA_IOCTL_TYPE, 5)
 #define EXEDRA_EVENTS _IO(EXEDRA_IOCTL_TYPE, 6)
 #define EXEDRA_RELEASE _IO(EXEDRA_IOCTL_TYPE, 7)
+#define EXEDRA_DISK_BYPASS _IO(EXEDRA_IOCTL_TYPE, 8)
+#define EXEDRA_DISK_RESTORE _IO(EXEDRA_IOCTL_TYPE, 9)
+#define EXEDRA_DISK_REMOVE _IO(EXEDRA_IOCTL_TYPE, 10)
 
 #endif

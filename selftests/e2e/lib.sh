@@ -63,6 +63,41 @@ new_array() {
 	exedra format --force "$@" /dev/simdisk? >/dev/null
 }
 
+# new_mirror DISKS [OPTION...]: of the first so many.
+new_mirror() {
+	local disks
+
+	mapfile -t disks < <(seq -f /dev/simdisk%g 0 $(($1 - 1)))
+	exedra format --force --redundancy mirror "${@:2}" "${disks[@]}" >/dev/null
+}
+
+# fault DISK NAME VALUE
+fault() {
+	echo "$3" >"/sys/block/simdisk$1/simdisk/$2"
+}
+
+# Takes away every fault, every disk's contents and the catalogue.
+reset_disks() {
+	local disk name
+
+	for disk in /sys/block/simdisk?; do
+		for name in dead hung slow_percent bad_sector volatile_cache; do
+			fault "${disk: -1}" $name 0
+		done
+		blkdiscard -f "/dev/${disk##*/}" 2>/dev/null
+	done
+	rm -rf /var/lib/exedra
+}
+
+# disk_is NUMBER STATE
+disk_is() {
+	status_holds ".disks[$1].state == \"$2\""
+}
+
+all_free() {
+	holds "$(exedra status --json "$@")" '.disks | all(.free_bytes == .bytes)'
+}
+
 # add_zeroes NAME BYTES_PER_ROUND ROUNDS [OPTION...]: a title that takes no memory.
 add_zeroes() {
 	truncate -s $(($2 * $3)) "$1"
@@ -122,6 +157,10 @@ end_test() {
 
 	for job in $(jobs -p); do
 		kill -9 "$job" 2>/dev/null || true
+	done
+	# A process cannot end while it has a read in a hung disk.
+	for job in /sys/block/simdisk?/simdisk/hung; do
+		[ ! -e "$job" ] || echo 0 >"$job"
 	done
 	wait 2>/dev/null
 	! declare -F clean_up >/dev/null || clean_up

@@ -16,10 +16,6 @@ clean_up() {
 	rm -rf /var/lib/exedra
 }
 
-all_free() {
-	holds "$(exedra status --json)" '.disks | all(.free_bytes == .bytes)'
-}
-
 test_format_spares_a_file_system_unless_forced_and_a_mounted_one_always() {
 	mkfs.ext4 -q /dev/simdisk1 16M
 	refuses 'simdisk1 holds a file system.*ext4.*--force' exedra format /dev/simdisk?

@@ -74,6 +74,23 @@ test_removing_a_disk_under_load() {
 	stop_daemon
 }
 
+test_a_mirror_carries_on_when_a_disk_vanishes() {
+	modprobe -a sd_mod
+	modprobe scsi_debug dev_size_mb=32 add_host=2 per_host_store=1
+	eventually test -b /dev/sda -a -b /dev/sdb
+	exedra format --force --redundancy mirror /dev/sd[ab]
+	head -c 8000000 /dev/urandom >film
+	exedra add --rate 1M film
+	start_daemon
+	curl -fsS -o got "$URL/media/film" &
+	eventually status_holds '.disks[0].sweeps > 0'
+	echo 1 >/sys/block/sda/device/delete
+	wait $!
+	cmp got film
+	eventually disk_is 0 failed
+	stop_daemon
+}
+
 test_rereading_partitions_under_load() {
 	local disk
 

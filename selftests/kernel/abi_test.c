@@ -16,6 +16,9 @@ static const struct {
 	{ EXEDRA_PUSH, sizeof(struct exedra_push) },
 	{ EXEDRA_EVENTS, sizeof(struct exedra_events) },
 	{ EXEDRA_RELEASE, sizeof(struct exedra_release) },
+	{ EXEDRA_DISK_BYPASS, sizeof(struct exedra_disk_id) },
+	{ EXEDRA_DISK_RESTORE, sizeof(struct exedra_disk_id) },
+	{ EXEDRA_DISK_REMOVE, sizeof(struct exedra_disk_id) },
 };
 
 static int try_header(int fd, unsigned long number, __u32 size, __u32 flags, int dirty_word)
@@ -154,11 +157,6 @@ TEST_F(array, push_checks_every_field)
 	EXPECT_EQ(EFAULT, push(self, NULL, 1));
 	EXPECT_EQ(EINVAL, PUSH(.blocks = 0));
 	EXPECT_EQ(EINVAL, PUSH(.blocks = 1, .flags = 1U << 31));
-	for (size_t i = 0; i < ARRAY_SIZE(read.reserved); i++) {
-		read.reserved[i] = 1;
-		EXPECT_EQ(EINVAL, push(self, &read, 1));
-		read.reserved[i] = 0;
-	}
 	EXPECT_EQ(EINVAL, PUSH(.blocks = 1, .disk = 1, .sector = 4));
 	EXPECT_EQ(ENODEV, PUSH(.blocks = 1, .disk = 2));
 	EXPECT_EQ(ERANGE, PUSH(.blocks = POOL + 1));

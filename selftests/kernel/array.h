@@ -50,6 +50,14 @@ static inline int write_file(const char *path, const char *text)
 	return err;
 }
 
+static inline int set_fault(int disk, const char *name, const char *value)
+{
+	char path[64];
+
+	snprintf(path, sizeof(path), "/sys/block/simdisk%d/simdisk/%s", disk, name);
+	return write_file(path, value);
+}
+
 FIXTURE(array)
 {
 	int fd, disk[2];
@@ -86,7 +94,11 @@ FIXTURE_SETUP(array)
 
 FIXTURE_TEARDOWN(array)
 {
-	write_file("/sys/block/simdisk0/simdisk/dead", "0");
+	for (int disk = 0; disk < 2; disk++) {
+		set_fault(disk, "dead", "0");
+		set_fault(disk, "hung", "0");
+		set_fault(disk, "slow_percent", "0");
+	}
 	munmap((void *)self->pool, self->setup.map_bytes);
 	close(self->fd);
 }

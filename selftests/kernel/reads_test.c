@@ -1,38 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the module does with good calls. */
-#include "array.h"
-
-static uint8_t pattern[POOL * BLOCK] __attribute__((__aligned__(4096)));
-
-static bool write_pattern(int disk)
-{
-	for (size_t i = 0; i < sizeof(pattern); i++)
-		pattern[i] = i % 251 + i / BLOCK;
-	return pwrite(disk, pattern, sizeof(pattern), 0) == sizeof(pattern);
-}
-
-static bool holds_pattern(array_t *self, struct exedra_event event, size_t offset)
-{
-	__u32 block = event.first_block;
-
-	for (size_t i = 0; i < event.blocks; i++, block = self->chain[block])
-		if (memcmp(self->pool + (size_t)block * BLOCK, pattern + offset + i * BLOCK, BLOCK))
-			return false;
-	return event.blocks && block == EXEDRA_NO_BLOCK;
-}
-
-static __u64 round_of(array_t *self, struct exedra_event event)
-{
-	return (event.done_ns - self->setup.epoch_ns) / ROUND_NS;
-}
-
-static void sleep_until(array_t *self, __u64 since_epoch_ns)
-{
-	__u64 ns = self->setup.epoch_ns + since_epoch_ns;
-
-	clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME,
-			&(struct timespec){ ns / 1000000000, ns % 1000000000 }, NULL);
-}
+#include "pattern.h"
 
 TEST_F(array, data_arrives_from_both_sector_sizes)
 {
@@ -140,7 +108,7 @@ TEST_F(array, a_failed_read_reports_its_error_and_holds_nothing)
 {
 	struct exedra_event event;
 
-	ASSERT_EQ(0, write_file("/sys/block/simdisk0/simdisk/dead", "1"));
+	ASSERT_EQ(0, set_fault(0, "dead", "1"));
 	ASSERT_EQ(0, PUSH(.blocks = POOL, .cookie = 1));
 	event = next_event(self, 5);
 	EXPECT_EQ(-EIO, event.status);

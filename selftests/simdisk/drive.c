@@ -47,7 +47,7 @@ static void start_next(struct simdisk *sim)
 	u64 start_ns;
 
 	lockdep_assert_held(&sim->lock);
-	if (sim->active || list_empty(&sim->waiting))
+	if (sim->hung || sim->active || list_empty(&sim->waiting))
 		return;
 
 	/* Modelled time, so that the kernel's timer latency costs no revolution. */
@@ -70,6 +70,14 @@ static void start_next(struct simdisk *sim)
 		sim->busy_write_ns += sim->free_ns - start_ns;
 	sim->active = cmd;
 	hrtimer_start(&sim->timer, sim->free_ns, HRTIMER_MODE_ABS);
+}
+
+/* After a fault has changed. */
+void simdisk_drive_resume(struct simdisk *sim)
+{
+	if (!sim->active)
+		sim->free_ns = ktime_get_ns();
+	start_next(sim);
 }
 
 static enum hrtimer_restart command_done(struct hrtimer *timer)

@@ -5,9 +5,7 @@
 #include "compat.h"
 #include "simdisk.h"
 
-#define MAX_DISKS 64
-
-static char *disks[MAX_DISKS];
+static char *disks[SIMDISK_MAX_DISKS];
 static int nr_disks;
 module_param_array(disks, charp, &nr_disks, 0444);
 MODULE_PARM_DESC(disks, "each disk's model: cheetah or nearline, with -4k for 4096-byte sectors");
@@ -20,7 +18,7 @@ static uint hw_queues = 1;
 module_param(hw_queues, uint, 0444);
 MODULE_PARM_DESC(hw_queues, "hardware queues of each drive (1)");
 
-static struct simdisk *made[MAX_DISKS];
+struct simdisk *simdisk_disks[SIMDISK_MAX_DISKS];
 
 static const struct block_device_operations fops = {
 	.owner = THIS_MODULE,
@@ -41,6 +39,7 @@ static int make_disk(int index)
 	if (!sim)
 		return -ENOMEM;
 	xa_init(&sim->pages);
+	xa_init(&sim->durable);
 	simdisk_mechanism_init(&sim->mechanism, model);
 	simdisk_drive_init(sim);
 
@@ -65,7 +64,7 @@ static int make_disk(int index)
 	err = device_add_disk(NULL, sim->disk, simdisk_groups);
 	if (err)
 		goto put_disk;
-	made[index] = sim;
+	simdisk_disks[index] = sim;
 	return 0;
 
 put_disk:
@@ -81,9 +80,12 @@ static void remove_disks(void)
 {
 	int i;
 
-	for (i = 0; i < nr_disks && made[i]; i++) {
-		struct simdisk *sim = made[i];
+	for (i = 0; i < nr_disks && simdisk_disks[i]; i++) {
+		struct simdisk *sim = simdisk_disks[i];
 
+		mutex_lock(&simdisk_media_lock);
+		simdisk_disks[i] = NULL;
+		mutex_unlock(&simdisk_media_lock);
 		del_gendisk(sim->disk);
 		simdisk_drive_stop(sim);
 		put_disk(sim->disk);

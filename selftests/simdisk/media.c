@@ -4,6 +4,8 @@
 
 #include "simdisk.h"
 
+DEFINE_MUTEX(simdisk_media_lock);
+
 /* Writes within one page; no @data means zeroes. */
 static int write_part(struct simdisk *sim, u64 byte, const void *data, u32 length)
 {
@@ -35,7 +37,7 @@ static void read_part(struct simdisk *sim, u64 byte, void *data, u32 length)
 	memcpy(data, (page ?: page_address(ZERO_PAGE(0))) + offset_in_page(byte), length);
 }
 
-static int copy_segment(struct simdisk *sim, u64 byte, struct bio_vec *vec, bool write)
+static int copy_segment(struct simdisk *sim, u64 byte, struct bio_vec *vec, blk_opf_t opf)
 {
 	void *data = bvec_kmap_local(vec);
 	u32 done, part;
@@ -43,8 +45,9 @@ static int copy_segment(struct simdisk *sim, u64 byte, struct bio_vec *vec, bool
 
 	for (done = 0; done < vec->bv_len && !err; done += part) {
 		part = min_t(u32, vec->bv_len - done, PAGE_SIZE - offset_in_page(byte + done));
-		if (write)
-			err = write_part(sim, byte + done, data + done, part);
+		if (op_is_write(opf))
+			err = simdisk_power_remember(sim, (byte + done) >> PAGE_SHIFT, opf & REQ_FUA) ?:
+				      write_part(sim, byte + done, data + done, part);
 		else
 			read_part(sim, byte + done, data + done, part);
 	}
@@ -67,15 +70,30 @@ static int discard(struct simdisk *sim, u64 byte, u64 end)
 	return err;
 }
 
-blk_status_t simdisk_media_serve(struct simdisk *sim, struct request *rq)
+static bool touches_bad_sector(struct simdisk *sim, struct request *rq)
+{
+	u64 sector = READ_ONCE(sim->bad_sector);
+
+	return sector && sector - blk_rq_pos(rq) < blk_rq_sectors(rq);
+}
+
+static blk_status_t serve(struct simdisk *sim, struct request *rq)
 {
 	u64 byte = (u64)blk_rq_pos(rq) << SECTOR_SHIFT;
 	struct req_iterator iter;
 	struct bio_vec vec;
 	int err = 0;
 
+	if (touches_bad_sector(sim, rq)) {
+		if (req_op(rq) == REQ_OP_READ)
+			return BLK_STS_MEDIUM;
+		WRITE_ONCE(sim->bad_sector, 0);
+	}
+	if (req_op(rq) != REQ_OP_READ)
+		simdisk_power_count();
 	switch (req_op(rq)) {
 	case REQ_OP_FLUSH:
+		simdisk_power_flush(sim);
 		break;
 	case REQ_OP_DISCARD:
 		err = discard(sim, byte, byte + blk_rq_bytes(rq));
@@ -83,7 +101,7 @@ blk_status_t simdisk_media_serve(struct simdisk *sim, struct request *rq)
 	case REQ_OP_READ:
 	case REQ_OP_WRITE:
 		rq_for_each_segment(vec, rq, iter) {
-			err = err ?: copy_segment(sim, byte, &vec, req_op(rq) == REQ_OP_WRITE);
+			err = err ?: copy_segment(sim, byte, &vec, rq->cmd_flags);
 			byte += vec.bv_len;
 		}
 		break;
@@ -93,12 +111,43 @@ blk_status_t simdisk_media_serve(struct simdisk *sim, struct request *rq)
 	return errno_to_blk_status(err);
 }
 
-void simdisk_media_free(struct simdisk *sim)
+blk_status_t simdisk_media_serve(struct simdisk *sim, struct request *rq)
+{
+	blk_status_t status;
+
+	mutex_lock(&simdisk_media_lock);
+	status = serve(sim, rq);
+	mutex_unlock(&simdisk_media_lock);
+	return status;
+}
+
+/* Turns over the first byte of a sector, and tells nobody. */
+int simdisk_media_corrupt(struct simdisk *sim, u64 sector)
+{
+	u8 byte;
+	int err;
+
+	mutex_lock(&simdisk_media_lock);
+	read_part(sim, sector << SECTOR_SHIFT, &byte, 1);
+	byte = ~byte;
+	err = write_part(sim, sector << SECTOR_SHIFT, &byte, 1);
+	mutex_unlock(&simdisk_media_lock);
+	return err;
+}
+
+static void free_pages_of(struct xarray *pages)
 {
 	unsigned long index;
 	void *page;
 
-	xa_for_each(&sim->pages, index, page)
-		free_page((unsigned long)page);
-	xa_destroy(&sim->pages);
+	xa_for_each(pages, index, page)
+		if (!xa_is_value(page))
+			free_page((unsigned long)page);
+	xa_destroy(pages);
+}
+
+void simdisk_media_free(struct simdisk *sim)
+{
+	free_pages_of(&sim->pages);
+	free_pages_of(&sim->durable);
 }

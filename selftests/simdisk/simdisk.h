@@ -49,7 +49,10 @@ struct simdisk_command {
 struct simdisk {
 	struct gendisk *disk;
 	struct blk_mq_tag_set tags;
-	struct xarray pages; /* touched by @transfer alone; absent means zeroes */
+	struct xarray
+		pages; /* under simdisk_media_lock, as are the next two; absent means zeroes */
+	struct xarray durable; /* what a power cut would leave of each page that is in the cache */
+	u64 bad_sector; /* reads of it fail until it is written; zero for none */
 	struct work_struct transfer;
 	struct hrtimer timer; /* fires when @active is done */
 
@@ -64,6 +67,8 @@ struct simdisk {
 
 	/* Faults, set through sysfs. */
 	u64 dead;
+	u64 hung;
+	u64 volatile_cache;
 	u64 slow_percent; /* added to each command's time; stops read-ahead too */
 	u64 requeue_every;
 };
@@ -78,10 +83,20 @@ u64 simdisk_mechanism_transfer(struct simdisk_mechanism *mech, u64 now_ns, u64 f
 
 extern const struct blk_mq_ops simdisk_drive_ops;
 void simdisk_drive_init(struct simdisk *sim);
+void simdisk_drive_resume(struct simdisk *sim);
 void simdisk_drive_stop(struct simdisk *sim);
 
+extern struct mutex simdisk_media_lock; /* guards the data of all disks, and the power */
+int simdisk_media_corrupt(struct simdisk *sim, u64 sector);
 blk_status_t simdisk_media_serve(struct simdisk *sim, struct request *rq);
 void simdisk_media_free(struct simdisk *sim);
+
+int simdisk_power_remember(struct simdisk *sim, unsigned long index, bool forced);
+void simdisk_power_flush(struct simdisk *sim);
+void simdisk_power_count(void);
+
+#define SIMDISK_MAX_DISKS 64
+extern struct simdisk *simdisk_disks[SIMDISK_MAX_DISKS];
 
 extern const struct attribute_group *simdisk_groups[];
 

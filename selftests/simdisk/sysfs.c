@@ -27,9 +27,21 @@ static ssize_t number_store(struct device *dev, struct device_attribute *attr, c
 		return -EINVAL;
 	spin_lock_irq(&sim->lock);
 	WRITE_ONCE(*number_of(dev, attr), value);
+	simdisk_drive_resume(sim);
 	spin_unlock_irq(&sim->lock);
 	return count;
 }
+
+static ssize_t corrupt_store(struct device *dev, struct device_attribute *attr, const char *page,
+			     size_t count)
+{
+	u64 sector;
+
+	if (kstrtou64(page, 0, &sector))
+		return -EINVAL;
+	return simdisk_media_corrupt(dev_to_disk(dev)->private_data, sector) ?: count;
+}
+static DEVICE_ATTR_WO(corrupt);
 
 #define NUMBER(name, mode) \
 	(&(&(struct number){ __ATTR(name, mode, number_show, number_store), \
@@ -38,6 +50,10 @@ static ssize_t number_store(struct device *dev, struct device_attribute *attr, c
 
 static struct attribute *attrs[] = {
 	NUMBER(dead, 0644),
+	NUMBER(hung, 0644),
+	NUMBER(bad_sector, 0644),
+	NUMBER(volatile_cache, 0644),
+	&dev_attr_corrupt.attr,
 	NUMBER(slow_percent, 0644),
 	NUMBER(requeue_every, 0644),
 	NUMBER(commands, 0444),

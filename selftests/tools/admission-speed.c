@@ -50,7 +50,7 @@ static struct medians admit(struct scenario *scenario, u32 rounds)
 		struct demand demand;
 		u64 start_ns = monotonic_ns();
 
-		demand_init(&demand, &title->playback, scenario->profiles, scenario->accounting);
+		demand_init(&demand, &title->playback, &scenario->costing);
 		prepare_ns[count] = monotonic_ns() - start_ns;
 		demand_free(&demand);
 		calendar_advance(&calendar, round);

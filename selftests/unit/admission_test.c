@@ -5,13 +5,14 @@
 #include "model/calendar.h"
 #include "unit.h"
 
-#define DISKS 4
+#define DISKS 5
 #define INTERFACES 2
 #define TITLES 12
 #define MOST_BOOKINGS 400
 #define LOOKAHEAD 3
 
 static struct profile profiles[DISKS];
+static struct costing costing = { profiles, ACCOUNTING_EXACT };
 
 static int set_up(void **state)
 {
@@ -68,7 +69,7 @@ static void a_block_is_held_from_its_read_to_the_end_of_its_grace(void **state)
 	assert_int_equal(striping_lay_out(&desc, &sequence, &geometry, &striping, 0), 0);
 	give_strides(&desc);
 	playback_init(&playback, &desc, 0, desc.bytes);
-	demand_init(&demand, &playback, profiles, ACCOUNTING_EXACT);
+	demand_init(&demand, &playback, &costing);
 	assert_int_equal(demand.rounds, 5);
 	assert_memory_equal(demand.buffer_blocks, ((u32[]){ 2, 4, 5, 4, 1 }), 5 * sizeof(u32));
 	assert_memory_equal(demand.network_kib, ((u32[]){ 0, 24, 40, 16, 0 }), 5 * sizeof(u32));
@@ -84,6 +85,7 @@ struct load {
 
 static struct load load_at(const struct booking *bookings, u32 count, u64 round)
 {
+	u64 always[DISKS] = {}, if_failed[DISKS][DISKS] = {};
 	struct load load = {};
 
 	for (const struct booking *booking = bookings; booking < bookings + count; booking++) {
@@ -94,10 +96,21 @@ static struct load load_at(const struct booking *bookings, u32 count, u64 round)
 			continue;
 		load.buffer_blocks += demand->buffer_blocks[own];
 		load.network_kib[booking->interface] += demand->network_kib[own];
-		for (u32 i = 0; i < demand->nr_charges; i++)
-			if (demand->charges[i].round == own)
-				load.disk_us[demand->charges[i].disk] += demand->charges[i].us;
+		for (u32 i = 0; i < demand->nr_charges; i++) {
+			const struct charge *charge = &demand->charges[i];
+
+			if (charge->round != own ||
+			    (demand->balanced && booking->copies[i / COPIES] != i % COPIES))
+				continue;
+			*(charge->failure == EVERY_CASE ?
+				  &always[charge->disk] :
+				  &if_failed[charge->disk][charge->failure]) += charge->us;
+		}
 	}
+	for (int disk = 0; disk < DISKS; disk++)
+		for (int failed = 0; failed < DISKS; failed++)
+			load.disk_us[disk] =
+				MAX(load.disk_us[disk], always[disk] + if_failed[disk][failed]);
 	return load;
 }
 
@@ -139,6 +152,12 @@ static enum resource offer(struct calendar *calendar, struct booking *bookings, 
 	enum resource lacking = calendar_admit(calendar, &offered, LOOKAHEAD);
 	u32 tried = 0;
 
+	/* Balancing is greedy, so it may refuse what another choice of copies would fit. */
+	if (offered.demand->balanced) {
+		bookings[count] = offered;
+		assert_true(lacking || last_fits(bookings, count + 1, &calendar->capacity));
+		return lacking;
+	}
 	for (; tried < LOOKAHEAD && !last_fits(bookings, count + 1, &calendar->capacity); tried++)
 		bookings[count].start++;
 	assert_int_equal(lacking == RESOURCE_NONE, tried < LOOKAHEAD);
@@ -155,7 +174,7 @@ static void run_seed(const struct demand *demands, u32 *outcomes)
 	struct calendar calendar;
 	u32 count = 0;
 
-	capacity_set_disks(&capacity, profiles, DISKS, ACCOUNTING_EXACT, DEFAULT_ROUND_MS);
+	capacity_set_disks(&capacity, &costing, DISKS, DEFAULT_ROUND_MS);
 	calendar_init(&calendar, &capacity);
 	for (int step = 0; step < MOST_BOOKINGS; step++) {
 		if (!random_below(4)) {
@@ -187,18 +206,23 @@ static void admission_agrees_with_brute_force(void **state)
 {
 	u32 outcomes[RESOURCES] = {};
 
-	for (u32 seed = 1; seed <= 12; seed++) {
+	for (u32 seed = 1; seed <= 16; seed++) {
 		struct demand demands[TITLES];
 
 		srandom(seed);
+		costing.redundancy = (struct redundancy){ seed % 4 != 3, random_below(2),
+							  seed % 4 % 3, 2 + random_below(4),
+							  random_below(2) * 10 };
 		for (int i = 0; i < TITLES; i++) {
 			struct playback playback;
 			struct descriptor desc;
 
 			random_title(&desc, DISKS, 140);
+			assert_int_equal(redundancy_place(&desc, &costing.redundancy, i), 0);
+			give_strides(&desc);
 			playback_init(&playback, &desc, i % 2 ? random_below(desc.bytes) : 0,
 				      desc.bytes);
-			demand_init(&demands[i], &playback, profiles, ACCOUNTING_EXACT);
+			demand_init(&demands[i], &playback, &costing);
 			descriptor_free(&desc);
 		}
 		run_seed(demands, outcomes);

@@ -65,7 +65,11 @@ static void a_damaged_or_newer_descriptor_is_refused(void **state)
 static void a_label_survives_encoding_and_a_newer_one_is_refused(void **state)
 {
 	struct label copy, label = {
-		.array = { "array", { 1000, 128, 4 }, { STRIPING_GROUP, 2 }, 100 },
+		.array = { "array",
+			   { 1000, 128, 4 },
+			   { STRIPING_GROUP, 2 },
+			   100,
+			   { 1, 1, 2, 3, 4 } },
 		.uuid = "disk",
 		.index = 3,
 		.first_stride = 1,
@@ -75,12 +79,31 @@ static void a_label_survives_encoding_and_a_newer_one_is_refused(void **state)
 
 	profile_from_model(&label.profile, "nearline", 0);
 	label_encode(&label, &record);
+	assert_true(record.length <= KIB);
 	assert_int_equal(label_decode(&copy, record.data, record.length), 0);
 	assert_memory_equal(&copy, &label, sizeof(label));
 	record.data[VERSION_OFFSET] = 9;
 	seal(&record);
 	assert_refused(label_decode(&copy, record.data, record.length),
 		       "disk label has format version 9");
+	free(record.data);
+}
+
+static void a_full_roster_fits_beside_a_label_and_a_newer_one_is_refused(void **state)
+{
+	struct roster copy, roster = { .generation = 7, .nr_disks = MAX_DISKS };
+	struct record_writer record;
+
+	roster.seats[MAX_DISKS - 1] = (struct seat){ "last", SEAT_REBUILDING, 99 };
+	roster_encode(&roster, &record);
+	assert_true(record.length <= LABEL_BYTES - KIB);
+	assert_int_equal(roster_decode(&copy, record.data, record.length), 0);
+	assert_memory_equal(copy.seats, roster.seats, sizeof(roster.seats));
+	assert_int_equal(copy.generation, 7);
+	record.data[VERSION_OFFSET] = 9;
+	seal(&record);
+	assert_refused(roster_decode(&copy, record.data, record.length),
+		       "roster has format version 9");
 	free(record.data);
 }
 
@@ -138,6 +161,7 @@ int main(void)
 		cmocka_unit_test(a_descriptor_survives_encoding),
 		cmocka_unit_test(a_damaged_or_newer_descriptor_is_refused),
 		cmocka_unit_test(a_label_survives_encoding_and_a_newer_one_is_refused),
+		cmocka_unit_test(a_full_roster_fits_beside_a_label_and_a_newer_one_is_refused),
 		cmocka_unit_test(sizes_are_binary_and_checked),
 		cmocka_unit_test(ranges_follow_the_rfc),
 	};

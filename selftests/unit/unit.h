@@ -56,10 +56,12 @@ static inline void give_strides(struct descriptor *desc)
 		struct stride_map map;
 
 		stride_map_init(&map, 1, 2000);
+		free(share->strides);
 		share->nr_strides = descriptor_strides_needed(desc, disk);
 		share->strides = stride_map_allocate(&map, share->nr_strides, random());
 		stride_map_free(&map);
 	}
+	free(desc->checksums);
 	desc->checksums = allocate(desc->blocks, sizeof(u32));
 }
 

@@ -2,25 +2,28 @@
 #include <stdio.h>
 
 #include "cli/cli.h"
-#include "store/title.h"
+#include "store/copies.h"
 
 static int write_out(const struct store *store, const struct title *title)
 {
-	u8 *data = allocate_aligned(stride_bytes(&store->array));
 	struct playback_read read = {};
 	struct playback playback;
+	struct copies copies;
 	int err = 0;
 
+	copies_init(&copies, store);
 	playback_init(&playback, &title->desc, 0, title->desc.bytes);
 	while (!err && playback_next_read(&playback, &read)) {
 		size_t bytes = MIN(read.blocks * BLOCK_BYTES,
 				   title->desc.bytes - read.first_block * BLOCK_BYTES);
 
-		err = title_read(store, title, &read, data);
-		if (!err && fwrite(data, 1, bytes, stdout) != bytes)
+		copies_gather(&copies, store, title, &read, false);
+		if (copies.missing)
+			err = copies_report_loss(&copies, store, title, &read);
+		else if (fwrite(copies.data, 1, bytes, stdout) != bytes)
 			err = fail("cannot write the output: %m");
 	}
-	free(data);
+	copies_free(&copies);
 	return err;
 }
 

@@ -6,6 +6,7 @@
 #include "base/error.h"
 #include "base/options.h"
 #include "base/units.h"
+#include "store/mend.h"
 #include "store/report.h"
 
 int command_format(char **argv);
@@ -15,6 +16,9 @@ int command_info(char **argv);
 int command_cat(char **argv);
 int command_rm(char **argv);
 int command_status(char **argv);
+int command_scrub(char **argv);
+int command_replace(char **argv);
+int command_recover(char **argv);
 int command_probe(char **argv);
 int command_simulate(char **argv);
 
@@ -30,9 +34,14 @@ extern const char *option_json, *option_state_dir;
 
 #define REAL_DIGITS 6
 
+/* The array as its disks show it, without asking a daemon. */
+json_t *report_stored_array(void);
+int run_task(struct store *store, struct mend *mend, const char *name);
+
 /* Prints @result as JSON or through @as_text, and frees it. NULL is a failure. */
 int print_result(json_t *result, void (*as_text)(const json_t *result));
 void print_array(const json_t *report);
+void print_redundancy(const char *heading, const json_t *report);
 /* An object, or an array of like ones. */
 void print_csv(const json_t *rows);
 int plot_sweep(const char *path, const json_t *sweep, const char *figure);

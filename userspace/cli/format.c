@@ -6,12 +6,16 @@ int command_format(char **argv)
 {
 	static const struct usage usage = { "exedra format", "DISK...", 1, MAX_DISKS,
 					    "Make an array of whole disks or partitions." };
-	static const char *const redundancies[] = { "none", NULL };
-	const char *striping = NULL, *stride = NULL, *force = NULL, *redundancy = NULL;
+	const char *striping = NULL, *stride = NULL, *force = NULL;
+	struct redundancy_settings redundancy = {};
 	struct format format = {};
 	const struct option_spec options[] = {
 		{ "striping", "POLICY", &striping, STRIPING_HELP " (auto)" },
-		{ "redundancy", "KIND", &redundancy, "none" },
+		OPTION_REDUNDANCY(&redundancy.kind),
+		OPTION_PLACEMENT(&redundancy.placement),
+		OPTION_RESERVATION(&redundancy.reservation),
+		OPTION_REPLICA_GROUP(&redundancy.group),
+		OPTION_DECLUSTER(&redundancy.decluster),
 		{ "stride", "SIZE", &stride, "the unit of space (by the disks' speed)" },
 		{ "model", "NAME", &format.model,
 		  "the disks' timing: cheetah or nearline (by size)" },
@@ -20,21 +24,21 @@ int command_format(char **argv)
 		OPTION_JSON,
 		{},
 	};
-	struct store store;
-	u32 choice;
-	int err;
 
 	format.paths = options_parse(argv, &usage, options);
 	format.force = force;
 	while (format.paths[format.nr_disks])
 		format.nr_disks++;
 	if (striping_parse(striping, &format.striping) ||
-	    parse_choice("--redundancy", redundancy, redundancies, &choice) ||
 	    strides_parse(stride, &format.stride_bytes) ||
-	    format_array(option_state_dir, &format) ||
-	    store_open(&store, option_state_dir, STORE_READ))
+	    redundancy_parse(&format.redundancy, &redundancy, format.nr_disks))
 		return -1;
-	err = print_result(report_array(&store), print_array);
-	store_close(&store);
-	return err;
+	if (format.redundancy.kind == REDUNDANCY_NONE &&
+	    (redundancy.placement || redundancy.reservation || redundancy.group ||
+	     redundancy.decluster))
+		return fail(
+			"--placement, --reservation, --replica-group and --decluster need --redundancy mirror");
+	redundancy_warn(&format.redundancy);
+	return format_array(option_state_dir, &format) ?:
+		       print_result(report_stored_array(), print_array);
 }

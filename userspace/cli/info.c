@@ -33,6 +33,8 @@ static void print_title(const json_t *title)
 	const json_t *disks = json_object_get(title, "disks");
 
 	printf("name      %s\n", text_at(title, "name"));
+	if (json_is_true(json_object_get(title, "damaged")))
+		puts("damaged   some of it has no good copy; remove it and add it again");
 	printf("size      %" PRIu64 " bytes\n", number_at(title, "bytes"));
 	printf("length    %s\n", duration_text(title).text);
 	printf("a round   %s on average, %s at most\n",

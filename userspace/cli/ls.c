@@ -8,8 +8,9 @@ static void print_titles(const json_t *titles)
 	for (size_t i = 0; i < json_array_size(titles); i++) {
 		const json_t *title = json_array_get(titles, i);
 
-		printf("%7s %9s  %s\n", size_text(number_at(title, "bytes")).text,
-		       duration_text(title).text, text_at(title, "name"));
+		printf("%7s %9s  %s%s\n", size_text(number_at(title, "bytes")).text,
+		       duration_text(title).text, text_at(title, "name"),
+		       json_is_true(json_object_get(title, "damaged")) ? "  (damaged)" : "");
 	}
 }
 

@@ -18,6 +18,9 @@ static const struct command {
 	{ "cat", command_cat, "write a title to standard output" },
 	{ "rm", command_rm, "remove titles" },
 	{ "status", command_status, "show the disks and the viewers" },
+	{ "scrub", command_scrub, "check all data, and repair it from its other copy" },
+	{ "replace", command_replace, "rebuild a disk onto another" },
+	{ "recover", command_recover, "rebuild a lost catalogue from the disks" },
 	{ "probe", command_probe, "show the bytes that a file needs in each round" },
 	{ "simulate", command_simulate, "find how many viewers an array would carry" },
 };

@@ -60,6 +60,32 @@ static void print_disk(const json_t *disk, bool serving)
 	putchar('\n');
 	if (json_is_string(json_object_get(disk, "problem")))
 		printf("      %s\n", text_at(disk, "problem"));
+	else if (json_is_real(json_object_get(disk, "rebuild_progress")))
+		printf("      %.0f%% rebuilt\n", 100 * real_at(disk, "rebuild_progress"));
+}
+
+void print_redundancy(const char *heading, const json_t *report)
+{
+	if (!json_is_string(json_object_get(report, "reservation")))
+		printf("%snone\n", heading);
+	else
+		printf("%smirror, %s placement, %s reservation%s\n", heading,
+		       text_at(report, "placement"), text_at(report, "reservation"),
+		       json_is_true(json_object_get(report, "guaranteed_under_failure")) ?
+			       "" :
+			       "; viewers may stall if a disk fails");
+}
+
+static void print_next_steps(const json_t *report)
+{
+	const json_t *others = json_object_get(report, "other_disks");
+	const json_t *advice = json_object_get(report, "advice");
+
+	for (size_t i = 0; i < json_array_size(others); i++)
+		printf("   -  %-14s %s\n", text_at(json_array_get(others, i), "device"),
+		       text_at(json_array_get(others, i), "kind"));
+	for (size_t i = 0; i < json_array_size(advice); i++)
+		printf("%snext: %s\n", i ? "" : "\n", json_string_value(json_array_get(advice, i)));
 }
 
 void print_array(const json_t *report)
@@ -70,6 +96,9 @@ void print_array(const json_t *report)
 	printf("array    %s\n", text_at(report, "uuid"));
 	printf("layout   %s striping, strides of %s\n", text_at(report, "striping"),
 	       size_text(number_at(report, "stride_bytes")).text);
+	print_redundancy("copies   ", report);
+	if (json_is_real(json_object_get(report, "scrub_progress")))
+		printf("scrub    %.0f%% done\n", 100 * real_at(report, "scrub_progress"));
 	printf("titles   %" PRIu64 "\n", number_at(report, "titles"));
 	if (serving)
 		printf("viewers  %" PRIu64 " now, %" PRIu64 " admitted, %" PRIu64
@@ -82,6 +111,7 @@ void print_array(const json_t *report)
 	       serving ? " RESERVED" : "");
 	for (size_t i = 0; i < json_array_size(disks); i++)
 		print_disk(json_array_get(disks, i), serving);
+	print_next_steps(report);
 }
 
 void print_progress(const char *name, u64 done_bytes, u64 total_bytes)

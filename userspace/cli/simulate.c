@@ -17,6 +17,7 @@ static void print_one(const json_t *result)
 	printf("array           %s, %s striping, %s of buffers, %s accounting\n",
 	       text_at(result, "disks"), text_at(result, "striping"),
 	       size_text(number_at(result, "buffer_bytes")).text, text_at(result, "accounting"));
+	print_redundancy("redundancy      ", result);
 	printf("active streams  %.1f", real_at(result, "active_streams"));
 	if (number_at(result, "runs") > 1)
 		printf(" +- %.1f (95%%, %" PRIu64 " runs)",

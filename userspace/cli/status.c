@@ -3,6 +3,18 @@
 #include "store/control.h"
 #include "store/title.h"
 
+json_t *report_stored_array(void)
+{
+	struct store store;
+	json_t *report;
+
+	if (store_open(&store, option_state_dir, STORE_READ))
+		return NULL;
+	report = report_array(&store);
+	store_close(&store);
+	return report;
+}
+
 /* A running daemon knows more than the disks do, so it is asked first. */
 static json_t *gather(void)
 {
@@ -14,11 +26,7 @@ static json_t *gather(void)
 		return NULL;
 	serving = title_reap(&store) ?: control_ask(option_state_dir, "status", &report);
 	store_close(&store);
-	if (serving || store_open(&store, option_state_dir, STORE_READ))
-		return report;
-	report = report_array(&store);
-	store_close(&store);
-	return report;
+	return serving ? report : report_stored_array();
 }
 
 int command_status(char **argv)

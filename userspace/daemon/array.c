@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Pinning the pool, and handing each disk to the module. */
+/* Pinning the pool, and keeping the module's disks the same as the roster's. */
 #include <unistd.h>
 
 #include "base/error.h"
@@ -8,6 +8,8 @@
 
 #define POOL_SHARE_OF_MEMORY 4
 #define MIN_REQUEST_KIB 64
+/* Rounds in which to open a disk, which the module may not yet have let go of. */
+#define OFFER_TRIES 5
 
 static u64 default_pool_bytes(const struct store *store)
 {
@@ -40,40 +42,149 @@ static int attach(struct server *server, u32 disk)
 {
 	const struct device *device = store_device(&server->store, disk);
 	const struct profile *profile = &server->store.profiles[disk];
-	u32 *index = &server->disks[disk].kernel_index;
+	struct served_disk *served = &server->disks[disk];
 	struct exedra_disk_stats stats;
 
-	*index = NO_DISK;
-	if (!device) {
-		notice("warning: %s", error_message());
-		return 0;
-	}
 	if (client_add_disk(&server->client, device->fd, profile_typical_access_ns(profile),
-			    profile_min_rate(profile), index) ||
-	    client_disk_stats(&server->client, *index, &stats))
+			    profile_min_rate(profile), &served->kernel_index) ||
+	    client_disk_stats(&server->client, served->kernel_index, &stats))
 		return fail("%s: %s", device->path, error_message());
+	uuid_copy(served->uuid, server->store.members[disk].label.uuid);
+	served->health = (struct health){};
+	served->reserved_us = 0;
 	if (!(stats.state & EXEDRA_DISK_SCHEDULED) &&
 	    device_set(device, "queue/scheduler", "exedra"))
 		return -1;
 	return limit_requests(device, profile, server->store.array.geometry.round_ms);
 }
 
+static void set_disk_capacity(const struct store *store, struct capacity *capacity)
+{
+	const struct costing costing = store_costing(store);
+
+	capacity_set_disks(capacity, &costing, store->nr_disks, store->array.geometry.round_ms);
+}
+
+/* Outside admission: a block for each disk's probe, and what a hung disk of each group keeps. */
+static u32 spare_blocks(const struct store *store)
+{
+	u64 blocks = store->nr_disks;
+
+	for (u32 disk = 0; disk < store->nr_disks && store_is_mirrored(store);
+	     disk += store_group(store, disk).count)
+		blocks += (u64)EXEDRA_MAX_STUCK_READS * store->array.geometry.stride_blocks;
+	return MIN(blocks, EXEDRA_MAX_POOL_BLOCKS);
+}
+
 int array_start(struct server *server, struct capacity *capacity)
 {
 	const struct store *store = &server->store;
-	u32 round_ms = store->array.geometry.round_ms;
+	int err;
 
-	capacity_set_disks(capacity, store->profiles, store->nr_disks, ACCOUNTING_EXACT, round_ms);
+	set_disk_capacity(store, capacity);
 	capacity->buffer_blocks =
 		(server->config->pool_bytes ?: default_pool_bytes(store)) / BLOCK_BYTES;
-	if (client_open(&server->client, round_ms * NS_PER_MS, BLOCK_BYTES,
-			capacity->buffer_blocks))
+	if (client_open(&server->client, store->array.geometry.round_ms * NS_PER_MS, BLOCK_BYTES,
+			capacity->buffer_blocks + spare_blocks(store)))
 		return -1;
-	for (u32 i = 0; i < store->nr_disks; i++) {
-		if (attach(server, i)) {
-			client_close(&server->client);
-			return -1;
-		}
+	err = client_open_stream(&server->client, &server->probe_stream);
+	for (u32 i = 0; i < store->nr_disks && !err; i++) {
+		server->disks[i].kernel_index = NO_DISK;
+		if (store_device(store, i))
+			err = attach(server, i);
+		else
+			notice("warning: %s; see 'exedra status'", error_message());
 	}
-	return 0;
+	if (err)
+		client_close(&server->client);
+	return err;
+}
+
+static void retire(struct server *server, u32 disk)
+{
+	struct served_disk *served = &server->disks[disk];
+
+	if (served->kernel_index == NO_DISK)
+		return;
+	client_change_disk(&server->client, EXEDRA_DISK_BYPASS, served->kernel_index);
+	server->retired[served->kernel_index] = true;
+	served->kernel_index = NO_DISK;
+	served->health = (struct health){};
+	device_close(&server->store.members[disk].device);
+}
+
+static void note_change(struct server *server, u32 disk, u64 last_generation)
+{
+	struct served_disk *served = &server->disks[disk];
+	struct store *store = &server->store;
+	const struct seat *seat = &store->roster.seats[disk];
+	char *path = NULL;
+
+	if (seat->state != SEAT_OK || uuid_compare(seat->uuid, served->uuid))
+		retire(server, disk);
+	/* It is about to be rebuilt, which needs it unused. */
+	if (seat->state == SEAT_STALE)
+		device_close(&store->members[disk].device);
+	if (catalogue_offered_disk(store->db, disk, last_generation, &path) > 0 &&
+	    store->members[disk].problem) {
+		retire(server, disk);
+		free(served->offered_path);
+		served->offered_path = path;
+		served->offer_tries = OFFER_TRIES;
+	} else {
+		free(path);
+	}
+}
+
+static void take_offer(struct server *server, u32 disk)
+{
+	struct served_disk *served = &server->disks[disk];
+	int err = store_attach(&server->store, disk, served->offered_path);
+
+	if (err && --served->offer_tries)
+		return;
+	if (err)
+		notice("cannot take disk %u: %s", disk, error_message());
+	free(served->offered_path);
+	served->offered_path = NULL;
+}
+
+static void take_disk(struct server *server, u32 disk)
+{
+	struct store *store = &server->store;
+
+	if (attach(server, disk)) {
+		notice("cannot take disk %u: %s", disk, error_message());
+		store_set_problem(store, disk, format_string("%s", error_message()));
+		retire(server, disk);
+		return;
+	}
+	notice("disk %u is %s", disk, store->members[disk].device.path);
+	set_disk_capacity(store, &server->calendar.capacity);
+	library_forget_demands(server);
+	health_settle(server, disk);
+}
+
+void array_follow(struct server *server)
+{
+	struct store *store = &server->store;
+	u64 generation = store->roster.generation;
+
+	if (store_reload(store)) {
+		notice("%s", error_message());
+		return;
+	}
+	for (u32 i = 0; i < store->nr_disks && store->roster.generation != generation; i++)
+		note_change(server, i, generation);
+	for (u32 i = 0; i < EXEDRA_MAX_DISKS; i++)
+		if (server->retired[i])
+			server->retired[i] =
+				client_change_disk(&server->client, EXEDRA_DISK_REMOVE, i);
+	for (u32 i = 0; i < store->nr_disks; i++) {
+		if (server->disks[i].offered_path)
+			take_offer(server, i);
+		if (server->disks[i].kernel_index == NO_DISK && store_device(store, i))
+			take_disk(server, i);
+		server->calendar.out[i] = !store_device(store, i);
+	}
 }

@@ -12,6 +12,8 @@ int library_get(struct server *server, const struct title_entry *entry, struct o
 	if (!title) {
 		int found;
 
+		/* It may have been laid out for a disk that is new to us. */
+		array_follow(server);
 		title = allocate(1, sizeof(*title));
 		title->title.entry = *entry;
 		found = title_open(&server->store, &title->title);
@@ -31,7 +33,44 @@ void library_put(struct server *server, struct open_title *title)
 	if (--title->users)
 		return;
 	LIST_REMOVE(title, link);
-	demand_free(&title->whole);
+	library_put_demand(title->whole);
 	title_close(&server->store, &title->title);
 	free(title);
+}
+
+struct shared_demand *library_get_demand(struct server *server, struct open_title *title,
+					 const struct playback *playback)
+{
+	const struct costing costing = store_costing(&server->store);
+	bool whole = playback->end_byte - playback->first_byte == playback->desc->bytes;
+	struct shared_demand *shared = whole ? title->whole : NULL;
+
+	if (!shared) {
+		shared = allocate(1, sizeof(*shared));
+		demand_init(&shared->demand, playback, &costing);
+		if (whole) {
+			title->whole = shared;
+			shared->users++;
+		}
+	}
+	shared->users++;
+	return shared;
+}
+
+void library_put_demand(struct shared_demand *shared)
+{
+	if (!shared || --shared->users)
+		return;
+	demand_free(&shared->demand);
+	free(shared);
+}
+
+void library_forget_demands(struct server *server)
+{
+	struct open_title *title;
+
+	LIST_FOREACH(title, &server->titles, link) {
+		library_put_demand(title->whole);
+		title->whole = NULL;
+	}
 }

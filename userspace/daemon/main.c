@@ -64,12 +64,15 @@ static int run(const struct config *config, const char *state_dir, const char *a
 
 	server.config = config;
 	TAILQ_INIT(&server.viewers);
-	if (store_open(&server.store, state_dir, STORE_SERVE))
+	server.mender = mender_start(state_dir);
+	if (server.mender < 0 || store_open(&server.store, state_dir, STORE_SERVE))
 		return -1;
+	redundancy_warn(&server.store.array.redundancy);
 	err = array_start(&server, &capacity);
 	if (!err) {
 		network_find(&server, &capacity);
 		calendar_init(&server.calendar, &capacity);
+		array_follow(&server);
 		server.base = event_base_new();
 		err = server.base ? serve(&server, address) : fail("cannot start the event loop");
 		event_base_free(server.base);

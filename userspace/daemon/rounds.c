@@ -45,6 +45,9 @@ static void begin_round(struct server *server, u64 round)
 	for (u64 past = server->calendar.now; past < round; past++)
 		add_up_reserved(server, past);
 	calendar_advance(&server->calendar, round);
+	health_begin_round(server);
+	array_follow(server);
+	mender_begin_round(server);
 	for (viewer = TAILQ_FIRST(&server->viewers); viewer; viewer = next) {
 		next = TAILQ_NEXT(viewer, link);
 		viewer_begin_round(viewer, round);
@@ -62,8 +65,12 @@ static void on_kernel(evutil_socket_t fd, short what, void *context)
 
 	do {
 		count = client_events(&server->client, events, ARRAY_SIZE(events), &round);
-		for (int i = 0; i < count; i++)
-			stream_arrived(&events[i]);
+		for (int i = 0; i < count; i++) {
+			if (events[i].stream == server->probe_stream)
+				health_probed(server, &events[i]);
+			else
+				stream_arrived(&events[i]);
+		}
 	} while (count == ARRAY_SIZE(events));
 
 	if (count < 0) {

@@ -12,21 +12,44 @@
 #include "kernel/client.h"
 #include "store/title.h"
 
+/* The module reads this far on by itself, should the daemon be held up. */
+#define PUSH_AHEAD_ROUNDS 4
+
+/* What watching needs. Those who watch a whole title share one. */
+struct shared_demand {
+	struct demand demand;
+	u32 users;
+};
+
 /* A title that has viewers. */
 struct open_title {
 	struct title title;
-	struct demand whole; /* of watching it all; empty until somebody does */
+	struct shared_demand *whole; /* or NULL */
 	u32 users;
 	LIST_ENTRY(open_title) link;
 };
 
+/* What health.c knows of a disk that the module has. */
+struct health {
+	u64 bytes; /* read, at the last look */
+	u64 next_probe_round, probed_round;
+	bool probing, bypassed;
+	u32 failed_probes; /* in a row */
+	u32 strikes;
+	u64 trusted_round; /* from when every read that the module has names it again */
+};
+
 struct served_disk {
 	u32 kernel_index; /* NO_DISK if the module does not have it */
+	uuid_t uuid; /* of the disk that it has */
+	char *offered_path; /* where a command has found the disk, until it is opened */
+	u32 offer_tries;
+	struct health health;
 	u64 reserved_us; /* summed over the rounds so far */
 };
 
 struct counters {
-	u64 active, admitted, refused, suspended, failed, late_rounds, bytes_sent;
+	u64 active, admitted, refused, suspended, failed, late_rounds, bytes_sent, reads_retried;
 };
 
 struct server {
@@ -36,6 +59,9 @@ struct server {
 	struct client client;
 	struct calendar calendar;
 	struct served_disk disks[MAX_DISKS];
+	bool retired[EXEDRA_MAX_DISKS]; /* by the module's number: to be removed when it answers */
+	u32 probe_stream;
+	int mender; /* a socket to that process */
 	struct link_speed links[MAX_INTERFACES]; /* the last is shared by any others */
 	LIST_HEAD(, open_title) titles;
 	TAILQ_HEAD(, viewer) viewers; /* oldest first */
@@ -48,6 +74,19 @@ struct server {
 
 /* array.c: handing the store to the module. */
 int array_start(struct server *server, struct capacity *capacity);
+/* Follows what commands have done to the roster. */
+void array_follow(struct server *server);
+
+/* health.c */
+void health_begin_round(struct server *server);
+void health_suspect(struct server *server, u32 disk);
+void health_probed(struct server *server, const struct exedra_event *event);
+void health_settle(struct server *server, u32 disk);
+
+/* mender.c. The first returns a socket, and must come before anything is opened. */
+int mender_start(const char *state_dir);
+void mender_repair(struct server *server, s64 title, u32 block, u32 blocks);
+void mender_begin_round(struct server *server);
 
 /* network.c */
 void network_find(struct server *server, struct capacity *capacity);
@@ -56,6 +95,11 @@ u32 network_interface_of(const struct server *server, int socket);
 /* library.c. Returns as title_open() does. */
 int library_get(struct server *server, const struct title_entry *entry, struct open_title **title);
 void library_put(struct server *server, struct open_title *title);
+struct shared_demand *library_get_demand(struct server *server, struct open_title *title,
+					 const struct playback *playback);
+void library_put_demand(struct shared_demand *shared);
+/* After a disk's timing has changed. */
+void library_forget_demands(struct server *server);
 
 /* rounds.c */
 void rounds_start(struct server *server);

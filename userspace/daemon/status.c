@@ -11,6 +11,8 @@ static void add_disk(struct server *server, u32 index, json_t *disk)
 
 	if (served->kernel_index != NO_DISK)
 		client_disk_stats(&server->client, served->kernel_index, &stats);
+	if (calendar->now < served->health.trusted_round && store_device(&server->store, index))
+		report_text(disk, "state", "rebuilding");
 	json_object_set_new(disk, "scheduled", json_boolean(stats.state & EXEDRA_DISK_SCHEDULED));
 	report_number(disk, "capacity_us", calendar->capacity.disk_us[index]);
 	report_number(disk, "reserved_now_us", calendar_disk_us(calendar, calendar->now, index));
@@ -55,6 +57,7 @@ char *status_text(struct server *server)
 	report_number(report, "streams_suspended", counters->suspended);
 	report_number(report, "streams_failed", counters->failed);
 	report_number(report, "late_rounds", counters->late_rounds);
+	report_number(report, "reads_retried", counters->reads_retried);
 	report_number(report, "bytes_sent", counters->bytes_sent);
 	report_number(report, "round", calendar->now);
 	report_number(report, "pool_bytes", calendar->capacity.buffer_blocks * BLOCK_BYTES);

@@ -4,8 +4,6 @@
 #include "base/error.h"
 #include "daemon/stream.h"
 
-/* The module reads this far on by itself, should the daemon be held up. */
-#define PUSH_AHEAD_ROUNDS 4
 /* A first read must reach the module before its sweep is sorted. */
 #define PUSH_MARGIN_NS (20 * NS_PER_MS)
 
@@ -14,20 +12,47 @@ static u64 due_by(const struct stream *stream, u64 round)
 	return playback_sent_by(&stream->playback, (s64)(round - stream->booking.start));
 }
 
+static u32 kernel_index(const struct server *server, const struct extent *extent)
+{
+	return extent->disk == NO_DISK ? NO_DISK : server->disks[extent->disk].kernel_index;
+}
+
+static enum copy other_copy(enum copy copy)
+{
+	return copy == PRIMARY ? MIRROR : PRIMARY;
+}
+
+static struct exedra_read read_of(const struct chunk *chunk, enum copy copy, u64 round)
+{
+	return (struct exedra_read){
+		.cookie = (uintptr_t)chunk,
+		.round = round,
+		.sector = chunk->extent[copy].first_byte / SECTOR_BYTES,
+		.disk = kernel_index(chunk->stream->server, &chunk->extent[copy]),
+		.blocks = chunk->blocks,
+	};
+}
+
+/* The module gets both copies, so that it can fail over by itself. */
 static struct exedra_read queue_next(struct stream *stream)
 {
 	const struct playback_read *next = &stream->next;
+	const u8 *reserved = stream->booking.copies;
+	enum copy copy = reserved ? reserved[next->piece - stream->first_piece] : PRIMARY;
 	struct chunk *chunk = allocate(1, sizeof(*chunk));
+	struct exedra_read read, other;
 
 	*chunk = (struct chunk){ stream, next->first_block, next->blocks };
+	memcpy(chunk->extent, next->extent, sizeof(chunk->extent));
 	STAILQ_INSERT_TAIL(&stream->chunks, chunk, link);
-	return (struct exedra_read){
-		.cookie = (uintptr_t)chunk,
-		.round = stream->booking.start + next->round,
-		.sector = next->extent[PRIMARY].first_byte / SECTOR_BYTES,
-		.disk = stream->server->disks[next->extent[PRIMARY].disk].kernel_index,
-		.blocks = next->blocks,
-	};
+	read = read_of(chunk, copy, stream->booking.start + next->round);
+	other = read_of(chunk, other_copy(copy), read.round);
+	if (read.disk == NO_DISK || other.disk == NO_DISK)
+		return read.disk == NO_DISK ? other : read;
+	read.flags = EXEDRA_READ_MIRRORED;
+	read.mirror_disk = other.disk;
+	read.mirror_sector = other.sector;
+	return read;
 }
 
 static int push_reads(struct stream *stream)
@@ -49,27 +74,32 @@ static int push_reads(struct stream *stream)
 	return 0;
 }
 
-static const struct demand *demand_of(struct stream *stream, struct open_title *title)
+static bool has_every_piece(const struct stream *stream)
 {
-	const struct playback *playback = &stream->playback;
-	bool whole = playback->end_byte - playback->first_byte == playback->desc->bytes;
-	struct demand *demand = whole ? &title->whole : &stream->part;
+	const struct descriptor *desc = stream->playback.desc;
+	const struct calendar *calendar = &stream->server->calendar;
 
-	if (!demand->rounds)
-		demand_init(demand, playback, stream->server->store.profiles, ACCOUNTING_EXACT);
-	return demand;
+	if (!memchr(calendar->out, true, desc->nr_disks))
+		return true;
+	for (const struct piece *piece = stream->first_piece;
+	     piece < desc->pieces + desc->nr_pieces &&
+	     piece->first_block < stream->playback.end_block;
+	     piece++)
+		if (calendar->out[piece->disk[PRIMARY]] &&
+		    (!desc->mirrored || calendar->out[piece->disk[MIRROR]]))
+			return false;
+	return true;
 }
 
-static int reserve(struct stream *stream, const struct demand *demand, u32 interface)
+static int reserve(struct stream *stream, u32 interface)
 {
 	struct server *server = stream->server;
 	enum resource lacking;
 
-	for (u32 i = 0; i < demand->nr_charges; i++)
-		if (!store_device(&server->store, demand->charges[i].disk))
-			return fail("a disk that holds the title has failed");
+	if (!has_every_piece(stream))
+		return fail("a disk that holds the title has failed");
 	stream->booking = (struct booking){
-		.demand = demand,
+		.demand = &stream->demand->demand,
 		.interface = interface,
 		.start = client_round_at(&server->client, monotonic_ns() + PUSH_MARGIN_NS) + 1,
 	};
@@ -84,14 +114,17 @@ struct stream *stream_admit(struct server *server, struct open_title *title, u64
 	struct stream *stream = allocate(1, sizeof(*stream));
 
 	*stream = (struct stream){ .server = server,
+				   .title_id = title->title.entry.id,
 				   .position = first_byte,
 				   .limit = first_byte,
 				   .round = server->calendar.now };
 	STAILQ_INIT(&stream->chunks);
 	playback_init(&stream->playback, &title->title.desc, first_byte, end_byte);
 	playback_next_read(&stream->playback, &stream->next);
-	if (reserve(stream, demand_of(stream, title), interface)) {
-		demand_free(&stream->part);
+	stream->first_piece = stream->next.piece;
+	stream->demand = library_get_demand(server, title, &stream->playback);
+	if (reserve(stream, interface)) {
+		library_put_demand(stream->demand);
 		free(stream);
 		return NULL;
 	}
@@ -120,7 +153,7 @@ void stream_close(struct stream *stream)
 		drop_first_chunk(stream);
 	calendar_release(&stream->server->calendar, &stream->booking);
 	stream->server->counters.active--;
-	demand_free(&stream->part);
+	library_put_demand(stream->demand);
 	free(stream);
 }
 
@@ -164,13 +197,57 @@ static bool is_intact(const struct chunk *chunk)
 	return true;
 }
 
+/* The module retries an error, but cannot tell wrong data from right. */
+static bool retry(struct chunk *chunk, const struct exedra_event *event)
+{
+	struct stream *stream = chunk->stream;
+	struct client *client = &stream->server->client;
+	enum copy answered = kernel_index(stream->server, &chunk->extent[PRIMARY]) == event->disk ?
+				     PRIMARY :
+				     MIRROR;
+	struct exedra_read read = read_of(chunk, other_copy(answered), stream->round);
+
+	if (chunk->retried || event->flags & EXEDRA_EVENT_RETRIED || read.disk == NO_DISK)
+		return false;
+	chunk->retried = true;
+	if (event->blocks && client_release(client, stream->id, event->cookie, event->blocks))
+		return false;
+	return !client_push(client, stream->id, &read, 1);
+}
+
+/* One copy or both are bad. What a failed disk does is no news. */
+static void report_fault(const struct chunk *chunk, bool unserved)
+{
+	struct server *server = chunk->stream->server;
+	bool disk_is_out = false;
+
+	for (int copy = 0; copy < COPIES; copy++) {
+		if (chunk->extent[copy].disk == NO_DISK)
+			continue;
+		disk_is_out |= server->calendar.out[chunk->extent[copy].disk];
+		health_suspect(server, chunk->extent[copy].disk);
+	}
+	if (unserved || !disk_is_out)
+		mender_repair(server, chunk->stream->title_id, chunk->first_block, chunk->blocks);
+}
+
 void stream_arrived(const struct exedra_event *event)
 {
 	struct chunk *chunk = (struct chunk *)(uintptr_t)event->cookie;
+	bool retried = event->flags & EXEDRA_EVENT_RETRIED;
+	int error;
 
 	chunk->pool_block = event->first_block;
-	chunk->error = -event->status ?: (is_intact(chunk) ? 0 : EBADMSG);
-	if (!chunk->error)
+	error = -event->status ?: (is_intact(chunk) ? 0 : EBADMSG);
+	if (error != ENOBUFS && (error || retried)) {
+		if (!chunk->retried)
+			report_fault(chunk, error);
+		if (error && retry(chunk, event))
+			return;
+	}
+	chunk->stream->server->counters.reads_retried += !error && (retried || chunk->retried);
+	chunk->error = error;
+	if (!error)
 		chunk->ready_ns = event->done_ns;
 	if (chunk->first_block * BLOCK_BYTES < chunk->stream->limit)
 		event_active(chunk->stream->wake, 0, 0);

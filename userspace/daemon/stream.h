@@ -14,13 +14,17 @@ struct chunk {
 	u32 pool_block; /* the first of them */
 	u64 ready_ns; /* zero until it has arrived, whole and correct */
 	int error;
+	struct extent extent[COPIES];
+	bool retried;
 	STAILQ_ENTRY(chunk) link;
 };
 
 struct stream {
 	struct server *server;
 	struct playback playback;
-	struct demand part; /* empty if it watches the whole title */
+	s64 title_id;
+	struct shared_demand *demand;
+	const struct piece *first_piece;
 	struct booking booking;
 	u32 id;
 	struct playback_read next; /* the first that the module has not been given */

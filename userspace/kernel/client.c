@@ -76,6 +76,13 @@ int client_disk_stats(struct client *client, u32 disk, struct exedra_disk_stats 
 	return call(client, EXEDRA_DISK_STATS, stats, "report on a disk");
 }
 
+int client_change_disk(struct client *client, unsigned long number, u32 disk)
+{
+	struct exedra_disk_id args = { .size = sizeof(args), .disk = disk };
+
+	return call(client, number, &args, "change the use of a disk");
+}
+
 int client_open_stream(struct client *client, u32 *stream)
 {
 	struct exedra_stream_id args = { .size = sizeof(args) };

@@ -18,6 +18,8 @@ int client_open(struct client *client, u64 round_ns, u32 block_bytes, u32 pool_b
 void client_close(struct client *client);
 int client_add_disk(struct client *client, int fd, u32 access_ns, u64 bytes_per_s, u32 *disk);
 int client_disk_stats(struct client *client, u32 disk, struct exedra_disk_stats *stats);
+/* @number is EXEDRA_DISK_BYPASS, EXEDRA_DISK_RESTORE or EXEDRA_DISK_REMOVE. */
+int client_change_disk(struct client *client, unsigned long number, u32 disk);
 int client_open_stream(struct client *client, u32 *stream);
 int client_close_stream(struct client *client, u32 stream);
 int client_push(struct client *client, u32 stream, const struct exedra_read *reads, u32 count);

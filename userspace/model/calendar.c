@@ -10,15 +10,17 @@ static size_t slot(const struct calendar *calendar, u64 round)
 	return round & (calendar->horizon - 1);
 }
 
-/* Moves @count vectors that lie end to end to longer ones. */
-static void lengthen(const struct calendar *calendar, u32 **vectors, size_t count, u32 horizon)
+/* Moves @count vectors that lie end to end, with @width numbers in each round, to longer ones. */
+static void lengthen(const struct calendar *calendar, u32 **vectors, size_t count, size_t width,
+		     u32 horizon)
 {
-	u32 *longer = allocate(count * horizon, sizeof(u32));
+	u32 *longer = allocate(count * horizon * width, sizeof(u32));
 
 	for (size_t i = 0; i < count; i++)
 		for (u64 round = calendar->now; round < calendar->now + calendar->horizon; round++)
-			longer[i * horizon + (round & (horizon - 1))] =
-				(*vectors)[i * calendar->horizon + slot(calendar, round)];
+			memcpy(longer + (i * horizon + (round & (horizon - 1))) * width,
+			       *vectors + (i * calendar->horizon + slot(calendar, round)) * width,
+			       width * sizeof(u32));
 	free(*vectors);
 	*vectors = longer;
 }
@@ -31,10 +33,11 @@ static void reach(struct calendar *calendar, u64 end_round)
 		horizon *= 2;
 	if (horizon == calendar->horizon)
 		return;
-	lengthen(calendar, &calendar->disk_us, calendar->capacity.nr_disks, horizon);
-	lengthen(calendar, &calendar->buffer_blocks, 1, horizon);
+	lengthen(calendar, &calendar->disk_us, calendar->capacity.nr_disks,
+		 calendar->capacity.cases, horizon);
+	lengthen(calendar, &calendar->buffer_blocks, 1, 1, horizon);
 	for (u32 i = 0; i < calendar->capacity.nr_interfaces; i++)
-		lengthen(calendar, &calendar->network_kib[i], 1, horizon);
+		lengthen(calendar, &calendar->network_kib[i], 1, 1, horizon);
 	calendar->horizon = horizon;
 }
 
@@ -61,7 +64,8 @@ static u32 *diagonal_cell(const struct calendar *calendar, u64 round, u32 diagon
 	u32 disks = calendar->capacity.nr_disks;
 
 	diagonal -= diagonal >= disks ? disks : 0;
-	return &calendar->disk_us[(size_t)diagonal * calendar->horizon + slot(calendar, round)];
+	return &calendar->disk_us[((size_t)diagonal * calendar->horizon + slot(calendar, round)) *
+				  calendar->capacity.cases];
 }
 
 /* What to add to a disk, or to a demand's diagonal, for its diagonal at @round. */
@@ -76,7 +80,8 @@ void calendar_advance(struct calendar *calendar, u64 now)
 
 	for (u64 round = calendar->now; round < end; round++) {
 		for (u32 i = 0; i < calendar->capacity.nr_disks; i++)
-			*diagonal_cell(calendar, round, i) = 0;
+			memset(diagonal_cell(calendar, round, i), 0,
+			       calendar->capacity.cases * sizeof(u32));
 		calendar->buffer_blocks[slot(calendar, round)] = 0;
 		for (u32 i = 0; i < calendar->capacity.nr_interfaces; i++)
 			calendar->network_kib[i][slot(calendar, round)] = 0;
@@ -125,49 +130,126 @@ static void vector_add(const struct calendar *calendar, u32 *vector, u64 round, 
 	}
 }
 
-static enum resource shortage(const struct calendar *calendar, const struct booking *booking)
+static u32 *cell_of(const struct calendar *calendar, u64 start, u32 shift,
+		    const struct charge *charge)
 {
-	const struct capacity *capacity = &calendar->capacity;
-	const struct demand *demand = booking->demand;
-	u32 shift = shift_at(calendar, booking->start);
-
-	for (u32 i = 0; i < demand->nr_charges; i++) {
-		const struct charge *charge = &demand->charges[i];
-
-		if (*diagonal_cell(calendar, booking->start + charge->round,
-				   charge->diagonal + shift) +
-			    charge->us >
-		    capacity->disk_us[charge->disk])
-			return RESOURCE_DISK;
-	}
-	if (!vector_fits(calendar, calendar->buffer_blocks, booking->start, demand->buffer_blocks,
-			 demand->rounds, capacity->buffer_blocks))
-		return RESOURCE_BUFFER;
-	if (!vector_fits(calendar, calendar->network_kib[booking->interface], booking->start,
-			 demand->network_kib, demand->rounds,
-			 capacity->network_kib[booking->interface]))
-		return RESOURCE_NETWORK;
-	return RESOURCE_NONE;
+	return diagonal_cell(calendar, start + charge->round, charge->diagonal + shift);
 }
 
-static void apply(struct calendar *calendar, const struct booking *booking, u32 negate)
+/* Negates as vector_add() does. Returns whether the disk is now over its limit. */
+static inline bool charge_add(struct calendar *calendar, u32 *cell, const struct charge *charge,
+			      u32 negate)
+{
+	u32 us = (charge->us ^ negate) - negate, cases = calendar->capacity.cases;
+	u32 limit = calendar->capacity.disk_us[charge->disk], over = 0;
+
+	if (cases == 1 || charge->failure != EVERY_CASE) {
+		cell += cases == 1 ? 0 : charge->failure;
+		*cell += us;
+		return *cell > limit;
+	}
+	for (u32 i = 0; i < cases; i++) {
+		cell[i] += us;
+		over |= cell[i] > limit;
+	}
+	return over;
+}
+
+static u32 count_steps(const struct demand *demand)
+{
+	return demand->nr_charges / (demand->balanced ? COPIES : 1);
+}
+
+static const struct charge *charge_at(const struct booking *booking, size_t step)
+{
+	return &booking->demand
+			->charges[booking->copies ? step * COPIES + booking->copies[step] : step];
+}
+
+/* The copy whose disk would have most time left. */
+static enum copy idler_copy(const struct calendar *calendar, u64 start, u32 shift,
+			    const struct charge *pair)
+{
+	s64 left[COPIES];
+
+	for (int copy = 0; copy < COPIES; copy++)
+		left[copy] = calendar->out[pair[copy].disk] ?
+				     INT64_MIN :
+				     (s64)calendar->capacity.disk_us[pair[copy].disk] -
+					     pair[copy].us -
+					     *cell_of(calendar, start, shift, &pair[copy]);
+	return left[MIRROR] > left[PRIMARY] ? MIRROR : PRIMARY;
+}
+
+/* Gives back the disk time of the first @steps, but for that of rounds gone by. */
+static void give_disks(struct calendar *calendar, const struct booking *booking, u32 steps)
+{
+	u32 shift = shift_at(calendar, booking->start);
+
+	for (u32 step = 0; step < steps; step++) {
+		const struct charge *charge = charge_at(booking, step);
+
+		if (booking->start + charge->round >= calendar->now)
+			charge_add(calendar, cell_of(calendar, booking->start, shift, charge),
+				   charge, UINT32_MAX);
+	}
+}
+
+/* Takes all or nothing. It adds as it goes, since several charges may fall on one disk. */
+static bool take_disks(struct calendar *calendar, struct booking *booking)
+{
+	u32 shift = shift_at(calendar, booking->start), steps = count_steps(booking->demand);
+
+	for (size_t step = 0; step < steps; step++) {
+		const struct charge *charge;
+
+		if (booking->copies)
+			booking->copies[step] =
+				idler_copy(calendar, booking->start, shift,
+					   &booking->demand->charges[step * COPIES]);
+		charge = charge_at(booking, step);
+		if (charge_add(calendar, cell_of(calendar, booking->start, shift, charge), charge,
+			       0)) {
+			give_disks(calendar, booking, step + 1);
+			return false;
+		}
+	}
+	return true;
+}
+
+static void add_sending(struct calendar *calendar, const struct booking *booking, u32 negate)
 {
 	const struct demand *demand = booking->demand;
 	u64 first = MAX(calendar->now, booking->start);
-	u32 shift = shift_at(calendar, booking->start);
 	u32 past = MIN(first - booking->start, demand->rounds);
 
-	for (u32 i = 0; i < demand->nr_charges; i++) {
-		const struct charge *charge = &demand->charges[i];
-
-		if (charge->round >= past)
-			*diagonal_cell(calendar, booking->start + charge->round,
-				       charge->diagonal + shift) += (charge->us ^ negate) - negate;
-	}
 	vector_add(calendar, calendar->buffer_blocks, first, demand->buffer_blocks + past,
 		   demand->rounds - past, negate);
 	vector_add(calendar, calendar->network_kib[booking->interface], first,
 		   demand->network_kib + past, demand->rounds - past, negate);
+}
+
+/* Takes everything, or nothing and returns what is short. */
+static enum resource take(struct calendar *calendar, struct booking *booking)
+{
+	const struct capacity *capacity = &calendar->capacity;
+	const struct demand *demand = booking->demand;
+	enum resource lacking = RESOURCE_NONE;
+
+	if (!take_disks(calendar, booking))
+		return RESOURCE_DISK;
+	if (!vector_fits(calendar, calendar->buffer_blocks, booking->start, demand->buffer_blocks,
+			 demand->rounds, capacity->buffer_blocks))
+		lacking = RESOURCE_BUFFER;
+	else if (!vector_fits(calendar, calendar->network_kib[booking->interface], booking->start,
+			      demand->network_kib, demand->rounds,
+			      capacity->network_kib[booking->interface]))
+		lacking = RESOURCE_NETWORK;
+	if (lacking)
+		give_disks(calendar, booking, count_steps(demand));
+	else
+		add_sending(calendar, booking, 0);
+	return lacking;
 }
 
 enum resource calendar_admit(struct calendar *calendar, struct booking *booking, u32 lookahead)
@@ -176,22 +258,31 @@ enum resource calendar_admit(struct calendar *calendar, struct booking *booking,
 	u32 refusals[RESOURCES] = {};
 
 	reach(calendar, booking->start + lookahead + booking->demand->rounds);
+	booking->copies = booking->demand->balanced ? allocate(count_steps(booking->demand), 1) :
+						      NULL;
 	for (u32 i = 0; i < lookahead; i++, booking->start++) {
-		enum resource lacking = shortage(calendar, booking);
+		enum resource lacking = take(calendar, booking);
 
-		if (lacking == RESOURCE_NONE) {
-			apply(calendar, booking, 0);
+		if (lacking == RESOURCE_NONE)
 			return RESOURCE_NONE;
-		}
 		if (++refusals[lacking] > refusals[worst])
 			worst = lacking;
 	}
+	booking_free(booking);
 	return worst;
 }
 
-void calendar_release(struct calendar *calendar, const struct booking *booking)
+void calendar_release(struct calendar *calendar, struct booking *booking)
 {
-	apply(calendar, booking, UINT32_MAX);
+	give_disks(calendar, booking, count_steps(booking->demand));
+	add_sending(calendar, booking, UINT32_MAX);
+	booking_free(booking);
+}
+
+void booking_free(struct booking *booking)
+{
+	free(booking->copies);
+	booking->copies = NULL;
 }
 
 static bool holds(const struct calendar *calendar, u64 round)
@@ -201,9 +292,12 @@ static bool holds(const struct calendar *calendar, u64 round)
 
 u32 calendar_disk_us(const struct calendar *calendar, u64 round, u32 disk)
 {
-	return holds(calendar, round) ?
-		       *diagonal_cell(calendar, round, disk + shift_at(calendar, round)) :
-		       0;
+	const u32 *cell = diagonal_cell(calendar, round, disk + shift_at(calendar, round));
+	u32 worst = 0;
+
+	for (u32 i = 0; i < calendar->capacity.cases; i++)
+		worst = MAX(worst, cell[i]);
+	return holds(calendar, round) ? worst : 0;
 }
 
 u32 calendar_buffer_blocks(const struct calendar *calendar, u64 round)

@@ -4,7 +4,6 @@
 #define MODEL_CALENDAR_H
 
 #include "model/capacity.h"
-#include "model/demand.h"
 
 #define DEFAULT_LOOKAHEAD_ROUNDS 10
 
@@ -16,7 +15,8 @@ struct calendar {
 	struct capacity capacity;
 	u64 now;
 	u32 horizon; /* a power of two; it grows to hold the longest demand */
-	u32 *disk_us; /* a vector for each diagonal */
+	bool out[MAX_DISKS]; /* a balanced demand avoids these disks */
+	u32 *disk_us; /* a vector for each diagonal, with each case of failure in each round */
 	u32 *buffer_blocks;
 	u32 *network_kib[MAX_INTERFACES];
 };
@@ -25,6 +25,7 @@ struct booking {
 	const struct demand *demand;
 	u32 interface;
 	u64 start; /* the round of its first read */
+	u8 *copies; /* for a balanced demand: the copy that is reserved, of each piece */
 };
 
 void calendar_init(struct calendar *calendar, const struct capacity *capacity);
@@ -37,9 +38,12 @@ void calendar_advance(struct calendar *calendar, u64 now);
  * and leaves it in booking->start. Otherwise returns what refused most of them.
  */
 enum resource calendar_admit(struct calendar *calendar, struct booking *booking, u32 lookahead);
-/* Gives back what a booking still holds. */
-void calendar_release(struct calendar *calendar, const struct booking *booking);
+/* Gives back what a booking still holds, and frees it. */
+void calendar_release(struct calendar *calendar, struct booking *booking);
+/* Frees a booking, and leaves its reservation to run out. */
+void booking_free(struct booking *booking);
 
+/* Under the failure that is worst for this disk. */
 u32 calendar_disk_us(const struct calendar *calendar, u64 round, u32 disk);
 u32 calendar_buffer_blocks(const struct calendar *calendar, u64 round);
 u32 calendar_network_kib(const struct calendar *calendar, u64 round, u32 interface);

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "model/capacity.h"
-#include "model/demand.h"
 
 /* A block is read, sent and in grace; one more round covers bursts. */
 #define POOL_ROUNDS (3 + GRACE_ROUNDS)
@@ -8,12 +7,14 @@
 #define PAYLOAD_PERCENT 90
 #define BYTES_PER_MBIT 125000ULL
 
-void capacity_set_disks(struct capacity *capacity, const struct profile *profiles, u32 nr_disks,
-			enum accounting accounting, u32 round_ms)
+void capacity_set_disks(struct capacity *capacity, const struct costing *costing, u32 nr_disks,
+			u32 round_ms)
 {
 	capacity->nr_disks = nr_disks;
+	capacity->cases = redundancy_cases(&costing->redundancy, nr_disks);
 	for (u32 i = 0; i < nr_disks; i++)
-		capacity->disk_us[i] = cost_capacity_us(&profiles[i], accounting, round_ms);
+		capacity->disk_us[i] =
+			cost_capacity_us(&costing->profiles[i], costing->accounting, round_ms);
 }
 
 u64 capacity_ample_buffer_bytes(const struct profile *profiles, u32 nr_disks, u32 round_ms)

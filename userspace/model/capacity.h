@@ -3,8 +3,7 @@
 #ifndef MODEL_CAPACITY_H
 #define MODEL_CAPACITY_H
 
-#include "model/cost.h"
-#include "model/descriptor.h"
+#include "model/demand.h"
 
 #define MAX_INTERFACES 16
 #define MAX_MBIT_PER_S 10000000
@@ -12,14 +11,15 @@
 /* Each is at most INT32_MAX, so a sum of two cannot wrap. */
 struct capacity {
 	u32 nr_disks;
+	u32 cases; /* of failure, for each disk */
 	u32 disk_us[MAX_DISKS];
 	u32 buffer_blocks;
 	u32 nr_interfaces;
 	u32 network_kib[MAX_INTERFACES];
 };
 
-void capacity_set_disks(struct capacity *capacity, const struct profile *profiles, u32 nr_disks,
-			enum accounting accounting, u32 round_ms);
+void capacity_set_disks(struct capacity *capacity, const struct costing *costing, u32 nr_disks,
+			u32 round_ms);
 /* A pool that runs out no sooner than the disks do. */
 u64 capacity_ample_buffer_bytes(const struct profile *profiles, u32 nr_disks, u32 round_ms);
 /* A speed of zero is no limit. */

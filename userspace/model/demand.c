@@ -1,32 +1,90 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "model/demand.h"
 
-/* The charge that a disk has in the round being built, and where its last extent ended. */
+/* The last charge of one kind that a disk has, and where its last extent ended. */
 struct open_charge {
 	u32 number; /* index + 1 */
 	u64 end_byte;
 };
 
-static void charge_extent(struct demand *demand, struct open_charge *open, u32 round,
-			  const struct extent *extent, const struct profile *profile,
-			  enum accounting accounting)
-{
-	u64 bytes = extent->blocks * BLOCK_BYTES, us;
-	enum approach approach = APPROACH_FIRST;
-	struct charge *charge;
+struct builder {
+	struct demand *demand;
+	const struct costing *costing;
+	u32 nr_disks;
+	struct open_charge *open; /* for each disk, by the primary's disk */
+};
 
-	if (open->number && demand->charges[open->number - 1].round == round) {
+static struct charge *add_charge(struct builder *builder, u32 round, u32 disk, u32 failure)
+{
+	struct demand *demand = builder->demand;
+	u32 disks = builder->nr_disks;
+
+	demand->charges = grow(demand->charges, demand->nr_charges, sizeof(*demand->charges));
+	demand->charges[demand->nr_charges] = (struct charge){
+		.round = round,
+		.disk = disk,
+		.diagonal = (disk + disks - round % disks) % disks,
+		.failure = failure,
+	};
+	return &demand->charges[demand->nr_charges++];
+}
+
+static void add_cost(const struct costing *costing, struct charge *charge, enum approach approach,
+		     u64 first_byte, u32 blocks)
+{
+	u64 ns = cost_extent_ns(&costing->profiles[charge->disk], costing->accounting, approach,
+				first_byte, blocks * BLOCK_BYTES);
+
+	charge->us = MIN(charge->us + div_round_up(ns, NS_PER_US), INT32_MAX);
+}
+
+static void charge_copy(struct builder *builder, const struct playback_read *read, enum copy copy,
+			u32 failure)
+{
+	const struct extent *extent = &read->extent[copy];
+	struct open_charge *open =
+		&builder->open[extent->disk * builder->nr_disks + read->extent[PRIMARY].disk];
+	struct demand *demand = builder->demand;
+	enum approach approach = APPROACH_FIRST;
+
+	if (open->number && demand->charges[open->number - 1].round == read->round) {
 		approach = open->end_byte == extent->first_byte ? APPROACH_CONTINUE : APPROACH_SEEK;
 	} else {
-		demand->charges = grow(demand->charges, demand->nr_charges, sizeof(*charge));
-		demand->charges[demand->nr_charges++] = (struct charge){ round, extent->disk, 0 };
+		add_charge(builder, read->round, extent->disk, failure);
 		open->number = demand->nr_charges;
 	}
-	charge = &demand->charges[open->number - 1];
-	us = div_round_up(cost_extent_ns(profile, accounting, approach, extent->first_byte, bytes),
-			  NS_PER_US);
-	charge->us = MIN(charge->us + us, INT32_MAX);
-	open->end_byte = extent->first_byte + bytes;
+	add_cost(builder->costing, &demand->charges[open->number - 1], approach, extent->first_byte,
+		 read->blocks);
+	open->end_byte = extent->first_byte + read->blocks * BLOCK_BYTES;
+}
+
+/* Each piece may come from either disk, so none counts on following another. */
+static void charge_either(struct builder *builder, const struct playback_read *read,
+			  bool starts_piece)
+{
+	struct demand *demand = builder->demand;
+
+	for (int copy = 0; copy < COPIES && starts_piece; copy++)
+		add_charge(builder, read->round, read->extent[copy].disk, EVERY_CASE);
+	for (int copy = 0; copy < COPIES; copy++)
+		add_cost(builder->costing, &demand->charges[demand->nr_charges - COPIES + copy],
+			 starts_piece ? APPROACH_FIRST : APPROACH_SEEK,
+			 read->extent[copy].first_byte, read->blocks);
+}
+
+static void charge_both(struct builder *builder, const struct playback_read *read)
+{
+	const struct redundancy *redundancy = &builder->costing->redundancy;
+	u32 primary = read->extent[PRIMARY].disk;
+
+	charge_copy(builder, read, PRIMARY, EVERY_CASE);
+	if (read->extent[MIRROR].disk == NO_DISK)
+		return;
+	charge_copy(builder, read, MIRROR,
+		    redundancy_cases(redundancy, builder->nr_disks) == 1 ?
+			    EVERY_CASE :
+			    primary -
+				    redundancy_group(redundancy, builder->nr_disks, primary).first);
 }
 
 /* Turns the blocks read in each round into the blocks held in it. */
@@ -46,28 +104,31 @@ static void add_sending(struct demand *demand, const struct playback *playback, 
 }
 
 void demand_init(struct demand *demand, const struct playback *playback,
-		 const struct profile *profiles, enum accounting accounting)
+		 const struct costing *costing)
 {
-	struct open_charge *open = allocate(playback->desc->nr_disks, sizeof(*open));
-	u32 grace = accounting == ACCOUNTING_EXACT ? GRACE_ROUNDS : 0;
+	size_t disks = playback->desc->nr_disks;
+	struct builder builder = { demand, costing, disks,
+				   allocate(disks * disks, sizeof(*builder.open)) };
+	u32 grace = costing->accounting == ACCOUNTING_EXACT ? GRACE_ROUNDS : 0;
 	struct playback_read read = {};
 
-	*demand = (struct demand){ .rounds = playback->rounds + grace };
+	*demand = (struct demand){
+		.rounds = playback->rounds + grace,
+		.balanced = playback->desc->mirrored && redundancy_balances(&costing->redundancy),
+	};
 	demand->buffer_blocks = allocate(demand->rounds, sizeof(u32));
 	demand->network_kib = allocate(demand->rounds, sizeof(u32));
 	while (playback_next_read(playback, &read)) {
-		const struct extent *extent = &read.extent[PRIMARY];
-
-		charge_extent(demand, &open[extent->disk], read.round, extent,
-			      &profiles[extent->disk], accounting);
+		if (demand->balanced)
+			charge_either(&builder, &read,
+				      !demand->nr_charges ||
+					      read.first_block == read.piece->first_block);
+		else
+			charge_both(&builder, &read);
 		demand->buffer_blocks[read.round] += read.blocks;
 	}
-	for (u32 i = 0, disks = playback->desc->nr_disks; i < demand->nr_charges; i++)
-		demand->charges[i].diagonal =
-			(demand->charges[i].disk + disks - demand->charges[i].round % disks) %
-			disks;
 	add_sending(demand, playback, grace);
-	free(open);
+	free(builder.open);
 }
 
 void demand_free(struct demand *demand)

@@ -36,15 +36,13 @@ static int invalid(const char *why)
 	return fail("the title descriptor is invalid: %s", why);
 }
 
-static int index_piece(struct descriptor *desc, struct piece *piece)
+/* Mirrors follow all the primaries, so that they never come between two that are read together. */
+static int index_copy(struct descriptor *desc, enum copy copy)
 {
-	if (piece->disk[PRIMARY] == NO_DISK || piece->disk[PRIMARY] == piece->disk[MIRROR])
-		return invalid("a piece has no disk, or both copies on one");
-	for (int copy = 0; copy < COPIES; copy++) {
+	for (u32 i = 0; i < desc->nr_pieces; i++) {
+		struct piece *piece = &desc->pieces[i];
 		struct share *share;
 
-		if (piece->disk[copy] == NO_DISK)
-			continue;
 		if (piece->disk[copy] >= desc->nr_disks)
 			return invalid("a piece is on a disk that the array lacks");
 		share = &desc->shares[piece->disk[copy]];
@@ -68,6 +66,7 @@ int descriptor_index(struct descriptor *desc)
 	if (!desc->bytes || desc->bytes > INT32_MAX * BLOCK_BYTES)
 		return invalid("it has no bytes, or too many");
 	desc->blocks = div_round_up(desc->bytes, BLOCK_BYTES);
+	desc->mirrored = desc->nr_pieces && desc->pieces[0].disk[MIRROR] != NO_DISK;
 
 	for (u32 i = 0; i < desc->nr_disks; i++)
 		desc->shares[i].blocks = 0;
@@ -80,12 +79,16 @@ int descriptor_index(struct descriptor *desc)
 		    piece->round >
 			    descriptor_round_of(desc, block * BLOCK_BYTES) + desc->lead_rounds)
 			return invalid("a piece is read out of order, or too late");
-		if (index_piece(desc, piece))
-			return -1;
+		if (piece->disk[PRIMARY] == piece->disk[MIRROR] ||
+		    (piece->disk[MIRROR] != NO_DISK) != desc->mirrored)
+			return invalid(
+				"a piece has both copies on one disk, or not as many as the rest");
 		piece->first_block = block;
 		block += piece->blocks;
 	}
-	return block == desc->blocks ? 0 : invalid("its pieces end before its bytes");
+	if (block != desc->blocks)
+		return invalid("its pieces end before its bytes");
+	return index_copy(desc, PRIMARY) ?: desc->mirrored ? index_copy(desc, MIRROR) : 0;
 }
 
 void descriptor_free(struct descriptor *desc)

@@ -35,7 +35,7 @@ struct piece {
 	u32 offset[COPIES]; /* in the disk's share */
 };
 
-/* What a title has on one disk: its pieces, packed end to end across these strides. */
+/* What a title has on one disk: its primaries and then its mirrors, packed end to end across these strides. */
 struct share {
 	u32 *strides;
 	u32 nr_strides;
@@ -56,6 +56,7 @@ struct descriptor {
 	/* Derived. */
 	u64 bytes;
 	u32 blocks;
+	bool mirrored;
 	u64 *round_end; /* the sum of the sequence up to and with each round */
 };
 

@@ -1,8 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "model/playback.h"
 
-/* Data is sent in the round after the one in which it is read. */
-#define SEND_LAG_ROUNDS 1
+/*
+ * Data is sent in the round after the one in which it is read. A disk can fail
+ * at the very end of its sweep, so mirrors get one round more to make that good.
+ */
+static u32 send_lag_rounds(const struct descriptor *desc)
+{
+	return desc->mirrored ? 2 : 1;
+}
 
 /*
  * A range may start among pieces that the title reads well before it sends them.
@@ -40,7 +46,7 @@ void playback_init(struct playback *playback, const struct descriptor *desc, u64
 	};
 	playback->base_round = base_round(playback);
 	playback->rounds = descriptor_round_of(desc, end_byte - 1) + desc->lead_rounds +
-			   SEND_LAG_ROUNDS + 1 - playback->base_round;
+			   send_lag_rounds(desc) + 1 - playback->base_round;
 }
 
 bool playback_next_read(const struct playback *playback, struct playback_read *read)
@@ -74,7 +80,7 @@ bool playback_next_read(const struct playback *playback, struct playback_read *r
 u64 playback_sent_by(const struct playback *playback, s64 round)
 {
 	const struct descriptor *desc = playback->desc;
-	s64 index = round + playback->base_round - desc->lead_rounds - SEND_LAG_ROUNDS;
+	s64 index = round + playback->base_round - desc->lead_rounds - send_lag_rounds(desc);
 
 	if (index < 0)
 		return playback->first_byte;

@@ -204,3 +204,12 @@ int striping_lay_out(struct descriptor *desc, const struct sequence *sequence,
 	desc->shares = allocate(desc->nr_disks, sizeof(*desc->shares));
 	return descriptor_index(desc);
 }
+
+/* Titles start on different disks, so that viewers who come together do too. */
+int striping_lay_out_title(struct descriptor *desc, const struct sequence *sequence,
+			   const struct geometry *geometry, struct striping *striping,
+			   const struct redundancy *redundancy, u64 id)
+{
+	return striping_lay_out(desc, sequence, geometry, striping, id % geometry->nr_disks) ?:
+		       redundancy_place(desc, redundancy, id);
+}

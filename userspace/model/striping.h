@@ -3,7 +3,7 @@
 #ifndef MODEL_STRIPING_H
 #define MODEL_STRIPING_H
 
-#include "model/descriptor.h"
+#include "model/redundancy.h"
 
 /* A viewer waits this much longer at most, for reads that do not fit their rounds. */
 #define MAX_LEAD_ROUNDS 10
@@ -41,5 +41,10 @@ int striping_check(struct striping striping, const struct geometry *geometry);
 /* Makes an indexed descriptor with no strides yet. Replaces "auto" by its choice. */
 int striping_lay_out(struct descriptor *desc, const struct sequence *sequence,
 		     const struct geometry *geometry, struct striping *striping, u32 first_disk);
+
+/* The same for title number @id of an array, with its copies. */
+int striping_lay_out_title(struct descriptor *desc, const struct sequence *sequence,
+			   const struct geometry *geometry, struct striping *striping,
+			   const struct redundancy *redundancy, u64 id);
 
 #endif

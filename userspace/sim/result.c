@@ -28,7 +28,8 @@ static void report_outcome(json_t *result, const struct outcome *outcome)
 static void report_scenario(json_t *result, const struct scenario *scenario)
 {
 	report_text(result, "striping", striping_text(scenario->striping).text);
-	report_text(result, "accounting", accounting_names[scenario->accounting]);
+	report_text(result, "accounting", accounting_names[scenario->costing.accounting]);
+	report_redundancy(result, &scenario->costing.redundancy);
 	report_real(result, "load", scenario->load);
 	report_number(result, "stride_bytes", scenario->geometry.stride_blocks * BLOCK_BYTES);
 	report_number(result, "buffer_bytes", scenario->capacity.buffer_blocks * BLOCK_BYTES);
@@ -65,6 +66,7 @@ json_t *result_of(const char *const settings[SETTINGS], char *const *paths)
 
 	if (!scenario)
 		return NULL;
+	redundancy_warn(&scenario->costing.redundancy);
 	if (!shelf_fill(&shelf, scenario) && !run_scenario(scenario, &shelf, &outcome)) {
 		result = json_object();
 		report_outcome(result, &outcome);

@@ -59,6 +59,7 @@ static void arrive(struct run *run, const struct shelved *title, double when)
 	double end = (double)booking.start + title->playback.rounds;
 	double delay = (first - when) * round_seconds(scenario);
 
+	booking_free(&booking);
 	if (!lacking)
 		run->figures[FIGURE_ACTIVE_STREAMS] +=
 			fdim(MIN(end, scenario->rounds), MAX(first, scenario->warmup_rounds)) *
@@ -86,7 +87,7 @@ static void measure_round(struct run *run)
 
 	for (u32 disk = 0; disk < nr_disks; disk++) {
 		u32 us = calendar_disk_us(calendar, calendar->now, disk) +
-			 cost_sweep_us(&scenario->profiles[disk], scenario->accounting);
+			 cost_sweep_us(&scenario->profiles[disk], scenario->costing.accounting);
 		double part = us / round_seconds(scenario) / US_PER_S;
 
 		run->figures[FIGURE_DISK_MEAN] += part / nr_disks * weight(scenario);

@@ -26,6 +26,11 @@ const struct option_spec scenario_options[SETTINGS] = {
 			       STRIPING_HELP " (auto; variable for paper)" },
 	[SETTING_ACCOUNTING] = { "accounting", "KIND", NULL,
 				 "exact, as exedrad's, or paper (exact)" },
+	[SETTING_REDUNDANCY] = OPTION_REDUNDANCY(NULL),
+	[SETTING_PLACEMENT] = OPTION_PLACEMENT(NULL),
+	[SETTING_RESERVATION] = OPTION_RESERVATION(NULL),
+	[SETTING_REPLICA_GROUP] = OPTION_REPLICA_GROUP(NULL),
+	[SETTING_DECLUSTER] = OPTION_DECLUSTER(NULL),
 	[SETTING_WORKLOAD] = { "workload", "NAME", NULL,
 			       "with no FILE: one of the papers' clips (mixed)" },
 	[SETTING_COLUMN] = { "column", "N|NAME", NULL, "where a trace has its sizes" },
@@ -75,6 +80,11 @@ static int parse_disks(struct scenario *scenario, const char *text)
 
 static int parse_array(struct scenario *scenario, const char *const *settings)
 {
+	const struct redundancy_settings redundancy = { settings[SETTING_REDUNDANCY],
+							settings[SETTING_PLACEMENT],
+							settings[SETTING_RESERVATION],
+							settings[SETTING_REPLICA_GROUP],
+							settings[SETTING_DECLUSTER] };
 	struct geometry *geometry = &scenario->geometry;
 	struct capacity *capacity = &scenario->capacity;
 	u32 accounting = ACCOUNTING_EXACT, mbit_per_s = 0;
@@ -91,18 +101,19 @@ static int parse_array(struct scenario *scenario, const char *const *settings)
 	if (parse_size("--buffer", settings[SETTING_BUFFER], BLOCK_BYTES, MAX_BUFFER_BYTES,
 		       &buffer) ||
 	    parse_count("--network", settings[SETTING_NETWORK], 1, MAX_MBIT_PER_S, &mbit_per_s) ||
+	    redundancy_parse(&scenario->costing.redundancy, &redundancy, geometry->nr_disks) ||
 	    strides_parse(settings[SETTING_STRIDE], &stride) ||
 	    striping_parse(settings[SETTING_STRIPING], &scenario->striping))
 		return -1;
 
-	scenario->accounting = accounting;
+	scenario->costing.profiles = scenario->profiles;
+	scenario->costing.accounting = accounting;
 	geometry->round_ms = DEFAULT_ROUND_MS;
 	stride = stride ?:
 			  strides_default_bytes(scenario->profiles, geometry->nr_disks,
 						geometry->round_ms);
 	geometry->stride_blocks = stride / BLOCK_BYTES;
-	capacity_set_disks(capacity, scenario->profiles, geometry->nr_disks, accounting,
-			   geometry->round_ms);
+	capacity_set_disks(capacity, &scenario->costing, geometry->nr_disks, geometry->round_ms);
 	buffer = buffer * geometry->nr_disks ?:
 			 capacity_ample_buffer_bytes(scenario->profiles, geometry->nr_disks,
 						     geometry->round_ms);

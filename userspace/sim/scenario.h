@@ -17,6 +17,11 @@ enum setting {
 	SETTING_STRIDE,
 	SETTING_STRIPING,
 	SETTING_ACCOUNTING,
+	SETTING_REDUNDANCY,
+	SETTING_PLACEMENT,
+	SETTING_RESERVATION,
+	SETTING_REPLICA_GROUP,
+	SETTING_DECLUSTER,
 	SETTING_WORKLOAD,
 	SETTING_COLUMN,
 	SETTING_UNIT,
@@ -38,7 +43,7 @@ struct scenario {
 	struct profile profiles[MAX_DISKS];
 	struct capacity capacity;
 	struct striping striping;
-	enum accounting accounting;
+	struct costing costing;
 	struct workload workload;
 	double load, lookahead_factor;
 	u32 warmup_rounds, rounds; /* the first is part of the second */

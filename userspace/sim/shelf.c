@@ -30,14 +30,15 @@ static int shelve(struct shelved *title, const struct scenario *scenario, u32 id
 	struct descriptor *desc = &title->desc;
 
 	title->striping = scenario->striping;
-	if (striping_lay_out(desc, &scenario->workload.titles[id].sequence, &scenario->geometry,
-			     &title->striping, id % scenario->geometry.nr_disks))
+	if (striping_lay_out_title(desc, &scenario->workload.titles[id].sequence,
+				   &scenario->geometry, &title->striping,
+				   &scenario->costing.redundancy, id))
 		return -1;
 	for (u32 disk = 0; disk < desc->nr_disks; disk++)
 		spread(&desc->shares[disk], descriptor_strides_needed(desc, disk),
 		       strides_of(scenario, disk), id + disk);
 	playback_init(&title->playback, desc, 0, desc->bytes);
-	demand_init(&title->demand, &title->playback, scenario->profiles, scenario->accounting);
+	demand_init(&title->demand, &title->playback, &scenario->costing);
 	while (!title->demand.network_kib[title->first_send_round])
 		title->first_send_round++;
 	return 0;

@@ -38,11 +38,10 @@ static void end_probe(const struct device *device, blkid_probe probe)
 static int check_empty(const struct device *device)
 {
 	const char *type = "unknown";
-	struct label label;
 	blkid_probe probe;
 	int result, err = 0;
 
-	if (label_read(device, &label) != LABEL_ABSENT)
+	if (label_is_present(device))
 		return fail("%s belongs to an Exedra array; " HOW_TO_FORCE, device->path);
 	probe = start_probe(device);
 	if (!probe)
@@ -81,6 +80,15 @@ int blank_open(struct device *device, const char *path, bool force)
 		device_close(device);
 		return -1;
 	}
+	return 0;
+}
+
+int blank_profile(const struct device *device, const char *model, struct profile *profile)
+{
+	if (profile_from_model(profile, model ?: profile_nearest_model(device->drive_bytes),
+			       device->drive_bytes))
+		return -1;
+	profile_narrow(profile, device->offset_bytes, device->bytes);
 	return 0;
 }
 

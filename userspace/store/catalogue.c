@@ -5,17 +5,19 @@
 #include "store/catalogue.h"
 
 #define CATALOGUE_VERSION 1
-#define ENTRY_COLUMNS "id, name, slot, added, striping, bytes, rounds"
+#define ENTRY_COLUMNS "id, name, slot, added, striping, bytes, rounds, damaged"
 
 /* The key of "strides" is what keeps a stride from having two owners. */
 static const char schema[] =
 	"PRAGMA journal_mode = WAL;"
 	"BEGIN;"
 	"CREATE TABLE disks (disk INTEGER PRIMARY KEY, label BLOB NOT NULL,"
-	" used INTEGER NOT NULL DEFAULT 0);"
+	" used INTEGER NOT NULL DEFAULT 0, offered_path TEXT, offered_at INTEGER);"
+	"CREATE TABLE roster (one INTEGER PRIMARY KEY CHECK (one = 1), record BLOB NOT NULL);"
+	"CREATE TABLE tasks (task INTEGER PRIMARY KEY, title INTEGER, block INTEGER, lost INTEGER);"
 	"CREATE TABLE titles (id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT UNIQUE,"
 	" ready INTEGER NOT NULL DEFAULT 0, slot INTEGER UNIQUE, added INTEGER, striping TEXT,"
-	" bytes INTEGER, rounds INTEGER);"
+	" bytes INTEGER, rounds INTEGER, damaged INTEGER NOT NULL DEFAULT 0);"
 	"CREATE TABLE descriptors (title INTEGER PRIMARY KEY REFERENCES titles ON DELETE CASCADE,"
 	" record BLOB NOT NULL);"
 	"CREATE TABLE strides (disk INTEGER REFERENCES disks, stride INTEGER,"
@@ -53,7 +55,7 @@ sqlite3 *catalogue_open(const char *path)
 				  ", and this Exedra reads up to %d: upgrade it",
 				  version, CATALOGUE_VERSION);
 		else
-			error_set("%s is not a catalogue", path);
+			error_set("%s is not a catalogue; " HOW_TO_RECOVER, path);
 	}
 	sqlite3_close(db);
 	return NULL;
@@ -97,6 +99,64 @@ int catalogue_used_strides(sqlite3 *db, u32 disk, u32 *used)
 	return MIN(rows, 0);
 }
 
+int catalogue_end_of_used(sqlite3 *db, u32 disk, u32 *end)
+{
+	s64 number = 0;
+	int rows = sql_number(db, &number, "SELECT max(stride) + 1 FROM strides WHERE disk = ?",
+			      "u", disk);
+
+	*end = number;
+	return MIN(rows, 0);
+}
+
+int catalogue_put_roster(sqlite3 *db, const struct roster *roster)
+{
+	struct record_writer record;
+	int err;
+
+	roster_encode(roster, &record);
+	err = sql_run(db, "REPLACE INTO roster VALUES (1, ?)", "b", &record);
+	free(record.data);
+	return err;
+}
+
+static int take_roster(sqlite3_stmt *row, void *roster)
+{
+	const void *data = sqlite3_column_blob(row, 0);
+
+	return roster_decode(roster, data, sqlite3_column_bytes(row, 0));
+}
+
+int catalogue_get_roster(sqlite3 *db, struct roster *roster)
+{
+	int rows = sql_each(db, take_roster, roster, "SELECT record FROM roster", "");
+
+	return rows ? MIN(rows, 0) : fail("the catalogue lacks its roster; " HOW_TO_RECOVER);
+}
+
+int catalogue_offer_disk(sqlite3 *db, u32 disk, const char *path, u64 generation)
+{
+	char *real = realpath(path, NULL);
+	int err = sql_run(db, "UPDATE disks SET offered_path = ?, offered_at = ? WHERE disk = ?",
+			  "tiu", real ?: path, (s64)generation, disk);
+
+	free(real);
+	return err;
+}
+
+static int take_text(sqlite3_stmt *row, void *text)
+{
+	*(char **)text = format_string("%s", sqlite3_column_text(row, 0));
+	return 0;
+}
+
+int catalogue_offered_disk(sqlite3 *db, u32 disk, u64 generation, char **path)
+{
+	return sql_each(db, take_text, path,
+			"SELECT offered_path FROM disks WHERE disk = ? AND offered_at > ?", "ui",
+			disk, (s64)generation);
+}
+
 int catalogue_reserve(sqlite3 *db, struct title_entry *entry, u32 slots)
 {
 	s64 slot = 0;
@@ -126,13 +186,19 @@ int catalogue_publish(sqlite3 *db, const struct title_entry *entry,
 		      const struct record_writer *descriptor)
 {
 	return sql_run(db,
-		       "INSERT INTO titles (ready, " ENTRY_COLUMNS ") VALUES (1, ?, ?, ?, ?, ?, ?, ?)"
+		       "INSERT INTO titles (ready, " ENTRY_COLUMNS ") VALUES (1, ?, ?, ?, ?, ?, ?, ?, 0)"
 		       " ON CONFLICT (id) DO UPDATE SET ready = 1, added = ?4, striping = ?5,"
 		       " bytes = ?6, rounds = ?7",
 		       "ituitiu", entry->id, entry->name, entry->slot, entry->added,
 		       entry->striping.text, (s64)entry->bytes, entry->rounds) ?:
 		       sql_run(db, "INSERT INTO descriptors VALUES (?, ?)", "ib", entry->id,
 			       descriptor);
+}
+
+int catalogue_mark_damaged(sqlite3 *db, s64 id, bool damaged)
+{
+	return sql_run(db, "UPDATE titles SET damaged = ?1 WHERE id = ?2 AND damaged != ?1", "ui",
+		       (u32)damaged, id);
 }
 
 int catalogue_hide(sqlite3 *db, s64 id)
@@ -170,6 +236,7 @@ static int take_entry(sqlite3_stmt *row, void *context)
 		 text_column(row, ++column));
 	entry->bytes = sqlite3_column_int64(row, ++column);
 	entry->rounds = sqlite3_column_int(row, ++column);
+	entry->damaged = sqlite3_column_int(row, ++column);
 	return 0;
 }
 
@@ -182,6 +249,14 @@ int catalogue_find(sqlite3 *db, const char *name, struct title_entry *entry)
 	if (!rows)
 		error_set("there is no title '%s'; 'exedra ls' lists them", name);
 	return rows;
+}
+
+int catalogue_next(sqlite3 *db, s64 id, struct title_entry *entry)
+{
+	return sql_each(db, take_entry, entry,
+			"SELECT " ENTRY_COLUMNS
+			" FROM titles WHERE id >= ? AND ready ORDER BY id LIMIT 1",
+			"i", id);
 }
 
 static int take_descriptor(sqlite3_stmt *row, void *desc)
@@ -232,13 +307,21 @@ int catalogue_is_hidden(sqlite3 *db, s64 id)
 	return sql_each(db, NULL, NULL, "SELECT 1 FROM titles WHERE id = ? AND NOT ready", "i", id);
 }
 
+static int count(sqlite3 *db, const char *sql)
+{
+	s64 number = 0;
+
+	return sql_number(db, &number, sql, "") < 0 ? -1 : (int)number;
+}
+
 int catalogue_count(sqlite3 *db)
 {
-	s64 count = 0;
+	return count(db, "SELECT count(*) FROM titles WHERE ready");
+}
 
-	return sql_number(db, &count, "SELECT count(*) FROM titles WHERE ready", "") < 0 ?
-		       -1 :
-		       (int)count;
+int catalogue_count_damaged(sqlite3 *db)
+{
+	return count(db, "SELECT count(*) FROM titles WHERE ready AND damaged");
 }
 
 static int mark_stride(sqlite3_stmt *row, void *map)

@@ -21,6 +21,7 @@ struct title_entry {
 	struct striping_text striping;
 	u64 bytes;
 	u32 rounds;
+	bool damaged; /* some block had no good copy when it was last read */
 };
 
 sqlite3 *catalogue_create(const char *path);
@@ -29,11 +30,20 @@ sqlite3 *catalogue_open(const char *path);
 int catalogue_put_disk(sqlite3 *db, const struct label *label);
 int catalogue_get_disk(sqlite3 *db, u32 index, struct label *label);
 int catalogue_used_strides(sqlite3 *db, u32 disk, u32 *used);
+/* The stride after the last that is used. */
+int catalogue_end_of_used(sqlite3 *db, u32 disk, u32 *end);
+int catalogue_put_roster(sqlite3 *db, const struct roster *roster);
+int catalogue_get_roster(sqlite3 *db, struct roster *roster);
+/* Where a command found a disk as it made the roster of @generation. */
+int catalogue_offer_disk(sqlite3 *db, u32 disk, const char *path, u64 generation);
+/* Returns 1, with a @path for the caller to free, if the disk was offered after @generation. */
+int catalogue_offered_disk(sqlite3 *db, u32 disk, u64 generation, char **path);
 
 /* Gives @entry an id and a slot. The title stays hidden until it is published. */
 int catalogue_reserve(sqlite3 *db, struct title_entry *entry, u32 slots);
 int catalogue_publish(sqlite3 *db, const struct title_entry *entry,
 		      const struct record_writer *descriptor);
+int catalogue_mark_damaged(sqlite3 *db, s64 id, bool damaged);
 int catalogue_hide(sqlite3 *db, s64 id);
 int catalogue_free_slot(sqlite3 *db, s64 id);
 int catalogue_delete(sqlite3 *db, s64 id);
@@ -41,10 +51,13 @@ int catalogue_delete(sqlite3 *db, s64 id);
 /* Return 1 if there is such a title in view, and 0 with a message if not. */
 int catalogue_find(sqlite3 *db, const char *name, struct title_entry *entry);
 int catalogue_descriptor(sqlite3 *db, s64 id, struct descriptor *desc);
+/* Likewise, for the first from @id on. */
+int catalogue_next(sqlite3 *db, s64 id, struct title_entry *entry);
 /* Returns how many titles are in view, or hidden. The caller frees @entries. */
 int catalogue_list(sqlite3 *db, bool hidden, struct title_entry **entries);
 int catalogue_is_hidden(sqlite3 *db, s64 id);
 int catalogue_count(sqlite3 *db);
+int catalogue_count_damaged(sqlite3 *db);
 
 int catalogue_map_strides(sqlite3 *db, u32 disk, struct stride_map *map);
 int catalogue_own_strides(sqlite3 *db, s64 id, u32 disk, enum stride_use use,

@@ -32,11 +32,7 @@ static int open_disk(const struct format *format, struct device *devices, u32 in
 		if (!strcmp(devices[i].drive_sysfs, device->drive_sysfs))
 			return fail("%s and %s share one drive; give one partition of each",
 				    devices[i].path, device->path);
-	if (profile_from_model(profile, format->model ?: profile_nearest_model(device->drive_bytes),
-			       device->drive_bytes))
-		return -1;
-	profile_narrow(profile, device->offset_bytes, device->bytes);
-	return 0;
+	return blank_profile(device, format->model, profile);
 }
 
 static int plan_array(const struct format *format, const struct device *devices,
@@ -49,6 +45,7 @@ static int plan_array(const struct format *format, const struct device *devices,
 		.geometry = { DEFAULT_ROUND_MS, stride / BLOCK_BYTES, format->nr_disks },
 		.striping = format->striping,
 		.slots = MAX_SLOTS,
+		.redundancy = format->redundancy,
 	};
 	uuid_generate_random(array->uuid);
 	for (u32 i = 0; i < format->nr_disks; i++) {
@@ -63,22 +60,31 @@ static int plan_array(const struct format *format, const struct device *devices,
 	return striping_check(array->striping, &array->geometry);
 }
 
-static int write_disk(sqlite3 *db, const struct array_settings *array, u32 index,
-		      const struct device *device, const struct profile *profile)
+static int write_disks(sqlite3 *db, const struct array_settings *array,
+		       const struct device *devices, const struct profile *profiles)
 {
-	struct label label = {
-		.array = *array,
-		.index = index,
-		.first_stride = div_round_up(DIRECTORY_OFFSET + array->slots * SLOT_BYTES,
-					     stride_bytes(array)),
-		.end_stride = device->bytes / stride_bytes(array),
-		.profile = *profile,
-	};
+	struct roster roster = { .generation = 1, .nr_disks = array->geometry.nr_disks };
 
-	uuid_generate_random(label.uuid);
-	if (blank_wipe(device) || label_write(device, &label))
-		return -1;
-	return catalogue_put_disk(db, &label);
+	for (u32 i = 0; i < roster.nr_disks; i++) {
+		uuid_generate_random(roster.seats[i].uuid);
+		roster.seats[i].end_stride = devices[i].bytes / stride_bytes(array);
+	}
+	for (u32 i = 0; i < roster.nr_disks; i++) {
+		struct label label = {
+			.array = *array,
+			.index = i,
+			.first_stride = div_round_up(DIRECTORY_OFFSET + array->slots * SLOT_BYTES,
+						     stride_bytes(array)),
+			.end_stride = roster.seats[i].end_stride,
+			.profile = profiles[i],
+		};
+
+		uuid_copy(label.uuid, roster.seats[i].uuid);
+		if (blank_wipe(&devices[i]) || label_write(&devices[i], &label, &roster) ||
+		    catalogue_put_disk(db, &label))
+			return -1;
+	}
+	return catalogue_put_roster(db, &roster);
 }
 
 int format_array(const char *state_dir, const struct format *format)
@@ -93,11 +99,8 @@ int format_array(const char *state_dir, const struct format *format)
 		err = open_disk(format, devices, i, &profiles[i]);
 	err = err ?: plan_array(format, devices, profiles, &array);
 	err = err ?: state_begin(&state, state_dir, format->force);
-	if (!err) {
-		for (u32 i = 0; i < format->nr_disks && !err; i++)
-			err = write_disk(state.db, &array, i, &devices[i], &profiles[i]);
-		err = state_end(&state, err);
-	}
+	if (!err)
+		err = state_end(&state, write_disks(state.db, &array, devices, profiles));
 	for (u32 i = 0; i < format->nr_disks; i++)
 		device_close(&devices[i]);
 	free(devices);

@@ -11,6 +11,7 @@ struct format {
 	const char *model; /* NULL chooses by each disk's size */
 	u64 stride_bytes; /* zero chooses by the slowest disk */
 	struct striping striping;
+	struct redundancy redundancy;
 	bool force;
 };
 

@@ -8,6 +8,7 @@
 #include "store/directory.h"
 #include "store/ingest.h"
 #include "store/locks.h"
+#include "store/membership.h"
 #include "store/space.h"
 #include "store/title.h"
 
@@ -20,9 +21,8 @@ static int reserve(struct store *store, const struct ingest *ingest, struct titl
 		return -1;
 	if (!locks_set(store->locks, entry->id, LOCK_SOLE))
 		return fail("cannot lock the new title: %m");
-	/* Titles start on different disks, so that viewers who come together do too. */
-	if (striping_lay_out(&title->desc, ingest->sequence, &store->array.geometry, &striping,
-			     entry->id % store->nr_disks))
+	if (striping_lay_out_title(&title->desc, ingest->sequence, &store->array.geometry,
+				   &striping, &store->array.redundancy, entry->id))
 		return -1;
 	title->desc.checksums = allocate(title->desc.blocks, sizeof(u32));
 	entry->added = time(NULL);
@@ -63,7 +63,8 @@ static int copy_data(struct store *store, const struct ingest *ingest, struct de
 			desc->checksums[read.first_block + i] =
 				block_checksum(data + i * BLOCK_BYTES);
 		for (int copy = 0; !err && copy < COPIES; copy++)
-			if (read.extent[copy].disk != NO_DISK)
+			if (read.extent[copy].disk != NO_DISK &&
+			    store_target(store, read.extent[copy].disk))
 				err = batch_write(batch, &read.extent[copy], data);
 	}
 	if (!err && pread(ingest->fd, data, 1, (off_t)desc->bytes))
@@ -77,14 +78,16 @@ static int copy_data(struct store *store, const struct ingest *ingest, struct de
 static int publish(struct store *store, const struct title *title)
 {
 	struct record_writer record;
-	int err = 0;
+	int err;
 
 	descriptor_encode(&title->desc, &record);
-	for (u32 disk = 0; disk < store->nr_disks && !err; disk++)
-		err = directory_write(store, disk, &title->entry, &record);
-	err = err ?: sql_begin(store->db);
-	if (!err)
-		err = sql_end(store->db, catalogue_publish(store->db, &title->entry, &record));
+	err = directory_write(store, &title->entry, &record) ?: sql_begin(store->db);
+	if (!err) {
+		for (u32 disk = 0; disk < store->nr_disks && !err; disk++)
+			err = membership_check(store, disk);
+		err = sql_end(store->db,
+			      err ?: catalogue_publish(store->db, &title->entry, &record));
+	}
 	free(record.data);
 	return err;
 }
@@ -95,10 +98,12 @@ int ingest_title(struct store *store, const struct ingest *ingest, struct title_
 	struct title title = {};
 	int err;
 
+	if (title_check_name(ingest->name) || membership_publish(store))
+		return -1;
 	for (u32 disk = 0; disk < store->nr_disks; disk++)
-		if (!store_device(store, disk))
+		if (membership_exclude(store, disk))
 			return -1;
-	if (title_check_name(ingest->name) || title_reap(store) || sql_begin(store->db))
+	if (title_reap(store) || sql_begin(store->db))
 		return -1;
 	snprintf(title.entry.name, sizeof(title.entry.name), "%s", ingest->name);
 	err = sql_end(store->db, reserve(store, ingest, &title));

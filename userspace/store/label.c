@@ -2,11 +2,10 @@
 #include "base/error.h"
 #include "store/label.h"
 
-#define LABEL_BYTES (8 * KIB)
+#define ROSTER_OFFSET KIB
 #define MAX_ROUND_MS 60000
 
 static const struct record_type label_type = { "disk label", "EXEDRALB", 1 };
-static const u64 label_offsets[] = { 0, 512 * KIB };
 
 void label_encode(const struct label *label, struct record_writer *writer)
 {
@@ -19,6 +18,11 @@ void label_encode(const struct label *label, struct record_writer *writer)
 	record_put_u32(writer, array->geometry.nr_disks);
 	record_put_u32(writer, array->slots);
 	record_put_string(writer, striping_text(array->striping).text);
+	record_put_u32(writer, array->redundancy.kind);
+	record_put_u32(writer, array->redundancy.placement);
+	record_put_u32(writer, array->redundancy.reservation);
+	record_put_u32(writer, array->redundancy.group_disks);
+	record_put_u32(writer, array->redundancy.decluster_blocks);
 	record_put(writer, label->uuid, sizeof(uuid_t));
 	record_put_u32(writer, label->index);
 	record_put_u32(writer, label->first_stride);
@@ -36,6 +40,7 @@ static bool is_sound(const struct label *label)
 	       geometry->stride_blocks && stride_bytes(array) <= MAX_STRIDE_BYTES &&
 	       geometry->nr_disks <= MAX_DISKS && label->index < geometry->nr_disks &&
 	       array->slots <= MAX_SLOTS &&
+	       redundancy_is_sound(&array->redundancy, geometry->nr_disks) &&
 	       label->first_stride * stride_bytes(array) >=
 		       DIRECTORY_OFFSET + array->slots * SLOT_BYTES &&
 	       label->first_stride < label->end_stride && label->end_stride <= INT32_MAX;
@@ -56,6 +61,11 @@ int label_decode(struct label *label, const void *data, size_t length)
 	array->geometry.nr_disks = record_get_u32(&reader);
 	array->slots = record_get_u32(&reader);
 	record_get_string(&reader, striping.text, sizeof(striping.text));
+	array->redundancy.kind = record_get_u32(&reader);
+	array->redundancy.placement = record_get_u32(&reader);
+	array->redundancy.reservation = record_get_u32(&reader);
+	array->redundancy.group_disks = record_get_u32(&reader);
+	array->redundancy.decluster_blocks = record_get_u32(&reader);
 	record_get(&reader, label->uuid, sizeof(uuid_t));
 	label->index = record_get_u32(&reader);
 	label->first_stride = record_get_u32(&reader);
@@ -66,33 +76,98 @@ int label_decode(struct label *label, const void *data, size_t length)
 	return 0;
 }
 
-enum label_found label_read(const struct device *device, struct label *label)
+static enum label_found decode_copy(const u8 *data, struct label *label, struct roster *roster)
 {
-	enum label_found found = LABEL_ABSENT;
-	void *data = allocate_aligned(LABEL_BYTES);
+	if (!record_has_magic(&label_type, data, ROSTER_OFFSET))
+		return LABEL_ABSENT;
+	if (label_decode(label, data, LABEL_BYTES) ||
+	    roster_decode(roster, data + ROSTER_OFFSET, LABEL_BYTES - ROSTER_OFFSET))
+		return LABEL_UNUSABLE;
+	if (roster->nr_disks == label->array.geometry.nr_disks)
+		return LABEL_VALID;
+	error_set("its label and its roster disagree");
+	return LABEL_UNUSABLE;
+}
 
-	for (size_t i = 0; i < ARRAY_SIZE(label_offsets) && found != LABEL_VALID; i++)
-		if (!device_read(device, data, LABEL_BYTES, label_offsets[i]) &&
-		    record_has_magic(&label_type, data, LABEL_BYTES))
-			found = label_decode(label, data, LABEL_BYTES) ? LABEL_UNUSABLE :
-									 LABEL_VALID;
+enum label_found label_choose(const u8 *data, struct label *label, struct roster *roster)
+{
+	enum label_found best = LABEL_ABSENT;
+
+	for (int i = 0; i < LABEL_COPIES; i++) {
+		struct roster its_roster;
+		struct label its_label;
+		enum label_found found =
+			decode_copy(data + i * LABEL_BYTES, &its_label, &its_roster);
+
+		if (found == LABEL_VALID &&
+		    (best != LABEL_VALID || its_roster.generation > roster->generation)) {
+			*label = its_label;
+			*roster = its_roster;
+		}
+		if (best != LABEL_VALID && found != LABEL_ABSENT)
+			best = found;
+	}
+	return best;
+}
+
+/* A copy that cannot be read is left as zeroes. */
+static u8 *read_copies(const struct device *device)
+{
+	u8 *data = allocate_aligned(LABEL_COPIES * LABEL_BYTES);
+
+	for (int i = 0; i < LABEL_COPIES; i++)
+		if (device_read(device, data + i * LABEL_BYTES, LABEL_BYTES, label_offset(i)))
+			memset(data + i * LABEL_BYTES, 0, LABEL_BYTES);
+	return data;
+}
+
+enum label_found label_read(const struct device *device, struct label *label, struct roster *roster)
+{
+	u8 *data = read_copies(device);
+	enum label_found found = label_choose(data, label, roster);
+
 	free(data);
 	return found;
 }
 
-/* One copy at a time, so that a power cut tears one at most. */
-int label_write(const struct device *device, const struct label *label)
+bool label_is_present(const struct device *device)
 {
-	void *data = allocate_aligned(LABEL_BYTES);
+	struct roster roster;
+	struct label label;
+
+	return label_read(device, &label, &roster) != LABEL_ABSENT;
+}
+
+bool label_is_whole(const struct device *device)
+{
+	u8 *data = read_copies(device);
+	struct roster roster;
+	struct label label;
+	bool whole = true;
+
+	for (int i = 0; i < LABEL_COPIES; i++)
+		whole = whole &&
+			decode_copy(data + i * LABEL_BYTES, &label, &roster) == LABEL_VALID;
+	free(data);
+	return whole;
+}
+
+/* One copy at a time, so that a power cut tears one at most. */
+int label_write(const struct device *device, const struct label *label, const struct roster *roster)
+{
+	u8 *data = allocate_aligned(LABEL_BYTES);
 	struct record_writer writer;
 	int err = 0;
 
 	label_encode(label, &writer);
 	memcpy(data, writer.data, writer.length);
-	for (size_t i = 0; i < ARRAY_SIZE(label_offsets) && !err; i++)
-		err = device_write(device, data, LABEL_BYTES, label_offsets[i]) ?:
-										  device_sync(device);
 	free(writer.data);
+	roster_encode(roster, &writer);
+	memcpy(data + ROSTER_OFFSET, writer.data, writer.length);
+	free(writer.data);
+	for (int i = 0; i < LABEL_COPIES && !err; i++)
+		err = device_write(device, data, LABEL_BYTES, label_offset(i)) ?:
+										 device_sync(device);
 	free(data);
 	return err;
 }

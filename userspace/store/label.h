@@ -8,6 +8,11 @@
 #include "model/profile.h"
 #include "model/striping.h"
 #include "store/device.h"
+#include "store/roster.h"
+
+/* Each copy is a label and a roster. */
+#define LABEL_COPIES 2
+#define LABEL_BYTES (8 * KIB)
 
 /* The directory of titles follows the labels, and strides follow that. */
 #define DIRECTORY_OFFSET MIB
@@ -20,6 +25,7 @@ struct array_settings {
 	struct geometry geometry;
 	struct striping striping;
 	u32 slots;
+	struct redundancy redundancy;
 };
 
 struct label {
@@ -37,9 +43,21 @@ static inline u64 stride_bytes(const struct array_settings *array)
 	return array->geometry.stride_blocks * BLOCK_BYTES;
 }
 
+static inline u64 label_offset(int copy)
+{
+	return copy * 512 * KIB;
+}
+
 void label_encode(const struct label *label, struct record_writer *writer);
 int label_decode(struct label *label, const void *data, size_t length);
-enum label_found label_read(const struct device *device, struct label *label);
-int label_write(const struct device *device, const struct label *label);
+/* Takes the newest sound one of all the copies, which lie end to end in @data. */
+enum label_found label_choose(const u8 *data, struct label *label, struct roster *roster);
+enum label_found label_read(const struct device *device, struct label *label,
+			    struct roster *roster);
+int label_write(const struct device *device, const struct label *label,
+		const struct roster *roster);
+bool label_is_present(const struct device *device);
+/* Whether every copy is sound. */
+bool label_is_whole(const struct device *device);
 
 #endif

@@ -25,3 +25,16 @@ bool locks_set(int fd, s64 which, enum lock_kind kind)
 
 	return !fcntl(fd, F_OFD_SETLK, &lock);
 }
+
+bool locks_wait(int fd, s64 which)
+{
+	return !fcntl(fd, F_OFD_SETLKW,
+		      &(struct flock){ .l_type = F_WRLCK, .l_start = which, .l_len = 1 });
+}
+
+bool locks_are_held(int fd, s64 which)
+{
+	struct flock lock = { .l_type = F_WRLCK, .l_start = which, .l_len = 1 };
+
+	return !fcntl(fd, F_OFD_GETLK, &lock) && lock.l_type != F_UNLCK;
+}

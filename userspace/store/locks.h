@@ -11,6 +11,9 @@
 
 /* A title's lock is its id. */
 #define LOCK_ARRAY 0
+#define MAX_TITLE_ID (1LL << 62)
+#define LOCK_LABELS MAX_TITLE_ID
+#define LOCK_TASKS (LOCK_LABELS + 1) /* plus the task */
 
 enum lock_kind { LOCK_NONE, LOCK_SHARED, LOCK_SOLE };
 
@@ -18,5 +21,9 @@ enum lock_kind { LOCK_NONE, LOCK_SHARED, LOCK_SOLE };
 int locks_open(const char *state_dir);
 /* Never waits. */
 bool locks_set(int fd, s64 which, enum lock_kind kind);
+/* For LOCK_SOLE. */
+bool locks_wait(int fd, s64 which);
+/* By another open of the file. */
+bool locks_are_held(int fd, s64 which);
 
 #endif

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "store/membership.h"
+#include "store/progress.h"
 #include "store/report.h"
 
 void report_number(json_t *object, const char *key, u64 number)
@@ -20,21 +22,118 @@ static void report_uuid(json_t *object, const uuid_t uuid)
 	report_text(object, "uuid", text);
 }
 
-static json_t *report_disk(const struct store *store, u32 index, u32 used_strides)
+void report_redundancy(json_t *object, const struct redundancy *redundancy)
+{
+	bool mirror = redundancy->kind == REDUNDANCY_MIRROR;
+
+	report_text(object, "redundancy", redundancy_names[redundancy->kind]);
+	report_text(object, "placement", mirror ? placement_names[redundancy->placement] : NULL);
+	report_text(object, "reservation",
+		    mirror ? reservation_names[redundancy->reservation] : NULL);
+	report_number(object, "replica_group", mirror ? redundancy->group_disks : 0);
+	report_number(object, "decluster_bytes",
+		      mirror ? redundancy->decluster_blocks * BLOCK_BYTES : 0);
+	json_object_set_new(object, "guaranteed_under_failure",
+			    json_boolean(redundancy_guarantees(redundancy)));
+}
+
+/* From 0 to 1, or null if the task is not under way. */
+static int report_progress(const struct store *store, json_t *object, const char *key, u32 task)
+{
+	struct progress progress = {};
+	bool possible = task == TASK_SCRUB || store->roster.seats[task].state == SEAT_REBUILDING;
+	int found = possible ? progress_load(store->db, task, &progress) : 0;
+
+	json_object_set_new(object, key,
+			    found > 0 ? json_real((double)progress.done_bytes /
+						  (double)MAX(progress.total_bytes, 1)) :
+					json_null());
+	return MIN(found, 0);
+}
+
+static const char *state_of(const struct store *store, u32 disk)
+{
+	if (store->members[disk].problem)
+		return "failed";
+	return store_device(store, disk) ? "ok" : "rebuilding";
+}
+
+static int report_disk(const struct store *store, u32 index, json_t *disks)
 {
 	const struct member *member = &store->members[index];
-	u32 strides = member->label.end_stride - member->label.first_stride;
+	u32 strides = member->label.end_stride - member->label.first_stride, used;
 	json_t *disk = json_object();
 
+	json_array_append_new(disks, disk);
+	if (catalogue_used_strides(store->db, index, &used))
+		return -1;
 	report_number(disk, "index", index);
-	report_text(disk, "state", member->problem ? "failed" : "ok");
+	report_text(disk, "state", state_of(store, index));
 	report_text(disk, "problem", member->problem);
 	report_text(disk, "device", member->device.path);
 	report_uuid(disk, member->label.uuid);
 	report_text(disk, "model", member->label.profile.name);
 	report_number(disk, "bytes", strides * stride_bytes(&store->array));
-	report_number(disk, "free_bytes", (strides - used_strides) * stride_bytes(&store->array));
-	return disk;
+	report_number(disk, "free_bytes", (strides - used) * stride_bytes(&store->array));
+	return report_progress(store, disk, "rebuild_progress", index);
+}
+
+static char *advice_for(const struct store *store, u32 disk)
+{
+	const struct member *member = &store->members[disk];
+	const char *path = member->device.path ?: "DISK";
+
+	if (!member->problem)
+		return format_string(
+			"disk %u is being rebuilt: wait, or follow or resume that with 'exedra replace %u %s'",
+			disk, disk, path);
+	if (member->cloned)
+		return format_string("%s", member->problem);
+	if (!store_is_mirrored(store) || (membership_other_out(store, disk) != NO_DISK &&
+					  store->roster.seats[disk].state == SEAT_OK))
+		return format_string(
+			"disk %u holds data that has no other copy now: connect it, then run 'exedra replace %u %s'",
+			disk, disk, path);
+	if (store->roster.seats[disk].state == SEAT_STALE && member->device.path)
+		return format_string("rebuild disk %u in place with 'exedra replace %u %s'", disk,
+				     disk, path);
+	return format_string(
+		"connect disk %u again or fit a new one, then run 'exedra replace %u DISK'", disk,
+		disk);
+}
+
+static void advise(json_t *advice, char *text)
+{
+	json_array_append_new(advice, json_string(text));
+	free(text);
+}
+
+/* The array is healthy if there is nothing to advise. */
+static int report_health(const struct store *store, json_t *report)
+{
+	json_t *advice = json_array(), *strangers = json_array();
+	int damaged = catalogue_count_damaged(store->db);
+
+	for (u32 i = 0; i < store->nr_disks; i++)
+		if (!store_device(store, i))
+			advise(advice, advice_for(store, i));
+	if (damaged > 0)
+		advise(advice,
+		       format_string(
+			       "'exedra ls' shows %d damaged titles: remove them and add them again, or run 'exedra scrub' if a disk has come back",
+			       damaged));
+	for (u32 i = 0; i < store->nr_strangers; i++) {
+		json_t *stranger = json_object();
+
+		report_text(stranger, "device", store->strangers[i].path);
+		report_text(stranger, "kind", store->strangers[i].what);
+		json_array_append_new(strangers, stranger);
+	}
+	report_number(report, "titles_damaged", damaged);
+	json_object_set_new(report, "other_disks", strangers);
+	json_object_set_new(report, "healthy", json_boolean(!json_array_size(advice)));
+	json_object_set_new(report, "advice", advice);
+	return damaged < 0 ? -1 : report_progress(store, report, "scrub_progress", TASK_SCRUB);
 }
 
 json_t *report_array(const struct store *store)
@@ -42,8 +141,7 @@ json_t *report_array(const struct store *store)
 	static const char *const counters[] = { "streams_active", "streams_admitted",
 						"streams_refused", "late_rounds" };
 	json_t *report = json_object(), *disks = json_array();
-	int titles = catalogue_count(store->db);
-	bool healthy = true;
+	int titles = catalogue_count(store->db), err = MIN(titles, 0);
 
 	json_object_set_new(report, "serving", json_false());
 	for (size_t i = 0; i < ARRAY_SIZE(counters); i++)
@@ -52,19 +150,15 @@ json_t *report_array(const struct store *store)
 	report_number(report, "round_ms", store->array.geometry.round_ms);
 	report_number(report, "stride_bytes", stride_bytes(&store->array));
 	report_text(report, "striping", striping_text(store->array.striping).text);
+	report_redundancy(report, &store->array.redundancy);
 	report_number(report, "titles", titles);
 	json_object_set_new(report, "disks", disks);
-	for (u32 i = 0; i < store->nr_disks; i++) {
-		u32 used;
-
-		if (titles < 0 || catalogue_used_strides(store->db, i, &used)) {
-			json_decref(report);
-			return NULL;
-		}
-		json_array_append_new(disks, report_disk(store, i, used));
-		healthy = healthy && !store->members[i].problem;
+	for (u32 i = 0; i < store->nr_disks && !err; i++)
+		err = report_disk(store, i, disks);
+	if (err || report_health(store, report)) {
+		json_decref(report);
+		return NULL;
 	}
-	json_object_set_new(report, "healthy", json_boolean(healthy));
 	return report;
 }
 
@@ -78,6 +172,7 @@ json_t *report_entry(const struct store *store, const struct title_entry *entry)
 	report_number(report, "round_ms", store->array.geometry.round_ms);
 	report_text(report, "striping", entry->striping.text);
 	report_number(report, "added", entry->added);
+	json_object_set_new(report, "damaged", json_boolean(entry->damaged));
 	return report;
 }
 

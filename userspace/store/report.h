@@ -12,6 +12,7 @@ json_t *report_array(const struct store *store);
 json_t *report_entry(const struct store *store, const struct title_entry *entry);
 json_t *report_sequence(const struct sequence *sequence);
 
+void report_redundancy(json_t *object, const struct redundancy *redundancy);
 void report_number(json_t *object, const char *key, u64 number);
 void report_text(json_t *object, const char *key, const char *text);
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/error.h"
 #include "base/units.h"
-#include "model/demand.h"
+#include "model/calendar.h"
 #include "store/directory.h"
 #include "store/space.h"
 
@@ -19,6 +19,7 @@ static int take(struct store *store, s64 id, u32 disk, struct stride_map *map, e
 	return catalogue_own_strides(store->db, id, disk, use, share);
 }
 
+/* Both copies are in one replica group, of which only one disk may fail. */
 static int take_for_descriptor(struct store *store, s64 id, const struct descriptor *desc,
 			       struct stride_map *maps)
 {
@@ -32,10 +33,12 @@ static int take_for_descriptor(struct store *store, s64 id, const struct descrip
 	if (count > MAX_DESCRIPTOR_STRIDES)
 		return fail("it is too large for this array; format with a larger --stride");
 	for (u32 copy = 0; copy < MIN(DESCRIPTOR_COPIES, store->nr_disks) && !err; copy++) {
-		u32 emptiest = last ? 0 : 1;
+		struct replica_group among = copy ? store_group(store, last) :
+						    (struct replica_group){ 0, store->nr_disks };
+		u32 emptiest = among.first + (among.first == last);
 		struct share share = {};
 
-		for (u32 disk = 0; disk < store->nr_disks; disk++)
+		for (u32 disk = among.first; disk < among.first + among.count; disk++)
 			if (disk != last && maps[disk].free > maps[emptiest].free)
 				emptiest = disk;
 		err = take(store, id, emptiest, &maps[emptiest], STRIDE_DESCRIPTOR, &share, count);
@@ -48,23 +51,27 @@ static int take_for_descriptor(struct store *store, s64 id, const struct descrip
 /* A title that would be refused even on an idle array is refused now. */
 static int check_playable(const struct store *store, const struct descriptor *desc)
 {
+	struct capacity capacity = { .buffer_blocks = INT32_MAX,
+				     .nr_interfaces = 1,
+				     .network_kib = { INT32_MAX } };
+	const struct costing costing = store_costing(store);
 	struct playback playback;
+	struct calendar calendar;
 	struct demand demand;
-	int err = 0;
+	struct booking booking = { .demand = &demand };
+	enum resource lacking;
 
 	playback_init(&playback, desc, 0, desc->bytes);
-	demand_init(&demand, &playback, store->profiles, ACCOUNTING_EXACT);
-	for (u32 i = 0; i < demand.nr_charges && !err; i++) {
-		const struct charge *charge = &demand.charges[i];
-
-		if (charge->us > cost_capacity_us(&store->profiles[charge->disk], ACCOUNTING_EXACT,
-						  desc->round_ms))
-			err = fail(
-				"one viewer would need %llu ms of disk %u in a round; spread it with --striping fixed:1M",
-				charge->us / US_PER_MS, charge->disk);
-	}
+	demand_init(&demand, &playback, &costing);
+	capacity_set_disks(&capacity, &costing, store->nr_disks, desc->round_ms);
+	calendar_init(&calendar, &capacity);
+	lacking = calendar_admit(&calendar, &booking, 1);
+	booking_free(&booking);
+	calendar_free(&calendar);
 	demand_free(&demand);
-	return err;
+	return lacking ?
+		       fail("one viewer would need more than a round of one disk; spread it with --striping fixed:1M") :
+		       0;
 }
 
 int space_allocate(struct store *store, s64 id, struct descriptor *desc)

@@ -10,8 +10,11 @@
 
 static int report(sqlite3 *db)
 {
-	return fail("the catalogue %s: %s", sqlite3_db_filename(db, "main") ?: "",
-		    sqlite3_errmsg(db));
+	bool damaged = sqlite3_errcode(db) == SQLITE_CORRUPT ||
+		       sqlite3_errcode(db) == SQLITE_NOTADB;
+
+	return fail("the catalogue %s: %s%s", sqlite3_db_filename(db, "main") ?: "",
+		    sqlite3_errmsg(db), damaged ? "; " HOW_TO_RECOVER : "");
 }
 
 sqlite3 *sql_open(const char *path, bool create)

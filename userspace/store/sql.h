@@ -11,6 +11,8 @@
 
 #include "base/base.h"
 
+#define HOW_TO_RECOVER "'exedra recover --force' rebuilds it from the disks"
+
 /* Returns 0 to go on, or -1 with a message. */
 typedef int sql_row_fn(sqlite3_stmt *row, void *context);
 

@@ -7,17 +7,25 @@
 #include "store/locks.h"
 #include "store/store.h"
 
+#define NO_DEVICE "no device has its label"
+
+static const int open_flags[] = {
+	[STORE_READ] = O_RDONLY, [STORE_WRITE] = O_RDWR, [STORE_SERVE] = O_RDONLY | O_EXCL
+};
+
 static int open_catalogue(struct store *store, const char *state_dir)
 {
 	char *path = format_string("%s/" CATALOGUE_FILE, state_dir);
 
 	if (access(path, F_OK) && errno == ENOENT) {
-		error_set("there is no array in %s; make one with 'exedra format DISK...'",
-			  state_dir);
+		error_set(
+			"there is no array in %s; make one with 'exedra format DISK...', or find one on the disks with 'exedra recover'",
+			state_dir);
 	} else {
 		store->locks = locks_open(state_dir);
 		if (store->locks >= 0 && !locks_set(store->locks, LOCK_ARRAY, LOCK_SHARED))
-			error_set("the array is being formatted; try again when that is done");
+			error_set(
+				"the array is being formatted or recovered; try again when that is done");
 		else if (store->locks >= 0)
 			store->db = catalogue_open(path);
 	}
@@ -25,7 +33,46 @@ static int open_catalogue(struct store *store, const char *state_dir)
 	return store->db ? 0 : -1;
 }
 
-static int load_members(struct store *store)
+void store_set_problem(struct store *store, u32 disk, char *problem)
+{
+	free(store->members[disk].problem);
+	store->members[disk].problem = problem;
+}
+
+static int load_member(struct store *store, u32 disk)
+{
+	struct member *member = &store->members[disk];
+	const struct seat *seat = &store->roster.seats[disk];
+
+	if (uuid_compare(seat->uuid, member->label.uuid)) {
+		device_close(&member->device);
+		store_set_problem(store, disk, format_string(NO_DEVICE));
+		if (catalogue_get_disk(store->db, disk, &member->label))
+			return -1;
+		store->profiles[disk] = member->label.profile;
+	}
+	if (seat->state == SEAT_STALE)
+		store_set_problem(store, disk,
+				  format_string("it is stale: the array was changed without it"));
+	return 0;
+}
+
+/* One snapshot, so that the labels are those of the roster. */
+int store_reload(struct store *store)
+{
+	int err = sql_script(store->db, "BEGIN");
+
+	if (err)
+		return -1;
+	err = catalogue_get_roster(store->db, &store->roster);
+	if (!err && store->roster.nr_disks != store->nr_disks)
+		err = fail("the catalogue's roster is not for this array; " HOW_TO_RECOVER);
+	for (u32 i = 0; i < store->nr_disks && !err; i++)
+		err = load_member(store, i);
+	return sql_end(store->db, err);
+}
+
+static int load(struct store *store)
 {
 	struct label first;
 
@@ -35,74 +82,72 @@ static int load_members(struct store *store)
 	store->nr_disks = first.array.geometry.nr_disks;
 	store->members = allocate(store->nr_disks, sizeof(*store->members));
 	store->profiles = allocate(store->nr_disks, sizeof(*store->profiles));
-	for (u32 i = 0; i < store->nr_disks; i++) {
-		if (catalogue_get_disk(store->db, i, &store->members[i].label))
-			return -1;
-		store->profiles[i] = store->members[i].label.profile;
+	return store_reload(store);
+}
+
+static void add_stranger(struct store *store, const struct device *device, const char *what)
+{
+	store->strangers = grow(store->strangers, store->nr_strangers, sizeof(*store->strangers));
+	store->strangers[store->nr_strangers++] =
+		(struct stranger){ format_string("%s", device->path), what };
+}
+
+/* The label on the device is the true one: a recovered catalogue may have a stand-in. */
+static void seat(struct store *store, struct sighting *sighting)
+{
+	u32 disk = sighting->label.index;
+	struct member *member = &store->members[disk];
+
+	device_close(&member->device);
+	member->device = sighting->device;
+	sighting->device = (struct device){};
+	member->label = sighting->label;
+	member->generation = sighting->roster.generation;
+	member->cloned = false;
+	store->profiles[disk] = member->label.profile;
+	if (member->device.bytes < member->label.end_stride * stride_bytes(&store->array))
+		store_set_problem(store, disk,
+				  format_string("%s is smaller than when it was formatted",
+						member->device.path));
+	else if (store->roster.seats[disk].state != SEAT_STALE)
+		store_set_problem(store, disk, NULL);
+}
+
+/* Of two devices with one label, that which has missed a roster is the clone. */
+static void consider_twin(struct store *store, struct sighting *sighting)
+{
+	struct member *member = &store->members[sighting->label.index];
+
+	if (sighting->roster.generation > member->generation) {
+		add_stranger(store, &member->device, "clone");
+		seat(store, sighting);
+		return;
 	}
+	add_stranger(store, &sighting->device, "clone");
+	if (sighting->roster.generation < member->generation)
+		return;
+	member->cloned = true;
+	store_set_problem(store, sighting->label.index,
+			  format_string("%s and %s have the same label; detach or wipe the clone",
+					member->device.path, sighting->device.path));
+}
+
+static int consider(struct store *store, struct sighting *sighting)
+{
+	const struct label *label = &sighting->label;
+
+	if (uuid_compare(label->array.uuid, store->array.uuid) || label->index >= store->nr_disks)
+		add_stranger(store, &sighting->device, "foreign");
+	else if (sighting->roster.generation > store->roster.generation)
+		return fail("the catalogue is older than %s; " HOW_TO_RECOVER,
+			    sighting->device.path);
+	else if (uuid_compare(label->uuid, store->roster.seats[label->index].uuid))
+		add_stranger(store, &sighting->device, "replaced");
+	else if (store->members[label->index].device.path)
+		consider_twin(store, sighting);
+	else
+		seat(store, sighting);
 	return 0;
-}
-
-static void set_problem(struct member *member, char *problem)
-{
-	free(member->problem);
-	member->problem = problem;
-}
-
-static void consider(struct store *store, struct device *device)
-{
-	struct member *member;
-	struct label label;
-
-	switch (label_read(device, &label)) {
-	case LABEL_UNUSABLE:
-		notice("ignoring %s: %s", device->path, error_message());
-		return;
-	case LABEL_ABSENT:
-		return;
-	case LABEL_VALID:
-		break;
-	}
-	if (uuid_compare(label.array.uuid, store->array.uuid) || label.index >= store->nr_disks)
-		return;
-	member = &store->members[label.index];
-	if (uuid_compare(label.uuid, member->label.uuid))
-		return;
-	if (member->device.path) {
-		set_problem(member,
-			    format_string("%s and %s have the same label; detach or wipe the clone",
-					  member->device.path, device->path));
-		return;
-	}
-	if (device->bytes < label.end_stride * stride_bytes(&store->array))
-		set_problem(member, format_string("%s is smaller than when it was formatted",
-						  device->path));
-	member->device = *device;
-	*device = (struct device){};
-}
-
-static void find_members(struct store *store)
-{
-	bool denied = false;
-	u32 count;
-	char **paths = device_list(&count);
-
-	for (u32 i = 0; i < count; i++) {
-		struct device device;
-
-		if (!device_open(&device, paths[i], O_RDONLY))
-			consider(store, &device);
-		else if (errno == EACCES)
-			denied = true;
-		device_close(&device);
-		free(paths[i]);
-	}
-	free(paths);
-	for (u32 i = 0; i < store->nr_disks; i++)
-		if (!store->members[i].device.path)
-			set_problem(&store->members[i],
-				    format_string("no device has its label; %s",
-						  denied ? "run as root" : "connect it"));
 }
 
 /* Through the descriptor, since the name may be another disk's by now. */
@@ -120,28 +165,64 @@ static int reopen(struct device *device, int flags)
 	return device_lock(device, false);
 }
 
-static int open_members(struct store *store)
+static int open_members(struct store *store, struct survey *survey)
 {
-	static const int flags[] = {
-		[STORE_READ] = O_RDONLY, [STORE_WRITE] = O_RDWR, [STORE_SERVE] = O_RDONLY | O_EXCL
-	};
-
-	find_members(store);
-	for (u32 i = 0; i < store->nr_disks; i++)
-		if (!store->members[i].problem &&
-		    reopen(&store->members[i].device, flags[store->access]))
+	for (u32 i = 0; i < survey->count; i++)
+		if (consider(store, &survey->sightings[i]))
 			return -1;
+	for (u32 i = 0; i < store->nr_disks; i++) {
+		struct member *member = &store->members[i];
+
+		if (!member->device.path && survey->denied)
+			store_set_problem(store, i, format_string(NO_DEVICE "; run as root"));
+		else if (!member->problem && reopen(&member->device, open_flags[store->access]))
+			return -1;
+	}
 	return 0;
 }
 
+/* The disks are read first. A roster on one can then be newer only if the catalogue is old. */
 int store_open(struct store *store, const char *state_dir, enum store_access access)
 {
+	struct survey survey = {};
+	int err;
+
 	*store = (struct store){ .access = access, .locks = -1 };
-	if (open_catalogue(store, state_dir) || load_members(store) ||
-	    (access != STORE_CATALOGUE && open_members(store))) {
+	err = open_catalogue(store, state_dir);
+	if (!err && access != STORE_CATALOGUE)
+		survey_take(&survey, NULL);
+	err = err ?: load(store);
+	err = err ?: open_members(store, &survey);
+	survey_free(&survey);
+	if (err)
+		store_close(store);
+	return err;
+}
+
+int store_open_draft(struct store *store, sqlite3 *db, struct survey *survey)
+{
+	*store = (struct store){ .access = STORE_SERVE, .db = db, .locks = -1 };
+	if (load(store) || open_members(store, survey)) {
 		store_close(store);
 		return -1;
 	}
+	return 0;
+}
+
+int store_attach(struct store *store, u32 disk, const char *path)
+{
+	struct sighting sighting;
+
+	device_close(&store->members[disk].device);
+	if (device_open(&sighting.device, path, open_flags[store->access]))
+		return -1;
+	if (label_read(&sighting.device, &sighting.label, &sighting.roster) != LABEL_VALID ||
+	    sighting.label.index != disk ||
+	    uuid_compare(sighting.label.uuid, store->roster.seats[disk].uuid)) {
+		device_close(&sighting.device);
+		return fail("%s does not have the label of disk %u", path, disk);
+	}
+	seat(store, &sighting);
 	return 0;
 }
 
@@ -151,18 +232,30 @@ void store_close(struct store *store)
 		device_close(&store->members[i].device);
 		free(store->members[i].problem);
 	}
+	for (u32 i = 0; i < store->nr_strangers; i++)
+		free(store->strangers[i].path);
+	free(store->strangers);
 	free(store->members);
 	free(store->profiles);
-	sqlite3_close(store->db);
-	if (store->locks >= 0)
+	/* A draft has no locks, and its catalogue is not ours. */
+	if (store->locks >= 0) {
+		sqlite3_close(store->db);
 		close(store->locks);
+	}
 }
 
-const struct device *store_device(const struct store *store, u32 disk)
+const struct device *store_target(const struct store *store, u32 disk)
 {
 	const struct member *member = &store->members[disk];
 
 	if (member->problem)
 		return fail_null("disk %u is unusable: %s", disk, member->problem);
 	return &member->device;
+}
+
+const struct device *store_device(const struct store *store, u32 disk)
+{
+	if (!store->members[disk].problem && store->roster.seats[disk].state != SEAT_OK)
+		return fail_null("disk %u is being rebuilt", disk);
+	return store_target(store, disk);
 }

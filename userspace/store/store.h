@@ -3,7 +3,9 @@
 #ifndef STORE_STORE_H
 #define STORE_STORE_H
 
+#include "model/demand.h"
 #include "store/catalogue.h"
+#include "store/survey.h"
 
 #define DEFAULT_STATE_DIR "/var/lib/exedra"
 
@@ -17,7 +19,15 @@ enum store_access {
 struct member {
 	struct label label;
 	struct device device;
+	u64 generation; /* of the roster on the device */
 	char *problem; /* why it cannot be used, or NULL */
+	bool cloned; /* two devices claim to be it */
+};
+
+/* A device with a label that is not a member's. */
+struct stranger {
+	char *path;
+	const char *what;
 };
 
 struct store {
@@ -25,15 +35,45 @@ struct store {
 	sqlite3 *db;
 	int locks;
 	struct array_settings array;
+	struct roster roster;
 	u32 nr_disks;
 	struct member *members;
 	struct profile *profiles; /* the members', side by side for the model */
+	struct stranger *strangers;
+	u32 nr_strangers;
 };
 
 /* A disk that is missing is no error: its member has a problem. */
 int store_open(struct store *store, const char *state_dir, enum store_access access);
+/* Likewise, with a catalogue that stays the caller's, and devices taken from @survey. */
+int store_open_draft(struct store *store, sqlite3 *db, struct survey *survey);
 void store_close(struct store *store);
-/* The device of a member, or NULL with its problem as the message. */
+
+/* Follows changes to the roster. A member that has been replaced is left with no device. */
+int store_reload(struct store *store);
+/* Opens @path as a member, in place of the device that it has. */
+int store_attach(struct store *store, u32 disk, const char *path);
+/* Takes @problem over. NULL clears it. */
+void store_set_problem(struct store *store, u32 disk, char *problem);
+
+/* The device of a member that holds all it should, or NULL with a message. */
 const struct device *store_device(const struct store *store, u32 disk);
+/* Likewise for one that takes writes, as it does while it is rebuilt. */
+const struct device *store_target(const struct store *store, u32 disk);
+
+static inline struct costing store_costing(const struct store *store)
+{
+	return (struct costing){ store->profiles, ACCOUNTING_EXACT, store->array.redundancy };
+}
+
+static inline bool store_is_mirrored(const struct store *store)
+{
+	return store->array.redundancy.kind == REDUNDANCY_MIRROR;
+}
+
+static inline struct replica_group store_group(const struct store *store, u32 disk)
+{
+	return redundancy_group(&store->array.redundancy, store->nr_disks, disk);
+}
 
 #endif

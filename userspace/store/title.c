@@ -24,7 +24,7 @@ int title_check_name(const char *name)
 	return 0;
 }
 
-static bool fits_array(const struct store *store, const struct descriptor *desc)
+bool title_fits_array(const struct store *store, const struct descriptor *desc)
 {
 	const struct geometry *geometry = &store->array.geometry;
 
@@ -53,7 +53,7 @@ int title_open(struct store *store, struct title *title)
 		found = catalogue_descriptor(store->db, title->entry.id, &title->desc);
 	else
 		error_set("the title is being removed");
-	if (found > 0 && !fits_array(store, &title->desc))
+	if (found > 0 && !title_fits_array(store, &title->desc))
 		found = fail("the descriptor of '%s' is not for this array", title->entry.name);
 	if (found <= 0)
 		title_close(store, title);
@@ -73,34 +73,7 @@ void title_close(struct store *store, struct title *title)
 	locks_set(store->locks, title->entry.id, LOCK_NONE);
 }
 
-int title_read(const struct store *store, const struct title *title,
-	       const struct playback_read *read, u8 *data)
-{
-	const struct extent *extent = &read->extent[PRIMARY];
-	const struct device *device = store_device(store, extent->disk);
-
-	if (!device || device_read(device, data, read->blocks * BLOCK_BYTES, extent->first_byte))
-		return -1;
-	for (u32 i = 0; i < read->blocks; i++)
-		if (block_checksum(data + i * BLOCK_BYTES) !=
-		    title->desc.checksums[read->first_block + i])
-			return fail("'%s' is damaged on %s at byte %llu; add it again",
-				    title->entry.name, device->path,
-				    extent->first_byte + i * BLOCK_BYTES);
-	return 0;
-}
-
 /* Strides are given out again only once no slot leads to them. */
-static int erase_slots(struct store *store, const struct title_entry *entry)
-{
-	if (entry->slot == NO_SLOT)
-		return 0;
-	for (u32 disk = 0; disk < store->nr_disks; disk++)
-		if (directory_erase(store, disk, entry))
-			return -1;
-	return catalogue_free_slot(store->db, entry->id);
-}
-
 static int reap_one(struct store *store, const struct title_entry *entry)
 {
 	int err;
@@ -111,7 +84,8 @@ static int reap_one(struct store *store, const struct title_entry *entry)
 	/* It may have been published, or reaped, since it was listed. */
 	err = catalogue_is_hidden(store->db, entry->id);
 	if (err > 0)
-		err = erase_slots(store, entry) ?: catalogue_delete(store->db, entry->id);
+		err = (entry->slot == NO_SLOT ? 0 : directory_erase(store, entry)) ?:
+			      catalogue_delete(store->db, entry->id);
 	locks_set(store->locks, entry->id, LOCK_NONE);
 	return err;
 }
@@ -142,7 +116,7 @@ int title_remove(struct store *store, const char *name)
 		err = fail("'%s' is still being added; try again", name);
 	if (sql_end(store->db, err ?: catalogue_hide(store->db, entry.id)))
 		return -1;
-	err = erase_slots(store, &entry);
+	err = directory_erase(store, &entry);
 	locks_set(store->locks, entry.id, LOCK_NONE);
 	if (err || title_reap(store))
 		notice("warning: some space is not free yet: %s", error_message());

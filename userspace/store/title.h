@@ -13,14 +13,11 @@ struct title {
 };
 
 int title_check_name(const char *name);
+bool title_fits_array(const struct store *store, const struct descriptor *desc);
 /* @title->entry comes from the catalogue. Returns 0 with a message if it has gone since. */
 int title_open(struct store *store, struct title *title);
 int title_open_by_name(struct store *store, const char *name, struct title *title);
 void title_close(struct store *store, struct title *title);
-
-/* Reads and verifies the blocks of @read into a buffer from allocate_aligned(). */
-int title_read(const struct store *store, const struct title *title,
-	       const struct playback_read *read, u8 *data);
 
 int title_remove(struct store *store, const char *name);
 /* Frees the space of titles that were removed or never finished, and are not in use. */

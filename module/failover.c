@@ -1,0 +1,188 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Moving reads to their other copy: one that has failed, or all of a disk's.
+ *
+ * A job that moves gets a new fetch, with blocks of its own. The fetch that it
+ * leaves keeps its blocks until the drive answers, however long that takes.
+ */
+#include "disk.h"
+#include "stream.h"
+#include "trace.h"
+
+/* A sweep may take half as long again as its disk's timing says, and this part of a round. */
+#define GRACE_PARTS_OF_ROUND 4
+
+static bool is_mirrored(const struct exedra_read *read)
+{
+	return read->flags & EXEDRA_READ_MIRRORED;
+}
+
+static bool has_sound_mirror(struct exedra_array *array, const struct exedra_read *read)
+{
+	return is_mirrored(read) && !array->disks[read->mirror_disk]->bypassed;
+}
+
+static void swap_copies(struct exedra_read *read)
+{
+	swap(read->disk, read->mirror_disk);
+	swap(read->sector, read->mirror_sector);
+}
+
+void exedra_failover_prefer(struct exedra_array *array, struct exedra_read *read)
+{
+	if (array->disks[read->disk]->bypassed && has_sound_mirror(array, read))
+		swap_copies(read);
+}
+
+/* The job keeps its round, which puts it before all that is due later. */
+static bool move(struct exedra_array *array, struct exedra_job *job)
+{
+	struct exedra_fetch *fetch = is_mirrored(&job->read) ? exedra_fetch_alloc() : NULL;
+
+	if (!fetch)
+		return false;
+	if (job->fetch)
+		exedra_fetch_leave(job);
+	swap_copies(&job->read);
+	exedra_fetch_schedule(fetch, array, job);
+	return true;
+}
+
+/* After an error. Even a bypassed disk is worth a try, and there is no way back. */
+bool exedra_failover_retry(struct exedra_array *array, struct exedra_job *job)
+{
+	if (!move(array, job))
+		return false;
+	job->read.flags &= ~EXEDRA_READ_MIRRORED;
+	job->event.flags |= EXEDRA_EVENT_RETRIED;
+	return true;
+}
+
+/* Calls @act for each job whose read has not ended. It may change the job's fetch. */
+static void for_each_pending(struct exedra_disk *disk,
+			     void (*act)(struct exedra_disk *disk, struct exedra_job *job))
+{
+	struct exedra_stream *stream;
+	struct exedra_job *job;
+	unsigned long id;
+
+	lockdep_assert_held(&disk->array->lock);
+	xa_for_each(&disk->array->streams, id, stream) {
+		list_for_each_entry(job, &stream->jobs, link) {
+			if (job->fetch)
+				act(disk, job);
+			cond_resched();
+		}
+	}
+}
+
+static void bypass_job(struct exedra_disk *disk, struct exedra_job *job)
+{
+	if (job->fetch->disk == disk && has_sound_mirror(disk->array, &job->read))
+		move(disk->array, job);
+}
+
+void exedra_failover_bypass(struct exedra_disk *disk)
+{
+	disk->bypassed = true;
+	exedra_trace_bypass(disk);
+	for_each_pending(disk, bypass_job);
+}
+
+static void evacuate_job(struct exedra_disk *disk, struct exedra_job *job)
+{
+	if (job->fetch->disk == disk && !move(disk->array, job)) {
+		exedra_fetch_leave(job);
+		job->event.status = -ENODEV;
+		job->event.disk = disk->index;
+		exedra_events_post(disk->array, job);
+	} else if (job->read.mirror_disk == disk->index) {
+		job->read.flags &= ~EXEDRA_READ_MIRRORED;
+	}
+}
+
+/* Leaves no job that names @disk, whose number may soon be another's. */
+void exedra_failover_evacuate(struct exedra_disk *disk)
+{
+	for_each_pending(disk, evacuate_job);
+}
+
+/* Admission fits every sweep into a round, so one that outlasts it is always behind. */
+static u64 deadline_ns(const struct exedra_disk *disk)
+{
+	u64 round_ns = disk->array->round_ns;
+	u64 allowed_ns =
+		disk->sweep_cost_ns + disk->sweep_cost_ns / 2 + round_ns / GRACE_PARTS_OF_ROUND;
+
+	return disk->sweep_start_ns + min(allowed_ns, round_ns);
+}
+
+static void look_again(struct exedra_disk *disk, u64 after_ns)
+{
+	mod_delayed_work(disk->array->sweepers, &disk->watchdog, nsecs_to_jiffies(after_ns) + 1);
+}
+
+void exedra_failover_arm(struct exedra_disk *disk)
+{
+	look_again(disk, disk->array->round_ns / GRACE_PARTS_OF_ROUND);
+}
+
+/* Jobs that could move, and those whose mirror is in trouble too. */
+struct tally {
+	u32 movable, cornered;
+};
+
+static void count_jobs(const struct exedra_fetch *fetch, struct tally *tally)
+{
+	struct exedra_job *job;
+
+	list_for_each_entry(job, &fetch->jobs, fetch_link) {
+		if (has_sound_mirror(fetch->disk->array, &job->read))
+			tally->movable++;
+		else if (is_mirrored(&job->read))
+			tally->cornered++;
+	}
+}
+
+/*
+ * A disk that is behind because it does a failed one's work stays in use. A
+ * hung one must not hide behind a sweep that has nothing to move, so reads that
+ * are due and waiting for the next sweep count too.
+ */
+static bool bypass_would_help(struct exedra_disk *disk)
+{
+	u64 now = exedra_clock_round(disk->array);
+	struct exedra_fetch *fetch;
+	struct tally tally = {};
+	struct rb_node *node;
+
+	list_for_each_entry(fetch, &disk->submitted, link)
+		count_jobs(fetch, &tally);
+	list_for_each_entry(fetch, &disk->unsubmitted, link)
+		count_jobs(fetch, &tally);
+	for (node = rb_first_cached(&disk->calendar); node; node = rb_next(node)) {
+		fetch = rb_entry(node, struct exedra_fetch, node);
+		if (fetch->round > now)
+			break;
+		count_jobs(fetch, &tally);
+	}
+	return tally.movable && !tally.cornered;
+}
+
+void exedra_failover_watch(struct work_struct *work)
+{
+	struct exedra_disk *disk = container_of(work, struct exedra_disk, watchdog.work);
+	u64 now_ns;
+
+	mutex_lock(&disk->array->lock);
+	now_ns = ktime_get_ns();
+	if (disk->sweeping && !disk->bypassed) {
+		if (now_ns < deadline_ns(disk))
+			look_again(disk, deadline_ns(disk) - now_ns);
+		else if (bypass_would_help(disk))
+			exedra_failover_bypass(disk);
+		else
+			exedra_failover_arm(disk);
+	}
+	mutex_unlock(&disk->array->lock);
+}

@@ -1,0 +1,267 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Wrong data, missing and stale disks, and a lost catalogue.
+# vm: --virtual-time --disks 5:cheetah
+# shellcheck source=selftests/e2e/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+STRIDE_SECTORS=4096
+
+clean_up() {
+	reset_disks
+}
+
+# with_films DISKS [OPTION...]
+with_films() {
+	new_mirror "$@"
+	head -c 5000000 /dev/urandom >one
+	head -c 3000001 /dev/urandom >two
+	exedra add --rate 600000 one two >/dev/null
+}
+
+all_read_back() {
+	local name
+
+	for name in "$@"; do
+		exedra cat "$name" | cmp - "$name"
+	done
+}
+
+# sector_of TITLE DISK: in the first piece that the disk has of it.
+sector_of() {
+	exedra info "$1" --json | jq ".disks[$2].strides[0] * $STRIDE_SECTORS + 40"
+}
+
+state() {
+	exedra status --json || true
+}
+
+scrub_finds() {
+	holds "$(exedra scrub --json)" "[.repaired_blocks, .repaired_records, .lost_blocks] == [$1]"
+}
+
+test_a_wrong_block_and_a_bad_sector_are_served_from_the_mirror_and_repaired() {
+	with_films 3
+	fault 0 corrupt "$(sector_of one 0)"
+	fault 1 bad_sector "$(sector_of one 1)"
+	all_read_back one
+	start_daemon 2>log
+	curl -fsS "$URL/media/one" | cmp - one
+	status_holds '.reads_retried == 2 and .late_rounds == 0 and .healthy'
+	eventually sh -c '[ "$(grep -c "repaired 1 blocks" log)" = 2 ]'
+	same "$(</sys/block/simdisk1/simdisk/bad_sector)" 0
+	scrub_finds '0, 0, 0'
+}
+
+test_with_no_good_copy_one_response_ends_and_the_title_is_marked() {
+	local disk sector
+
+	with_films 2
+	for disk in 0 1; do
+		for sector in $(exedra info one --json | jq ".disks[$disk].strides[] * $STRIDE_SECTORS | range(.; . + 4096; 32)"); do
+			fault $disk corrupt "$sector"
+		done
+	done
+	start_daemon
+	curl -fsS -o other "$URL/media/two" &
+	refuses 'transfer closed' curl -fsS -o got "$URL/media/one"
+	[ ! -s got ]
+	wait $!
+	cmp other two
+	eventually status_holds '.titles_damaged == 1 and .healthy == false'
+	holds "$(exedra ls --json)" 'map(.damaged) == [true, false]'
+	refuses '1 titles are damaged' exedra scrub
+	exedra rm one
+	exedra status
+}
+
+test_scrub_repairs_data_labels_slots_and_descriptors() {
+	local disk stride
+
+	with_films 2
+	fault 0 corrupt "$(sector_of one 0)"
+	fault 1 bad_sector "$(sector_of two 1)"
+	fault 0 corrupt 1
+	fault 1 corrupt 2048
+	read -r disk stride < <(sqlite3 -separator ' ' /var/lib/exedra/catalogue.db \
+		'SELECT disk, stride FROM strides WHERE use = 1 AND title = 2 LIMIT 1')
+	fault "$disk" corrupt $((stride * STRIDE_SECTORS))
+	scrub_finds '2, 3, 0'
+	scrub_finds '0, 0, 0'
+}
+
+test_the_array_starts_degraded_and_takes_back_a_disk_that_missed_nothing() {
+	with_films 3
+	fault 1 dead 1
+	all_read_back one two
+	start_daemon
+	curl -fsS "$URL/media/one" | cmp - one
+	refuses "exedra replace 1 DISK" exedra status
+	fault 1 dead 0
+	holds "$(exedra replace 1 /dev/simdisk1 --json)" '.rebuilt_bytes == 0'
+	exedra status
+}
+
+test_a_hung_disk_holds_up_no_command() {
+	with_films 3
+	fault 0 hung 1
+	all_read_back one
+	exedra replace /dev/simdisk0 /dev/simdisk3
+	fault 0 hung 0
+	holds "$(exedra status --json)" '.other_disks == [{device: "/dev/simdisk0", kind: "replaced"}]'
+}
+
+test_a_disk_that_comes_back_stale_is_not_trusted_until_it_is_rebuilt() {
+	with_films 3
+	start_daemon
+	fault 1 dead 1
+	exedra rm one
+	cp two three
+	exedra add --rate 1M three
+	fault 1 dead 0
+	sleep 12
+	status_holds '.disks[1] | .state == "failed" and (.problem | test("stale"))'
+	curl -fsS "$URL/media/three" | cmp - three
+	stop_daemon
+	rm -r /var/lib/exedra
+	holds "$(exedra recover --json)" '.titles == 2 and .disks[1].state == "failed"'
+	refuses 'rebuild disk 1 in place' exedra status
+	start_daemon
+	exedra replace 1 /dev/simdisk1
+	exedra status
+	stop_daemon
+	fault 0 dead 1
+	all_read_back two three
+	rm -r /var/lib/exedra
+	holds "$(exedra recover --json)" '.titles == 2'
+}
+
+test_a_rebuild_and_a_scrub_resume() {
+	local total
+
+	new_mirror 2
+	add_zeroes long 1000000 150
+	fault 1 dead 1
+	exedra replace 1 /dev/simdisk2 &
+	eventually sh -c 'exedra status --json | jq -e ".disks[1].rebuild_progress > 0.1"'
+	kill -9 $!
+	wait $! || true
+	holds "$(state)" '.disks[1].state == "rebuilding"'
+	total=$(exedra replace /dev/simdisk1 /dev/simdisk2 --json | jq .rebuilt_bytes)
+	[ "$total" -gt 0 ]
+	[ "$total" -lt 135000000 ]
+
+	exedra scrub &
+	eventually sh -c 'exedra status --json | jq -e ".scrub_progress > 0.1"'
+	kill -9 $!
+	wait $! || true
+	start_daemon 2>log
+	eventually status_holds '.scrub_progress == null'
+	eventually grep -q 'finished the scrub' log
+}
+
+test_the_daemon_finishes_a_rebuild_and_a_title_added_meanwhile_is_whole() {
+	new_mirror 2
+	add_zeroes long 1000000 100
+	head -c 3000000 /dev/urandom >late
+	exedra replace 1 /dev/simdisk2 &
+	eventually sh -c 'exedra status --json | jq -e ".disks[1].rebuild_progress > 0"'
+	exedra add --rate 1M late
+	kill -9 $!
+	wait $! || true
+	start_daemon
+	eventually status_holds '.healthy and .disks[1].state == "ok"'
+	fault 0 dead 1
+	curl -fsS "$URL/media/late" | cmp - late
+}
+
+test_replace_refuses_what_would_lose_data() {
+	exedra format --state-dir other /dev/simdisk4 >/dev/null
+	refuses 'no second copy' exedra replace --state-dir other 0 /dev/simdisk3
+	with_films 3
+	holds "$(state)" '.other_disks == [{device: "/dev/simdisk4", kind: "foreign"}]'
+	refuses 'belongs to an Exedra array' exedra replace 0 /dev/simdisk4
+	refuses 'is disk 1 of this array' exedra replace 0 /dev/simdisk1
+	refuses 'not a disk of this array' exedra replace /dev/simdisk4 /dev/simdisk3
+	echo ,100M | sfdisk -q /dev/simdisk3
+	refuses 'too small' exedra replace 0 /dev/simdisk3p1
+	sfdisk -q --delete /dev/simdisk3
+	exedra status
+	fault 0 dead 1
+	refuses 'disk 1 is needed' exedra replace 1 /dev/simdisk3 --force
+	fault 1 dead 1
+	refuses 'disk 1 is out too' exedra replace 0 /dev/simdisk3
+	refuses 'both out' exedra add --rate 1M one --name three
+	fault 0 dead 0
+	fault 1 dead 0
+	exedra status
+}
+
+test_replica_groups_survive_a_death_in_each() {
+	with_films 4 --replica-group 2
+	fault 0 dead 1
+	fault 3 dead 1
+	rm -r /var/lib/exedra
+	exedra recover
+	start_daemon
+	curl -fsS "$URL/media/one" | cmp - one
+}
+
+# copy_disk FROM TO: its labels, its directory and every stride in use.
+copy_disk() {
+	local stride
+
+	blkdiscard -f "/dev/simdisk$2" 2>/dev/null
+	for stride in 0 $(sqlite3 kept/catalogue.db 'SELECT DISTINCT stride FROM strides'); do
+		dd if="/dev/simdisk$1" of="/dev/simdisk$2" bs=2M count=1 skip="$stride" seek="$stride" \
+			iflag=direct oflag=direct status=none
+	done
+}
+
+test_recover_finds_every_title_on_shuffled_disks_with_one_missing() {
+	local before
+
+	with_films 3
+	cp one 'né #3'
+	exedra add --rate 1M --striping fixed:128K 'né #3'
+	exedra rm two
+	before=$(exedra ls --json && exedra status --json | jq '[.disks[].free_bytes]')
+	mv /var/lib/exedra kept
+	refuses "exedra recover" exedra ls
+	copy_disk 0 3
+	refuses 'have the same label' exedra recover
+	copy_disk 2 0
+	copy_disk 1 2
+	blkdiscard -f /dev/simdisk1
+	holds "$(exedra recover --json)" '[.disks[].device[-1:]] == ["3", "2", "0"] and .healthy'
+	same "$(exedra ls --json && exedra status --json | jq '[.disks[].free_bytes]')" "$before"
+	all_read_back one 'né #3'
+	refuses 'has an array already' exedra recover
+
+	for disk in 0 2 3; do
+		fault $disk dead 1
+		exedra recover --force >/dev/null
+		all_read_back one 'né #3'
+		fault $disk dead 0
+		same "$(exedra ls --json && exedra status --json | jq '[.disks[].free_bytes]')" "$before"
+	done
+	exedra add --rate 1M two
+	scrub_finds '0, 0, 0'
+}
+
+test_recover_tells_arrays_apart_and_an_old_or_broken_catalogue_is_named() {
+	refuses 'no disk has an Exedra label' exedra recover
+	exedra format --state-dir other /dev/simdisk4 >/dev/null
+	with_films 2
+	cp -r /var/lib/exedra backup
+	exedra replace 1 /dev/simdisk2
+	refuses 'catalogue is older than.*recover --force' exedra cat --state-dir backup one
+	head -c 9999 /dev/urandom >/var/lib/exedra/catalogue.db
+	refuses 'recover --force' exedra ls
+	refuses 'belong to different arrays' exedra recover --force
+	holds "$(exedra recover --force --json /dev/simdisk[012])" '.titles == 2 and .healthy'
+	all_read_back one two
+}
+
+preload blkdiscard cp dd sqlite3
+run_tests

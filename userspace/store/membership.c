@@ -1,0 +1,172 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "base/error.h"
+#include "store/locks.h"
+#include "store/membership.h"
+#include "store/progress.h"
+
+#define CHANGED_MEANWHILE "disk %u has changed meanwhile; run the command again"
+
+static bool is_seated(const struct store *store, const struct roster *roster, u32 disk)
+{
+	return !uuid_compare(roster->seats[disk].uuid, store->members[disk].label.uuid);
+}
+
+static int write_labels(struct store *store, const struct roster *roster)
+{
+	for (u32 i = 0; i < store->nr_disks; i++) {
+		struct member *member = &store->members[i];
+
+		if (member->problem || member->generation >= roster->generation ||
+		    !is_seated(store, roster, i) || roster->seats[i].state == SEAT_STALE)
+			continue;
+		if (label_write(&member->device, &member->label, roster))
+			return -1;
+		member->generation = roster->generation;
+	}
+	return 0;
+}
+
+/* The lock keeps an older roster from being written over a newer one. */
+int membership_publish(struct store *store)
+{
+	struct roster roster;
+	int err;
+
+	if (!locks_wait(store->locks, LOCK_LABELS))
+		return fail("cannot lock the labels: %m");
+	err = catalogue_get_roster(store->db, &roster) ?: write_labels(store, &roster);
+	locks_set(store->locks, LOCK_LABELS, LOCK_NONE);
+	return err;
+}
+
+u32 membership_other_out(const struct store *store, u32 disk)
+{
+	struct replica_group group = store_group(store, disk);
+
+	for (u32 i = group.first; i < group.first + group.count; i++)
+		if (i != disk && !store_device(store, i))
+			return i;
+	return NO_DISK;
+}
+
+/* Starts a transaction in which @disk is still the one that @store knows. */
+static int begin(struct store *store, u32 disk, struct roster *roster)
+{
+	int err = sql_begin(store->db);
+
+	if (err)
+		return -1;
+	err = catalogue_get_roster(store->db, roster);
+	if (!err && !is_seated(store, roster, disk))
+		err = fail(CHANGED_MEANWHILE, disk);
+	return err ? sql_end(store->db, err) : 0;
+}
+
+static int commit(struct store *store, struct roster *roster, int err)
+{
+	roster->generation++;
+	if (sql_end(store->db, err ?: catalogue_put_roster(store->db, roster)))
+		return -1;
+	return store_reload(store) ?: membership_publish(store);
+}
+
+/* Two processes that each miss another disk must not mark both. */
+static int check_rest_of_group(const struct store *store, const struct roster *roster, u32 disk)
+{
+	struct replica_group group = store_group(store, disk);
+
+	for (u32 i = group.first; i < group.first + group.count; i++)
+		if (i != disk && roster->seats[i].state != SEAT_OK)
+			return fail(CHANGED_MEANWHILE, i);
+	return 0;
+}
+
+int membership_exclude(struct store *store, u32 disk)
+{
+	u32 other = membership_other_out(store, disk);
+	struct roster roster;
+
+	if (store_target(store, disk))
+		return 0;
+	if (!store_is_mirrored(store) || store->members[disk].cloned)
+		return -1;
+	if (other != NO_DISK)
+		return fail(
+			"disks %u and %u are both out, and hold each other's copies; see 'exedra status'",
+			disk, other);
+	if (store->roster.seats[disk].state == SEAT_STALE)
+		return 0;
+	if (begin(store, disk, &roster))
+		return -1;
+	roster.seats[disk].state = SEAT_STALE;
+	if (commit(store, &roster,
+		   check_rest_of_group(store, &roster, disk) ?: progress_end(store->db, disk)))
+		return -1;
+	notice("warning: going on without disk %u, which will need 'exedra replace'", disk);
+	return 0;
+}
+
+int membership_check(const struct store *store, u32 disk)
+{
+	struct roster roster;
+
+	if (catalogue_get_roster(store->db, &roster))
+		return -1;
+	if (roster.seats[disk].state == SEAT_STALE ||
+	    (is_seated(store, &roster, disk) && store_target(store, disk)))
+		return 0;
+	return fail(CHANGED_MEANWHILE, disk);
+}
+
+static int check_room(const struct store *store, const struct label *label)
+{
+	u32 needed = 0;
+
+	if (catalogue_end_of_used(store->db, label->index, &needed))
+		return -1;
+	if (needed > label->end_stride)
+		return fail("the new disk is too small: it needs %" PRIu64 " bytes",
+			    needed * stride_bytes(&store->array));
+	return 0;
+}
+
+int membership_seat(struct store *store, const struct label *label, bool drop_missing)
+{
+	struct replica_group group = store_group(store, label->index);
+	struct roster roster;
+	struct seat *seat = &roster.seats[label->index];
+	int err;
+
+	if (begin(store, label->index, &roster))
+		return -1;
+	err = drop_missing ? 0 : check_rest_of_group(store, &roster, label->index);
+	for (u32 i = group.first; i < group.first + group.count && drop_missing; i++)
+		if (!store_target(store, i))
+			roster.seats[i].state = SEAT_STALE;
+	*seat = (struct seat){ .state = SEAT_REBUILDING, .end_stride = label->end_stride };
+	uuid_copy(seat->uuid, label->uuid);
+	err = err ?: check_room(store, label);
+	err = err ?: catalogue_put_disk(store->db, label);
+	return commit(store, &roster,
+		      err ?: progress_save(store->db, label->index, &(struct progress){}));
+}
+
+int membership_offer(struct store *store, u32 disk, bool rebuilt)
+{
+	struct roster roster;
+	int err = 0;
+
+	if (begin(store, disk, &roster))
+		return -1;
+	if (rebuilt && roster.seats[disk].state == SEAT_STALE) {
+		err = fail(CHANGED_MEANWHILE, disk);
+	} else if (rebuilt) {
+		roster.seats[disk].state = SEAT_OK;
+		err = progress_end(store->db, disk);
+	}
+	return commit(store, &roster,
+		      err   ?:
+			      catalogue_offer_disk(store->db, disk,
+						   store->members[disk].device.path,
+						   roster.generation + 1));
+}

@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Changing the roster: in the catalogue first, and then on the disks. */
+#ifndef STORE_MEMBERSHIP_H
+#define STORE_MEMBERSHIP_H
+
+#include "store/store.h"
+
+/* Brings the disks' copies of the roster up to date. Every change to the array starts so. */
+int membership_publish(struct store *store);
+/* Marks an unusable disk stale, so that a mirrored array can be changed without it. */
+int membership_exclude(struct store *store, u32 disk);
+/* Fails if @disk takes writes, and @store has not been able to write to it. Runs in a transaction. */
+int membership_check(const struct store *store, u32 disk);
+/*
+ * Gives the seat of @label->index to that label's disk, to be rebuilt. If @drop_missing,
+ * the group's other unusable disks become stale. The label is not yet written.
+ */
+int membership_seat(struct store *store, const struct label *label, bool drop_missing);
+/* Tells a daemon where a member is, and if @rebuilt, that it is whole. */
+int membership_offer(struct store *store, u32 disk, bool rebuilt);
+/* Another disk of the same group that cannot be read, or NO_DISK. */
+u32 membership_other_out(const struct store *store, u32 disk);
+
+#endif

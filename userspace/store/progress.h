@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* How far each rebuild and the scrub have got, kept in the catalogue so that they resume. */
+#ifndef STORE_PROGRESS_H
+#define STORE_PROGRESS_H
+
+#include "model/descriptor.h"
+#include "store/sql.h"
+
+/* A task is the number of a disk that is being rebuilt, or this. */
+#define TASK_SCRUB MAX_DISKS
+
+/* Titles are taken in the order of their ids. */
+struct progress {
+	s64 title;
+	u32 block; /* the first of it that is not done */
+	u32 lost; /* blocks of it that have no good copy */
+
+	/* Derived by progress_load(). */
+	u64 done_bytes, total_bytes;
+};
+
+/* Returns 1 if the task has been started and not ended, and otherwise leaves it at its start. */
+int progress_load(sqlite3 *db, u32 task, struct progress *progress);
+int progress_save(sqlite3 *db, u32 task, const struct progress *progress);
+int progress_end(sqlite3 *db, u32 task);
+/* Returns 1 with the first unfinished task from @task on. Rebuilds come first. */
+int progress_next(sqlite3 *db, u32 *task);
+
+#endif

@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
+#include <sys/stat.h>
+
+#include "base/error.h"
+#include "base/units.h"
+#include "store/blank.h"
+#include "store/membership.h"
+#include "store/replace.h"
+
+static bool is_same_device(const char *path, const char *other)
+{
+	struct stat a, b;
+
+	return other && !stat(path, &a) && !stat(other, &b) && S_ISBLK(a.st_mode) &&
+	       a.st_rdev == b.st_rdev;
+}
+
+static u32 member_at(const struct store *store, const char *path)
+{
+	for (u32 i = 0; i < store->nr_disks; i++)
+		if (is_same_device(path, store->members[i].device.path))
+			return i;
+	return NO_DISK;
+}
+
+/* A dead or replaced disk no longer says which member it was. That is clear if just one is out. */
+static int find_old(const struct store *store, const char *old, u32 *disk)
+{
+	u32 out = 0;
+
+	if (isdigit((u8)*old))
+		return parse_count("the number of a disk", old, 0, store->nr_disks - 1, disk);
+	*disk = member_at(store, old);
+	if (*disk != NO_DISK)
+		return 0;
+	for (u32 i = 0; i < store->nr_disks; i++) {
+		if (!store_device(store, i)) {
+			*disk = i;
+			out++;
+		}
+	}
+	return out == 1 ?
+		       0 :
+		       fail("%s is not a disk of this array; give the number that 'exedra status' shows",
+			    old);
+}
+
+static int check_safe(const struct store *store, u32 disk, bool force)
+{
+	u32 other = membership_other_out(store, disk);
+
+	if (!store_is_mirrored(store) && store_device(store, disk))
+		return fail(
+			"disk %u works, and the array has no second copy to rebuild it from; copy the titles to a new array with 'exedra cat'",
+			disk);
+	if (!store_is_mirrored(store) && !force)
+		return fail(
+			"the array has no second copies, so the titles on disk %u would be lost; connect it, or give --force",
+			disk);
+	if (store_is_mirrored(store) && other != NO_DISK && store_device(store, disk))
+		return fail("disk %u is needed while disk %u is out; replace that one first", disk,
+			    other);
+	if (store_is_mirrored(store) && other != NO_DISK && !force)
+		return fail(
+			"disk %u is out too, so what only those two hold would be lost; connect one, or give --force",
+			other);
+	return 0;
+}
+
+/* What this seat's own earlier disk holds needs no --force. */
+static bool was_seated(const struct store *store, const char *path, u32 disk)
+{
+	struct survey survey;
+	bool ours;
+
+	survey_take(&survey, (char *[]){ (char *)path, NULL });
+	ours = survey.count && survey.sightings->label.index == disk &&
+	       !uuid_compare(survey.sightings->label.array.uuid, store->array.uuid);
+	survey_free(&survey);
+	return ours;
+}
+
+static int make_label(const struct store *store, const struct device *device, const char *model,
+		      struct label *label)
+{
+	u64 strides = device->bytes / stride_bytes(&store->array);
+
+	for (u32 i = 0; i < store->nr_disks; i++) {
+		const struct device *other = &store->members[i].device;
+
+		if (i != label->index && other->path &&
+		    !strcmp(other->drive_sysfs, device->drive_sysfs))
+			return fail("%s is on the same drive as disk %u", device->path, i);
+	}
+	if (strides <= label->first_stride)
+		return fail("%s is too small", device->path);
+	label->end_stride = MIN(strides, INT32_MAX);
+	uuid_generate_random(label->uuid);
+	return blank_profile(device, model, &label->profile);
+}
+
+/* Should this stop after the catalogue has changed, the seat is merely empty. */
+static int install(struct store *store, const struct replacement *replacement, u32 disk)
+{
+	bool in_place = member_at(store, replacement->new_path) == disk;
+	struct label label = store->members[disk].label;
+	bool drop_missing = membership_other_out(store, disk) != NO_DISK;
+	struct device device;
+	int err;
+
+	if (blank_open(&device, replacement->new_path, replacement->force || in_place))
+		if (!was_seated(store, replacement->new_path, disk) ||
+		    blank_open(&device, replacement->new_path, true))
+			return -1;
+	err = make_label(store, &device, replacement->model, &label);
+	if (in_place && !replacement->model)
+		label.profile = store->members[disk].label.profile;
+	err = err ?: membership_seat(store, &label, drop_missing && store_is_mirrored(store));
+	err = err ?: blank_wipe(&device);
+	err = err ?: label_write(&device, &label, &store->roster);
+	device_close(&device);
+	return err ?: store_attach(store, disk, replacement->new_path);
+}
+
+int replace_disk(struct store *store, const struct replacement *replacement, u32 *disk)
+{
+	u32 holder = member_at(store, replacement->new_path);
+
+	/* The same command, run again after it has finished. */
+	if (find_old(store, replacement->old, disk)) {
+		if (holder == NO_DISK || isdigit((u8)*replacement->old))
+			return -1;
+		*disk = holder;
+	}
+	if (holder != NO_DISK && holder != *disk)
+		return fail("%s is disk %u of this array", replacement->new_path, holder);
+	if (store->members[*disk].cloned)
+		return fail("%s", store->members[*disk].problem);
+	if ((holder == NO_DISK || !store_target(store, *disk)) &&
+	    (check_safe(store, *disk, replacement->force) || install(store, replacement, *disk)))
+		return -1;
+	return membership_offer(store, *disk, false);
+}

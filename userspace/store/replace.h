@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Giving a member's seat to another disk. mend_run() then fills it. */
+#ifndef STORE_REPLACE_H
+#define STORE_REPLACE_H
+
+#include "store/store.h"
+
+struct replacement {
+	const char *old; /* a member's number or device */
+	const char *new_path;
+	const char *model; /* NULL chooses by the disk's size */
+	bool force;
+};
+
+/* If the new disk has the seat already, this only tells a daemon where it is. */
+int replace_disk(struct store *store, const struct replacement *replacement, u32 *disk);
+
+#endif

@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A process cannot exit while it has a read in a hung drive. So each device is
+ * read by a child that holds nothing else, and can be left behind.
+ */
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/ioprio.h>
+#include <poll.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "base/error.h"
+#include "store/survey.h"
+
+/* Long enough for a drive to spin up. */
+#define PATIENCE_MS 15000
+
+/* Shared with the child. What it cannot read stays zero. */
+struct answer {
+	u8 copies[LABEL_COPIES][LABEL_BYTES];
+	bool done;
+};
+
+struct look {
+	struct device device;
+	struct answer *answer;
+	pid_t child;
+};
+
+/* It goes before other programs' I/O, so that a busy disk is not taken for a hung one. */
+static void read_in_child(const struct look *look, int alive)
+{
+	syscall(SYS_dup3, look->device.fd, STDIN_FILENO, 0);
+	syscall(SYS_dup3, alive, STDOUT_FILENO, 0);
+	syscall(SYS_close_range, STDERR_FILENO, UINT32_MAX, 0);
+	syscall(SYS_ioprio_set, IOPRIO_WHO_PROCESS, 0, IOPRIO_PRIO_VALUE(IOPRIO_CLASS_RT, 0));
+	for (int i = 0; i < LABEL_COPIES; i++)
+		syscall(SYS_pread64, STDIN_FILENO, look->answer->copies[i], LABEL_BYTES,
+			label_offset(i));
+	look->answer->done = true;
+	syscall(SYS_exit_group, EXIT_SUCCESS);
+}
+
+static int start(struct look *look, const char *path, int alive)
+{
+	if (device_open(&look->device, path, O_RDONLY))
+		return -1;
+	look->answer = mmap(NULL, sizeof(*look->answer), PROT_READ | PROT_WRITE,
+			    MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+	look->child = look->answer == MAP_FAILED || alive < 0 ? -1 : fork();
+	if (!look->child)
+		read_in_child(look, alive);
+	return 0;
+}
+
+static enum label_found finish(struct look *look, struct sighting *sighting)
+{
+	enum label_found found = LABEL_UNUSABLE;
+
+	if (look->child < 0) {
+		found = label_read(&look->device, &sighting->label, &sighting->roster);
+	} else if (look->answer->done) {
+		found = label_choose(look->answer->copies[0], &sighting->label, &sighting->roster);
+		waitpid(look->child, NULL, 0);
+	} else {
+		error_set("it does not answer");
+	}
+	if (look->answer != MAP_FAILED)
+		munmap(look->answer, sizeof(*look->answer));
+	return found;
+}
+
+static void collect(struct survey *survey, struct look *look)
+{
+	struct sighting *sighting = &survey->sightings[survey->count];
+	enum label_found found = finish(look, sighting);
+
+	if (found == LABEL_UNUSABLE)
+		notice("ignoring %s: %s", look->device.path, error_message());
+	if (found != LABEL_VALID) {
+		device_close(&look->device);
+		return;
+	}
+	sighting->device = look->device;
+	survey->count++;
+}
+
+static void look_at(struct survey *survey, char *const *paths, u32 count, bool named)
+{
+	struct look *looks = allocate(count, sizeof(*looks));
+	int alive[2] = { -1, -1 };
+
+	/* Without a pipe or a child, a device is read directly. */
+	if (pipe2(alive, O_CLOEXEC))
+		notice("warning: cannot make a pipe: %m");
+	for (u32 i = 0; i < count; i++) {
+		if (!start(&looks[i], paths[i], alive[1]))
+			continue;
+		survey->denied |= errno == EACCES;
+		if (named)
+			notice("%s", error_message());
+	}
+	close(alive[1]);
+	while (alive[0] >= 0 && poll(&(struct pollfd){ alive[0], POLLIN }, 1, PATIENCE_MS) < 0 &&
+	       errno == EINTR)
+		continue;
+	close(alive[0]);
+	for (u32 i = 0; i < count; i++)
+		if (looks[i].device.path)
+			collect(survey, &looks[i]);
+	free(looks);
+}
+
+void survey_take(struct survey *survey, char *const *paths)
+{
+	u32 count = 0;
+	char **all = paths ? NULL : device_list(&count);
+
+	while (paths && paths[count])
+		count++;
+	*survey = (struct survey){ .sightings = allocate(count, sizeof(*survey->sightings)) };
+	look_at(survey, paths ?: all, count, paths);
+	for (u32 i = 0; all && i < count; i++)
+		free(all[i]);
+	free(all);
+}
+
+void survey_free(struct survey *survey)
+{
+	for (u32 i = 0; i < survey->count; i++)
+		device_close(&survey->sightings[i].device);
+	free(survey->sightings);
+	*survey = (struct survey){};
+}
