@@ -104,6 +104,7 @@ build/unit/%: build/asan/selftests/unit/%.o build/asan/library.a
 
 build/kernel/%: selftests/kernel/%.c Makefile
 	@mkdir -p $(@D)
-	$(COMPILE) -Wno-shadow -Wno-sign-compare -Wno-missing-prototypes -isystem "$$(scripts/fetch-kernel tools)" -o $@ $<
+	$(COMPILE) -Wno-shadow -Wno-sign-compare -Wno-missing-prototypes -static \
+		-isystem "$$(scripts/fetch-kernel tools)" -o $@ $<
 
 -include $(wildcard build/*/*/*/*.d build/kernel/*.d)

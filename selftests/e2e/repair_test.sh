@@ -81,7 +81,7 @@ test_scrub_repairs_data_labels_slots_and_descriptors() {
 	with_films 2
 	fault 0 corrupt "$(sector_of one 0)"
 	fault 1 bad_sector "$(sector_of two 1)"
-	fault 0 corrupt 1
+	fault 0 corrupt 0
 	fault 1 corrupt 2048
 	read -r disk stride < <(sqlite3 -separator ' ' /var/lib/exedra/catalogue.db \
 		'SELECT disk, stride FROM strides WHERE use = 1 AND title = 2 LIMIT 1')
