@@ -70,7 +70,7 @@ check_strides() {
 crash_add() {
 	local name=title$step-$((RANDOM % 3))
 
-	crash "$1" 34 650 add --rate 400000 "film${name#*-}" --name "$name"
+	crash "$1" 64 800 add --rate 400000 "film${name#*-}" --name "$name"
 	[ -z "$acknowledged" ] || want[$name]=1
 }
 
@@ -78,7 +78,7 @@ crash_rm() {
 	local name=title$step-0
 
 	exedra add --rate 400000 film0 --name "$name" >/dev/null
-	crash "$1" 26 450 rm "$name"
+	crash "$1" 38 560 rm "$name"
 	[ -z "$acknowledged" ] || gone[$name]=1
 }
 

@@ -197,6 +197,51 @@ test_replace_refuses_what_would_lose_data() {
 	exedra status
 }
 
+test_an_old_clone_and_an_old_catalogue_are_not_trusted() {
+	with_films 2
+	cp -r /var/lib/exedra kept
+	copy_disk 1 2
+	refuses 'have the same label' exedra add --rate 1M one --name three
+	fault 2 dead 1
+	exedra add --rate 1M one --name three
+	refuses 'catalogue is older' exedra add --state-dir kept --rate 1M one --name four
+	fault 2 dead 0
+	holds "$(exedra status --json)" '.other_disks == [{device: "/dev/simdisk2", kind: "clone"}]'
+	fault 1 dead 1
+	refuses 'simdisk2 is a stale clone' exedra status
+	exedra replace 1 /dev/simdisk2
+	scrub_finds '0, 0, 0'
+}
+
+test_a_disk_with_titles_of_its_own_is_not_rebuilt_over() {
+	with_films 2
+	fault 1 dead 1
+	exedra add --rate 1M one --name only-on-0
+	fault 1 dead 0
+	fault 0 dead 1
+	exedra recover --force 2>warning >/dev/null
+	grep -q 'no telling' warning
+	exedra add --rate 1M two --name only-on-1
+	fault 0 dead 0
+	refuses 'changed apart from the other disks' exedra replace 0 /dev/simdisk0
+}
+
+test_a_member_that_has_been_given_away_is_left_alone() {
+	with_films 2
+	dd if=/dev/zero of=/dev/simdisk1 bs=4K count=3 oflag=direct status=none
+	echo ,100M | sfdisk -q /dev/simdisk1
+	refuses 'holds a partition table' exedra replace 1 /dev/simdisk1
+	holds "$(state)" '.disks[1].state == "failed"'
+	sfdisk -q --delete /dev/simdisk1
+}
+
+test_a_rebuild_takes_from_the_old_disk_what_the_mirror_has_lost() {
+	with_films 2
+	fault 0 corrupt "$(sector_of one 0)"
+	exedra replace 1 /dev/simdisk2
+	scrub_finds '1, 0, 0'
+}
+
 test_replica_groups_survive_a_death_in_each() {
 	with_films 4 --replica-group 2
 	fault 0 dead 1

@@ -15,18 +15,26 @@ static void print_replaced(const json_t *result)
 	       text_at(result, "device"));
 }
 
+static void ask_daemon(bool shunned[MAX_DISKS])
+{
+	json_t *report = NULL, *disks;
+
+	control_ask(option_state_dir, "status", &report);
+	disks = json_object_get(report, "disks");
+	for (size_t i = 0; i < MAX_DISKS; i++)
+		shunned[i] = i < json_array_size(disks) &&
+			     strcmp(text_at(json_array_get(disks, i), "state"), "ok");
+	json_decref(report);
+}
+
 /* Another disk may fail only once a running daemon reads this one. */
 static void wait_for_daemon(u32 disk)
 {
 	for (int i = 0; i < DAEMON_TRIES; i++) {
-		json_t *report = NULL;
-		bool taken = control_ask(option_state_dir, "status", &report) <= 0 ||
-			     !strcmp(text_at(json_array_get(json_object_get(report, "disks"), disk),
-					     "state"),
-				     "ok");
+		bool shunned[MAX_DISKS];
 
-		json_decref(report);
-		if (taken)
+		ask_daemon(shunned);
+		if (!shunned[disk])
 			return;
 		usleep(DAEMON_WAIT_US);
 	}
@@ -79,6 +87,7 @@ int command_replace(char **argv)
 	replacement.old = operands[0];
 	replacement.new_path = operands[1];
 	replacement.force = force;
+	ask_daemon(replacement.shunned);
 	if (store_open(&store, option_state_dir, STORE_WRITE))
 		return -1;
 	err = replace(&store, &replacement);

@@ -9,7 +9,7 @@
 #define POOL_SHARE_OF_MEMORY 4
 #define MIN_REQUEST_KIB 64
 /* Rounds in which to open a disk, which the module may not yet have let go of. */
-#define OFFER_TRIES 5
+#define OFFER_ROUNDS 60
 
 static u64 default_pool_bytes(const struct store *store)
 {
@@ -123,14 +123,18 @@ static void note_change(struct server *server, u32 disk, u64 last_generation)
 	if (seat->state != SEAT_OK || uuid_compare(seat->uuid, served->uuid))
 		retire(server, disk);
 	/* It is about to be rebuilt, which needs it unused. */
-	if (seat->state == SEAT_STALE)
+	if (seat->state == SEAT_STALE) {
 		device_close(&store->members[disk].device);
+		free(served->offered_path);
+		served->offered_path = NULL;
+		return;
+	}
 	if (catalogue_offered_disk(store->db, disk, last_generation, &path) > 0 &&
 	    store->members[disk].problem) {
 		retire(server, disk);
 		free(served->offered_path);
 		served->offered_path = path;
-		served->offer_tries = OFFER_TRIES;
+		served->offer_end_round = server->calendar.now + OFFER_ROUNDS;
 	} else {
 		free(path);
 	}
@@ -141,7 +145,8 @@ static void take_offer(struct server *server, u32 disk)
 	struct served_disk *served = &server->disks[disk];
 	int err = store_attach(&server->store, disk, served->offered_path);
 
-	if (err && --served->offer_tries)
+	served->offer_round = server->calendar.now + 1;
+	if (err && served->offer_round < served->offer_end_round)
 		return;
 	if (err)
 		notice("cannot take disk %u: %s", disk, error_message());
@@ -181,7 +186,8 @@ void array_follow(struct server *server)
 			server->retired[i] =
 				client_change_disk(&server->client, EXEDRA_DISK_REMOVE, i);
 	for (u32 i = 0; i < store->nr_disks; i++) {
-		if (server->disks[i].offered_path)
+		if (server->disks[i].offered_path &&
+		    server->calendar.now >= server->disks[i].offer_round)
 			take_offer(server, i);
 		if (server->disks[i].kernel_index == NO_DISK && store_device(store, i))
 			take_disk(server, i);

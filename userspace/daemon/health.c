@@ -16,6 +16,7 @@
 /* A failed disk is first tried after this long, and four times as long after each relapse. */
 #define FIRST_RETRY_ROUNDS 5ULL
 #define MOST_STRIKES 6
+#define FORGIVEN_ROUNDS 3600
 
 static void probe(struct server *server, u32 disk)
 {
@@ -34,6 +35,16 @@ static void probe(struct server *server, u32 disk)
 	health->probed_round = server->calendar.now;
 }
 
+/* With two disks out, the one that is serving its time is needed now. */
+static void hasten_group(struct server *server, u32 disk)
+{
+	struct replica_group group = store_group(&server->store, disk);
+
+	for (u32 i = group.first; i < group.first + group.count; i++)
+		if (server->disks[i].health.bypassed)
+			server->disks[i].health.next_probe_round = server->calendar.now;
+}
+
 static void give_up(struct server *server, u32 disk, const char *why)
 {
 	struct served_disk *served = &server->disks[disk];
@@ -45,6 +56,9 @@ static void give_up(struct server *server, u32 disk, const char *why)
 		client_change_disk(&server->client, EXEDRA_DISK_BYPASS, served->kernel_index);
 		server->calendar.out[disk] = true;
 		health->bypassed = true;
+		if (server->calendar.now > health->trusted_round + FORGIVEN_ROUNDS)
+			health->strikes = 0;
+		hasten_group(server, disk);
 		health->strikes = MIN(health->strikes + 1, MOST_STRIKES);
 	}
 	health->next_probe_round =

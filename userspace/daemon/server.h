@@ -43,7 +43,7 @@ struct served_disk {
 	u32 kernel_index; /* NO_DISK if the module does not have it */
 	uuid_t uuid; /* of the disk that it has */
 	char *offered_path; /* where a command has found the disk, until it is opened */
-	u32 offer_tries;
+	u64 offer_round, offer_end_round; /* the next try, and the last */
 	struct health health;
 	u64 reserved_us; /* summed over the rounds so far */
 };

@@ -25,12 +25,13 @@ struct batch *batch_new(const struct store *store)
 static int flush(struct batch *batch, u32 disk)
 {
 	struct run *run = &batch->runs[disk];
+	const struct device *device = store_target(batch->store, disk);
 	size_t bytes = run->bytes;
 
 	run->bytes = 0;
-	return bytes ? device_write(&batch->store->members[disk].device, run->data, bytes,
-				    run->first_byte) :
-		       0;
+	if (!bytes)
+		return 0;
+	return device ? device_write(device, run->data, bytes, run->first_byte) : -1;
 }
 
 int batch_write(struct batch *batch, const struct extent *extent, const u8 *data)
@@ -57,7 +58,8 @@ int batch_sync(struct batch *batch)
 {
 	for (u32 disk = 0; disk < batch->store->nr_disks; disk++)
 		if (batch->runs[disk].data &&
-		    (flush(batch, disk) || device_sync(&batch->store->members[disk].device)))
+		    (!store_target(batch->store, disk) || flush(batch, disk) ||
+		     device_sync(&batch->store->members[disk].device)))
 			return -1;
 	return 0;
 }

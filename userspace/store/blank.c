@@ -35,14 +35,12 @@ static void end_probe(const struct device *device, blkid_probe probe)
 	fcntl(device->fd, F_SETFL, O_DIRECT);
 }
 
-static int check_empty(const struct device *device)
+int blank_check_signatures(const struct device *device)
 {
 	const char *type = "unknown";
 	blkid_probe probe;
 	int result, err = 0;
 
-	if (label_is_present(device))
-		return fail("%s belongs to an Exedra array; " HOW_TO_FORCE, device->path);
 	probe = start_probe(device);
 	if (!probe)
 		return -1;
@@ -56,6 +54,13 @@ static int check_empty(const struct device *device)
 			   type);
 	end_probe(device, probe);
 	return err;
+}
+
+static int check_empty(const struct device *device)
+{
+	if (label_is_present(device))
+		return fail("%s belongs to an Exedra array; " HOW_TO_FORCE, device->path);
+	return blank_check_signatures(device);
 }
 
 static int check_kind(const struct device *device)

@@ -302,9 +302,16 @@ int catalogue_list(sqlite3 *db, bool hidden, struct title_entry **entries)
 	return rows;
 }
 
-int catalogue_is_hidden(sqlite3 *db, s64 id)
+int catalogue_is_hidden(sqlite3 *db, s64 id, struct title_entry *entry)
 {
-	return sql_each(db, NULL, NULL, "SELECT 1 FROM titles WHERE id = ? AND NOT ready", "i", id);
+	return sql_each(db, entry ? take_entry : NULL, entry,
+			"SELECT " ENTRY_COLUMNS " FROM titles WHERE id = ? AND NOT ready", "i", id);
+}
+
+int catalogue_skip_ids(sqlite3 *db, u32 count)
+{
+	return sql_run(db, "INSERT INTO titles (id) SELECT coalesce(max(id), 0) + ? FROM titles", "u", count) ?:
+		       catalogue_delete(db, sqlite3_last_insert_rowid(db));
 }
 
 static int count(sqlite3 *db, const char *sql)

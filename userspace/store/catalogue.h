@@ -55,7 +55,9 @@ int catalogue_descriptor(sqlite3 *db, s64 id, struct descriptor *desc);
 int catalogue_next(sqlite3 *db, s64 id, struct title_entry *entry);
 /* Returns how many titles are in view, or hidden. The caller frees @entries. */
 int catalogue_list(sqlite3 *db, bool hidden, struct title_entry **entries);
-int catalogue_is_hidden(sqlite3 *db, s64 id);
+/* Returns 1 if the title is hidden, and then fills any @entry. */
+int catalogue_is_hidden(sqlite3 *db, s64 id, struct title_entry *entry);
+int catalogue_skip_ids(sqlite3 *db, u32 count);
 int catalogue_count(sqlite3 *db);
 int catalogue_count_damaged(sqlite3 *db);
 

@@ -86,16 +86,30 @@ static int repair_copy(const struct copies *copies, const struct device *device,
 	return repaired && device_sync(device) ? -1 : repaired;
 }
 
-int copies_repair(const struct copies *copies, const struct store *store,
+static bool needs_repair(const struct copies *copies, const struct playback_read *read,
+			 enum copy copy)
+{
+	for (u32 i = 0; i < read->blocks && copies->tried[copy]; i++)
+		if (can_repair(copies, i, copy))
+			return true;
+	return false;
+}
+
+/* A disk that has been replaced since it was opened may hold anything by now. */
+int copies_repair(const struct copies *copies, struct store *store,
 		  const struct playback_read *read)
 {
 	int total = 0;
 
 	for (int copy = 0; copy < COPIES; copy++) {
-		int repaired =
-			copies->tried[copy] ?
-				repair_copy(copies, device_of(store, read, copy), read, copy) :
-				0;
+		int repaired = 0;
+
+		if (!needs_repair(copies, read, copy))
+			continue;
+		if (store_reload(store))
+			return -1;
+		if (device_of(store, read, copy))
+			repaired = repair_copy(copies, device_of(store, read, copy), read, copy);
 
 		if (repaired < 0)
 			return -1;

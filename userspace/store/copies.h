@@ -25,7 +25,7 @@ void copies_read(struct copies *copies, const struct descriptor *desc,
 void copies_gather(struct copies *copies, const struct store *store, const struct title *title,
 		   const struct playback_read *read, bool all);
 /* Rewrites the wrong blocks of the copies that were read. Returns how many, or -1. */
-int copies_repair(const struct copies *copies, const struct store *store,
+int copies_repair(const struct copies *copies, struct store *store,
 		  const struct playback_read *read);
 /* Marks the title if a copy was read and found wrong, and fails with the place of the loss. */
 int copies_report_loss(const struct copies *copies, const struct store *store,

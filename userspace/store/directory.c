@@ -87,27 +87,29 @@ static u64 slot_offset(u32 number)
 	return DIRECTORY_OFFSET + number * SLOT_BYTES;
 }
 
-/* Returns 1 if it wrote. With @unless_right, it first looks whether it must. */
+enum put_mode { PUT_WRITE, PUT_IF_WRONG, PUT_LOOK };
+
+/* Returns 0 if the disk had it right already, and otherwise 1. */
 static int put(const struct device *device, const void *data, size_t length, u64 offset,
-	       bool unless_right)
+	       enum put_mode mode)
 {
 	size_t padded = round_up(length, SLOT_BYTES);
 	u8 *buffer = allocate_aligned(padded);
-	int wrote = 0;
+	int wrong = mode == PUT_WRITE || device_read(device, buffer, padded, offset) ||
+		    memcmp(buffer, data, length);
 
-	if (!unless_right || device_read(device, buffer, padded, offset) ||
-	    memcmp(buffer, data, length)) {
+	if (wrong && mode != PUT_LOOK) {
 		memset(buffer + length, 0, padded - length);
 		memcpy(buffer, data, length);
-		wrote = device_write(device, buffer, padded, offset) || device_sync(device) ? -1 :
-											      1;
+		if (device_write(device, buffer, padded, offset) || device_sync(device))
+			wrong = -1;
 	}
 	free(buffer);
-	return wrote;
+	return wrong;
 }
 
 static int put_descriptor(const struct store *store, const struct slot *slot, u32 copy,
-			  const struct record_writer *descriptor, bool unless_right)
+			  const struct record_writer *descriptor, enum put_mode mode)
 {
 	const struct device *device = store_target(store, slot->disks[copy]);
 	u64 stride = stride_bytes(&store->array);
@@ -117,11 +119,12 @@ static int put_descriptor(const struct store *store, const struct slot *slot, u3
 	for (u32 i = 0; i < slot->shares[copy].nr_strides && wrote >= 0; i++)
 		wrote |= put(device, descriptor->data + i * stride,
 			     MIN(stride, descriptor->length - i * stride),
-			     slot->shares[copy].strides[i] * stride, unless_right);
+			     slot->shares[copy].strides[i] * stride, mode);
 	return wrote;
 }
 
-static int put_slot(const struct store *store, const struct slot *slot, u32 copy, bool unless_right)
+static int put_slot(const struct store *store, const struct slot *slot, u32 copy,
+		    enum put_mode mode)
 {
 	const struct member *member = &store->members[slot->disks[copy]];
 	struct record_writer record;
@@ -129,7 +132,7 @@ static int put_slot(const struct store *store, const struct slot *slot, u32 copy
 
 	encode_slot(slot, member->label.uuid, &record);
 	wrote = put(&member->device, record.data, record.length, slot_offset(slot->entry.slot),
-		    unless_right);
+		    mode);
 	free(record.data);
 	return wrote;
 }
@@ -149,17 +152,17 @@ int directory_write(const struct store *store, const struct title_entry *entry,
 	slot.descriptor_bytes = descriptor->length;
 	for (u32 i = 0; i < slot.nr_copies && err >= 0; i++)
 		if (!is_stale(store, slot.disks[i]))
-			err = put_descriptor(store, &slot, i, descriptor, false);
+			err = put_descriptor(store, &slot, i, descriptor, PUT_WRITE);
 	for (u32 i = 0; i < slot.nr_copies && err >= 0; i++)
 		if (!is_stale(store, slot.disks[i]))
-			err = put_slot(store, &slot, i, false);
+			err = put_slot(store, &slot, i, PUT_WRITE);
 	slot_free(&slot);
 	return MIN(err, 0);
 }
 
 static int erase(struct store *store, const struct slot *slot)
 {
-	int err = membership_publish(store);
+	int err = membership_begin_change(store);
 
 	for (u32 i = 0; i < slot->nr_copies && !err; i++) {
 		u32 disk = slot->disks[i];
@@ -167,13 +170,13 @@ static int erase(struct store *store, const struct slot *slot)
 		err = membership_exclude(store, disk);
 		if (!err && !is_stale(store, disk))
 			err = MIN(put(store_target(store, disk), "", 1,
-				      slot_offset(slot->entry.slot), false),
+				      slot_offset(slot->entry.slot), PUT_WRITE),
 				  0);
 	}
 	if (err || sql_begin(store->db))
 		return -1;
 	for (u32 i = 0; i < slot->nr_copies && !err; i++)
-		err = membership_check(store, slot->disks[i]);
+		err = membership_confirm(store, slot->disks[i]);
 	return sql_end(store->db, err ?: catalogue_free_slot(store->db, slot->entry.id));
 }
 
@@ -190,12 +193,14 @@ int directory_erase(struct store *store, const struct title_entry *entry)
 /* In a transaction, so that the title is not removed, and its slot reused, under the write. */
 static int mend_slot(const struct store *store, const struct slot *slot, u32 copy)
 {
-	int wrote = sql_begin(store->db);
+	int wrote;
 
-	if (wrote)
+	if (!put_slot(store, slot, copy, PUT_LOOK))
+		return 0;
+	if (sql_begin(store->db))
 		return -1;
-	wrote = catalogue_is_hidden(store->db, slot->entry.id);
-	wrote = wrote ? MIN(wrote, 0) : put_slot(store, slot, copy, true);
+	wrote = catalogue_is_hidden(store->db, slot->entry.id, NULL);
+	wrote = wrote ? MIN(wrote, 0) : put_slot(store, slot, copy, PUT_WRITE);
 	return sql_end(store->db, MIN(wrote, 0)) ?: wrote;
 }
 
@@ -212,7 +217,7 @@ int directory_mend(const struct store *store, const struct title *title, u32 dis
 
 		if (disk == NO_DISK ? !store_device(store, slot.disks[i]) : slot.disks[i] != disk)
 			continue;
-		wrote = put_descriptor(store, &slot, i, &descriptor, true);
+		wrote = put_descriptor(store, &slot, i, &descriptor, PUT_IF_WRONG);
 		wrote |= wrote < 0 ? 0 : mend_slot(store, &slot, i);
 		count = wrote < 0 ? -1 : count + wrote;
 	}

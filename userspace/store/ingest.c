@@ -84,7 +84,7 @@ static int publish(struct store *store, const struct title *title)
 	err = directory_write(store, &title->entry, &record) ?: sql_begin(store->db);
 	if (!err) {
 		for (u32 disk = 0; disk < store->nr_disks && !err; disk++)
-			err = membership_check(store, disk);
+			err = membership_confirm(store, disk);
 		err = sql_end(store->db,
 			      err ?: catalogue_publish(store->db, &title->entry, &record));
 	}
@@ -98,7 +98,7 @@ int ingest_title(struct store *store, const struct ingest *ingest, struct title_
 	struct title title = {};
 	int err;
 
-	if (title_check_name(ingest->name) || membership_publish(store))
+	if (title_check_name(ingest->name) || membership_begin_change(store))
 		return -1;
 	for (u32 disk = 0; disk < store->nr_disks; disk++)
 		if (membership_exclude(store, disk))

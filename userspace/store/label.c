@@ -76,9 +76,14 @@ int label_decode(struct label *label, const void *data, size_t length)
 	return 0;
 }
 
+bool label_has_magic(const u8 *copy)
+{
+	return record_has_magic(&label_type, copy, ROSTER_OFFSET);
+}
+
 static enum label_found decode_copy(const u8 *data, struct label *label, struct roster *roster)
 {
-	if (!record_has_magic(&label_type, data, ROSTER_OFFSET))
+	if (!label_has_magic(data))
 		return LABEL_ABSENT;
 	if (label_decode(label, data, LABEL_BYTES) ||
 	    roster_decode(roster, data + ROSTER_OFFSET, LABEL_BYTES - ROSTER_OFFSET))

@@ -12,7 +12,7 @@
 
 /* Each copy is a label and a roster. */
 #define LABEL_COPIES 2
-#define LABEL_BYTES (8 * KIB)
+#define LABEL_BYTES (12 * KIB)
 
 /* The directory of titles follows the labels, and strides follow that. */
 #define DIRECTORY_OFFSET MIB
@@ -56,6 +56,7 @@ enum label_found label_read(const struct device *device, struct label *label,
 			    struct roster *roster);
 int label_write(const struct device *device, const struct label *label,
 		const struct roster *roster);
+bool label_has_magic(const u8 *copy);
 bool label_is_present(const struct device *device);
 /* Whether every copy is sound. */
 bool label_is_whole(const struct device *device);

@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <fcntl.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/error.h"
 #include "store/locks.h"
+
+#define WAIT_TRIES 3000
+#define WAIT_US 100000
 
 int locks_open(const char *state_dir)
 {
@@ -26,10 +30,15 @@ bool locks_set(int fd, s64 which, enum lock_kind kind)
 	return !fcntl(fd, F_OFD_SETLK, &lock);
 }
 
+/* Its holder may be stuck in a hung disk. */
 bool locks_wait(int fd, s64 which)
 {
-	return !fcntl(fd, F_OFD_SETLKW,
-		      &(struct flock){ .l_type = F_WRLCK, .l_start = which, .l_len = 1 });
+	for (int i = 0; i < WAIT_TRIES; i++) {
+		if (locks_set(fd, which, LOCK_SOLE))
+			return true;
+		usleep(WAIT_US);
+	}
+	return false;
 }
 
 bool locks_are_held(int fd, s64 which)

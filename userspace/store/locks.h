@@ -21,7 +21,7 @@ enum lock_kind { LOCK_NONE, LOCK_SHARED, LOCK_SOLE };
 int locks_open(const char *state_dir);
 /* Never waits. */
 bool locks_set(int fd, s64 which, enum lock_kind kind);
-/* For LOCK_SOLE. */
+/* For LOCK_SOLE, and for five minutes at most. */
 bool locks_wait(int fd, s64 which);
 /* By another open of the file. */
 bool locks_are_held(int fd, s64 which);

@@ -33,7 +33,7 @@ int membership_publish(struct store *store)
 	int err;
 
 	if (!locks_wait(store->locks, LOCK_LABELS))
-		return fail("cannot lock the labels: %m");
+		return fail("another process has been writing labels for minutes; is a disk hung?");
 	err = catalogue_get_roster(store->db, &roster) ?: write_labels(store, &roster);
 	locks_set(store->locks, LOCK_LABELS, LOCK_NONE);
 	return err;
@@ -70,6 +70,19 @@ static int commit(struct store *store, struct roster *roster, int err)
 	return store_reload(store) ?: membership_publish(store);
 }
 
+int membership_begin_change(struct store *store)
+{
+	struct roster roster = {};
+
+	if (store->changing)
+		return membership_publish(store);
+	if (sql_begin(store->db) ||
+	    commit(store, &roster, catalogue_get_roster(store->db, &roster)))
+		return -1;
+	store->changing = true;
+	return 0;
+}
+
 /* Two processes that each miss another disk must not mark both. */
 static int check_rest_of_group(const struct store *store, const struct roster *roster, u32 disk)
 {
@@ -96,6 +109,9 @@ int membership_exclude(struct store *store, u32 disk)
 			disk, other);
 	if (store->roster.seats[disk].state == SEAT_STALE)
 		return 0;
+	/* It may have been given its label since we looked. */
+	if (locks_are_held(store->locks, LOCK_TASKS + disk))
+		return fail(CHANGED_MEANWHILE, disk);
 	if (begin(store, disk, &roster))
 		return -1;
 	roster.seats[disk].state = SEAT_STALE;
@@ -118,7 +134,20 @@ int membership_check(const struct store *store, u32 disk)
 	return fail(CHANGED_MEANWHILE, disk);
 }
 
-static int check_room(const struct store *store, const struct label *label)
+int membership_confirm(const struct store *store, u32 disk)
+{
+	struct roster roster;
+	u64 *least = &roster.seats[disk].least_generation;
+
+	if (membership_check(store, disk) || catalogue_get_roster(store->db, &roster))
+		return -1;
+	if (store->members[disk].generation <= *least)
+		return 0;
+	*least = store->members[disk].generation;
+	return catalogue_put_roster(store->db, &roster);
+}
+
+int membership_check_room(const struct store *store, const struct label *label)
 {
 	u32 needed = 0;
 
@@ -145,7 +174,7 @@ int membership_seat(struct store *store, const struct label *label, bool drop_mi
 			roster.seats[i].state = SEAT_STALE;
 	*seat = (struct seat){ .state = SEAT_REBUILDING, .end_stride = label->end_stride };
 	uuid_copy(seat->uuid, label->uuid);
-	err = err ?: check_room(store, label);
+	err = err ?: membership_check_room(store, label);
 	err = err ?: catalogue_put_disk(store->db, label);
 	return commit(store, &roster,
 		      err ?: progress_save(store->db, label->index, &(struct progress){}));

@@ -5,12 +5,20 @@
 
 #include "store/store.h"
 
-/* Brings the disks' copies of the roster up to date. Every change to the array starts so. */
+/* Brings the disks' copies of the roster up to date. */
 int membership_publish(struct store *store);
+/*
+ * Before titles change. It puts a new generation on the disks, by which an older copy of the
+ * catalogue or of a disk is then known.
+ */
+int membership_begin_change(struct store *store);
 /* Marks an unusable disk stale, so that a mirrored array can be changed without it. */
 int membership_exclude(struct store *store, u32 disk);
 /* Fails if @disk takes writes, and @store has not been able to write to it. Runs in a transaction. */
 int membership_check(const struct store *store, u32 disk);
+/* Likewise, and records that @disk has had the change. */
+int membership_confirm(const struct store *store, u32 disk);
+int membership_check_room(const struct store *store, const struct label *label);
 /*
  * Gives the seat of @label->index to that label's disk, to be rebuilt. If @drop_missing,
  * the group's other unusable disks become stale. The label is not yet written.

@@ -17,6 +17,7 @@ struct pass {
 	struct progress progress;
 	struct copies copies;
 	struct batch *batch;
+	struct survey former; /* taken at the first loss, to find the disk that was replaced */
 	u64 saved_ns;
 };
 
@@ -71,7 +72,21 @@ static int scrub_read(struct pass *pass, const struct title *title,
 	return count_loss(pass, title, read);
 }
 
-/* A disk that is rebuilt in place may itself have what the other copy has lost. */
+/* The disk that had the seat, whether this one or another, may have what the mirror has lost. */
+static void read_former(struct pass *pass, const struct title *title,
+			const struct playback_read *read, enum copy copy)
+{
+	if (!pass->former.sightings)
+		survey_take(&pass->former, NULL);
+	for (u32 i = 0; i < pass->former.count && pass->copies.missing; i++) {
+		const struct sighting *sighting = &pass->former.sightings[i];
+
+		if (sighting->label.index == pass->mend->task &&
+		    !uuid_compare(sighting->label.array.uuid, pass->store->array.uuid))
+			copies_read(&pass->copies, &title->desc, read, copy, &sighting->device);
+	}
+}
+
 static int rebuild_read(struct pass *pass, const struct title *title,
 			const struct playback_read *read)
 {
@@ -83,8 +98,7 @@ static int rebuild_read(struct pass *pass, const struct title *title,
 		return 0;
 	copies_gather(copies, pass->store, title, read, false);
 	if (copies->missing)
-		copies_read(copies, &title->desc, read, copy,
-			    store_target(pass->store, extent.disk));
+		read_former(pass, title, read, copy);
 	if (count_loss(pass, title, read))
 		return -1;
 	pass->mend->checked_bytes += read->blocks * BLOCK_BYTES;
@@ -139,8 +153,10 @@ static int mend_data(struct pass *pass, const struct title *title)
 
 static int mend_records(struct pass *pass, const struct title *title)
 {
-	const struct store *store = pass->store;
-	int repaired = directory_mend(store, title, is_scrub(pass) ? NO_DISK : pass->mend->task);
+	struct store *store = pass->store;
+	int repaired =
+		store_reload(store) ?:
+			directory_mend(store, title, is_scrub(pass) ? NO_DISK : pass->mend->task);
 
 	if (repaired < 0)
 		return -1;
@@ -168,7 +184,9 @@ static int mend_titles(struct pass *pass)
 		}
 		err = title_open(pass->store, &title);
 		if (err > 0) {
-			err = mend_data(pass, &title) ?: mend_records(pass, &title);
+			/* Once it is closed, its strides can be another's. */
+			err = mend_data(pass, &title) ?: batch_sync(pass->batch);
+			err = err ?: mend_records(pass, &title);
 			title_close(pass->store, &title);
 		}
 		if (err)
@@ -223,6 +241,7 @@ int mend_run(struct store *store, struct mend *mend)
 	pass.batch = batch_new(store);
 	copies_init(&pass.copies, store);
 	err = run(&pass);
+	survey_free(&pass.former);
 	copies_free(&pass.copies);
 	batch_free(pass.batch);
 	locks_set(store->locks, LOCK_TASKS + mend->task, LOCK_NONE);

@@ -10,6 +10,8 @@
 
 /* Leaves room in a name for the title's id. */
 #define RENAMED_BYTES 200
+/* A missing disk may have the slot of an unfinished title, which must lose to every later one. */
+#define SKIPPED_IDS 1000
 
 /* The one with the newest roster. */
 static const struct sighting *choose_witness(const struct survey *survey)
@@ -121,6 +123,7 @@ static int recover_titles(const struct store *store, struct recovery *recovery)
 	struct slot *slots = NULL;
 	size_t count = 0;
 	u32 unreadable = 0;
+	s64 recovered = 0;
 	int err;
 
 	for (u32 disk = 0; disk < store->nr_disks; disk++)
@@ -133,18 +136,20 @@ static int recover_titles(const struct store *store, struct recovery *recovery)
 		qsort(slots, count, sizeof(*slots), newest_first);
 	err = sql_begin(store->db);
 	for (size_t i = 0; i < count; i++) {
-		bool wanted = !err && (!i || slots[i].entry.id != slots[i - 1].entry.id);
+		s64 id = slots[i].entry.id;
 
-		if (wanted && recover_title(store, &slots[i])) {
+		if (!err && id != recovered && !recover_title(store, &slots[i])) {
+			recovered = id;
+			recovery->titles++;
+		} else if (!err && id != recovered &&
+			   (i + 1 == count || slots[i + 1].entry.id != id)) {
 			notice("cannot recover '%s': %s", slots[i].entry.name, error_message());
 			recovery->lost_titles++;
-		} else if (wanted) {
-			recovery->titles++;
 		}
 		slot_free(&slots[i]);
 	}
 	free(slots);
-	return err ?: sql_end(store->db, 0);
+	return err ?: sql_end(store->db, catalogue_skip_ids(store->db, SKIPPED_IDS));
 }
 
 /* A title whose two slots are out of reach would have its strides given to another. */
@@ -155,6 +160,10 @@ static int check_enough(const struct store *store, bool force)
 
 		if (store->members[disk].cloned)
 			return fail("%s, or name the disks", store->members[disk].problem);
+		if (store_is_mirrored(store) && store_group(store, disk).count == 2 &&
+		    !store->members[disk].device.path)
+			notice("warning: without disk %u, there is no telling whether its partner has missed changes",
+			       disk);
 		if (other != NO_DISK && !store_device(store, disk) && !force)
 			return fail(
 				"disks %u and %u are both out, so titles may be missed; connect one, or give --force",

@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "base/units.h"
 #include "store/blank.h"
+#include "store/locks.h"
 #include "store/membership.h"
 #include "store/replace.h"
 
@@ -46,10 +47,15 @@ static int find_old(const struct store *store, const char *old, u32 *disk)
 			    old);
 }
 
-static int check_safe(const struct store *store, u32 disk, bool force)
+static int check_safe(const struct store *store, u32 disk, const struct replacement *replacement)
 {
+	struct replica_group group = store_group(store, disk);
 	u32 other = membership_other_out(store, disk);
+	bool force = replacement->force;
 
+	for (u32 i = group.first; i < group.first + group.count && other == NO_DISK; i++)
+		if (i != disk && replacement->shunned[i] && !replacement->shunned[disk])
+			other = i;
 	if (!store_is_mirrored(store) && store_device(store, disk))
 		return fail(
 			"disk %u works, and the array has no second copy to rebuild it from; copy the titles to a new array with 'exedra cat'",
@@ -75,7 +81,8 @@ static bool was_seated(const struct store *store, const char *path, u32 disk)
 	bool ours;
 
 	survey_take(&survey, (char *[]){ (char *)path, NULL });
-	ours = survey.count && survey.sightings->label.index == disk &&
+	ours = survey.count && survey.sightings->has_first_label &&
+	       survey.sightings->label.index == disk &&
 	       !uuid_compare(survey.sightings->label.array.uuid, store->array.uuid);
 	survey_free(&survey);
 	return ours;
@@ -109,6 +116,8 @@ static int install(struct store *store, const struct replacement *replacement, u
 	struct device device;
 	int err;
 
+	if (in_place && store->members[disk].precious && !replacement->force)
+		return fail("%s; or give --force", store->members[disk].problem);
 	if (blank_open(&device, replacement->new_path, replacement->force || in_place))
 		if (!was_seated(store, replacement->new_path, disk) ||
 		    blank_open(&device, replacement->new_path, true))
@@ -116,8 +125,14 @@ static int install(struct store *store, const struct replacement *replacement, u
 	err = make_label(store, &device, replacement->model, &label);
 	if (in_place && !replacement->model)
 		label.profile = store->members[disk].label.profile;
+	err = err ?: membership_check_room(store, &label);
+	/* A disk that cannot be written to is found out before the old one loses its seat. */
+	if (!err && !in_place)
+		err = blank_wipe(&device);
+	locks_set(store->locks, LOCK_TASKS + disk, LOCK_SOLE);
 	err = err ?: membership_seat(store, &label, drop_missing && store_is_mirrored(store));
-	err = err ?: blank_wipe(&device);
+	if (!err && in_place)
+		err = blank_wipe(&device);
 	err = err ?: label_write(&device, &label, &store->roster);
 	device_close(&device);
 	return err ?: store_attach(store, disk, replacement->new_path);
@@ -138,7 +153,7 @@ int replace_disk(struct store *store, const struct replacement *replacement, u32
 	if (store->members[*disk].cloned)
 		return fail("%s", store->members[*disk].problem);
 	if ((holder == NO_DISK || !store_target(store, *disk)) &&
-	    (check_safe(store, *disk, replacement->force) || install(store, replacement, *disk)))
+	    (check_safe(store, *disk, replacement) || install(store, replacement, *disk)))
 		return -1;
 	return membership_offer(store, *disk, false);
 }

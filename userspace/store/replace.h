@@ -10,6 +10,7 @@ struct replacement {
 	const char *new_path;
 	const char *model; /* NULL chooses by the disk's size */
 	bool force;
+	bool shunned[MAX_DISKS]; /* a daemon does not read these, whatever their labels say */
 };
 
 /* If the new disk has the seat already, this only tells a daemon where it is. */

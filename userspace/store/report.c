@@ -87,14 +87,15 @@ static char *advice_for(const struct store *store, u32 disk)
 		return format_string(
 			"disk %u is being rebuilt: wait, or follow or resume that with 'exedra replace %u %s'",
 			disk, disk, path);
-	if (member->cloned)
+	if (member->cloned || member->precious)
 		return format_string("%s", member->problem);
 	if (!store_is_mirrored(store) || (membership_other_out(store, disk) != NO_DISK &&
 					  store->roster.seats[disk].state == SEAT_OK))
 		return format_string(
 			"disk %u holds data that has no other copy now: connect it, then run 'exedra replace %u %s'",
 			disk, disk, path);
-	if (store->roster.seats[disk].state == SEAT_STALE && member->device.path)
+	if (member->outdated ||
+	    (store->roster.seats[disk].state == SEAT_STALE && member->device.path))
 		return format_string("rebuild disk %u in place with 'exedra replace %u %s'", disk,
 				     disk, path);
 	return format_string(

@@ -13,6 +13,7 @@ void roster_encode(const struct roster *roster, struct record_writer *writer)
 		record_put(writer, roster->seats[i].uuid, sizeof(uuid_t));
 		record_put_u32(writer, roster->seats[i].state);
 		record_put_u32(writer, roster->seats[i].end_stride);
+		record_put_u64(writer, roster->seats[i].least_generation);
 	}
 	record_end(writer);
 }
@@ -34,6 +35,7 @@ int roster_decode(struct roster *roster, const void *data, size_t length)
 		record_get(&reader, seat->uuid, sizeof(uuid_t));
 		seat->state = record_get_u32(&reader);
 		seat->end_stride = record_get_u32(&reader);
+		seat->least_generation = record_get_u64(&reader);
 		sound = seat->state <= SEAT_REBUILDING && seat->end_stride <= INT32_MAX;
 	}
 	return sound && !reader.overrun ? 0 : fail("the roster is invalid");

@@ -17,6 +17,7 @@ struct seat {
 	uuid_t uuid;
 	u32 state;
 	u32 end_stride; /* so that a catalogue can be recovered without the disk */
+	u64 least_generation; /* a device with an older roster has missed a change to the titles */
 };
 
 /* The catalogue has it, and each disk has a copy beside its label. */

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "base/error.h"
+#include "store/blank.h"
 #include "store/locks.h"
 #include "store/store.h"
 
@@ -51,7 +52,7 @@ static int load_member(struct store *store, u32 disk)
 			return -1;
 		store->profiles[disk] = member->label.profile;
 	}
-	if (seat->state == SEAT_STALE)
+	if (seat->state == SEAT_STALE && !member->precious)
 		store_set_problem(store, disk,
 				  format_string("it is stale: the array was changed without it"));
 	return 0;
@@ -104,11 +105,19 @@ static void seat(struct store *store, struct sighting *sighting)
 	member->label = sighting->label;
 	member->generation = sighting->roster.generation;
 	member->cloned = false;
+	member->precious = false;
+	member->outdated = member->generation < store->roster.seats[disk].least_generation;
 	store->profiles[disk] = member->label.profile;
 	if (member->device.bytes < member->label.end_stride * stride_bytes(&store->array))
 		store_set_problem(store, disk,
 				  format_string("%s is smaller than when it was formatted",
 						member->device.path));
+	else if (member->outdated)
+		store_set_problem(
+			store, disk,
+			format_string(
+				"%s is a stale clone: the array has been changed since it was made",
+				member->device.path));
 	else if (store->roster.seats[disk].state != SEAT_STALE)
 		store_set_problem(store, disk, NULL);
 }
@@ -132,6 +141,33 @@ static void consider_twin(struct store *store, struct sighting *sighting)
 					member->device.path, sighting->device.path));
 }
 
+/* It has seen a disk go stale that the catalogue trusts: each has been changed without the other. */
+static bool has_diverged(const struct store *store, const struct roster *its)
+{
+	for (u32 i = 0; i < MIN(store->nr_disks, its->nr_disks); i++)
+		if (its->seats[i].state == SEAT_STALE && store->roster.seats[i].state == SEAT_OK &&
+		    !uuid_compare(its->seats[i].uuid, store->roster.seats[i].uuid))
+			return true;
+	return false;
+}
+
+static void consider_member(struct store *store, struct sighting *sighting)
+{
+	u32 disk = sighting->label.index;
+	struct member *member = &store->members[disk];
+
+	seat(store, sighting);
+	if (has_diverged(store, &sighting->roster))
+		error_set(
+			"%s was changed apart from the other disks; save its titles through 'exedra recover --state-dir DIR %s'",
+			member->device.path, member->device.path);
+	/* A new partition table leaves the second label. */
+	else if (sighting->has_first_label || !blank_check_signatures(&member->device))
+		return;
+	member->precious = true;
+	store_set_problem(store, disk, format_string("%s", error_message()));
+}
+
 static int consider(struct store *store, struct sighting *sighting)
 {
 	const struct label *label = &sighting->label;
@@ -146,7 +182,7 @@ static int consider(struct store *store, struct sighting *sighting)
 	else if (store->members[label->index].device.path)
 		consider_twin(store, sighting);
 	else
-		seat(store, sighting);
+		consider_member(store, sighting);
 	return 0;
 }
 

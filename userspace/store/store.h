@@ -22,6 +22,8 @@ struct member {
 	u64 generation; /* of the roster on the device */
 	char *problem; /* why it cannot be used, or NULL */
 	bool cloned; /* two devices claim to be it */
+	bool outdated; /* the device is an old copy of it */
+	bool precious; /* the device has data that this array knows nothing of */
 };
 
 /* A device with a label that is not a member's. */
@@ -41,6 +43,7 @@ struct store {
 	struct profile *profiles; /* the members', side by side for the model */
 	struct stranger *strangers;
 	u32 nr_strangers;
+	bool changing; /* see membership_begin_change() */
 };
 
 /* A disk that is missing is no error: its member has a problem. */

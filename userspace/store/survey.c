@@ -64,6 +64,7 @@ static enum label_found finish(struct look *look, struct sighting *sighting)
 		found = label_read(&look->device, &sighting->label, &sighting->roster);
 	} else if (look->answer->done) {
 		found = label_choose(look->answer->copies[0], &sighting->label, &sighting->roster);
+		sighting->has_first_label = label_has_magic(look->answer->copies[0]);
 		waitpid(look->child, NULL, 0);
 	} else {
 		error_set("it does not answer");

@@ -9,6 +9,7 @@ struct sighting {
 	struct device device; /* open for reading; whoever takes it leaves it zeroed */
 	struct label label;
 	struct roster roster;
+	bool has_first_label;
 };
 
 struct survey {

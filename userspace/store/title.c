@@ -74,15 +74,15 @@ void title_close(struct store *store, struct title *title)
 }
 
 /* Strides are given out again only once no slot leads to them. */
-static int reap_one(struct store *store, const struct title_entry *entry)
+static int reap_one(struct store *store, struct title_entry *entry)
 {
 	int err;
 
 	if ((entry->slot != NO_SLOT && store->access != STORE_WRITE) ||
 	    !locks_set(store->locks, entry->id, LOCK_SOLE))
 		return 0;
-	/* It may have been published, or reaped, since it was listed. */
-	err = catalogue_is_hidden(store->db, entry->id);
+	/* It may have been published or reaped, or have lost its slot, since it was listed. */
+	err = catalogue_is_hidden(store->db, entry->id, entry);
 	if (err > 0)
 		err = (entry->slot == NO_SLOT ? 0 : directory_erase(store, entry)) ?:
 			      catalogue_delete(store->db, entry->id);
