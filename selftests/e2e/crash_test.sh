@@ -88,10 +88,10 @@ crash_replace() {
 
 	old=${seats[disk]}
 	fault "$old" dead $((RANDOM % 2))
-	crash "$1" 100 1900 replace $disk "/dev/simdisk$spare"
+	crash "$1" 100 1900 replace --model cheetah $disk "/dev/simdisk$spare"
 	[ -z "$acknowledged" ] || exedra status >/dev/null
 	check_titles
-	exedra replace $disk "/dev/simdisk$spare" >/dev/null
+	exedra replace --model cheetah $disk "/dev/simdisk$spare" >/dev/null
 	fault "$old" dead 0
 	blkdiscard -f "/dev/simdisk$old" 2>/dev/null
 	seats[disk]=$spare spare=$old

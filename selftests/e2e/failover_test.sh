@@ -58,7 +58,7 @@ test_a_rebuild_under_load_and_then_another_death() {
 	fill 4 115
 	fault 2 dead 1
 	eventually disk_is 2 failed
-	exedra replace /dev/simdisk2 /dev/simdisk4 &
+	exedra replace --model cheetah /dev/simdisk2 /dev/simdisk4 &
 	eventually status_holds '.disks[2] | .state == "rebuilding" and .rebuild_progress > 0'
 	wait $!
 	exedra status

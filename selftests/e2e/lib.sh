@@ -58,9 +58,9 @@ status_holds() {
 	holds "$(status)" "$1"
 }
 
-# new_array [OPTION...]: of all the simulated disks.
+# new_array [OPTION...]: of all the simulated disks. Naming their model saves measuring them.
 new_array() {
-	exedra format --force "$@" /dev/simdisk? >/dev/null
+	exedra format --force --model "${MODEL:-cheetah}" "$@" /dev/simdisk? >/dev/null
 }
 
 # new_mirror DISKS [OPTION...]: of the first so many.
@@ -68,7 +68,7 @@ new_mirror() {
 	local disks
 
 	mapfile -t disks < <(seq -f /dev/simdisk%g 0 $(($1 - 1)))
-	exedra format --force --redundancy mirror "${@:2}" "${disks[@]}" >/dev/null
+	exedra format --force --model cheetah --redundancy mirror "${@:2}" "${disks[@]}" >/dev/null
 }
 
 # fault DISK NAME VALUE

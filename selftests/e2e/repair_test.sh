@@ -98,7 +98,7 @@ test_the_array_starts_degraded_and_takes_back_a_disk_that_missed_nothing() {
 	curl -fsS "$URL/media/one" | cmp - one
 	refuses "exedra replace 1 DISK" exedra status
 	fault 1 dead 0
-	holds "$(exedra replace 1 /dev/simdisk1 --json)" '.rebuilt_bytes == 0'
+	holds "$(exedra replace --model cheetah 1 /dev/simdisk1 --json)" '.rebuilt_bytes == 0'
 	exedra status
 }
 
@@ -106,7 +106,7 @@ test_a_hung_disk_holds_up_no_command() {
 	with_films 3
 	fault 0 hung 1
 	all_read_back one
-	exedra replace /dev/simdisk0 /dev/simdisk3
+	exedra replace --model cheetah /dev/simdisk0 /dev/simdisk3
 	fault 0 hung 0
 	holds "$(exedra status --json)" '.other_disks == [{device: "/dev/simdisk0", kind: "replaced"}]'
 }
@@ -127,7 +127,7 @@ test_a_disk_that_comes_back_stale_is_not_trusted_until_it_is_rebuilt() {
 	holds "$(exedra recover --json)" '.titles == 2 and .disks[1].state == "failed"'
 	refuses 'rebuild disk 1 in place' exedra status
 	start_daemon
-	exedra replace 1 /dev/simdisk1
+	exedra replace --model cheetah 1 /dev/simdisk1
 	exedra status
 	stop_daemon
 	fault 0 dead 1
@@ -142,12 +142,12 @@ test_a_rebuild_and_a_scrub_resume() {
 	new_mirror 2
 	add_zeroes long 1000000 150
 	fault 1 dead 1
-	exedra replace 1 /dev/simdisk2 &
+	exedra replace --model cheetah 1 /dev/simdisk2 &
 	eventually sh -c 'exedra status --json | jq -e ".disks[1].rebuild_progress > 0.1"'
 	kill -9 $!
 	wait $! || true
 	holds "$(state)" '.disks[1].state == "rebuilding"'
-	total=$(exedra replace /dev/simdisk1 /dev/simdisk2 --json | jq .rebuilt_bytes)
+	total=$(exedra replace --model cheetah /dev/simdisk1 /dev/simdisk2 --json | jq .rebuilt_bytes)
 	[ "$total" -gt 0 ]
 	[ "$total" -lt 135000000 ]
 
@@ -164,7 +164,7 @@ test_the_daemon_finishes_a_rebuild_and_a_title_added_meanwhile_is_whole() {
 	new_mirror 2
 	add_zeroes long 1000000 100
 	head -c 3000000 /dev/urandom >late
-	exedra replace 1 /dev/simdisk2 &
+	exedra replace --model cheetah 1 /dev/simdisk2 &
 	eventually sh -c 'exedra status --json | jq -e ".disks[1].rebuild_progress > 0"'
 	exedra add --rate 1M late
 	kill -9 $!
@@ -176,21 +176,21 @@ test_the_daemon_finishes_a_rebuild_and_a_title_added_meanwhile_is_whole() {
 }
 
 test_replace_refuses_what_would_lose_data() {
-	exedra format --state-dir other /dev/simdisk4 >/dev/null
-	refuses 'no second copy' exedra replace --state-dir other 0 /dev/simdisk3
+	exedra format --model cheetah --state-dir other /dev/simdisk4 >/dev/null
+	refuses 'no second copy' exedra replace --model cheetah --state-dir other 0 /dev/simdisk3
 	with_films 3
 	holds "$(state)" '.other_disks == [{device: "/dev/simdisk4", kind: "foreign"}]'
-	refuses 'belongs to an Exedra array' exedra replace 0 /dev/simdisk4
-	refuses 'is disk 1 of this array' exedra replace 0 /dev/simdisk1
-	refuses 'not a disk of this array' exedra replace /dev/simdisk4 /dev/simdisk3
+	refuses 'belongs to an Exedra array' exedra replace --model cheetah 0 /dev/simdisk4
+	refuses 'is disk 1 of this array' exedra replace --model cheetah 0 /dev/simdisk1
+	refuses 'not a disk of this array' exedra replace --model cheetah /dev/simdisk4 /dev/simdisk3
 	echo ,100M | sfdisk -q /dev/simdisk3
-	refuses 'too small' exedra replace 0 /dev/simdisk3p1
+	refuses 'too small' exedra replace --model cheetah 0 /dev/simdisk3p1
 	sfdisk -q --delete /dev/simdisk3
 	exedra status
 	fault 0 dead 1
-	refuses 'disk 1 is needed' exedra replace 1 /dev/simdisk3 --force
+	refuses 'disk 1 is needed' exedra replace --model cheetah 1 /dev/simdisk3 --force
 	fault 1 dead 1
-	refuses 'disk 1 is out too' exedra replace 0 /dev/simdisk3
+	refuses 'disk 1 is out too' exedra replace --model cheetah 0 /dev/simdisk3
 	refuses 'both out' exedra add --rate 1M one --name three
 	fault 0 dead 0
 	fault 1 dead 0
@@ -209,7 +209,7 @@ test_an_old_clone_and_an_old_catalogue_are_not_trusted() {
 	holds "$(exedra status --json)" '.other_disks == [{device: "/dev/simdisk2", kind: "clone"}]'
 	fault 1 dead 1
 	refuses 'simdisk2 is a stale clone' exedra status
-	exedra replace 1 /dev/simdisk2
+	exedra replace --model cheetah 1 /dev/simdisk2
 	scrub_finds '0, 0, 0'
 }
 
@@ -223,14 +223,14 @@ test_a_disk_with_titles_of_its_own_is_not_rebuilt_over() {
 	grep -q 'no telling' warning
 	exedra add --rate 1M two --name only-on-1
 	fault 0 dead 0
-	refuses 'changed apart from the other disks' exedra replace 0 /dev/simdisk0
+	refuses 'changed apart from the other disks' exedra replace --model cheetah 0 /dev/simdisk0
 }
 
 test_a_member_that_has_been_given_away_is_left_alone() {
 	with_films 2
 	dd if=/dev/zero of=/dev/simdisk1 bs=4K count=3 oflag=direct status=none
 	echo ,100M | sfdisk -q /dev/simdisk1
-	refuses 'holds a partition table' exedra replace 1 /dev/simdisk1
+	refuses 'holds a partition table' exedra replace --model cheetah 1 /dev/simdisk1
 	holds "$(state)" '.disks[1].state == "failed"'
 	sfdisk -q --delete /dev/simdisk1
 }
@@ -238,7 +238,7 @@ test_a_member_that_has_been_given_away_is_left_alone() {
 test_a_rebuild_takes_from_the_old_disk_what_the_mirror_has_lost() {
 	with_films 2
 	fault 0 corrupt "$(sector_of one 0)"
-	exedra replace 1 /dev/simdisk2
+	exedra replace --model cheetah 1 /dev/simdisk2
 	scrub_finds '1, 0, 0'
 }
 
@@ -296,10 +296,10 @@ test_recover_finds_every_title_on_shuffled_disks_with_one_missing() {
 
 test_recover_tells_arrays_apart_and_an_old_or_broken_catalogue_is_named() {
 	refuses 'no disk has an Exedra label' exedra recover
-	exedra format --state-dir other /dev/simdisk4 >/dev/null
+	exedra format --model cheetah --state-dir other /dev/simdisk4 >/dev/null
 	with_films 2
 	cp -r /var/lib/exedra backup
-	exedra replace 1 /dev/simdisk2
+	exedra replace --model cheetah 1 /dev/simdisk2
 	refuses 'catalogue is older than.*recover --force' exedra cat --state-dir backup one
 	head -c 9999 /dev/urandom >/var/lib/exedra/catalogue.db
 	refuses 'recover --force' exedra ls

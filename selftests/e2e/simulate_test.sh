@@ -62,6 +62,53 @@ test_a_sweep_comes_as_text_json_csv_and_svg() {
 	END
 }
 
+# Zimmermann and Ghandeharizadeh's day: 30 unlike disks, and 47 films of an hour at 1.5 Mbit/s.
+test_a_partitioned_array_queues_when_popularity_shifts_and_a_merged_one_does_not() {
+	local day=(--disks '10:pd425s,10:st31200w,10:st32171w' --titles 47 --zipf 0.729 --queue --runs 1
+		--load 0.52 --accounting paper --striping merging --lookahead 10 --json film)
+
+	printf '196608\n%.0s' {1..3600} >film
+	holds "$(exedra simulate "${day[@]}" --shift 8)" '.queue_max < 5 and .startup_delay_max_s < 30'
+	holds "$(exedra simulate "${day[@]}" --shift 8 --partition 10)" '.queue_max > 20
+		and .startup_delay_max_s > 600 and .refused == 0'
+}
+
+test_each_layout_for_unlike_disks_beats_plain_striping() {
+	holds "$(exedra simulate --json --disks 2:cheetah,2:cheetah-half --load 2 --stride 4M \
+		--sweep striping=smoothed,auto,grouping,staggered)" '.results
+		| .[1].titles[0].striping == "merging" and (.[0].active_streams as $plain
+		| .[1:] | all(.active_streams > 1.2 * $plain)) and .[3].buffer_use_mean < .[2].buffer_use_mean'
+}
+
+test_a_written_profile_is_used_and_a_bad_one_is_named() {
+	printf 'size = 4G\r\nRPM = 10033 # so\r\ntrack_seek_ms=0.98\nfull_seek_ms = 18.2\nzone = 0%% 11.3\n' >mine
+	same "$(paper --disks 4:mine | jq '.active_streams | round')" "$(paper | jq '.active_streams | round')"
+	refuses 'choose cheetah.*or give a profile' paper --disks 4:yours
+	sed 's/0% 11.3/5% 11.3/' mine >bad
+	refuses 'bad:5: zones must start at 0%' paper --disks 4:bad
+	grep -v full mine >bad
+	refuses 'bad needs track_seek_ms, full_seek_ms' paper --disks 4:bad
+	echo 'version = 2' >bad
+	refuses 'profile has format version 2' paper --disks 4:bad
+}
+
+test_a_plan_follows_its_goal() {
+	local most cheap
+
+	most=$(exedra plan --json --disks 2:nearline --redundancy mirror)
+	holds "$most" '(.command | test("^exedra format --striping group:8 .*--redundancy mirror DISK"))
+		and .candidates[0].viewers == ([.candidates[].viewers] | max)
+		and (.stripe_unit | .envelope_least_bytes <= .bytes and .bytes <= .envelope_most_bytes
+		and .service_s.p95 <= 1 and .service_s.p50 < .service_s.p99)'
+	cheap=$(exedra plan --json --disks 2:nearline --goal memory --viewers 100)
+	holds "$cheap" '.candidates[0] | .striping == "variable" and .viewers >= 100 and .viewers < 106'
+	holds "$(exedra plan --json --disks 2:nearline --memory 300M)" '.candidates | all(.memory_bytes <= 300 * 1048576)'
+	holds "$(exedra plan --json --disks 48:cheetah --workload action)" '.stripe_unit
+		| .partition_disks < 48 and .partition_viewers > .most_viewers'
+	refuses 'no setting meets the goal' exedra plan --disks 1:cheetah --viewers 500
+	refuses 'divides the 4 disks' exedra plan --raid degraded --parity-group 3
+}
+
 test_a_bad_setting_is_named() {
 	refuses 'takes N:MODEL' paper --disks cheetah
 	refuses "cannot be 'ssd'" paper --disks 2:ssd

@@ -18,51 +18,51 @@ clean_up() {
 
 test_format_spares_a_file_system_unless_forced_and_a_mounted_one_always() {
 	mkfs.ext4 -q /dev/simdisk1 16M
-	refuses 'simdisk1 holds a file system.*ext4.*--force' exedra format /dev/simdisk?
+	refuses 'simdisk1 holds a file system.*ext4.*--force' exedra format --model cheetah /dev/simdisk?
 	cmp -n 1048576 /dev/simdisk0 /dev/zero
 	mkdir mnt
 	mount /dev/simdisk1 mnt
-	refuses 'simdisk1 is in use' exedra format --force /dev/simdisk?
+	refuses 'simdisk1 is in use' exedra format --model cheetah --force /dev/simdisk?
 	umount mnt
-	exedra format --force /dev/simdisk?
+	exedra format --model cheetah --force /dev/simdisk?
 	same "$(wipefs /dev/simdisk1)" ''
 }
 
 test_format_spares_a_partition_table_and_takes_partitions() {
 	printf 'label: gpt\n,100M\n,100M\n' | sfdisk -q /dev/simdisk0
-	refuses 'partition table \(gpt\)' exedra format /dev/simdisk0
-	refuses 'share one drive' exedra format /dev/simdisk0p1 /dev/simdisk0p2
-	exedra format /dev/simdisk0p2 /dev/simdisk1
+	refuses 'partition table \(gpt\)' exedra format --model cheetah /dev/simdisk0
+	refuses 'share one drive' exedra format --model cheetah /dev/simdisk0p1 /dev/simdisk0p2
+	exedra format --model cheetah /dev/simdisk0p2 /dev/simdisk1
 	head -c 3000000 /dev/urandom >film
 	exedra add --rate 1M film
 	start_daemon
 	curl -fsS "$URL/media/film" | cmp - film
-	refuses 'in use' exedra format --force --state-dir other /dev/simdisk0
+	refuses 'in use' exedra format --model cheetah --force --state-dir other /dev/simdisk0
 	stop_daemon
-	exedra format --force /dev/simdisk0
+	exedra format --model cheetah --force /dev/simdisk0
 	same "$(wipefs /dev/simdisk0)" ''
 	[ ! -e /dev/simdisk0p1 ]
 }
 
 test_format_spares_an_array() {
-	exedra format /dev/simdisk[01]
-	refuses 'belongs to an Exedra array' exedra format --state-dir other /dev/simdisk0
-	refuses 'has an array already' exedra format /dev/simdisk2
+	exedra format --model cheetah /dev/simdisk[01]
+	refuses 'belongs to an Exedra array' exedra format --model cheetah --state-dir other /dev/simdisk0
+	refuses 'has an array already' exedra format --model cheetah /dev/simdisk2
 	start_daemon
-	refuses 'in use' exedra format --force /dev/simdisk0
-	refuses 'stop exedrad' exedra format --force /dev/simdisk2
+	refuses 'in use' exedra format --model cheetah --force /dev/simdisk0
+	refuses 'stop exedrad' exedra format --model cheetah --force /dev/simdisk2
 	stop_daemon
-	exedra format --force /dev/simdisk2
+	exedra format --model cheetah --force /dev/simdisk2
 	[ -s /var/lib/exedra/catalogue.db.old1 ]
 }
 
 test_format_names_bad_arguments() {
 	touch file
-	refuses 'not a block device' exedra format file
-	refuses 'No such file' exedra format absent
-	refuses 'given twice' exedra format /dev/simdisk0 /dev/simdisk0
-	refuses 'choose cheetah' exedra format --model floppy /dev/simdisk0
-	refuses 'too small' exedra format --stride 1G /dev/simdisk0
+	refuses 'not a block device' exedra format --model cheetah file
+	refuses 'No such file' exedra format --model cheetah absent
+	refuses 'given twice' exedra format --model cheetah /dev/simdisk0 /dev/simdisk0
+	refuses 'choose cheetah' exedra format --model cheetah --model floppy /dev/simdisk0
+	refuses 'too small' exedra format --model cheetah --stride 1G /dev/simdisk0
 	refuses "no array.*exedra format" exedra ls
 }
 
@@ -114,7 +114,7 @@ test_a_killed_add_is_cleaned_up() {
 }
 
 test_disks_are_found_by_label_and_a_missing_one_is_named() {
-	exedra format /dev/simdisk[01]
+	exedra format --model cheetah /dev/simdisk[01]
 	dd if=/dev/simdisk0 of=/dev/simdisk2 bs=1M count=1 oflag=direct status=none
 	refuses 'have the same label' exedra status
 	blkdiscard -f /dev/simdisk0

@@ -42,7 +42,7 @@ test_switching_schedulers_under_verify_and_a_stream() {
 	insmod /run/bin/simdisk.ko disks=nearline hw_queues=2
 	modprobe bfq
 	printf ',32M\n,1G\n' | sfdisk -q /dev/simdisk0
-	exedra format /dev/simdisk0p2
+	exedra format --model nearline /dev/simdisk0p2
 	head -c 8000000 /dev/urandom >film
 	exedra add --rate 1M film
 	start_daemon
@@ -61,7 +61,7 @@ test_removing_a_disk_under_load() {
 	local disk
 
 	disk=$(scsi_disk)
-	exedra format --force "/dev/$disk"
+	exedra format --model nearline --force "/dev/$disk"
 	add_zeroes title 500000 30
 	start_daemon
 	viewers --count 4 title >seen &
@@ -78,7 +78,7 @@ test_a_mirror_carries_on_when_a_disk_vanishes() {
 	modprobe -a sd_mod
 	modprobe scsi_debug dev_size_mb=32 add_host=2 per_host_store=1
 	eventually test -b /dev/sda -a -b /dev/sdb
-	exedra format --force --redundancy mirror /dev/sd[ab]
+	exedra format --model nearline --force --redundancy mirror /dev/sd[ab]
 	head -c 8000000 /dev/urandom >film
 	exedra add --rate 1M film
 	start_daemon

@@ -8,7 +8,9 @@
 static char *disks[SIMDISK_MAX_DISKS];
 static int nr_disks;
 module_param_array(disks, charp, &nr_disks, 0444);
-MODULE_PARM_DESC(disks, "each disk's model: cheetah or nearline, with -4k for 4096-byte sectors");
+MODULE_PARM_DESC(
+	disks,
+	"each disk's model: cheetah, cheetah-half or nearline, with -4k for 4096-byte sectors");
 
 static uint queue_depth = 32;
 module_param(queue_depth, uint, 0444);
@@ -26,7 +28,7 @@ static const struct block_device_operations fops = {
 
 static int make_disk(int index)
 {
-	const char *suffix = strchrnul(disks[index], '-');
+	const char *suffix = strstr(disks[index], "-4k") ?: strchr(disks[index], 0);
 	const struct simdisk_model *model = simdisk_model_find(disks[index], suffix - disks[index]);
 	struct simdisk *sim;
 	int err;

@@ -18,6 +18,17 @@ static const struct simdisk_model models[] = {
 		.read_ahead_ns = 30000000, /* half a megabyte */
 	},
 	{
+		.name = "cheetah-half",
+		.bytes = 4550000000ULL,
+		.zones = 7,
+		.inner_kb_per_s = 5650,
+		.outer_kb_per_s = 8400,
+		.track_seek_ns = 980000,
+		.full_seek_ns = 18200000,
+		.revolution_ns = 5980000,
+		.read_ahead_ns = 60000000,
+	},
+	{
 		.name = "nearline",
 		.bytes = 16000000000000ULL,
 		.zones = 32,

@@ -12,7 +12,7 @@
 #define LOOKAHEAD 3
 
 static struct profile profiles[DISKS];
-static struct costing costing = { profiles, ACCOUNTING_EXACT };
+static struct costing costing = { profiles, ACCOUNTING_EXACT, .nr_disks = DISKS };
 
 static int set_up(void **state)
 {
@@ -66,7 +66,7 @@ static void a_block_is_held_from_its_read_to_the_end_of_its_grace(void **state)
 	struct descriptor desc;
 	struct demand demand;
 
-	assert_int_equal(striping_lay_out(&desc, &sequence, &geometry, &striping, 0), 0);
+	assert_int_equal(lay_out(&desc, &sequence, &geometry, &striping, 0), 0);
 	give_strides(&desc);
 	playback_init(&playback, &desc, 0, desc.bytes);
 	demand_init(&demand, &playback, &costing);
@@ -174,7 +174,7 @@ static void run_seed(const struct demand *demands, u32 *outcomes)
 	struct calendar calendar;
 	u32 count = 0;
 
-	capacity_set_disks(&capacity, &costing, DISKS, DEFAULT_ROUND_MS);
+	capacity_set_disks(&capacity, &costing, DEFAULT_ROUND_MS);
 	calendar_init(&calendar, &capacity);
 	for (int step = 0; step < MOST_BOOKINGS; step++) {
 		if (!random_below(4)) {
@@ -210,15 +210,23 @@ static void admission_agrees_with_brute_force(void **state)
 		struct demand demands[TITLES];
 
 		srandom(seed);
-		costing.redundancy = (struct redundancy){ seed % 4 != 3, random_below(2),
-							  seed % 4 % 3, 2 + random_below(4),
-							  random_below(2) * 10 };
+		costing.redundancy = (struct redundancy){ seed % 4 != 3,
+							  random_below(2),
+							  seed % 4 % 3,
+							  2 + random_below(4),
+							  random_below(2) * 10,
+							  0,
+							  DISKS };
 		for (int i = 0; i < TITLES; i++) {
 			struct playback playback;
 			struct descriptor desc;
+			struct mix mix;
 
 			random_title(&desc, DISKS, 140);
-			assert_int_equal(redundancy_place(&desc, &costing.redundancy, i), 0);
+			mix_init(&mix, (struct disk_range){ 0, DISKS }, profiles, DEFAULT_ROUND_MS,
+				 MIB);
+			assert_int_equal(redundancy_place(&desc, &costing.redundancy, &mix, i), 0);
+			mix_free(&mix);
 			give_strides(&desc);
 			playback_init(&playback, &desc, i % 2 ? random_below(desc.bytes) : 0,
 				      desc.bytes);

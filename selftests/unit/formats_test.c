@@ -69,7 +69,7 @@ static void a_label_survives_encoding_and_a_newer_one_is_refused(void **state)
 			   { 1000, 128, 4 },
 			   { STRIPING_GROUP, 2 },
 			   100,
-			   { 1, 1, 2, 3, 4 } },
+			   { 1, 1, 2, 3, 4, 3, 4 } },
 		.uuid = "disk",
 		.index = 3,
 		.first_stride = 1,

@@ -14,8 +14,8 @@ static void assert_pieces(const char *policy, u32 *bytes, u32 rounds, const char
 	char text[256] = "";
 
 	assert_int_equal(striping_parse(policy, &striping), 0);
-	assert_int_equal(striping_lay_out(&desc, &(struct sequence){ bytes, rounds }, &geometry,
-					  &striping, 0),
+	assert_int_equal(lay_out(&desc, &(struct sequence){ bytes, rounds }, &geometry, &striping,
+				 0),
 			 0);
 	for (u32 i = 0; i < desc.nr_pieces; i++)
 		snprintf(text + strlen(text), sizeof(text) - strlen(text), "%u:%u:%u ",
@@ -54,10 +54,9 @@ static void a_title_too_fast_for_one_disk_is_spread_or_refused(void **state)
 	struct striping striping = { STRIPING_VARIABLE };
 	struct descriptor desc;
 
-	assert_refused(striping_lay_out(&desc, &sequence, &geometry, &striping, 0),
-		       "--stride of 2M");
+	assert_refused(lay_out(&desc, &sequence, &geometry, &striping, 0), "--stride of 2M");
 	striping.kind = STRIPING_AUTO;
-	assert_int_equal(striping_lay_out(&desc, &sequence, &geometry, &striping, 0), 0);
+	assert_int_equal(lay_out(&desc, &sequence, &geometry, &striping, 0), 0);
 	assert_string_equal(striping_text(striping).text, "fixed:128K");
 	descriptor_free(&desc);
 }

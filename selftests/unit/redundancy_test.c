@@ -12,11 +12,13 @@ static void steady_title(struct descriptor *desc, u32 disks, u32 rounds,
 					   disks };
 	struct sequence sequence = { allocate(rounds, sizeof(u32)), rounds };
 	struct striping striping = { STRIPING_VARIABLE };
+	struct costing costing = { .redundancy = *redundancy };
 
+	costing.redundancy.first_disks = disks;
 	for (u32 i = 0; i < rounds; i++)
 		sequence.round_bytes[i] = ROUND_BYTES;
-	assert_int_equal(striping_lay_out_title(desc, &sequence, &geometry, &striping, redundancy,
-						0),
+	assert_int_equal(layout_title(desc, &sequence, &geometry, &costing, &striping,
+				      (struct disk_range){ 0, disks }, 0),
 			 0);
 	give_strides(desc);
 	free(sequence.round_bytes);
@@ -27,11 +29,12 @@ static void groups_cover_the_array_and_none_is_a_lone_disk(void **state)
 	for (u32 disks = 2; disks <= MAX_DISKS; disks++) {
 		for (u32 most = 2; most <= 20; most++) {
 			const struct redundancy redundancy = { REDUNDANCY_MIRROR,
-							       .group_disks = most };
+							       .group_disks = most,
+							       .first_disks = disks };
 			u32 first = 0;
 
 			for (u32 disk = 0; disk < disks; disk++) {
-				struct replica_group group =
+				struct disk_range group =
 					redundancy_group(&redundancy, disks, disk);
 
 				assert_int_equal(group.first, first);
@@ -78,7 +81,7 @@ static void random_placement_uses_every_other_disk_of_the_group(void **state)
 static void first_round(struct redundancy redundancy, u32 viewers, u32 out, u32 *us)
 {
 	struct profile profiles[4];
-	const struct costing costing = { profiles, ACCOUNTING_PAPER, redundancy };
+	struct costing costing = { profiles, ACCOUNTING_PAPER, redundancy, 4 };
 	struct capacity capacity = { .buffer_blocks = INT32_MAX,
 				     .nr_interfaces = 1,
 				     .network_kib = { INT32_MAX } };
@@ -87,9 +90,10 @@ static void first_round(struct redundancy redundancy, u32 viewers, u32 out, u32 
 	struct descriptor desc;
 	struct demand demand;
 
+	costing.redundancy.first_disks = 4;
 	for (int i = 0; i < 4; i++)
 		profile_from_model(&profiles[i], "cheetah", 0);
-	capacity_set_disks(&capacity, &costing, 4, DEFAULT_ROUND_MS);
+	capacity_set_disks(&capacity, &costing, DEFAULT_ROUND_MS);
 	calendar_init(&calendar, &capacity);
 	calendar.out[out] = true;
 	steady_title(&desc, 4, 12, &redundancy);

@@ -13,8 +13,8 @@
 #undef fail
 
 #include "base/error.h"
+#include "model/layout.h"
 #include "model/strides.h"
-#include "model/striping.h"
 
 #define assert_refused(result, words) \
 	do { \
@@ -49,6 +49,15 @@ static inline struct striping random_striping(void)
 	return striping;
 }
 
+/* On disks that are alike. */
+static inline int lay_out(struct descriptor *desc, const struct sequence *sequence,
+			  const struct geometry *geometry, struct striping *striping,
+			  u32 first_disk)
+{
+	return layout_title(desc, sequence, geometry, &(struct costing){}, striping,
+			    (struct disk_range){ 0, geometry->nr_disks }, first_disk);
+}
+
 static inline void give_strides(struct descriptor *desc)
 {
 	for (u32 disk = 0; disk < desc->nr_disks; disk++) {
@@ -74,8 +83,7 @@ static inline void random_title(struct descriptor *desc, u32 nr_disks, u32 most_
 		struct sequence sequence = random_sequence(1 + random_below(most_rounds), 600000);
 		struct striping striping = random_striping();
 
-		err = striping_lay_out(desc, &sequence, &geometry, &striping,
-				       random_below(nr_disks));
+		err = lay_out(desc, &sequence, &geometry, &striping, random_below(nr_disks));
 		free(sequence.round_bytes);
 	} while (err);
 	give_strides(desc);

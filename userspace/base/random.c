@@ -28,15 +28,14 @@ u32 random_up_to(struct random *random, u32 limit)
 	return draw(random) % limit;
 }
 
-/* Never 0 or 1. */
-static double fraction(struct random *random)
+double random_fraction(struct random *random)
 {
 	return ldexp((double)(draw(random) >> (64 - MANTISSA_BITS)) + 0.5, -MANTISSA_BITS);
 }
 
 double random_exponential(struct random *random)
 {
-	return -log(fraction(random));
+	return -log(random_fraction(random));
 }
 
 /* Box and Muller's transform. */
@@ -44,5 +43,5 @@ double random_normal(struct random *random)
 {
 	double radius = sqrt(2 * random_exponential(random));
 
-	return radius * cos(2 * M_PI * fraction(random));
+	return radius * cos(2 * M_PI * random_fraction(random));
 }

@@ -19,6 +19,9 @@ int command_status(char **argv);
 int command_scrub(char **argv);
 int command_replace(char **argv);
 int command_recover(char **argv);
+int command_grow(char **argv);
+int command_calibrate(char **argv);
+int command_plan(char **argv);
 int command_probe(char **argv);
 int command_simulate(char **argv);
 
@@ -30,6 +33,7 @@ extern const char *option_json, *option_state_dir;
 	{ "state-dir", "DIR", &option_state_dir, "where the catalogue is (" DEFAULT_STATE_DIR ")" }
 #define OPTION_RATE(text) \
 	{ "rate", "SIZE", text, "bytes a second, in place of the file's own timing" }
+#define OPTION_MODEL(text) { "model", "NAME", text, MODEL_HELP " (measure)" }
 /* clang-format on */
 
 #define REAL_DIGITS 6
@@ -37,6 +41,9 @@ extern const char *option_json, *option_state_dir;
 /* The array as its disks show it, without asking a daemon. */
 json_t *report_stored_array(void);
 int run_task(struct store *store, struct mend *mend, const char *name);
+/* The disks that a running daemon does not read. */
+void ask_daemon(bool shunned[MAX_DISKS]);
+void wait_for_daemon(u32 disk);
 
 /* Prints @result as JSON or through @as_text, and frees it. NULL is a failure. */
 int print_result(json_t *result, void (*as_text)(const json_t *result));

@@ -21,8 +21,11 @@ static const struct command {
 	{ "scrub", command_scrub, "check all data, and repair it from its other copy" },
 	{ "replace", command_replace, "rebuild a disk onto another" },
 	{ "recover", command_recover, "rebuild a lost catalogue from the disks" },
+	{ "grow", command_grow, "add a disk" },
+	{ "calibrate", command_calibrate, "measure a disk" },
 	{ "probe", command_probe, "show the bytes that a file needs in each round" },
 	{ "simulate", command_simulate, "find how many viewers an array would carry" },
+	{ "plan", command_plan, "find the best settings for an array" },
 };
 
 static void usage(FILE *out)

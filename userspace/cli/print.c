@@ -5,6 +5,7 @@
 
 #include "cli/cli.h"
 
+#define WORTH_TELLING 0.05
 #define BAR_WIDTH 30
 #define REDRAW_NS (100 * NS_PER_MS)
 #define CLEAR_LINE "\r\033[K"
@@ -62,6 +63,11 @@ static void print_disk(const json_t *disk, bool serving)
 		printf("      %s\n", text_at(disk, "problem"));
 	else if (json_is_real(json_object_get(disk, "rebuild_progress")))
 		printf("      %.0f%% rebuilt\n", 100 * real_at(disk, "rebuild_progress"));
+	if (real_at(disk, "unusable_time") > WORTH_TELLING ||
+	    real_at(disk, "unusable_bytes") > WORTH_TELLING * real_at(disk, "bytes"))
+		printf("      the mix of disks leaves %s and %.0f%% of its time unused\n",
+		       size_text(number_at(disk, "unusable_bytes")).text,
+		       100 * real_at(disk, "unusable_time"));
 }
 
 void print_redundancy(const char *heading, const json_t *report)
@@ -99,6 +105,8 @@ void print_array(const json_t *report)
 	print_redundancy("copies   ", report);
 	if (json_is_real(json_object_get(report, "scrub_progress")))
 		printf("scrub    %.0f%% done\n", 100 * real_at(report, "scrub_progress"));
+	if (json_is_real(json_object_get(report, "restripe_progress")))
+		printf("restripe %.0f%% done\n", 100 * real_at(report, "restripe_progress"));
 	printf("titles   %" PRIu64 "\n", number_at(report, "titles"));
 	if (serving)
 		printf("viewers  %" PRIu64 " now, %" PRIu64 " admitted, %" PRIu64

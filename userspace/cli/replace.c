@@ -1,44 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdio.h>
-#include <unistd.h>
 
 #include "cli/cli.h"
-#include "store/control.h"
 #include "store/replace.h"
-
-#define DAEMON_TRIES 60
-#define DAEMON_WAIT_US 500000
 
 static void print_replaced(const json_t *result)
 {
 	printf("disk %" PRIu64 " is %s, and is whole\n", number_at(result, "disk"),
 	       text_at(result, "device"));
-}
-
-static void ask_daemon(bool shunned[MAX_DISKS])
-{
-	json_t *report = NULL, *disks;
-
-	control_ask(option_state_dir, "status", &report);
-	disks = json_object_get(report, "disks");
-	for (size_t i = 0; i < MAX_DISKS; i++)
-		shunned[i] = i < json_array_size(disks) &&
-			     strcmp(text_at(json_array_get(disks, i), "state"), "ok");
-	json_decref(report);
-}
-
-/* Another disk may fail only once a running daemon reads this one. */
-static void wait_for_daemon(u32 disk)
-{
-	for (int i = 0; i < DAEMON_TRIES; i++) {
-		bool shunned[MAX_DISKS];
-
-		ask_daemon(shunned);
-		if (!shunned[disk])
-			return;
-		usleep(DAEMON_WAIT_US);
-	}
-	notice("warning: exedrad has not taken the disk; see its log");
 }
 
 static int replace(struct store *store, const struct replacement *replacement)
@@ -72,8 +41,7 @@ int command_replace(char **argv)
 	struct replacement replacement = {};
 	const char *force = NULL;
 	const struct option_spec options[] = {
-		{ "model", "NAME", &replacement.model,
-		  "the new disk's timing: cheetah or nearline (by size)" },
+		OPTION_MODEL(&replacement.model),
 		{ "force", NULL, &force,
 		  "destroy what NEW holds, and give up data that has no other copy" },
 		OPTION_STATE_DIR,

@@ -25,9 +25,13 @@ static void print_one(const json_t *result)
 	printf("\nrefused         %.1f%% at a load of %g\n", percent_at(result, "refused_fraction"),
 	       real_at(result, "load"));
 	printf("bottleneck      %s%s\n", text_at(result, "bottleneck"),
-	       real_at(result, "refused") ? "" : "; raise --load to find the limit");
+	       strcmp(text_at(result, "bottleneck"), "none") ? "" :
+							       "; raise --load to find the limit");
 	printf("start-up delay  %.1f s on average, %.1f s at most\n",
 	       real_at(result, "startup_delay_mean_s"), real_at(result, "startup_delay_max_s"));
+	if (real_at(result, "queue_max"))
+		printf("queue           %.1f waiting on average, %.0f at most\n",
+		       real_at(result, "queue_mean"), real_at(result, "queue_max"));
 	printf("disk time       %.0f%% reserved on average, %.0f%% at most, %.0f%% imbalance\n",
 	       percent_at(result, "disk_time_mean"), percent_at(result, "disk_time_max"),
 	       percent_at(result, "disk_time_imbalance"));

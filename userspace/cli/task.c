@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Running a rebuild or a scrub with a progress bar, or following one that is running. */
+/* Running a long task with a progress bar, and keeping in step with the daemon. */
 #include <unistd.h>
 
 #include "cli/cli.h"
+#include "store/control.h"
 
 #define FOLLOW_US 500000
+#define DAEMON_TRIES 60
+#define DAEMON_WAIT_US 500000
 
 static void show(void *name, u64 done_bytes, u64 total_bytes)
 {
@@ -29,4 +32,30 @@ int run_task(struct store *store, struct mend *mend, const char *name)
 	}
 	print_progress_end();
 	return done < 0 ? fail("%s; run the command again to resume", error_message()) : 0;
+}
+
+void ask_daemon(bool shunned[MAX_DISKS])
+{
+	json_t *report = NULL, *disks;
+
+	control_ask(option_state_dir, "status", &report);
+	disks = json_object_get(report, "disks");
+	for (size_t i = 0; i < MAX_DISKS; i++)
+		shunned[i] = i < json_array_size(disks) &&
+			     strcmp(text_at(json_array_get(disks, i), "state"), "ok");
+	json_decref(report);
+}
+
+/* Another disk may fail only once a running daemon reads this one. */
+void wait_for_daemon(u32 disk)
+{
+	for (int i = 0; i < DAEMON_TRIES; i++) {
+		bool shunned[MAX_DISKS];
+
+		ask_daemon(shunned);
+		if (!shunned[disk])
+			return;
+		usleep(DAEMON_WAIT_US);
+	}
+	notice("warning: exedrad has not taken the disk; see its log");
 }

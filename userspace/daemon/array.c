@@ -4,7 +4,7 @@
 
 #include "base/error.h"
 #include "base/units.h"
-#include "daemon/server.h"
+#include "daemon/viewer.h"
 
 #define POOL_SHARE_OF_MEMORY 4
 #define MIN_REQUEST_KIB 64
@@ -62,13 +62,13 @@ static void set_disk_capacity(const struct store *store, struct capacity *capaci
 {
 	const struct costing costing = store_costing(store);
 
-	capacity_set_disks(capacity, &costing, store->nr_disks, store->array.geometry.round_ms);
+	capacity_set_disks(capacity, &costing, store->array.geometry.round_ms);
 }
 
 /* Outside admission: a block for each disk's probe, and what a hung disk of each group keeps. */
 static u32 spare_blocks(const struct store *store)
 {
-	u64 blocks = store->nr_disks;
+	u64 blocks = MAX_DISKS;
 
 	for (u32 disk = 0; disk < store->nr_disks && store_is_mirrored(store);
 	     disk += store_group(store, disk).count)
@@ -88,8 +88,9 @@ int array_start(struct server *server, struct capacity *capacity)
 			capacity->buffer_blocks + spare_blocks(store)))
 		return -1;
 	err = client_open_stream(&server->client, &server->probe_stream);
-	for (u32 i = 0; i < store->nr_disks && !err; i++) {
+	for (u32 i = 0; i < MAX_DISKS; i++)
 		server->disks[i].kernel_index = NO_DISK;
+	for (u32 i = 0; i < store->nr_disks && !err; i++) {
 		if (store_device(store, i))
 			err = attach(server, i);
 		else
@@ -154,6 +155,23 @@ static void take_offer(struct server *server, u32 disk)
 	served->offered_path = NULL;
 }
 
+/* The disks' number or speed has changed, and with them what each viewer needs. */
+static void renew_calendar(struct server *server)
+{
+	struct calendar old = server->calendar;
+	struct viewer *viewer;
+
+	set_disk_capacity(&server->store, &old.capacity);
+	calendar_init(&server->calendar, &old.capacity);
+	calendar_advance(&server->calendar, old.now);
+	memcpy(server->calendar.out, old.out, sizeof(old.out));
+	calendar_free(&old);
+	library_forget_demands(server);
+	TAILQ_FOREACH(viewer, &server->viewers, link)
+		if (viewer->stream)
+			stream_rebook(viewer->stream, viewer->title);
+}
+
 static void take_disk(struct server *server, u32 disk)
 {
 	struct store *store = &server->store;
@@ -165,8 +183,7 @@ static void take_disk(struct server *server, u32 disk)
 		return;
 	}
 	notice("disk %u is %s", disk, store->members[disk].device.path);
-	set_disk_capacity(store, &server->calendar.capacity);
-	library_forget_demands(server);
+	renew_calendar(server);
 	health_settle(server, disk);
 }
 
@@ -179,6 +196,8 @@ void array_follow(struct server *server)
 		notice("%s", error_message());
 		return;
 	}
+	if (store->nr_disks != server->calendar.capacity.nr_disks)
+		renew_calendar(server);
 	for (u32 i = 0; i < store->nr_disks && store->roster.generation != generation; i++)
 		note_change(server, i, generation);
 	for (u32 i = 0; i < EXEDRA_MAX_DISKS; i++)

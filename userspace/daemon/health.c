@@ -38,7 +38,7 @@ static void probe(struct server *server, u32 disk)
 /* With two disks out, the one that is serving its time is needed now. */
 static void hasten_group(struct server *server, u32 disk)
 {
-	struct replica_group group = store_group(&server->store, disk);
+	struct disk_range group = store_group(&server->store, disk);
 
 	for (u32 i = group.first; i < group.first + group.count; i++)
 		if (server->disks[i].health.bypassed)

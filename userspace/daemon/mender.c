@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * A second process for all that writes to disks or may wait on one: repairing
- * the blocks that viewers found wrong, and finishing a rebuild or a scrub that
+ * the blocks that viewers found wrong, and finishing a task that
  * was interrupted. Each of its steps is safe to cut short.
  */
 #include <errno.h>
@@ -32,7 +32,7 @@ struct mender {
 	struct errand last; /* viewers of one title find the same fault */
 	struct failure {
 		u64 generation, ns;
-	} failures[TASK_SCRUB + 1];
+	} failures[TASKS];
 };
 
 static bool receive(struct mender *mender, struct errand *errand, int flags)
@@ -64,7 +64,9 @@ static void resume(struct mender *mender, const struct errand *errand, const cha
 {
 	struct mend mend = { .task = errand->task, .report = repair_meanwhile, .context = mender };
 	struct failure *failure = &mender->failures[errand->task];
-	const char *what = errand->task == TASK_SCRUB ? "the scrub" : "a rebuild";
+	const char *what = errand->task == TASK_SCRUB	 ? "the scrub" :
+			   errand->task == TASK_RESTRIPE ? "restriping" :
+							   "a rebuild";
 	struct progress progress;
 	struct store store;
 	int done;
@@ -151,15 +153,21 @@ void mender_repair(struct server *server, s64 title, u32 block, u32 blocks)
 	send_errand(server, (struct errand){ title, block, blocks });
 }
 
+static bool can_run(const struct store *store, u32 task)
+{
+	if (task == TASK_RESTRIPE)
+		return store_device(store, store->nr_disks - 1);
+	return task == TASK_SCRUB || (task < store->nr_disks && store_target(store, task));
+}
+
 void mender_begin_round(struct server *server)
 {
 	const struct store *store = &server->store;
 
 	if (server->calendar.now % RESUME_ROUNDS)
 		return;
-	for (u32 task = 0; progress_next(store->db, &task) > 0 && task <= TASK_SCRUB; task++)
-		if ((task == TASK_SCRUB || (task < store->nr_disks && store_target(store, task))) &&
-		    !locks_are_held(store->locks, LOCK_TASKS + task))
+	for (u32 task = 0; progress_next(store->db, &task) > 0 && task < TASKS; task++)
+		if (can_run(store, task) && !locks_are_held(store->locks, LOCK_TASKS + task))
 			send_errand(server,
 				    (struct errand){ .task = task,
 						     .generation = store->roster.generation });

@@ -136,6 +136,14 @@ struct stream *stream_admit(struct server *server, struct open_title *title, u64
 	return stream;
 }
 
+void stream_rebook(struct stream *stream, struct open_title *title)
+{
+	library_put_demand(stream->demand);
+	stream->demand = library_get_demand(stream->server, title, &stream->playback);
+	stream->booking.demand = &stream->demand->demand;
+	calendar_adopt(&stream->server->calendar, &stream->booking);
+}
+
 static void drop_first_chunk(struct stream *stream)
 {
 	struct chunk *chunk = STAILQ_FIRST(&stream->chunks);

@@ -40,6 +40,8 @@ struct stream {
 struct stream *stream_admit(struct server *server, struct open_title *title, u64 first_byte,
 			    u64 end_byte, u32 interface);
 void stream_close(struct stream *stream);
+/* Into a new calendar. */
+void stream_rebook(struct stream *stream, struct open_title *title);
 
 int stream_begin_round(struct stream *stream, u64 round);
 void stream_arrived(const struct exedra_event *event);

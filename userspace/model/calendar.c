@@ -181,8 +181,9 @@ static enum copy idler_copy(const struct calendar *calendar, u64 start, u32 shif
 	return left[MIRROR] > left[PRIMARY] ? MIRROR : PRIMARY;
 }
 
-/* Gives back the disk time of the first @steps, but for that of rounds gone by. */
-static void give_disks(struct calendar *calendar, const struct booking *booking, u32 steps)
+/* Adds or subtracts the disk time of the first @steps, but for that of rounds gone by. */
+static void add_disks(struct calendar *calendar, const struct booking *booking, u32 steps,
+		      u32 negate)
 {
 	u32 shift = shift_at(calendar, booking->start);
 
@@ -191,7 +192,7 @@ static void give_disks(struct calendar *calendar, const struct booking *booking,
 
 		if (booking->start + charge->round >= calendar->now)
 			charge_add(calendar, cell_of(calendar, booking->start, shift, charge),
-				   charge, UINT32_MAX);
+				   charge, negate);
 	}
 }
 
@@ -210,7 +211,7 @@ static bool take_disks(struct calendar *calendar, struct booking *booking)
 		charge = charge_at(booking, step);
 		if (charge_add(calendar, cell_of(calendar, booking->start, shift, charge), charge,
 			       0)) {
-			give_disks(calendar, booking, step + 1);
+			add_disks(calendar, booking, step + 1, UINT32_MAX);
 			return false;
 		}
 	}
@@ -246,7 +247,7 @@ static enum resource take(struct calendar *calendar, struct booking *booking)
 			      capacity->network_kib[booking->interface]))
 		lacking = RESOURCE_NETWORK;
 	if (lacking)
-		give_disks(calendar, booking, count_steps(demand));
+		add_disks(calendar, booking, count_steps(demand), UINT32_MAX);
 	else
 		add_sending(calendar, booking, 0);
 	return lacking;
@@ -272,9 +273,16 @@ enum resource calendar_admit(struct calendar *calendar, struct booking *booking,
 	return worst;
 }
 
+void calendar_adopt(struct calendar *calendar, const struct booking *booking)
+{
+	reach(calendar, booking->start + booking->demand->rounds);
+	add_disks(calendar, booking, count_steps(booking->demand), 0);
+	add_sending(calendar, booking, 0);
+}
+
 void calendar_release(struct calendar *calendar, struct booking *booking)
 {
-	give_disks(calendar, booking, count_steps(booking->demand));
+	add_disks(calendar, booking, count_steps(booking->demand), UINT32_MAX);
 	add_sending(calendar, booking, UINT32_MAX);
 	booking_free(booking);
 }

@@ -6,6 +6,7 @@
 #include "model/capacity.h"
 
 #define DEFAULT_LOOKAHEAD_ROUNDS 10
+#define MAX_LOOKAHEAD_ROUNDS 600
 
 enum resource { RESOURCE_NONE, RESOURCE_DISK, RESOURCE_BUFFER, RESOURCE_NETWORK, RESOURCES };
 
@@ -38,6 +39,8 @@ void calendar_advance(struct calendar *calendar, u64 now);
  * and leaves it in booking->start. Otherwise returns what refused most of them.
  */
 enum resource calendar_admit(struct calendar *calendar, struct booking *booking, u32 lookahead);
+/* Reserves the rest of a booking that another calendar admitted, whether or not it fits. */
+void calendar_adopt(struct calendar *calendar, const struct booking *booking);
 /* Gives back what a booking still holds, and frees it. */
 void calendar_release(struct calendar *calendar, struct booking *booking);
 /* Frees a booking, and leaves its reservation to run out. */

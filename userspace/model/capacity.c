@@ -7,9 +7,9 @@
 #define PAYLOAD_PERCENT 90
 #define BYTES_PER_MBIT 125000ULL
 
-void capacity_set_disks(struct capacity *capacity, const struct costing *costing, u32 nr_disks,
-			u32 round_ms)
+void capacity_set_disks(struct capacity *capacity, const struct costing *costing, u32 round_ms)
 {
+	u32 nr_disks = costing->nr_disks;
 	capacity->nr_disks = nr_disks;
 	capacity->cases = redundancy_cases(&costing->redundancy, nr_disks);
 	for (u32 i = 0; i < nr_disks; i++)

@@ -18,8 +18,7 @@ struct capacity {
 	u32 network_kib[MAX_INTERFACES];
 };
 
-void capacity_set_disks(struct capacity *capacity, const struct costing *costing, u32 nr_disks,
-			u32 round_ms);
+void capacity_set_disks(struct capacity *capacity, const struct costing *costing, u32 round_ms);
 /* A pool that runs out no sooner than the disks do. */
 u64 capacity_ample_buffer_bytes(const struct profile *profiles, u32 nr_disks, u32 round_ms);
 /* A speed of zero is no limit. */

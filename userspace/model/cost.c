@@ -74,3 +74,16 @@ u64 cost_extent_ns(const struct profile *profile, enum accounting accounting,
 		      (u64)ceil(stroke_ns(profile) / (2 * sqrt(TANGENT_EXTENTS)));
 	return ns;
 }
+
+double cost_typical_ns(const struct profile *profile, u64 bytes)
+{
+	return (double)cost_extent_ns(profile, ACCOUNTING_EXACT, APPROACH_FIRST, 0, 0) +
+	       (double)bytes * NS_PER_S / (double)profile_mean_rate(profile);
+}
+
+/* Never zero, so that it can divide. */
+double cost_requests_per_round(const struct profile *profile, u32 round_ms, u64 bytes)
+{
+	return MAX(cost_capacity_us(profile, ACCOUNTING_EXACT, round_ms), 1.0) * NS_PER_US /
+	       MAX(cost_typical_ns(profile, bytes), 1);
+}

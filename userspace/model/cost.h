@@ -31,4 +31,8 @@ enum approach {
 u64 cost_extent_ns(const struct profile *profile, enum accounting accounting,
 		   enum approach approach, u64 first_byte, u64 bytes);
 
+/* For comparing disks: a request's exact cost in an average zone, and how many fit a round. */
+double cost_typical_ns(const struct profile *profile, u64 bytes);
+double cost_requests_per_round(const struct profile *profile, u32 round_ms, u64 bytes);
+
 #endif

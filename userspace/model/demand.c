@@ -106,7 +106,7 @@ static void add_sending(struct demand *demand, const struct playback *playback, 
 void demand_init(struct demand *demand, const struct playback *playback,
 		 const struct costing *costing)
 {
-	size_t disks = playback->desc->nr_disks;
+	size_t disks = costing->nr_disks;
 	struct builder builder = { demand, costing, disks,
 				   allocate(disks * disks, sizeof(*builder.open)) };
 	u32 grace = costing->accounting == ACCOUNTING_EXACT ? GRACE_ROUNDS : 0;

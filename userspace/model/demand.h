@@ -17,6 +17,7 @@ struct costing {
 	const struct profile *profiles;
 	enum accounting accounting;
 	struct redundancy redundancy;
+	u32 nr_disks; /* a title may be from when there were fewer */
 };
 
 struct charge {

@@ -8,10 +8,14 @@
 /* The mean of sqrt(|x - y|) over two random tracks. */
 #define MEAN_ROOT_DISTANCE (8.0 / 15)
 
-enum { CHEETAH, NEARLINE, CHEETAH_2Y, CHEETAH_5Y };
+/* The paper on unlike disks counts in powers of two. */
+#define MIB_IN_MB 1.048576
 
-static const char *const model_names[] = { "cheetah", "nearline", "cheetah-2y", "cheetah-5y",
-					   NULL };
+enum { CHEETAH, NEARLINE, CHEETAH_HALF, CHEETAH_2Y, CHEETAH_5Y, PD425S, ST31200W, ST32171W };
+
+static const char *const model_names[] = { "cheetah",	 "nearline",   "cheetah-half",
+					   "cheetah-2y", "cheetah-5y", "pd425s",
+					   "st31200w",	 "st32171w",   NULL };
 
 static const struct model {
 	double bytes, inner_mb_per_s, outer_mb_per_s, track_seek_ms, full_seek_ms, mean_rotation_ms;
@@ -19,9 +23,14 @@ static const struct model {
 } models[] = {
 	[CHEETAH] = { 4.55e9, 11.3, 16.8, 0.98, 18.2, 2.99, 7 },
 	[NEARLINE] = { 16e12, 130, 275, 0.4, 17, 4.16, 32 },
+	[CHEETAH_HALF] = { 4.55e9, 5.65, 8.4, 0.98, 18.2, 2.99, 7 },
 	/* The striping paper's forecasts, which give the slowest rate alone. */
 	[CHEETAH_2Y] = { 4.55e9, 19.10, 19.10, 0.76, 10.74, 2.38, 1 },
 	[CHEETAH_5Y] = { 4.55e9, 41.92, 41.92, 0.51, 4.91, 1.70, 1 },
+	/* Two track seeks are fitted: to 15.6 and 9.3 ms for an access, at 60 in a sweep. */
+	[PD425S] = { 0.406 * GIB, 1.64 * MIB_IN_MB, 1.64 * MIB_IN_MB, 4.33, 27, 8.34, 1 },
+	[ST31200W] = { 1.006 * GIB, 3.47 * MIB_IN_MB, 3.47 * MIB_IN_MB, 3.5, 21, 5.56, 1 },
+	[ST32171W] = { 2.061 * GIB, 7.96 * MIB_IN_MB, 7.96 * MIB_IN_MB, 3.08, 19, 4.17, 1 },
 };
 
 int profile_from_model(struct profile *profile, const char *name, u64 drive_bytes)
@@ -55,14 +64,6 @@ int profile_from_model(struct profile *profile, const char *name, u64 drive_byte
 		passed += (double)profile->zones[i].bytes_per_s;
 	}
 	return 0;
-}
-
-/* Of the two real models, the one whose size is nearer as a ratio. */
-const char *profile_nearest_model(u64 drive_bytes)
-{
-	double between = sqrt(models[CHEETAH].bytes * models[NEARLINE].bytes);
-
-	return model_names[(double)drive_bytes < between ? CHEETAH : NEARLINE];
 }
 
 /* Turns a drive's profile into that of one of its partitions. */
@@ -113,10 +114,32 @@ u64 profile_max_rate(const struct profile *profile)
 	return fastest;
 }
 
+u64 profile_mean_rate(const struct profile *profile)
+{
+	double seconds = 0;
+
+	for (u32 i = 0; i < profile->nr_zones; i++) {
+		u64 end = i + 1 < profile->nr_zones ? profile->zones[i + 1].first_byte :
+						      profile->bytes;
+
+		seconds += fdim((double)end, (double)profile->zones[i].first_byte) /
+			   (double)profile->zones[i].bytes_per_s;
+	}
+	return seconds ? MAX(llround((double)profile->bytes / seconds), 1) :
+			 profile->zones[0].bytes_per_s;
+}
+
+double profile_access_ns(const struct profile *profile, double fraction)
+{
+	return profile->track_seek_ns +
+	       (profile->full_seek_ns - profile->track_seek_ns) * sqrt(fraction) +
+	       profile->revolution_ns / 2.0;
+}
+
 u32 profile_typical_access_ns(const struct profile *profile)
 {
-	return profile->track_seek_ns + profile->revolution_ns / 2 +
-	       (u32)((profile->full_seek_ns - profile->track_seek_ns) * MEAN_ROOT_DISTANCE);
+	return (u32)MIN(profile_access_ns(profile, MEAN_ROOT_DISTANCE * MEAN_ROOT_DISTANCE),
+			NS_PER_S);
 }
 
 void profile_encode(const struct profile *profile, struct record_writer *writer)

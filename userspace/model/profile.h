@@ -5,9 +5,9 @@
 
 #include "base/record.h"
 
-#define MAX_ZONES 32
+#define MAX_ZONES 40
 #define PROFILE_NAME_BYTES 32
-#define MODEL_HELP "nearline, cheetah, cheetah-2y or cheetah-5y"
+#define MODEL_HELP "a model such as nearline or cheetah, or a profile's file"
 
 struct zone {
 	u64 first_byte;
@@ -27,12 +27,15 @@ struct profile {
 
 /* @drive_bytes stretches the model over a drive of that size; zero keeps its own. */
 int profile_from_model(struct profile *profile, const char *name, u64 drive_bytes);
-const char *profile_nearest_model(u64 drive_bytes);
 void profile_narrow(struct profile *profile, u64 first_byte, u64 bytes);
 
 u64 profile_slowest_rate(const struct profile *profile, u64 first_byte, u64 bytes);
 u64 profile_min_rate(const struct profile *profile);
 u64 profile_max_rate(const struct profile *profile);
+/* Of reading the whole disk. */
+u64 profile_mean_rate(const struct profile *profile);
+/* A seek over @fraction of the disk, and half a revolution. */
+double profile_access_ns(const struct profile *profile, double fraction);
 u32 profile_typical_access_ns(const struct profile *profile);
 
 void profile_encode(const struct profile *profile, struct record_writer *writer);

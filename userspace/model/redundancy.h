@@ -3,7 +3,7 @@
 #ifndef MODEL_REDUNDANCY_H
 #define MODEL_REDUNDANCY_H
 
-#include "model/descriptor.h"
+#include "model/mix.h"
 
 enum redundancy_kind { REDUNDANCY_NONE, REDUNDANCY_MIRROR };
 
@@ -24,11 +24,13 @@ struct redundancy {
 	u32 kind, placement, reservation;
 	u32 group_disks; /* the most that hold each other's copies */
 	u32 decluster_blocks; /* a longer piece's copy is spread over disks; zero never does */
+	u32 partition_disks; /* if not zero, each title keeps to one group of at most so many */
+	u32 first_disks; /* groups are cut from so many, and any that came later join the last */
 };
 
 /* As the user gave them; NULL for a default. */
 struct redundancy_settings {
-	const char *kind, *placement, *reservation, *group, *decluster;
+	const char *kind, *placement, *reservation, *group, *decluster, *partition;
 };
 
 /* clang-format off */
@@ -41,12 +43,9 @@ struct redundancy_settings {
 	{ "replica-group", "N", text, "the most disks that hold each other's copies (16)" }
 #define OPTION_DECLUSTER(text) \
 	{ "decluster", "SIZE", text, "spread each read's copy over disks, in parts of SIZE" }
+#define OPTION_PARTITION(text) \
+	{ "partition", "N", text, "stripe each title over one group of N disks (all)" }
 /* clang-format on */
-
-/* Consecutive disks, of which any one may fail. */
-struct replica_group {
-	u32 first, count;
-};
 
 int redundancy_parse(struct redundancy *redundancy, const struct redundancy_settings *settings,
 		     u32 nr_disks);
@@ -57,12 +56,15 @@ bool redundancy_guarantees(const struct redundancy *redundancy);
 void redundancy_warn(const struct redundancy *redundancy);
 bool redundancy_balances(const struct redundancy *redundancy);
 
-/* Without mirroring, the whole array. */
-struct replica_group redundancy_group(const struct redundancy *redundancy, u32 nr_disks, u32 disk);
+/* The disks that a title on @disk is striped over. */
+struct disk_range redundancy_partition(const struct redundancy *redundancy, u32 nr_disks, u32 disk);
+/* Those that hold its copies, of which any one may fail. Without mirroring, its partition. */
+struct disk_range redundancy_group(const struct redundancy *redundancy, u32 nr_disks, u32 disk);
 /* How many cases of failure admission follows for each disk. */
 u32 redundancy_cases(const struct redundancy *redundancy, u32 nr_disks);
 
 /* Gives each piece its copy, if @redundancy has copies, and indexes @desc again. */
-int redundancy_place(struct descriptor *desc, const struct redundancy *redundancy, u64 seed);
+int redundancy_place(struct descriptor *desc, const struct redundancy *redundancy,
+		     const struct mix *mix, u64 seed);
 
 #endif

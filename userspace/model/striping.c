@@ -11,9 +11,9 @@
 #define SMOOTHING_ROUNDS 3
 
 static const char *const plain_names[] = {
-	[STRIPING_AUTO] = "auto",
-	[STRIPING_VARIABLE] = "variable",
-	[STRIPING_SMOOTHED] = "smoothed",
+	[STRIPING_AUTO] = "auto",	  [STRIPING_VARIABLE] = "variable",
+	[STRIPING_SMOOTHED] = "smoothed", [STRIPING_MERGING] = "merging",
+	[STRIPING_GROUPING] = "grouping", [STRIPING_STAGGERED] = "staggered",
 };
 
 /* Every policy reads whole units, once a period, and at most so many at once. */
@@ -21,7 +21,7 @@ struct rule {
 	u32 unit_blocks;
 	u32 period_rounds;
 	u64 most_units;
-	bool disk_per_unit; /* rather than per period */
+	enum { DISK_PER_PERIOD, DISK_PER_UNIT, CYCLE_PER_PERIOD, GROUP_PER_PERIOD } turns;
 	u32 smoothing_periods;
 };
 
@@ -80,17 +80,36 @@ int striping_check(struct striping striping, const struct geometry *geometry)
 	return 0;
 }
 
-/* No disk reads more than a stride in a round, which keeps a request to two extents. */
-static struct rule rule_of(struct striping striping, const struct geometry *geometry)
+bool striping_weighs_disks(struct striping striping)
 {
-	if (striping.kind == STRIPING_FIXED)
-		return (struct rule){ striping.grain, 1,
-				      (u64)geometry->stride_blocks / striping.grain *
-					      geometry->nr_disks,
-				      true };
-	return (struct rule){ 1, striping.kind == STRIPING_GROUP ? striping.grain : 1,
-			      geometry->stride_blocks, false,
-			      striping.kind == STRIPING_SMOOTHED ? SMOOTHING_ROUNDS : 0 };
+	return striping.kind == STRIPING_AUTO || striping.kind == STRIPING_MERGING ||
+	       striping.kind == STRIPING_GROUPING || striping.kind == STRIPING_STAGGERED;
+}
+
+/* No disk reads more than a stride in a round, which keeps a request to two extents. */
+static struct rule rule_of(struct striping striping, const struct geometry *geometry,
+			   const struct mix *mix)
+{
+	u64 stride = geometry->stride_blocks;
+
+	switch (striping.kind) {
+	case STRIPING_FIXED:
+		return (struct rule){ striping.grain, 1, stride / striping.grain * mix->disks.count,
+				      DISK_PER_UNIT };
+	case STRIPING_GROUP:
+		return (struct rule){ 1, striping.grain, stride, DISK_PER_PERIOD };
+	case STRIPING_SMOOTHED:
+		return (struct rule){ 1, 1, stride, DISK_PER_PERIOD, SMOOTHING_ROUNDS };
+	case STRIPING_MERGING:
+		return (struct rule){ 1, 1, stride, CYCLE_PER_PERIOD, SMOOTHING_ROUNDS };
+	case STRIPING_GROUPING:
+	case STRIPING_STAGGERED:
+		/* A round for each disk of a group, so that a viewer still costs one seek a round. */
+		return (struct rule){ 1, mix->group_disks, stride * mix->group_disks,
+				      GROUP_PER_PERIOD };
+	default:
+		return (struct rule){ 1, 1, stride, DISK_PER_PERIOD };
+	}
 }
 
 /*
@@ -118,13 +137,58 @@ static void add_piece(struct descriptor *desc, u32 round, u64 first_block, u64 e
 	desc->pieces[desc->nr_pieces++] = (struct piece){
 		.round = round,
 		.blocks = MIN(end_block, desc->blocks) - first_block,
-		.disk = { disk % desc->nr_disks, NO_DISK },
+		.disk = { disk, NO_DISK },
 	};
+}
+
+/* The pieces of the units from @unit to @end, which are read in @period. */
+static void add_period(struct descriptor *desc, const struct rule *rule, const struct mix *mix,
+		       u32 first, u32 period, u64 unit, u64 end)
+{
+	u32 round = period * rule->period_rounds, turn = first + period, parts[MAX_DISKS];
+	struct disk_range disks = mix->disks;
+
+	switch (rule->turns) {
+	case DISK_PER_UNIT:
+		for (; unit < end; unit++)
+			add_piece(desc, round, unit * rule->unit_blocks,
+				  (unit + 1) * rule->unit_blocks,
+				  disks.first + (first + unit) % disks.count);
+		break;
+	case DISK_PER_PERIOD:
+		add_piece(desc, round, unit, end, disks.first + turn % disks.count);
+		break;
+	case CYCLE_PER_PERIOD:
+		add_piece(desc, round, unit, end, mix->cycle[turn % mix->length]);
+		break;
+	case GROUP_PER_PERIOD:
+		mix_split(mix, turn % mix->nr_groups, end - unit, desc->stride_blocks, parts);
+		for (u32 rank = 0; rank < mix->group_disks; unit += parts[rank++])
+			if (parts[rank])
+				add_piece(desc, round, unit, unit + parts[rank],
+					  mix_member(mix, turn % mix->nr_groups, rank));
+		break;
+	}
+}
+
+/* Each fragment is read a round after the one before it, unless it is due sooner. */
+static void stagger(struct descriptor *desc)
+{
+	u32 period_round = UINT32_MAX, rank = 0;
+
+	for (struct piece *piece = desc->pieces; piece < desc->pieces + desc->nr_pieces; piece++) {
+		u32 due = descriptor_round_of(desc, piece->first_block * BLOCK_BYTES) +
+			  desc->lead_rounds;
+
+		rank = piece->round == period_round ? rank + 1 : 0;
+		period_round = piece->round;
+		piece->round = MIN(period_round + rank, due);
+	}
 }
 
 /* Returns false if the title would have to be read too far ahead. */
 static bool cut(struct descriptor *desc, const struct sequence *sequence, const struct rule *rule,
-		u32 first_disk)
+		const struct mix *mix, u32 first)
 {
 	u32 periods = div_round_up(sequence->rounds, rule->period_rounds);
 	u64 *due = units_due(sequence, rule, periods);
@@ -141,14 +205,9 @@ static bool cut(struct descriptor *desc, const struct sequence *sequence, const 
 		due[i] = (i + 1) * rule->most_units;
 	totals = smooth(due, lead + periods, rule->smoothing_periods);
 
-	for (u32 i = 0; i < lead + periods; i++) {
-		u64 step = rule->disk_per_unit ? 1 : totals[i] - unit;
-
-		for (; unit < totals[i]; unit += step)
-			add_piece(desc, i * rule->period_rounds, unit * rule->unit_blocks,
-				  (unit + step) * rule->unit_blocks,
-				  first_disk + (rule->disk_per_unit ? unit : i));
-	}
+	for (u32 i = 0; i < lead + periods; unit = totals[i++])
+		if (totals[i] > unit)
+			add_period(desc, rule, mix, first, i, unit, totals[i]);
 	desc->lead_rounds = lead * rule->period_rounds;
 	free(totals);
 	free(due);
@@ -156,9 +215,9 @@ static bool cut(struct descriptor *desc, const struct sequence *sequence, const 
 }
 
 static int too_fast(const struct sequence *sequence, const struct geometry *geometry,
-		    struct striping striping)
+		    struct striping striping, const struct mix *mix)
 {
-	u64 request = sequence_peak(sequence) * (u64)rule_of(striping, geometry).period_rounds;
+	u64 request = sequence_peak(sequence) * (u64)rule_of(striping, geometry, mix).period_rounds;
 
 	return fail(
 		"it needs up to %s in a round, more than %s striping can read in strides of %s: use %sa --stride of %lluM",
@@ -169,11 +228,14 @@ static int too_fast(const struct sequence *sequence, const struct geometry *geom
 }
 
 int striping_lay_out(struct descriptor *desc, const struct sequence *sequence,
-		     const struct geometry *geometry, struct striping *striping, u32 first_disk)
+		     const struct geometry *geometry, struct striping *striping,
+		     const struct mix *mix, u32 first)
 {
 	/* "auto" spreads a round over several disks only if one cannot hold it. */
-	const struct striping automatic[] = { { STRIPING_SMOOTHED, 0 },
-					      { STRIPING_FIXED, geometry->stride_blocks } };
+	const struct striping automatic[] = {
+		{ mix_is_even(mix) ? STRIPING_SMOOTHED : STRIPING_MERGING, 0 },
+		{ STRIPING_FIXED, geometry->stride_blocks }
+	};
 	bool is_auto = striping->kind == STRIPING_AUTO, fits = false;
 	u64 blocks = div_round_up(sequence_bytes(sequence), BLOCK_BYTES);
 
@@ -193,23 +255,18 @@ int striping_lay_out(struct descriptor *desc, const struct sequence *sequence,
 
 		if (is_auto)
 			*striping = automatic[i];
-		rule = rule_of(*striping, geometry);
-		fits = cut(desc, sequence, &rule, first_disk);
+		rule = rule_of(*striping, geometry, mix);
+		fits = cut(desc, sequence, &rule, mix, first);
 	}
 	if (!fits)
-		return too_fast(sequence, geometry, *striping);
+		return too_fast(sequence, geometry, *striping, mix);
 	desc->sequence.rounds = sequence->rounds;
 	desc->sequence.round_bytes =
 		duplicate(sequence->round_bytes, sequence->rounds, sizeof(u32));
 	desc->shares = allocate(desc->nr_disks, sizeof(*desc->shares));
-	return descriptor_index(desc);
-}
-
-/* Titles start on different disks, so that viewers who come together do too. */
-int striping_lay_out_title(struct descriptor *desc, const struct sequence *sequence,
-			   const struct geometry *geometry, struct striping *striping,
-			   const struct redundancy *redundancy, u64 id)
-{
-	return striping_lay_out(desc, sequence, geometry, striping, id % geometry->nr_disks) ?:
-		       redundancy_place(desc, redundancy, id);
+	if (descriptor_index(desc))
+		return -1;
+	if (striping->kind == STRIPING_STAGGERED)
+		stagger(desc);
+	return 0;
 }

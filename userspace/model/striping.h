@@ -3,17 +3,21 @@
 #ifndef MODEL_STRIPING_H
 #define MODEL_STRIPING_H
 
-#include "model/redundancy.h"
+#include "model/mix.h"
 
 /* A viewer waits this much longer at most, for reads that do not fit their rounds. */
 #define MAX_LEAD_ROUNDS 10
 
-#define STRIPING_HELP "auto, variable, smoothed, fixed:SIZE or group:G"
+#define STRIPING_HELP \
+	"auto, variable, smoothed, merging, grouping, staggered, fixed:SIZE or group:G"
 
 enum striping_kind {
 	STRIPING_AUTO,
 	STRIPING_VARIABLE, /* each round's data on the next disk */
 	STRIPING_SMOOTHED, /* the same, with peaks read a little early */
+	STRIPING_MERGING, /* the same, with more turns for a faster disk */
+	STRIPING_GROUPING, /* a few rounds' data split over a group of unlike disks */
+	STRIPING_STAGGERED, /* the same, read from one after the other */
 	STRIPING_FIXED, /* each so many blocks on the next disk */
 	STRIPING_GROUP, /* each so many rounds' data on the next disk */
 };
@@ -38,13 +42,15 @@ int striping_parse(const char *text, struct striping *striping);
 struct striping_text striping_text(struct striping striping);
 int striping_check(struct striping striping, const struct geometry *geometry);
 
-/* Makes an indexed descriptor with no strides yet. Replaces "auto" by its choice. */
-int striping_lay_out(struct descriptor *desc, const struct sequence *sequence,
-		     const struct geometry *geometry, struct striping *striping, u32 first_disk);
+/* Whether it gives a faster disk more to do. */
+bool striping_weighs_disks(struct striping striping);
 
-/* The same for title number @id of an array, with its copies. */
-int striping_lay_out_title(struct descriptor *desc, const struct sequence *sequence,
-			   const struct geometry *geometry, struct striping *striping,
-			   const struct redundancy *redundancy, u64 id);
+/*
+ * Makes an indexed descriptor with no strides yet, starting at turn @first of
+ * the disks of @mix. Replaces "auto" by its choice.
+ */
+int striping_lay_out(struct descriptor *desc, const struct sequence *sequence,
+		     const struct geometry *geometry, struct striping *striping,
+		     const struct mix *mix, u32 first);
 
 #endif

@@ -4,11 +4,6 @@
 #include "sim/run.h"
 #include "store/report.h"
 
-static void report_real(json_t *object, const char *key, double real)
-{
-	json_object_set_new(object, key, json_real(real) ?: json_null());
-}
-
 static void report_outcome(json_t *result, const struct outcome *outcome)
 {
 	double refused = outcome->figures[FIGURE_REFUSED];
@@ -38,7 +33,7 @@ static void report_scenario(json_t *result, const struct scenario *scenario)
 	report_number(result, "seed", scenario->seed);
 }
 
-static json_t *report_titles(const struct scenario *scenario, const struct shelf *shelf)
+static json_t *report_titles(const struct shelf *shelf)
 {
 	json_t *titles = json_array();
 
@@ -46,11 +41,12 @@ static json_t *report_titles(const struct scenario *scenario, const struct shelf
 		const struct descriptor *desc = &shelf->titles[i].desc;
 		json_t *title = json_object();
 
-		report_text(title, "name", scenario->workload.titles[i].name);
+		report_text(title, "name", shelf->titles[i].name);
 		report_number(title, "rounds", desc->sequence.rounds);
 		report_number(title, "bytes", desc->bytes);
 		report_number(title, "mean_round_bytes", desc->bytes / desc->sequence.rounds);
 		report_number(title, "peak_round_bytes", sequence_peak(&desc->sequence));
+		report_number(title, "first_disk", shelf->titles[i].first_disk);
 		report_text(title, "striping", striping_text(shelf->titles[i].striping).text);
 		json_array_append_new(titles, title);
 	}
@@ -73,7 +69,7 @@ json_t *result_of(const char *const settings[SETTINGS], char *const *paths)
 		report_real(result, "space_used", shelf_space_used(&shelf, scenario));
 		report_text(result, "disks", settings[SETTING_DISKS] ?: DEFAULT_DISKS);
 		report_scenario(result, scenario);
-		json_object_set_new(result, "titles", report_titles(scenario, &shelf));
+		json_object_set_new(result, "titles", report_titles(&shelf));
 	}
 	shelf_free(&shelf);
 	scenario_free(scenario);

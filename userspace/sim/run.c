@@ -24,12 +24,27 @@ const char *const figure_names[FIGURES] = {
 	[FIGURE_BUFFER_MEAN] = "buffer_use_mean",
 	[FIGURE_BUFFER_MAX] = "buffer_use_max",
 	[FIGURE_NETWORK_MBIT] = "network_mbit_per_s",
+	[FIGURE_QUEUE_MEAN] = "queue_mean",
+	[FIGURE_QUEUE_MAX] = "queue_max",
+};
+
+struct request {
+	const struct shelved *title;
+	double when;
+};
+
+/* First come, first served. */
+struct queue {
+	struct request *requests;
+	size_t head, end;
 };
 
 struct run {
 	const struct scenario *scenario;
 	struct outcome *outcome;
 	struct calendar calendar;
+	struct queue queues[MAX_DISKS]; /* by the first disk of each partition */
+	u32 waiting;
 	double figures[FIGURES];
 };
 
@@ -49,7 +64,8 @@ static void keep_most(struct run *run, enum figure figure, double value)
 	run->figures[figure] = MAX(run->figures[figure], value);
 }
 
-static void arrive(struct run *run, const struct shelved *title, double when)
+/* Returns whether the viewer has gone, admitted or not. */
+static bool offer(struct run *run, const struct shelved *title, double when)
 {
 	const struct scenario *scenario = run->scenario;
 	struct booking booking = { .demand = &title->demand, .start = run->calendar.now + 1 };
@@ -64,14 +80,37 @@ static void arrive(struct run *run, const struct shelved *title, double when)
 		run->figures[FIGURE_ACTIVE_STREAMS] +=
 			fdim(MIN(end, scenario->rounds), MAX(first, scenario->warmup_rounds)) *
 			weight(scenario);
-	if (when < scenario->warmup_rounds)
-		return;
-	run->figures[lacking ? FIGURE_REFUSED : FIGURE_ADMITTED]++;
-	if (lacking) {
+	if (run->calendar.now >= scenario->warmup_rounds && lacking) {
+		run->figures[FIGURE_REFUSED] += !scenario->queue;
 		run->outcome->refused_for[lacking]++;
-	} else {
+	} else if (run->calendar.now >= scenario->warmup_rounds) {
+		run->figures[FIGURE_ADMITTED]++;
 		run->figures[FIGURE_DELAY_MEAN] += delay;
 		keep_most(run, FIGURE_DELAY_MAX, delay);
+	}
+	return !lacking || !scenario->queue;
+}
+
+static void arrive(struct run *run, const struct shelved *title, double when)
+{
+	struct queue *queue = &run->queues[title->first_disk];
+
+	if (queue->head == queue->end && offer(run, title, when))
+		return;
+	queue->requests = grow(queue->requests, queue->end, sizeof(*queue->requests));
+	queue->requests[queue->end++] = (struct request){ title, when };
+	run->waiting++;
+}
+
+static void serve_queues(struct run *run)
+{
+	for (u32 i = 0; i < run->scenario->geometry.nr_disks && run->waiting; i++) {
+		struct queue *queue = &run->queues[i];
+
+		for (; queue->head < queue->end && offer(run, queue->requests[queue->head].title,
+							 queue->requests[queue->head].when);
+		     queue->head++)
+			run->waiting--;
 	}
 }
 
@@ -98,6 +137,8 @@ static void measure_round(struct run *run)
 	run->figures[FIGURE_DISK_IMBALANCE] += (most - least) * weight(scenario);
 	run->figures[FIGURE_BUFFER_MEAN] += buffer * weight(scenario);
 	keep_most(run, FIGURE_BUFFER_MAX, buffer);
+	run->figures[FIGURE_QUEUE_MEAN] += run->waiting * weight(scenario);
+	keep_most(run, FIGURE_QUEUE_MAX, run->waiting);
 	run->figures[FIGURE_NETWORK_MBIT] +=
 		bits / 1e6 / round_seconds(scenario) * weight(scenario);
 }
@@ -114,13 +155,21 @@ static void run_once(struct run *run, const struct shelf *shelf, struct random r
 		calendar_advance(&run->calendar, round);
 		if (round >= scenario->warmup_rounds)
 			measure_round(run);
+		serve_queues(run);
 		while (next < round + 1) {
-			arrive(run, &shelf->titles[turn++ % shelf->count], next);
+			double seconds = (next - scenario->warmup_rounds) * round_seconds(scenario);
+
+			arrive(run,
+			       &shelf->titles[popularity_draw(&scenario->popularity, &random,
+							      turn++, seconds)],
+			       next);
 			next += gap * random_exponential(&random);
 		}
 	}
 	run->figures[FIGURE_DELAY_MEAN] /= MAX(run->figures[FIGURE_ADMITTED], 1);
 	calendar_free(&run->calendar);
+	for (u32 i = 0; i < scenario->geometry.nr_disks; i++)
+		free(run->queues[i].requests);
 }
 
 /* At a load of 1, viewers ask for bytes as fast as the disks' slowest zones give them. */
@@ -131,7 +180,8 @@ static double arrivals_per_round(const struct scenario *scenario, const struct s
 	for (u32 i = 0; i < scenario->geometry.nr_disks; i++)
 		rate += (double)profile_min_rate(&scenario->profiles[i]);
 	for (u32 i = 0; i < shelf->count; i++)
-		bytes += (double)shelf->titles[i].desc.bytes / shelf->count;
+		bytes += (double)shelf->titles[i].desc.bytes *
+			 popularity_of(&scenario->popularity, i);
 	return scenario->load * rate * round_seconds(scenario) / bytes;
 }
 
@@ -172,7 +222,8 @@ int run_scenario(const struct scenario *scenario, const struct shelf *shelf,
 		 struct outcome *outcome)
 {
 	double arrivals = arrivals_per_round(scenario, shelf), squares = 0;
-	double lookahead = ceil(ceil(1 / arrivals) * scenario->lookahead_factor);
+	double lookahead = scenario->lookahead_rounds ?:
+				   ceil(ceil(1 / arrivals) * scenario->lookahead_factor);
 
 	if (arrivals * scenario->rounds > MOST_ARRIVALS)
 		return fail(

@@ -18,6 +18,8 @@ enum figure {
 	FIGURE_BUFFER_MEAN,
 	FIGURE_BUFFER_MAX,
 	FIGURE_NETWORK_MBIT,
+	FIGURE_QUEUE_MEAN,
+	FIGURE_QUEUE_MAX,
 	FIGURES,
 };
 
@@ -28,7 +30,7 @@ struct outcome {
 	double interval; /* half the 95% interval of active streams; NaN for one run */
 	bool converged;
 	u32 runs;
-	u64 refused_for[RESOURCES];
+	u64 refused_for[RESOURCES]; /* or kept waiting */
 	double arrivals_per_round;
 	u32 lookahead_rounds;
 };

@@ -3,6 +3,7 @@
 #include "base/units.h"
 #include "model/strides.h"
 #include "sim/scenario.h"
+#include "store/profile_file.h"
 
 #define DEFAULT_LOAD 0.8
 #define MIN_LOAD 0.001
@@ -15,6 +16,8 @@
 #define WARMUPS_PER_RUN 3
 #define MAX_ROUNDS 10000000
 #define MAX_RUNS 1000
+#define MAX_TITLES 10000
+#define MAX_ZIPF 10
 
 const struct option_spec scenario_options[SETTINGS] = {
 	[SETTING_DISKS] = { "disks", "N:MODEL[,...]", NULL, MODEL_HELP " (" DEFAULT_DISKS ")" },
@@ -31,11 +34,19 @@ const struct option_spec scenario_options[SETTINGS] = {
 	[SETTING_RESERVATION] = OPTION_RESERVATION(NULL),
 	[SETTING_REPLICA_GROUP] = OPTION_REPLICA_GROUP(NULL),
 	[SETTING_DECLUSTER] = OPTION_DECLUSTER(NULL),
+	[SETTING_PARTITION] = OPTION_PARTITION(NULL),
 	[SETTING_WORKLOAD] = { "workload", "NAME", NULL,
 			       "with no FILE: one of the papers' clips (mixed)" },
 	[SETTING_COLUMN] = { "column", "N|NAME", NULL, "where a trace has its sizes" },
 	[SETTING_UNIT] = { "unit", "UNIT", NULL, "of those sizes: bytes or bits" },
 	[SETTING_FPS] = { "fps", "RATE", NULL, "a trace's lines in a second" },
+	[SETTING_TITLES] = { "titles", "N", NULL, "repeat the workload to make a library of N" },
+	[SETTING_ZIPF] = { "zipf", "S", NULL, "ask for title i in proportion to i^-S (in turn)" },
+	[SETTING_SHIFT] = { "shift", "N", NULL,
+			    "run a day, with the top N titles reversed at midday" },
+	[SETTING_QUEUE] = { "queue", NULL, NULL, "those who do not fit wait, rather than leave" },
+	[SETTING_LOOKAHEAD] = { "lookahead", "N", NULL,
+				"a viewer may wait N rounds, as in exedrad" },
 	[SETTING_LOAD] = { "load", "RHO", NULL,
 			   "demand over the disks' slowest transfer rate (0.8)" },
 	[SETTING_LOOKAHEAD_FACTOR] = { "lookahead-factor", "F", NULL,
@@ -57,8 +68,7 @@ static int add_disks(struct scenario *scenario, char *group)
 	if (!model)
 		return fail("--disks takes N:MODEL, such as " DEFAULT_DISKS ", not '%s'", group);
 	*model++ = '\0';
-	if (parse_count("--disks", group, 1, MAX_DISKS, &count) ||
-	    profile_from_model(&profile, model, 0))
+	if (parse_count("--disks", group, 1, MAX_DISKS, &count) || profile_load(&profile, model, 0))
 		return -1;
 	if (*nr_disks + count > MAX_DISKS)
 		return fail("an array has at most %d disks", MAX_DISKS);
@@ -80,11 +90,11 @@ static int parse_disks(struct scenario *scenario, const char *text)
 
 static int parse_array(struct scenario *scenario, const char *const *settings)
 {
-	const struct redundancy_settings redundancy = { settings[SETTING_REDUNDANCY],
-							settings[SETTING_PLACEMENT],
-							settings[SETTING_RESERVATION],
-							settings[SETTING_REPLICA_GROUP],
-							settings[SETTING_DECLUSTER] };
+	const struct redundancy_settings redundancy = {
+		settings[SETTING_REDUNDANCY],  settings[SETTING_PLACEMENT],
+		settings[SETTING_RESERVATION], settings[SETTING_REPLICA_GROUP],
+		settings[SETTING_DECLUSTER],   settings[SETTING_PARTITION]
+	};
 	struct geometry *geometry = &scenario->geometry;
 	struct capacity *capacity = &scenario->capacity;
 	u32 accounting = ACCOUNTING_EXACT, mbit_per_s = 0;
@@ -108,12 +118,13 @@ static int parse_array(struct scenario *scenario, const char *const *settings)
 
 	scenario->costing.profiles = scenario->profiles;
 	scenario->costing.accounting = accounting;
+	scenario->costing.nr_disks = geometry->nr_disks;
 	geometry->round_ms = DEFAULT_ROUND_MS;
 	stride = stride ?:
 			  strides_default_bytes(scenario->profiles, geometry->nr_disks,
 						geometry->round_ms);
 	geometry->stride_blocks = stride / BLOCK_BYTES;
-	capacity_set_disks(capacity, &scenario->costing, geometry->nr_disks, geometry->round_ms);
+	capacity_set_disks(capacity, &scenario->costing, geometry->round_ms);
 	buffer = buffer * geometry->nr_disks ?:
 			 capacity_ample_buffer_bytes(scenario->profiles, geometry->nr_disks,
 						     geometry->round_ms);
@@ -142,6 +153,27 @@ static int load_workload(struct scenario *scenario, const char *const *settings,
 	return 0;
 }
 
+static int parse_viewers(struct scenario *scenario, const char *const *settings)
+{
+	static const char *const answers[] = { "no", "yes", NULL };
+	const char *queue_text = settings[SETTING_QUEUE];
+	u32 titles = scenario->workload.count, shifting = 0, queue = 0;
+	double exponent = 0;
+
+	if (parse_count("--titles", settings[SETTING_TITLES], 1, MAX_TITLES, &titles) ||
+	    parse_real("--zipf", settings[SETTING_ZIPF], 0, MAX_ZIPF, &exponent) ||
+	    parse_count("--shift", settings[SETTING_SHIFT], 0, titles, &shifting) ||
+	    parse_count("--lookahead", settings[SETTING_LOOKAHEAD], 1, MAX_LOOKAHEAD_ROUNDS,
+			&scenario->lookahead_rounds) ||
+	    parse_choice("queue", queue_text && !*queue_text ? "yes" : queue_text, answers, &queue))
+		return -1;
+	if (shifting && !exponent)
+		return fail("--shift needs --zipf, since titles are otherwise equally popular");
+	scenario->queue = queue;
+	popularity_init(&scenario->popularity, titles, exponent, shifting);
+	return 0;
+}
+
 static int parse_method(struct scenario *scenario, const char *const *settings)
 {
 	u64 longest = CLIP_ROUNDS;
@@ -159,6 +191,9 @@ static int parse_method(struct scenario *scenario, const char *const *settings)
 			&scenario->warmup_rounds))
 		return -1;
 	scenario->rounds = MAX(scenario->warmup_rounds, PAPER_WARMUP_ROUNDS) * WARMUPS_PER_RUN;
+	if (settings[SETTING_SHIFT])
+		scenario->rounds = scenario->warmup_rounds +
+				   DAY_SECONDS * MS_PER_S / scenario->geometry.round_ms;
 	if (parse_count("--rounds", settings[SETTING_ROUNDS], 1, MAX_ROUNDS, &scenario->rounds))
 		return -1;
 	if (scenario->rounds <= scenario->warmup_rounds)
@@ -167,22 +202,39 @@ static int parse_method(struct scenario *scenario, const char *const *settings)
 	return 0;
 }
 
-struct scenario *scenario_new(const char *const settings[SETTINGS], char *const *paths)
+static struct scenario *make(const char *const *settings, char *const *paths,
+			     const struct workload *borrowed)
 {
 	struct scenario *scenario = allocate(1, sizeof(*scenario));
 
 	scenario->seed = 1;
+	scenario->owns_workload = !borrowed;
+	if (borrowed)
+		scenario->workload = *borrowed;
 	if (parse_count("--seed", settings[SETTING_SEED], 0, UINT32_MAX, &scenario->seed) ||
-	    parse_array(scenario, settings) || load_workload(scenario, settings, paths) ||
-	    parse_method(scenario, settings)) {
+	    parse_array(scenario, settings) ||
+	    (!borrowed && load_workload(scenario, settings, paths)) ||
+	    parse_viewers(scenario, settings) || parse_method(scenario, settings)) {
 		scenario_free(scenario);
 		return NULL;
 	}
 	return scenario;
 }
 
+struct scenario *scenario_new(const char *const settings[SETTINGS], char *const *paths)
+{
+	return make(settings, paths, NULL);
+}
+
+struct scenario *scenario_vary(const struct scenario *other, const char *const settings[SETTINGS])
+{
+	return make(settings, NULL, &other->workload);
+}
+
 void scenario_free(struct scenario *scenario)
 {
-	workload_free(&scenario->workload);
+	if (scenario->owns_workload)
+		workload_free(&scenario->workload);
+	popularity_free(&scenario->popularity);
 	free(scenario);
 }

@@ -6,6 +6,7 @@
 #include "base/options.h"
 #include "model/calendar.h"
 #include "model/striping.h"
+#include "sim/popularity.h"
 #include "sim/workload.h"
 
 #define DEFAULT_DISKS "4:nearline"
@@ -22,11 +23,17 @@ enum setting {
 	SETTING_RESERVATION,
 	SETTING_REPLICA_GROUP,
 	SETTING_DECLUSTER,
+	SETTING_PARTITION,
 	SETTING_WORKLOAD,
 	SETTING_COLUMN,
 	SETTING_UNIT,
 	SETTING_FPS,
+	SETTING_TITLES,
+	SETTING_ZIPF,
+	SETTING_SHIFT,
+	SETTING_QUEUE,
 	SETTING_LOAD,
+	SETTING_LOOKAHEAD,
 	SETTING_LOOKAHEAD_FACTOR,
 	SETTING_WARMUP,
 	SETTING_ROUNDS,
@@ -45,7 +52,11 @@ struct scenario {
 	struct striping striping;
 	struct costing costing;
 	struct workload workload;
+	bool owns_workload;
+	struct popularity popularity;
+	bool queue; /* those who do not fit wait their turn */
 	double load, lookahead_factor;
+	u32 lookahead_rounds; /* zero leaves it to the factor */
 	u32 warmup_rounds, rounds; /* the first is part of the second */
 	u32 runs; /* zero repeats until the result is sure */
 	u32 seed;
@@ -53,6 +64,8 @@ struct scenario {
 
 /* @settings are as typed, and NULL for a default. @paths ends with NULL. */
 struct scenario *scenario_new(const char *const settings[SETTINGS], char *const *paths);
+/* Likewise, borrowing the workload of @other. */
+struct scenario *scenario_vary(const struct scenario *other, const char *const settings[SETTINGS]);
 void scenario_free(struct scenario *scenario);
 
 #endif

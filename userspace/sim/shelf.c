@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/error.h"
+#include "model/layout.h"
 #include "model/strides.h"
 #include "sim/shelf.h"
 
@@ -25,14 +26,23 @@ static void spread(struct share *share, u32 count, u32 disk_strides, u64 seed)
 	}
 }
 
-static int shelve(struct shelved *title, const struct scenario *scenario, u32 id)
+static int shelve(struct shelved *title, const struct scenario *scenario,
+		  struct partition_loads *loads, u32 id)
 {
+	const struct workload_title *source =
+		&scenario->workload.titles[id % scenario->workload.count];
+	double popularity = popularity_of(&scenario->popularity, id);
+	struct disk_range disks = layout_choose_partition(&scenario->costing,
+							  scenario->geometry.round_ms, loads,
+							  &source->sequence, popularity);
 	struct descriptor *desc = &title->desc;
 
+	loads->popularity[disks.first] += popularity;
+	title->name = source->name;
+	title->first_disk = disks.first;
 	title->striping = scenario->striping;
-	if (striping_lay_out_title(desc, &scenario->workload.titles[id].sequence,
-				   &scenario->geometry, &title->striping,
-				   &scenario->costing.redundancy, id))
+	if (layout_title(desc, &source->sequence, &scenario->geometry, &scenario->costing,
+			 &title->striping, disks, id))
 		return -1;
 	for (u32 disk = 0; disk < desc->nr_disks; disk++)
 		spread(&desc->shares[disk], descriptor_strides_needed(desc, disk),
@@ -46,12 +56,13 @@ static int shelve(struct shelved *title, const struct scenario *scenario, u32 id
 
 int shelf_fill(struct shelf *shelf, const struct scenario *scenario)
 {
-	shelf->count = scenario->workload.count;
+	struct partition_loads loads = {};
+
+	shelf->count = scenario->popularity.titles;
 	shelf->titles = allocate(shelf->count, sizeof(*shelf->titles));
 	for (u32 i = 0; i < shelf->count; i++)
-		if (shelve(&shelf->titles[i], scenario, i))
-			return fail("cannot store %s: %s", scenario->workload.titles[i].name,
-				    error_message());
+		if (shelve(&shelf->titles[i], scenario, &loads, i))
+			return fail("cannot store %s: %s", shelf->titles[i].name, error_message());
 	return 0;
 }
 

@@ -6,6 +6,8 @@
 #include "sim/scenario.h"
 
 struct shelved {
+	const char *name;
+	u32 first_disk; /* of its partition */
 	struct descriptor desc;
 	struct striping striping; /* never "auto" */
 	struct playback playback;

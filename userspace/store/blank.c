@@ -88,15 +88,6 @@ int blank_open(struct device *device, const char *path, bool force)
 	return 0;
 }
 
-int blank_profile(const struct device *device, const char *model, struct profile *profile)
-{
-	if (profile_from_model(profile, model ?: profile_nearest_model(device->drive_bytes),
-			       device->drive_bytes))
-		return -1;
-	profile_narrow(profile, device->offset_bytes, device->bytes);
-	return 0;
-}
-
 /* Signatures lie at the end of a disk too, and would invite a mount or a repair. */
 int blank_wipe(const struct device *device)
 {

@@ -3,15 +3,12 @@
 #ifndef STORE_BLANK_H
 #define STORE_BLANK_H
 
-#include "model/profile.h"
 #include "store/device.h"
 
 /* Opens a disk that nothing uses. Unless forced, it must hold nothing. Writes nothing. */
 int blank_open(struct device *device, const char *path, bool force);
 /* Fails if libblkid knows what the device holds. */
 int blank_check_signatures(const struct device *device);
-/* A NULL @model chooses by the size of the drive. */
-int blank_profile(const struct device *device, const char *model, struct profile *profile);
 int blank_wipe(const struct device *device);
 
 #endif

@@ -5,7 +5,8 @@
 #include "store/catalogue.h"
 
 #define CATALOGUE_VERSION 1
-#define ENTRY_COLUMNS "id, name, slot, added, striping, bytes, rounds, damaged"
+#define ENTRY_COLUMNS \
+	"id, name, slot, added, striping, bytes, rounds, damaged, nr_disks, first_disk, popularity"
 
 /* The key of "strides" is what keeps a stride from having two owners. */
 static const char schema[] =
@@ -17,7 +18,8 @@ static const char schema[] =
 	"CREATE TABLE tasks (task INTEGER PRIMARY KEY, title INTEGER, block INTEGER, lost INTEGER);"
 	"CREATE TABLE titles (id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT UNIQUE,"
 	" ready INTEGER NOT NULL DEFAULT 0, slot INTEGER UNIQUE, added INTEGER, striping TEXT,"
-	" bytes INTEGER, rounds INTEGER, damaged INTEGER NOT NULL DEFAULT 0);"
+	" bytes INTEGER, rounds INTEGER, damaged INTEGER NOT NULL DEFAULT 0,"
+	" nr_disks INTEGER, first_disk INTEGER, popularity REAL);"
 	"CREATE TABLE descriptors (title INTEGER PRIMARY KEY REFERENCES titles ON DELETE CASCADE,"
 	" record BLOB NOT NULL);"
 	"CREATE TABLE strides (disk INTEGER REFERENCES disks, stride INTEGER,"
@@ -157,11 +159,11 @@ int catalogue_offered_disk(sqlite3 *db, u32 disk, u64 generation, char **path)
 			disk, (s64)generation);
 }
 
-int catalogue_reserve(sqlite3 *db, struct title_entry *entry, u32 slots)
+int catalogue_reserve(sqlite3 *db, struct title_entry *entry, u32 slots, bool takes_name)
 {
+	const char *name = takes_name ? entry->name : NULL;
 	s64 slot = 0;
-	int rows =
-		sql_each(db, NULL, NULL, "SELECT 1 FROM titles WHERE name = ?", "t", entry->name);
+	int rows = sql_each(db, NULL, NULL, "SELECT 1 FROM titles WHERE name = ?", "t", name);
 
 	if (rows)
 		return rows < 0 ? -1 :
@@ -175,8 +177,7 @@ int catalogue_reserve(sqlite3 *db, struct title_entry *entry, u32 slots)
 	if (slot >= slots)
 		return fail("the array is full: it holds at most %u titles; remove one", slots);
 	entry->slot = slot;
-	if (sql_run(db, "INSERT INTO titles (name, slot) VALUES (?, ?)", "tu", entry->name,
-		    entry->slot))
+	if (sql_run(db, "INSERT INTO titles (name, slot) VALUES (?, ?)", "tu", name, entry->slot))
 		return -1;
 	entry->id = sqlite3_last_insert_rowid(db);
 	return 0;
@@ -186,19 +187,23 @@ int catalogue_publish(sqlite3 *db, const struct title_entry *entry,
 		      const struct record_writer *descriptor)
 {
 	return sql_run(db,
-		       "INSERT INTO titles (ready, " ENTRY_COLUMNS ") VALUES (1, ?, ?, ?, ?, ?, ?, ?, 0)"
-		       " ON CONFLICT (id) DO UPDATE SET ready = 1, added = ?4, striping = ?5,"
-		       " bytes = ?6, rounds = ?7",
-		       "ituitiu", entry->id, entry->name, entry->slot, entry->added,
-		       entry->striping.text, (s64)entry->bytes, entry->rounds) ?:
-		       sql_run(db, "INSERT INTO descriptors VALUES (?, ?)", "ib", entry->id,
-			       descriptor);
+		       "INSERT INTO titles (ready, " ENTRY_COLUMNS ") VALUES (1, ?, ?, ?, ?, ?, ?, ?, 0, ?, ?, ?)"
+		       " ON CONFLICT (id) DO UPDATE SET ready = 1, name = ?2, added = ?4, striping = ?5,"
+		       " bytes = ?6, rounds = ?7, nr_disks = ?8, first_disk = ?9, popularity = ?10",
+		       "ituitiuuud", entry->id, entry->name, entry->slot, entry->added,
+		       entry->striping.text, (s64)entry->bytes, entry->rounds, entry->nr_disks, entry->first_disk, entry->popularity) ?:
+		       sql_run(db, "INSERT INTO descriptors VALUES (?, ?)", "ib", entry->id, descriptor);
 }
 
 int catalogue_mark_damaged(sqlite3 *db, s64 id, bool damaged)
 {
 	return sql_run(db, "UPDATE titles SET damaged = ?1 WHERE id = ?2 AND damaged != ?1", "ui",
 		       (u32)damaged, id);
+}
+
+int catalogue_mark_spread(sqlite3 *db, s64 id, u32 nr_disks)
+{
+	return sql_run(db, "UPDATE titles SET nr_disks = ? WHERE id = ?", "ui", nr_disks, id);
 }
 
 int catalogue_hide(sqlite3 *db, s64 id)
@@ -237,6 +242,9 @@ static int take_entry(sqlite3_stmt *row, void *context)
 	entry->bytes = sqlite3_column_int64(row, ++column);
 	entry->rounds = sqlite3_column_int(row, ++column);
 	entry->damaged = sqlite3_column_int(row, ++column);
+	entry->nr_disks = sqlite3_column_int(row, ++column);
+	entry->first_disk = sqlite3_column_int(row, ++column);
+	entry->popularity = sqlite3_column_double(row, ++column);
 	return 0;
 }
 
@@ -329,6 +337,30 @@ int catalogue_count(sqlite3 *db)
 int catalogue_count_damaged(sqlite3 *db)
 {
 	return count(db, "SELECT count(*) FROM titles WHERE ready AND damaged");
+}
+
+u64 catalogue_mean_round_bytes(sqlite3 *db)
+{
+	s64 bytes = 0;
+
+	sql_number(db, &bytes, "SELECT sum(bytes) / sum(rounds) FROM titles WHERE ready", "");
+	return bytes;
+}
+
+static int take_popularity(sqlite3_stmt *row, void *popularity)
+{
+	((double *)popularity)[(u32)sqlite3_column_int(row, 0) % MAX_DISKS] +=
+		sqlite3_column_double(row, 1);
+	return 0;
+}
+
+int catalogue_popularity(sqlite3 *db, double popularity[MAX_DISKS])
+{
+	int rows = sql_each(db, take_popularity, popularity,
+			    "SELECT first_disk, sum(popularity) FROM titles WHERE ready GROUP BY 1",
+			    "");
+
+	return MIN(rows, 0);
 }
 
 static int mark_stride(sqlite3_stmt *row, void *map)

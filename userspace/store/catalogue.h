@@ -21,6 +21,9 @@ struct title_entry {
 	struct striping_text striping;
 	u64 bytes;
 	u32 rounds;
+	u32 nr_disks; /* that the array had when it was laid out */
+	u32 first_disk; /* of its partition */
+	double popularity;
 	bool damaged; /* some block had no good copy when it was last read */
 };
 
@@ -40,10 +43,11 @@ int catalogue_offer_disk(sqlite3 *db, u32 disk, const char *path, u64 generation
 int catalogue_offered_disk(sqlite3 *db, u32 disk, u64 generation, char **path);
 
 /* Gives @entry an id and a slot. The title stays hidden until it is published. */
-int catalogue_reserve(sqlite3 *db, struct title_entry *entry, u32 slots);
+int catalogue_reserve(sqlite3 *db, struct title_entry *entry, u32 slots, bool takes_name);
 int catalogue_publish(sqlite3 *db, const struct title_entry *entry,
 		      const struct record_writer *descriptor);
 int catalogue_mark_damaged(sqlite3 *db, s64 id, bool damaged);
+int catalogue_mark_spread(sqlite3 *db, s64 id, u32 nr_disks);
 int catalogue_hide(sqlite3 *db, s64 id);
 int catalogue_free_slot(sqlite3 *db, s64 id);
 int catalogue_delete(sqlite3 *db, s64 id);
@@ -59,6 +63,10 @@ int catalogue_list(sqlite3 *db, bool hidden, struct title_entry **entries);
 int catalogue_is_hidden(sqlite3 *db, s64 id, struct title_entry *entry);
 int catalogue_skip_ids(sqlite3 *db, u32 count);
 int catalogue_count(sqlite3 *db);
+/* Of all titles together; zero if there are none. */
+u64 catalogue_mean_round_bytes(sqlite3 *db);
+/* Adds each title's to the place of its first disk. */
+int catalogue_popularity(sqlite3 *db, double popularity[MAX_DISKS]);
 int catalogue_count_damaged(sqlite3 *db);
 
 int catalogue_map_strides(sqlite3 *db, u32 disk, struct stride_map *map);

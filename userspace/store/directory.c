@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+
 #include "base/error.h"
 #include "store/directory.h"
 #include "store/locks.h"
 #include "store/membership.h"
 
 #define SCAN_SLOTS 256
+#define POPULARITY_SCALE 1e6
 
 static const struct record_type slot_type = { "directory slot", "EXEDRATL", 1 };
 
@@ -37,6 +40,7 @@ static void encode_slot(const struct slot *slot, const uuid_t disk_uuid,
 	record_put(writer, disk_uuid, sizeof(uuid_t));
 	record_put_u64(writer, slot->entry.id);
 	record_put_u64(writer, slot->entry.added);
+	record_put_u64(writer, llround(slot->entry.popularity * POPULARITY_SCALE));
 	record_put_string(writer, slot->entry.name);
 	record_put_string(writer, slot->entry.striping.text);
 	record_put_u32(writer, slot->descriptor_bytes);
@@ -65,6 +69,7 @@ static int decode_slot(const struct store *store, u32 disk, const u8 *data, stru
 		return 0;
 	slot->entry.id = (s64)record_get_u64(&reader);
 	slot->entry.added = (s64)record_get_u64(&reader);
+	slot->entry.popularity = (double)record_get_u64(&reader) / POPULARITY_SCALE;
 	record_get_string(&reader, slot->entry.name, sizeof(slot->entry.name));
 	record_get_string(&reader, slot->entry.striping.text, sizeof(slot->entry.striping.text));
 	slot->descriptor_bytes = record_get_u32(&reader);

@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "base/units.h"
 #include "store/blank.h"
+#include "store/calibrate.h"
 #include "store/format.h"
 #include "store/state.h"
 
@@ -20,8 +21,7 @@ static int check_not_repeated(const struct format *format, u32 index)
 	return 0;
 }
 
-static int open_disk(const struct format *format, struct device *devices, u32 index,
-		     struct profile *profile)
+static int open_disk(const struct format *format, struct device *devices, u32 index)
 {
 	struct device *device = &devices[index];
 
@@ -32,7 +32,27 @@ static int open_disk(const struct format *format, struct device *devices, u32 in
 		if (!strcmp(devices[i].drive_sysfs, device->drive_sysfs))
 			return fail("%s and %s share one drive; give one partition of each",
 				    devices[i].path, device->path);
-	return blank_profile(device, format->model, profile);
+	return 0;
+}
+
+/* @models is NULL, one name for all disks, or one for each, parted by commas. */
+static int find_profiles(const char *models, const struct device *devices, u32 nr_disks,
+			 struct profile *profiles)
+{
+	char *copy = format_string("%s", models ?: ""), *rest = copy, *name = NULL;
+	u32 names = 1;
+	int err = 0;
+
+	for (const char *at = copy; (at = strchr(at, ',')); at++)
+		names++;
+	if (names != 1 && names != nr_disks)
+		err = fail("--model takes one name, or one for each of the %u disks", nr_disks);
+	for (u32 i = 0; i < nr_disks && !err; i++) {
+		name = models ? strsep(&rest, ",") ?: name : NULL;
+		err = calibrate_or_load(&devices[i], name, &profiles[i]);
+	}
+	free(copy);
+	return err;
 }
 
 static int plan_array(const struct format *format, const struct device *devices,
@@ -96,11 +116,13 @@ int format_array(const char *state_dir, const struct format *format)
 	int err = 0;
 
 	for (u32 i = 0; i < format->nr_disks && !err; i++)
-		err = open_disk(format, devices, i, &profiles[i]);
-	err = err ?: plan_array(format, devices, profiles, &array);
+		err = open_disk(format, devices, i);
 	err = err ?: state_begin(&state, state_dir, format->force);
-	if (!err)
-		err = state_end(&state, write_disks(state.db, &array, devices, profiles));
+	if (!err) {
+		err = find_profiles(format->model, devices, format->nr_disks, profiles);
+		err = err ?: plan_array(format, devices, profiles, &array);
+		err = state_end(&state, err ?: write_disks(state.db, &array, devices, profiles));
+	}
 	for (u32 i = 0; i < format->nr_disks; i++)
 		device_close(&devices[i]);
 	free(devices);

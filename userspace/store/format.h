@@ -8,7 +8,7 @@
 struct format {
 	char **paths;
 	u32 nr_disks;
-	const char *model; /* NULL chooses by each disk's size */
+	const char *model; /* one, or one for each disk; NULL measures them */
 	u64 stride_bytes; /* zero chooses by the slowest disk */
 	struct striping striping;
 	struct redundancy redundancy;

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdio.h>
 #include <time.h>
-#include <unistd.h>
 
 #include "base/error.h"
+#include "model/layout.h"
 #include "store/batch.h"
 #include "store/directory.h"
 #include "store/ingest.h"
@@ -12,37 +12,59 @@
 #include "store/space.h"
 #include "store/title.h"
 
+/* For a descriptor, and for a disk that gets more than its share. */
+#define SPARE_STRIDES 2
+
+static int choose_partition(const struct store *store, const struct ingest *ingest,
+			    struct disk_range *disks)
+{
+	const struct costing costing = store_costing(store);
+	u64 bytes = sequence_bytes(ingest->sequence) * (store_is_mirrored(store) ? COPIES : 1);
+	struct partition_loads loads = {};
+
+	*disks = store_partition(store, ingest->replaces ? ingest->replaces->first_disk : 0);
+	if (ingest->replaces || disks->count == store->nr_disks)
+		return 0;
+	if (catalogue_popularity(store->db, loads.popularity))
+		return -1;
+	for (u32 i = 0; i < store->nr_disks; i++) {
+		const struct label *label = &store->members[i].label;
+		struct disk_range its = store_partition(store, i);
+		u32 used;
+
+		if (catalogue_used_strides(store->db, i, &used))
+			return -1;
+		loads.full[its.first] |=
+			div_round_up(bytes / its.count, stride_bytes(&store->array)) +
+				SPARE_STRIDES >
+			label->end_stride - label->first_stride - used;
+	}
+	*disks = layout_choose_partition(&costing, store->array.geometry.round_ms, &loads,
+					 ingest->sequence, ingest->popularity);
+	return 0;
+}
+
 static int reserve(struct store *store, const struct ingest *ingest, struct title *title)
 {
+	const struct costing costing = store_costing(store);
 	struct title_entry *entry = &title->entry;
 	struct striping striping = ingest->striping;
+	struct disk_range disks;
 
-	if (catalogue_reserve(store->db, entry, store->array.slots))
+	if (catalogue_reserve(store->db, entry, store->array.slots, !ingest->replaces))
 		return -1;
 	if (!locks_set(store->locks, entry->id, LOCK_SOLE))
 		return fail("cannot lock the new title: %m");
-	if (striping_lay_out_title(&title->desc, ingest->sequence, &store->array.geometry,
-				   &striping, &store->array.redundancy, entry->id))
+	if (choose_partition(store, ingest, &disks) ||
+	    layout_title(&title->desc, ingest->sequence, &store->array.geometry, &costing,
+			 &striping, disks, entry->id))
 		return -1;
 	title->desc.checksums = allocate(title->desc.blocks, sizeof(u32));
-	entry->added = time(NULL);
+	entry->added = ingest->replaces ? ingest->replaces->added : time(NULL);
 	entry->striping = striping_text(striping);
-	entry->bytes = title->desc.bytes;
-	entry->rounds = title->desc.sequence.rounds;
+	entry->popularity = ingest->popularity;
+	title_describe(store, &title->desc, entry);
 	return space_allocate(store, entry->id, &title->desc);
-}
-
-static int read_source(int fd, u8 *data, u64 offset, u64 file_bytes, size_t bytes)
-{
-	size_t wanted = MIN(bytes, file_bytes - offset);
-	ssize_t got = pread(fd, data, wanted, (off_t)offset);
-
-	if (got < 0)
-		return fail("cannot read it: %m");
-	if ((size_t)got < wanted)
-		return fail("it shrank while it was being added");
-	memset(data + wanted, 0, bytes - wanted);
-	return 0;
 }
 
 static int copy_data(struct store *store, const struct ingest *ingest, struct descriptor *desc)
@@ -57,8 +79,7 @@ static int copy_data(struct store *store, const struct ingest *ingest, struct de
 	while (!err && playback_next_read(&playback, &read)) {
 		u64 offset = read.first_block * BLOCK_BYTES;
 
-		ingest->progress(ingest->name, offset, desc->bytes);
-		err = read_source(ingest->fd, data, offset, desc->bytes, read.blocks * BLOCK_BYTES);
+		err = ingest->read(ingest->source, data, offset, read.blocks * BLOCK_BYTES);
 		for (u32 i = 0; !err && i < read.blocks; i++)
 			desc->checksums[read.first_block + i] =
 				block_checksum(data + i * BLOCK_BYTES);
@@ -67,15 +88,23 @@ static int copy_data(struct store *store, const struct ingest *ingest, struct de
 			    store_target(store, read.extent[copy].disk))
 				err = batch_write(batch, &read.extent[copy], data);
 	}
-	if (!err && pread(ingest->fd, data, 1, (off_t)desc->bytes))
-		err = fail("it grew while it was being added; wait until it is complete");
 	err = err ?: batch_sync(batch);
 	batch_free(batch);
 	free(data);
 	return err;
 }
 
-static int publish(struct store *store, const struct title *title)
+static int hide_replaced(sqlite3 *db, const struct title_entry *old)
+{
+	struct title_entry now;
+
+	if (catalogue_find(db, old->name, &now) <= 0 || now.id != old->id)
+		return fail("it has been removed meanwhile");
+	return catalogue_hide(db, old->id);
+}
+
+static int publish(struct store *store, const struct title *title,
+		   const struct title_entry *replaces)
 {
 	struct record_writer record;
 	int err;
@@ -85,6 +114,8 @@ static int publish(struct store *store, const struct title *title)
 	if (!err) {
 		for (u32 disk = 0; disk < store->nr_disks && !err; disk++)
 			err = membership_confirm(store, disk);
+		if (!err && replaces)
+			err = hide_replaced(store->db, replaces);
 		err = sql_end(store->db,
 			      err ?: catalogue_publish(store->db, &title->entry, &record));
 	}
@@ -108,7 +139,7 @@ int ingest_title(struct store *store, const struct ingest *ingest, struct title_
 	snprintf(title.entry.name, sizeof(title.entry.name), "%s", ingest->name);
 	err = sql_end(store->db, reserve(store, ingest, &title));
 	err = err ?: copy_data(store, ingest, &title.desc);
-	err = err ?: publish(store, &title);
+	err = err ?: publish(store, &title, ingest->replaces);
 	*entry = title.entry;
 	if (title.entry.id)
 		title_close(store, &title);

@@ -7,10 +7,13 @@
 
 struct ingest {
 	const char *name;
-	int fd;
 	const struct sequence *sequence;
 	struct striping striping;
-	void (*progress)(const char *name, u64 done_bytes, u64 total_bytes);
+	double popularity;
+	/* Reads whole blocks, in order. What lies past the end is zeroes. */
+	int (*read)(void *source, u8 *data, u64 offset, size_t bytes);
+	void *source;
+	const struct title_entry *replaces; /* hidden as the new one appears; or NULL */
 };
 
 int ingest_title(struct store *store, const struct ingest *ingest, struct title_entry *entry);

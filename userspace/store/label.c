@@ -23,6 +23,7 @@ void label_encode(const struct label *label, struct record_writer *writer)
 	record_put_u32(writer, array->redundancy.reservation);
 	record_put_u32(writer, array->redundancy.group_disks);
 	record_put_u32(writer, array->redundancy.decluster_blocks);
+	record_put_u32(writer, array->redundancy.partition_disks);
 	record_put(writer, label->uuid, sizeof(uuid_t));
 	record_put_u32(writer, label->index);
 	record_put_u32(writer, label->first_stride);
@@ -38,7 +39,7 @@ static bool is_sound(const struct label *label)
 
 	return geometry->round_ms && geometry->round_ms <= MAX_ROUND_MS &&
 	       geometry->stride_blocks && stride_bytes(array) <= MAX_STRIDE_BYTES &&
-	       geometry->nr_disks <= MAX_DISKS && label->index < geometry->nr_disks &&
+	       geometry->nr_disks <= MAX_DISKS && geometry->nr_disks && label->index < MAX_DISKS &&
 	       array->slots <= MAX_SLOTS &&
 	       redundancy_is_sound(&array->redundancy, geometry->nr_disks) &&
 	       label->first_stride * stride_bytes(array) >=
@@ -66,6 +67,8 @@ int label_decode(struct label *label, const void *data, size_t length)
 	array->redundancy.reservation = record_get_u32(&reader);
 	array->redundancy.group_disks = record_get_u32(&reader);
 	array->redundancy.decluster_blocks = record_get_u32(&reader);
+	array->redundancy.partition_disks = record_get_u32(&reader);
+	array->redundancy.first_disks = array->geometry.nr_disks;
 	record_get(&reader, label->uuid, sizeof(uuid_t));
 	label->index = record_get_u32(&reader);
 	label->first_stride = record_get_u32(&reader);
@@ -88,7 +91,7 @@ static enum label_found decode_copy(const u8 *data, struct label *label, struct 
 	if (label_decode(label, data, LABEL_BYTES) ||
 	    roster_decode(roster, data + ROSTER_OFFSET, LABEL_BYTES - ROSTER_OFFSET))
 		return LABEL_UNUSABLE;
-	if (roster->nr_disks == label->array.geometry.nr_disks)
+	if (roster->nr_disks >= label->array.geometry.nr_disks && roster->nr_disks > label->index)
 		return LABEL_VALID;
 	error_set("its label and its roster disagree");
 	return LABEL_UNUSABLE;

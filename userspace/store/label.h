@@ -6,6 +6,7 @@
 #include <uuid/uuid.h>
 
 #include "model/profile.h"
+#include "model/redundancy.h"
 #include "model/striping.h"
 #include "store/device.h"
 #include "store/roster.h"
@@ -19,7 +20,7 @@
 #define SLOT_BYTES (4 * KIB)
 #define MAX_SLOTS 131072
 
-/* The same on every disk. */
+/* The same on every disk. On one, the number of disks is that at formatting; the roster has today's. */
 struct array_settings {
 	uuid_t uuid;
 	struct geometry geometry;

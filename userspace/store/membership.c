@@ -41,7 +41,7 @@ int membership_publish(struct store *store)
 
 u32 membership_other_out(const struct store *store, u32 disk)
 {
-	struct replica_group group = store_group(store, disk);
+	struct disk_range group = store_group(store, disk);
 
 	for (u32 i = group.first; i < group.first + group.count; i++)
 		if (i != disk && !store_device(store, i))
@@ -57,7 +57,8 @@ static int begin(struct store *store, u32 disk, struct roster *roster)
 	if (err)
 		return -1;
 	err = catalogue_get_roster(store->db, roster);
-	if (!err && !is_seated(store, roster, disk))
+	if (!err &&
+	    (disk < store->nr_disks ? !is_seated(store, roster, disk) : roster->nr_disks != disk))
 		err = fail(CHANGED_MEANWHILE, disk);
 	return err ? sql_end(store->db, err) : 0;
 }
@@ -86,7 +87,7 @@ int membership_begin_change(struct store *store)
 /* Two processes that each miss another disk must not mark both. */
 static int check_rest_of_group(const struct store *store, const struct roster *roster, u32 disk)
 {
-	struct replica_group group = store_group(store, disk);
+	struct disk_range group = store_group(store, disk);
 
 	for (u32 i = group.first; i < group.first + group.count; i++)
 		if (i != disk && roster->seats[i].state != SEAT_OK)
@@ -161,7 +162,7 @@ int membership_check_room(const struct store *store, const struct label *label)
 
 int membership_seat(struct store *store, const struct label *label, bool drop_missing)
 {
-	struct replica_group group = store_group(store, label->index);
+	struct disk_range group = store_group(store, label->index);
 	struct roster roster;
 	struct seat *seat = &roster.seats[label->index];
 	int err;
@@ -172,12 +173,23 @@ int membership_seat(struct store *store, const struct label *label, bool drop_mi
 	for (u32 i = group.first; i < group.first + group.count && drop_missing; i++)
 		if (!store_target(store, i))
 			roster.seats[i].state = SEAT_STALE;
+	roster.nr_disks = MAX(roster.nr_disks, label->index + 1);
 	*seat = (struct seat){ .state = SEAT_REBUILDING, .end_stride = label->end_stride };
 	uuid_copy(seat->uuid, label->uuid);
 	err = err ?: membership_check_room(store, label);
 	err = err ?: catalogue_put_disk(store->db, label);
 	return commit(store, &roster,
 		      err ?: progress_save(store->db, label->index, &(struct progress){}));
+}
+
+int membership_set_profile(struct store *store, u32 disk, const struct profile *profile)
+{
+	struct roster roster;
+
+	if (begin(store, disk, &roster))
+		return -1;
+	store->members[disk].label.profile = *profile;
+	return commit(store, &roster, catalogue_put_disk(store->db, &store->members[disk].label));
 }
 
 int membership_offer(struct store *store, u32 disk, bool rebuilt)

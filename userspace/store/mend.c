@@ -7,6 +7,7 @@
 #include "store/locks.h"
 #include "store/membership.h"
 #include "store/mend.h"
+#include "store/restripe.h"
 
 /* What an interruption costs, against a flush and a commit. */
 #define SAVE_EVERY_NS (2 * NS_PER_S)
@@ -226,6 +227,8 @@ static int run(struct pass *pass)
 	/* Another process has finished it since the store was opened. */
 	if (!started)
 		return 0;
+	if (task == TASK_RESTRIPE)
+		return restripe_titles(store, pass->mend);
 	if (!store_target(store, task) || membership_publish(store) || mend_titles(pass))
 		return -1;
 	return membership_offer(store, task, true);

@@ -27,6 +27,14 @@ int progress_load(sqlite3 *db, u32 task, struct progress *progress)
 	*progress = (struct progress){};
 	found = sql_each(db, take_place, progress,
 			 "SELECT title, block, lost FROM tasks WHERE task = ?", "u", task);
+	/* A title that has been restriped is a new one, with all the disks. */
+	if (found >= 0 && task == TASK_RESTRIPE)
+		return sql_each(
+			       db, take_bytes, progress,
+			       "SELECT sum(bytes * (nr_disks = (SELECT count(*) FROM disks))), sum(bytes) FROM titles WHERE ready",
+			       "") < 0 ?
+			       -1 :
+			       found;
 	if (found < 0 ||
 	    sql_each(
 		    db, take_bytes, progress,

@@ -1,13 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* How far each rebuild and the scrub have got, kept in the catalogue so that they resume. */
+/* How far each rebuild, the scrub and the restriping have got, kept in the catalogue so that they resume. */
 #ifndef STORE_PROGRESS_H
 #define STORE_PROGRESS_H
 
 #include "model/descriptor.h"
 #include "store/sql.h"
 
-/* A task is the number of a disk that is being rebuilt, or this. */
+/* A task is the number of a disk that is being rebuilt, or one of these. */
 #define TASK_SCRUB MAX_DISKS
+#define TASK_RESTRIPE (MAX_DISKS + 1)
+#define TASKS (MAX_DISKS + 2)
 
 /* Titles are taken in the order of their ids. */
 struct progress {

@@ -57,12 +57,16 @@ static int put_disks(sqlite3 *db, const struct survey *survey, const struct sigh
 	return catalogue_put_roster(db, roster);
 }
 
-/* A removal that was cut short can leave an older title of the same name. */
+/*
+ * A removal that was cut short can leave an older title of the same name. Returns 1 if it is
+ * the very same, left by a restriping.
+ */
 static int make_name_unique(sqlite3 *db, struct title_entry *entry)
 {
 	struct title_entry other;
 	int taken = catalogue_find(db, entry->name, &other);
 	size_t length = MIN(strlen(entry->name), RENAMED_BYTES);
+	bool same = taken > 0 && other.added == entry->added && other.bytes == entry->bytes;
 
 	if (taken <= 0)
 		return taken;
@@ -70,6 +74,8 @@ static int make_name_unique(sqlite3 *db, struct title_entry *entry)
 	while (((u8)entry->name[length] & 0xc0) == 0x80)
 		length--;
 	snprintf(entry->name + length, sizeof(entry->name) - length, ".old%" PRId64, entry->id);
+	if (same)
+		return 1;
 	notice("an older '%s' is now '%s'", other.name, entry->name);
 	return 0;
 }
@@ -78,14 +84,16 @@ static int put_title(const struct store *store, struct slot *slot, const struct 
 {
 	struct title_entry *entry = &slot->entry;
 	struct record_writer record;
-	int err;
+	int err, twin;
 
 	if (!title_fits_array(store, desc))
 		return fail("its descriptor is not for this array");
-	entry->bytes = desc->bytes;
-	entry->rounds = desc->sequence.rounds;
+	title_describe(store, desc, entry);
 	descriptor_encode(desc, &record);
-	err = make_name_unique(store->db, entry) ?: catalogue_publish(store->db, entry, &record);
+	twin = make_name_unique(store->db, entry);
+	err = twin < 0 ? -1 : catalogue_publish(store->db, entry, &record);
+	if (!err && twin)
+		err = catalogue_hide(store->db, entry->id);
 	free(record.data);
 	for (u32 disk = 0; disk < desc->nr_disks && !err; disk++)
 		err = catalogue_own_strides(store->db, entry->id, disk, STRIDE_DATA,

@@ -1,29 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
-#include <sys/stat.h>
 
 #include "base/error.h"
 #include "base/units.h"
 #include "store/blank.h"
+#include "store/calibrate.h"
 #include "store/locks.h"
 #include "store/membership.h"
+#include "store/progress.h"
 #include "store/replace.h"
-
-static bool is_same_device(const char *path, const char *other)
-{
-	struct stat a, b;
-
-	return other && !stat(path, &a) && !stat(other, &b) && S_ISBLK(a.st_mode) &&
-	       a.st_rdev == b.st_rdev;
-}
-
-static u32 member_at(const struct store *store, const char *path)
-{
-	for (u32 i = 0; i < store->nr_disks; i++)
-		if (is_same_device(path, store->members[i].device.path))
-			return i;
-	return NO_DISK;
-}
 
 /* A dead or replaced disk no longer says which member it was. That is clear if just one is out. */
 static int find_old(const struct store *store, const char *old, u32 *disk)
@@ -32,7 +17,7 @@ static int find_old(const struct store *store, const char *old, u32 *disk)
 
 	if (isdigit((u8)*old))
 		return parse_count("the number of a disk", old, 0, store->nr_disks - 1, disk);
-	*disk = member_at(store, old);
+	*disk = store_member_at(store, old);
 	if (*disk != NO_DISK)
 		return 0;
 	for (u32 i = 0; i < store->nr_disks; i++) {
@@ -49,7 +34,7 @@ static int find_old(const struct store *store, const char *old, u32 *disk)
 
 static int check_safe(const struct store *store, u32 disk, const struct replacement *replacement)
 {
-	struct replica_group group = store_group(store, disk);
+	struct disk_range group = store_group(store, disk);
 	u32 other = membership_other_out(store, disk);
 	bool force = replacement->force;
 
@@ -88,8 +73,7 @@ static bool was_seated(const struct store *store, const char *path, u32 disk)
 	return ours;
 }
 
-static int make_label(const struct store *store, const struct device *device, const char *model,
-		      struct label *label)
+static int make_label(const struct store *store, const struct device *device, struct label *label)
 {
 	u64 strides = device->bytes / stride_bytes(&store->array);
 
@@ -104,15 +88,15 @@ static int make_label(const struct store *store, const struct device *device, co
 		return fail("%s is too small", device->path);
 	label->end_stride = MIN(strides, INT32_MAX);
 	uuid_generate_random(label->uuid);
-	return blank_profile(device, model, &label->profile);
+	return 0;
 }
 
 /* Should this stop after the catalogue has changed, the seat is merely empty. */
 static int install(struct store *store, const struct replacement *replacement, u32 disk)
 {
-	bool in_place = member_at(store, replacement->new_path) == disk;
-	struct label label = store->members[disk].label;
-	bool drop_missing = membership_other_out(store, disk) != NO_DISK;
+	bool in_place = store_member_at(store, replacement->new_path) == disk;
+	struct label label = store->members[MIN(disk, store->nr_disks - 1)].label;
+	bool drop_missing = replacement->old && membership_other_out(store, disk) != NO_DISK;
 	struct device device;
 	int err;
 
@@ -122,9 +106,10 @@ static int install(struct store *store, const struct replacement *replacement, u
 		if (!was_seated(store, replacement->new_path, disk) ||
 		    blank_open(&device, replacement->new_path, true))
 			return -1;
-	err = make_label(store, &device, replacement->model, &label);
-	if (in_place && !replacement->model)
-		label.profile = store->members[disk].label.profile;
+	label.index = disk;
+	err = make_label(store, &device, &label);
+	if (!err && (!in_place || replacement->model))
+		err = calibrate_or_load(&device, replacement->model, &label.profile);
 	err = err ?: membership_check_room(store, &label);
 	/* A disk that cannot be written to is found out before the old one loses its seat. */
 	if (!err && !in_place)
@@ -140,7 +125,7 @@ static int install(struct store *store, const struct replacement *replacement, u
 
 int replace_disk(struct store *store, const struct replacement *replacement, u32 *disk)
 {
-	u32 holder = member_at(store, replacement->new_path);
+	u32 holder = store_member_at(store, replacement->new_path);
 
 	/* The same command, run again after it has finished. */
 	if (find_old(store, replacement->old, disk)) {
@@ -156,4 +141,34 @@ int replace_disk(struct store *store, const struct replacement *replacement, u32
 	    (check_safe(store, *disk, replacement) || install(store, replacement, *disk)))
 		return -1;
 	return membership_offer(store, *disk, false);
+}
+
+/* An addition that was cut short leaves a last seat with no device and no data. */
+static bool has_empty_seat(const struct store *store)
+{
+	u32 last = store->nr_disks - 1, used = 1;
+
+	return last >= store->array.redundancy.first_disks && store->members[last].problem &&
+	       store->roster.seats[last].state != SEAT_OK &&
+	       !catalogue_used_strides(store->db, last, &used) && !used;
+}
+
+int replace_add_disk(struct store *store, const struct replacement *addition, u32 *disk)
+{
+	u32 holder = store_member_at(store, addition->new_path);
+	bool resumed = holder != NO_DISK && store_target(store, holder);
+
+	*disk = store->nr_disks - (holder != NO_DISK || has_empty_seat(store));
+	if (holder != NO_DISK && (holder != *disk || holder < store->array.redundancy.first_disks))
+		return fail("%s is disk %u of this array already", addition->new_path, holder);
+	if (*disk == MAX_DISKS)
+		return fail("an array has at most %d disks", MAX_DISKS);
+	for (u32 i = 0; i < store->nr_disks; i++)
+		if (!store_device(store, i) && (i != *disk || (!resumed && !has_empty_seat(store))))
+			return fail("%s; see 'exedra status', and mend that first",
+				    error_message());
+	if (!resumed && install(store, addition, *disk))
+		return -1;
+	return progress_save(store->db, TASK_RESTRIPE, &(struct progress){}) ?:
+		       membership_offer(store, *disk, false);
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Giving a member's seat to another disk. mend_run() then fills it. */
+/* Giving a disk a member's seat, or a new one. mend_run() then fills it. */
 #ifndef STORE_REPLACE_H
 #define STORE_REPLACE_H
 
@@ -8,12 +8,14 @@
 struct replacement {
 	const char *old; /* a member's number or device */
 	const char *new_path;
-	const char *model; /* NULL chooses by the disk's size */
+	const char *model; /* NULL measures the disk */
 	bool force;
 	bool shunned[MAX_DISKS]; /* a daemon does not read these, whatever their labels say */
 };
 
 /* If the new disk has the seat already, this only tells a daemon where it is. */
 int replace_disk(struct store *store, const struct replacement *replacement, u32 *disk);
+/* Likewise with no old disk. It also starts TASK_RESTRIPE. */
+int replace_add_disk(struct store *store, const struct replacement *addition, u32 *disk);
 
 #endif

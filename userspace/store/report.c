@@ -1,11 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "model/layout.h"
 #include "store/membership.h"
 #include "store/progress.h"
 #include "store/report.h"
 
+/* 5 Mbit/s, for an array with no title yet. */
+#define TYPICAL_ROUND_BYTES 625000
+
 void report_number(json_t *object, const char *key, u64 number)
 {
 	json_object_set_new(object, key, json_integer((json_int_t)number));
+}
+
+/* What is not finite becomes null. */
+void report_real(json_t *object, const char *key, double real)
+{
+	json_object_set_new(object, key, json_real(real) ?: json_null());
 }
 
 /* NULL, or text that is not UTF-8, becomes null. */
@@ -33,6 +43,7 @@ void report_redundancy(json_t *object, const struct redundancy *redundancy)
 	report_number(object, "replica_group", mirror ? redundancy->group_disks : 0);
 	report_number(object, "decluster_bytes",
 		      mirror ? redundancy->decluster_blocks * BLOCK_BYTES : 0);
+	report_number(object, "partition_disks", redundancy->partition_disks);
 	json_object_set_new(object, "guaranteed_under_failure",
 			    json_boolean(redundancy_guarantees(redundancy)));
 }
@@ -41,7 +52,7 @@ void report_redundancy(json_t *object, const struct redundancy *redundancy)
 static int report_progress(const struct store *store, json_t *object, const char *key, u32 task)
 {
 	struct progress progress = {};
-	bool possible = task == TASK_SCRUB || store->roster.seats[task].state == SEAT_REBUILDING;
+	bool possible = task >= TASK_SCRUB || store->roster.seats[task].state == SEAT_REBUILDING;
 	int found = possible ? progress_load(store->db, task, &progress) : 0;
 
 	json_object_set_new(object, key,
@@ -76,6 +87,26 @@ static int report_disk(const struct store *store, u32 index, json_t *disks)
 	report_number(disk, "bytes", strides * stride_bytes(&store->array));
 	report_number(disk, "free_bytes", (strides - used) * stride_bytes(&store->array));
 	return report_progress(store, disk, "rebuild_progress", index);
+}
+
+static void report_unused(const struct store *store, json_t *disks)
+{
+	const struct costing costing = store_costing(store);
+	u64 round_bytes = catalogue_mean_round_bytes(store->db) ?: TYPICAL_ROUND_BYTES,
+	    space[MAX_DISKS];
+	struct unused unused[MAX_DISKS];
+
+	for (u32 i = 0; i < store->nr_disks; i++)
+		space[i] = json_integer_value(json_object_get(json_array_get(disks, i), "bytes"));
+	layout_unused(&store->array.geometry, &costing, store->array.striping,
+		      MIN(round_up(round_bytes, BLOCK_BYTES), stride_bytes(&store->array)), space,
+		      unused);
+	for (u32 i = 0; i < store->nr_disks; i++) {
+		json_t *disk = json_array_get(disks, i);
+
+		report_number(disk, "unusable_bytes", (u64)(unused[i].space * (double)space[i]));
+		report_real(disk, "unusable_time", unused[i].time);
+	}
 }
 
 static char *advice_for(const struct store *store, u32 disk)
@@ -134,7 +165,9 @@ static int report_health(const struct store *store, json_t *report)
 	json_object_set_new(report, "other_disks", strangers);
 	json_object_set_new(report, "healthy", json_boolean(!json_array_size(advice)));
 	json_object_set_new(report, "advice", advice);
-	return damaged < 0 ? -1 : report_progress(store, report, "scrub_progress", TASK_SCRUB);
+	if (damaged < 0 || report_progress(store, report, "restripe_progress", TASK_RESTRIPE))
+		return -1;
+	return report_progress(store, report, "scrub_progress", TASK_SCRUB);
 }
 
 json_t *report_array(const struct store *store)
@@ -160,6 +193,7 @@ json_t *report_array(const struct store *store)
 		json_decref(report);
 		return NULL;
 	}
+	report_unused(store, disks);
 	return report;
 }
 
@@ -172,6 +206,7 @@ json_t *report_entry(const struct store *store, const struct title_entry *entry)
 	report_number(report, "rounds", entry->rounds);
 	report_number(report, "round_ms", store->array.geometry.round_ms);
 	report_text(report, "striping", entry->striping.text);
+	report_real(report, "popularity", entry->popularity);
 	report_number(report, "added", entry->added);
 	json_object_set_new(report, "damaged", json_boolean(entry->damaged));
 	return report;

@@ -14,6 +14,7 @@ json_t *report_sequence(const struct sequence *sequence);
 
 void report_redundancy(json_t *object, const struct redundancy *redundancy);
 void report_number(json_t *object, const char *key, u64 number);
+void report_real(json_t *object, const char *key, double real);
 void report_text(json_t *object, const char *key, const char *text);
 
 #endif

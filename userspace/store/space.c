@@ -24,6 +24,7 @@ static int take_for_descriptor(struct store *store, s64 id, const struct descrip
 			       struct stride_map *maps)
 {
 	struct record_writer record;
+	struct disk_range partition = store_partition(store, desc->pieces->disk[PRIMARY]);
 	u32 count, last = NO_DISK;
 	int err = 0;
 
@@ -32,9 +33,8 @@ static int take_for_descriptor(struct store *store, s64 id, const struct descrip
 	free(record.data);
 	if (count > MAX_DESCRIPTOR_STRIDES)
 		return fail("it is too large for this array; format with a larger --stride");
-	for (u32 copy = 0; copy < MIN(DESCRIPTOR_COPIES, store->nr_disks) && !err; copy++) {
-		struct replica_group among = copy ? store_group(store, last) :
-						    (struct replica_group){ 0, store->nr_disks };
+	for (u32 copy = 0; copy < MIN(DESCRIPTOR_COPIES, partition.count) && !err; copy++) {
+		struct disk_range among = copy ? store_group(store, last) : partition;
 		u32 emptiest = among.first + (among.first == last);
 		struct share share = {};
 
@@ -63,7 +63,7 @@ static int check_playable(const struct store *store, const struct descriptor *de
 
 	playback_init(&playback, desc, 0, desc->bytes);
 	demand_init(&demand, &playback, &costing);
-	capacity_set_disks(&capacity, &costing, store->nr_disks, desc->round_ms);
+	capacity_set_disks(&capacity, &costing, desc->round_ms);
 	calendar_init(&calendar, &capacity);
 	lacking = calendar_admit(&calendar, &booking, 1);
 	booking_free(&booking);

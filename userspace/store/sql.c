@@ -47,6 +47,8 @@ static int bind(sqlite3_stmt *statement, int index, char type, va_list *args)
 		return sqlite3_bind_int64(statement, index, (s64)va_arg(*args, u32));
 	case 'i':
 		return sqlite3_bind_int64(statement, index, va_arg(*args, s64));
+	case 'd':
+		return sqlite3_bind_double(statement, index, va_arg(*args, double));
 	case 't':
 		return sqlite3_bind_text(statement, index, va_arg(*args, const char *), -1,
 					 SQLITE_STATIC);

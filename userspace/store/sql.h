@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * SQLite statements with their parameters and errors handled in one place.
- * @types has a letter for each parameter: 'u' for a u32, 'i' for an s64, 't'
+ * @types has a letter for each parameter: 'u' for a u32, 'i' for an s64, 'd' for a double, 't'
  * for text, and 'b' for a struct record_writer pointer.
  */
 #ifndef STORE_SQL_H

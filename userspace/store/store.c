@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/error.h"
@@ -66,8 +67,12 @@ int store_reload(struct store *store)
 	if (err)
 		return -1;
 	err = catalogue_get_roster(store->db, &store->roster);
-	if (!err && store->roster.nr_disks != store->nr_disks)
+	if (!err && store->roster.nr_disks < store->nr_disks)
 		err = fail("the catalogue's roster is not for this array; " HOW_TO_RECOVER);
+	if (!err) {
+		store->nr_disks = store->roster.nr_disks;
+		store->array.geometry.nr_disks = store->nr_disks;
+	}
 	for (u32 i = 0; i < store->nr_disks && !err; i++)
 		err = load_member(store, i);
 	return sql_end(store->db, err);
@@ -81,8 +86,8 @@ static int load(struct store *store)
 		return -1;
 	store->array = first.array;
 	store->nr_disks = first.array.geometry.nr_disks;
-	store->members = allocate(store->nr_disks, sizeof(*store->members));
-	store->profiles = allocate(store->nr_disks, sizeof(*store->profiles));
+	store->members = allocate(MAX_DISKS, sizeof(*store->members));
+	store->profiles = allocate(MAX_DISKS, sizeof(*store->profiles));
 	return store_reload(store);
 }
 
@@ -172,12 +177,13 @@ static int consider(struct store *store, struct sighting *sighting)
 {
 	const struct label *label = &sighting->label;
 
-	if (uuid_compare(label->array.uuid, store->array.uuid) || label->index >= store->nr_disks)
+	if (uuid_compare(label->array.uuid, store->array.uuid))
 		add_stranger(store, &sighting->device, "foreign");
 	else if (sighting->roster.generation > store->roster.generation)
 		return fail("the catalogue is older than %s; " HOW_TO_RECOVER,
 			    sighting->device.path);
-	else if (uuid_compare(label->uuid, store->roster.seats[label->index].uuid))
+	else if (label->index >= store->nr_disks ||
+		 uuid_compare(label->uuid, store->roster.seats[label->index].uuid))
 		add_stranger(store, &sighting->device, "replaced");
 	else if (store->members[label->index].device.path)
 		consider_twin(store, sighting);
@@ -260,6 +266,19 @@ int store_attach(struct store *store, u32 disk, const char *path)
 	}
 	seat(store, &sighting);
 	return 0;
+}
+
+u32 store_member_at(const struct store *store, const char *path)
+{
+	struct stat wanted, its;
+
+	if (stat(path, &wanted) || !S_ISBLK(wanted.st_mode))
+		return NO_DISK;
+	for (u32 i = 0; i < store->nr_disks; i++)
+		if (store->members[i].device.path && !fstat(store->members[i].device.fd, &its) &&
+		    its.st_rdev == wanted.st_rdev)
+			return i;
+	return NO_DISK;
 }
 
 void store_close(struct store *store)

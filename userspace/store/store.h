@@ -52,10 +52,12 @@ int store_open(struct store *store, const char *state_dir, enum store_access acc
 int store_open_draft(struct store *store, sqlite3 *db, struct survey *survey);
 void store_close(struct store *store);
 
-/* Follows changes to the roster. A member that has been replaced is left with no device. */
+/* Follows changes to the roster. A member that is new or has been replaced is left with no device. */
 int store_reload(struct store *store);
 /* Opens @path as a member, in place of the device that it has. */
 int store_attach(struct store *store, u32 disk, const char *path);
+/* The member whose device is at @path, or NO_DISK. */
+u32 store_member_at(const struct store *store, const char *path);
 /* Takes @problem over. NULL clears it. */
 void store_set_problem(struct store *store, u32 disk, char *problem);
 
@@ -66,7 +68,8 @@ const struct device *store_target(const struct store *store, u32 disk);
 
 static inline struct costing store_costing(const struct store *store)
 {
-	return (struct costing){ store->profiles, ACCOUNTING_EXACT, store->array.redundancy };
+	return (struct costing){ store->profiles, ACCOUNTING_EXACT, store->array.redundancy,
+				 store->nr_disks };
 }
 
 static inline bool store_is_mirrored(const struct store *store)
@@ -74,9 +77,14 @@ static inline bool store_is_mirrored(const struct store *store)
 	return store->array.redundancy.kind == REDUNDANCY_MIRROR;
 }
 
-static inline struct replica_group store_group(const struct store *store, u32 disk)
+static inline struct disk_range store_group(const struct store *store, u32 disk)
 {
 	return redundancy_group(&store->array.redundancy, store->nr_disks, disk);
+}
+
+static inline struct disk_range store_partition(const struct store *store, u32 disk)
+{
+	return redundancy_partition(&store->array.redundancy, store->nr_disks, disk);
 }
 
 #endif

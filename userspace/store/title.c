@@ -24,6 +24,15 @@ int title_check_name(const char *name)
 	return 0;
 }
 
+void title_describe(const struct store *store, const struct descriptor *desc,
+		    struct title_entry *entry)
+{
+	entry->bytes = desc->bytes;
+	entry->rounds = desc->sequence.rounds;
+	entry->nr_disks = desc->nr_disks;
+	entry->first_disk = store_partition(store, desc->pieces->disk[PRIMARY]).first;
+}
+
 bool title_fits_array(const struct store *store, const struct descriptor *desc)
 {
 	const struct geometry *geometry = &store->array.geometry;

@@ -13,6 +13,9 @@ struct title {
 };
 
 int title_check_name(const char *name);
+/* Fills what @entry repeats of @desc. */
+void title_describe(const struct store *store, const struct descriptor *desc,
+		    struct title_entry *entry);
 bool title_fits_array(const struct store *store, const struct descriptor *desc);
 /* @title->entry comes from the catalogue. Returns 0 with a message if it has gone since. */
 int title_open(struct store *store, struct title *title);

@@ -1,0 +1,153 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Unlike disks, partitions, and an array that grows.
+# vm: --virtual-time --disks 2:cheetah,2:cheetah-half,2:cheetah
+# shellcheck source=selftests/e2e/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+MODELS=cheetah,cheetah,cheetah-half,cheetah-half
+
+clean_up() {
+	reset_disks
+}
+
+unlike_array() {
+	exedra format --force --model $MODELS "$@" /dev/simdisk[0-3] >/dev/null
+}
+
+# carries ASKING: sets "carried" to those who are admitted to the titles here. None stalls.
+carries() {
+	exedra add ./*.mkv >/dev/null
+	start_daemon
+	viewers --count "$1" --gap $((6000 / $1)) ./*.mkv >seen
+	holds "$(<seen)" '.refused > 0 and .finished == .admitted and .stalls == 0 and .broken == 0'
+	status_holds '.late_rounds == 0'
+	carried=$(jq .admitted seen)
+	stop_daemon
+}
+
+test_merged_disks_carry_nearly_the_sum_of_what_each_pair_does() {
+	local carried fast slow
+
+	cp "$FIXTURES"/short* .
+	exedra format --force --model cheetah /dev/simdisk[01] >/dev/null
+	carries 60
+	fast=$carried
+	exedra format --force --model cheetah-half /dev/simdisk[23] >/dev/null
+	carries 40
+	slow=$carried
+	unlike_array
+	carries 100
+	note "fast pair $fast, slow pair $slow, merged $carried"
+	[ $((carried * 10)) -ge $(((fast + slow) * 9)) ]
+}
+
+test_each_layout_survives_the_death_of_a_fast_disk() {
+	local policies=(merging grouping staggered) index
+
+	cp "$FIXTURES"/short* .
+	unlike_array --redundancy mirror
+	for index in 0 1 2; do
+		exedra add --striping "${policies[index]}" "short$((index + 1)).mkv"
+	done
+	start_daemon
+	viewers --count 39 --gap 120 ./*.mkv >seen &
+	eventually status_holds '.streams_refused > 0'
+	fault 0 dead 1
+	wait $!
+	holds "$(<seen)" '.finished == .admitted and .stalls == 0 and .broken == 0'
+	status_holds '.late_rounds == 0'
+}
+
+test_status_shows_what_the_mix_leaves_unused() {
+	unlike_array --striping variable
+	holds "$(exedra status --json)" '.disks | (.[0].unusable_time - 0.45 | fabs) < 0.03
+		and .[3].unusable_time < 0.01 and all(.unusable_bytes < 0.01 * .bytes)'
+	unlike_array
+	holds "$(exedra status --json)" '.disks | all(.unusable_time < 0.1)
+		and (.[3].unusable_bytes / .[3].bytes - 0.5 | fabs) < 0.02'
+	exedra status >text
+	grep -q 'the mix of disks leaves 2.1G' text
+}
+
+test_titles_go_to_partitions_by_popularity() {
+	local name
+
+	unlike_array --partition 2 --redundancy mirror
+	head -c 3000000 /dev/urandom >film
+	for name in 5 4 3; do
+		exedra add --rate 600000 --popularity $name --name "$name" film
+	done
+	exedra recover --force >/dev/null
+	exedra add --rate 600000 --name 1 film
+	for name in 5 4 3 1; do
+		exedra info $name --json | jq -r '[.disks[] | select(.bytes > 0).index] | join("")'
+	done >placed
+	same "$(xargs <placed)" '01 23 01 01'
+	fault 1 dead 1
+	fault 2 dead 1
+	exedra cat 4 | cmp - film
+}
+
+# grows FORMAT_OPTION...: from three disks to four, while the array is full.
+grows() {
+	local file before
+
+	cp "$FIXTURES"/vbr1* "$FIXTURES"/short[23]* .
+	exedra format --model cheetah "$@" /dev/simdisk[014] >/dev/null
+	exedra add ./*.mkv >/dev/null
+	before=$(exedra ls --json)
+	start_daemon
+	viewers --count 48 --gap 150 --rounds 70 vbr1.mkv >seen &
+	eventually status_holds '.streams_refused > 0 and .streams_admitted + .streams_refused == 48'
+	exedra grow --model cheetah /dev/simdisk5
+	status_holds '.streams_active == .streams_admitted'
+	wait $!
+	holds "$(<seen)" '.finished == .admitted and .stalls == 0 and .broken == 0'
+	holds "$(viewers --count 2 --rounds 8 short?.mkv)" '.finished == 2'
+	status_holds '.late_rounds == 0 and .healthy and .disks[3].bytes_read > 1000000'
+	stop_daemon
+	exedra recover --force >/dev/null
+	same "$(exedra ls --json)" "$before"
+	for file in *.mkv; do
+		exedra cat "$file" | cmp - "$file"
+		holds "$(exedra info "$file" --json)" '[.disks[].bytes] | length == 4 and max < 1.3 * min'
+	done
+}
+
+test_growing_under_load_loses_no_byte_and_no_round() {
+	grows
+}
+
+test_a_mirrored_array_grows_too() {
+	grows --redundancy mirror
+}
+
+test_growing_resumes_after_a_kill_at_any_moment() {
+	local delay name
+
+	head -c 4000000 /dev/urandom >film
+	for delay in 0.05 0.1 0.15 0.25 0.5 0.8 1.1 1.4 1.7; do
+		reset_disks
+		exedra format --model cheetah /dev/simdisk[01] >/dev/null
+		exedra add --rate 500000 film --name a >/dev/null
+		exedra add --rate 700000 film --name b >/dev/null
+		exedra grow --model cheetah /dev/simdisk4 &
+		sleep $delay
+		kill -9 $! || true
+		wait $! || true
+		exedra recover --force --state-dir copy >/dev/null
+		same "$(exedra ls --json --state-dir copy | jq -r 'map(.name) | join("")')" ab
+		exedra grow --model cheetah /dev/simdisk4
+		for name in a b; do
+			exedra cat $name | cmp - film
+			holds "$(exedra info $name --json)" '.disks | length == 3'
+		done
+		exedra rm a b
+		all_free
+	done
+	refuses 'is disk 0 of this array already' exedra grow /dev/simdisk0
+}
+
+preload blkdiscard cp xargs
+run_tests

@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+
+#include "model/layout.h"
+
+/* A sample title goes this often round its cycle of disks. */
+#define SAMPLE_CYCLES 24
+
+static u64 mean_request(const struct sequence *sequence)
+{
+	return MAX(sequence_bytes(sequence) / MAX(sequence->rounds, 1), BLOCK_BYTES);
+}
+
+struct disk_range layout_choose_partition(const struct costing *costing, u32 round_ms,
+					  const struct partition_loads *loads,
+					  const struct sequence *sequence, double popularity)
+{
+	struct disk_range best = redundancy_partition(&costing->redundancy, costing->nr_disks, 0),
+			  each;
+	double least = INFINITY;
+
+	for (u32 first = 0; first < costing->nr_disks; first += each.count) {
+		double speed = 0, load;
+
+		each = redundancy_partition(&costing->redundancy, costing->nr_disks, first);
+		for (u32 i = first; i < first + each.count; i++)
+			speed += cost_requests_per_round(&costing->profiles[i], round_ms,
+							 mean_request(sequence));
+		load = (loads->popularity[first] + popularity) / speed;
+		if (!loads->full[first] && load < least) {
+			least = load;
+			best = each;
+		}
+	}
+	return best;
+}
+
+/* Titles start on different disks, so that viewers who come together do too. */
+int layout_title(struct descriptor *desc, const struct sequence *sequence,
+		 const struct geometry *geometry, const struct costing *costing,
+		 struct striping *striping, struct disk_range disks, u64 id)
+{
+	struct mix mix;
+	int err;
+
+	mix_init(&mix, disks, striping_weighs_disks(*striping) ? costing->profiles : NULL,
+		 geometry->round_ms, mean_request(sequence));
+	err = striping_lay_out(desc, sequence, geometry, striping, &mix, id % mix.length) ?:
+		      redundancy_place(desc, &costing->redundancy, &mix, id);
+	mix_free(&mix);
+	return err;
+}
+
+/* Turns what a title takes of each disk into what is left of it. */
+static void find_leftovers(struct unused *unused, struct disk_range disks)
+{
+	struct unused most = {};
+
+	for (u32 i = disks.first; i < disks.first + disks.count; i++) {
+		most.time = MAX(most.time, unused[i].time);
+		most.space = MAX(most.space, unused[i].space);
+	}
+	for (u32 i = disks.first; i < disks.first + disks.count && most.time; i++)
+		unused[i] = (struct unused){ 1 - unused[i].time / most.time,
+					     1 - unused[i].space / most.space };
+}
+
+static void sample(const struct geometry *geometry, const struct costing *costing,
+		   struct striping striping, u32 round_bytes, struct disk_range disks,
+		   struct descriptor *desc)
+{
+	struct sequence sequence;
+	struct mix mix;
+
+	mix_init(&mix, disks, costing->profiles, geometry->round_ms, round_bytes);
+	sequence.rounds = mix.length * SAMPLE_CYCLES;
+	sequence.round_bytes = allocate(sequence.rounds, sizeof(u32));
+	for (u32 i = 0; i < sequence.rounds; i++)
+		sequence.round_bytes[i] = round_bytes;
+	if (layout_title(desc, &sequence, geometry, costing, &striping, disks, 0))
+		descriptor_free(desc);
+	free(sequence.round_bytes);
+	mix_free(&mix);
+}
+
+void layout_unused(const struct geometry *geometry, const struct costing *costing,
+		   struct striping striping, u32 round_bytes, const u64 *space_bytes,
+		   struct unused *unused)
+{
+	struct disk_range disks;
+
+	memset(unused, 0, costing->nr_disks * sizeof(*unused));
+	for (u32 first = 0; first < costing->nr_disks; first += disks.count) {
+		u32 requests[MAX_DISKS] = {}, last_round[MAX_DISKS] = {};
+		u64 blocks[MAX_DISKS] = {};
+		struct descriptor desc;
+
+		disks = redundancy_partition(&costing->redundancy, costing->nr_disks, first);
+		sample(geometry, costing, striping, round_bytes, disks, &desc);
+		for (const struct piece *piece = desc.pieces;
+		     piece && piece < desc.pieces + desc.nr_pieces; piece++) {
+			u32 disk = piece->disk[PRIMARY];
+
+			requests[disk] += last_round[disk] != piece->round + 1;
+			last_round[disk] = piece->round + 1;
+			blocks[disk] += piece->blocks;
+		}
+		for (u32 i = first; i < first + disks.count && desc.shares; i++) {
+			if (requests[i])
+				unused[i].time = requests[i] /
+						 cost_requests_per_round(&costing->profiles[i],
+									 geometry->round_ms,
+									 blocks[i] * BLOCK_BYTES /
+										 requests[i]);
+			unused[i].space = desc.shares[i].blocks / (double)space_bytes[i];
+		}
+		find_leftovers(unused, disks);
+		descriptor_free(&desc);
+	}
+}

@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Laying a title out on an array: its partition, its striping and its copies. */
+#ifndef MODEL_LAYOUT_H
+#define MODEL_LAYOUT_H
+
+#include "model/demand.h"
+#include "model/striping.h"
+
+#define DEFAULT_POPULARITY 1
+#define MAX_POPULARITY 1e9
+
+/* By the first disk of each partition. */
+struct partition_loads {
+	double popularity[MAX_DISKS]; /* of the titles that it has */
+	bool full[MAX_DISKS];
+};
+
+/* The partition that would be least busy for its speed, of those that are not full, if any. */
+struct disk_range layout_choose_partition(const struct costing *costing, u32 round_ms,
+					  const struct partition_loads *loads,
+					  const struct sequence *sequence, double popularity);
+
+/* For title number @id, as striping_lay_out() does, and with its copies. */
+int layout_title(struct descriptor *desc, const struct sequence *sequence,
+		 const struct geometry *geometry, const struct costing *costing,
+		 struct striping *striping, struct disk_range disks, u64 id);
+
+/* The part of each disk's time and space that is left when another disk of its partition has none. */
+struct unused {
+	double time, space;
+};
+
+/* For titles of @round_bytes under @striping. @space_bytes is what each disk can hold. */
+void layout_unused(const struct geometry *geometry, const struct costing *costing,
+		   struct striping striping, u32 round_bytes, const u64 *space_bytes,
+		   struct unused *unused);
+
+#endif

@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Sharing a title among disks of unlike speed, after Zimmermann and Ghandeharizadeh. */
+#ifndef MODEL_MIX_H
+#define MODEL_MIX_H
+
+#include "model/descriptor.h"
+#include "model/profile.h"
+
+/* Consecutive disks. */
+struct disk_range {
+	u32 first, count;
+};
+
+struct mix {
+	struct disk_range disks;
+	const struct profile *profiles; /* by the array's numbering */
+
+	/* Merging: logical disks in turn, of which a faster disk is more. */
+	u32 *cycle;
+	u32 length;
+
+	/* Grouping: logical disks that each have the same share of each kind of disk. */
+	u32 nr_groups, group_disks;
+	u32 order[MAX_DISKS]; /* fastest first; those of a group are nr_groups apart */
+};
+
+/* For reads of about @request_bytes. With no @profiles, the disks count as alike. */
+void mix_init(struct mix *mix, struct disk_range disks, const struct profile *profiles,
+	      u32 round_ms, u64 request_bytes);
+void mix_free(struct mix *mix);
+
+static inline bool mix_is_even(const struct mix *mix)
+{
+	return mix->length == mix->disks.count;
+}
+
+/* The @rank-th fastest disk of a group. */
+static inline u32 mix_member(const struct mix *mix, u32 group, u32 rank)
+{
+	return mix->order[rank * mix->nr_groups + group];
+}
+
+/* Splits @blocks so that the disks of @group take equally long, with at most @most on each. */
+void mix_split(const struct mix *mix, u32 group, u32 blocks, u32 most, u32 *parts);
+
+#endif
