@@ -64,11 +64,12 @@ test_a_sweep_comes_as_text_json_csv_and_svg() {
 
 # Zimmermann and Ghandeharizadeh's day: 30 unlike disks, and 47 films of an hour at 1.5 Mbit/s.
 test_a_partitioned_array_queues_when_popularity_shifts_and_a_merged_one_does_not() {
-	local day=(--disks '10:pd425s,10:st31200w,10:st32171w' --titles 47 --zipf 0.729 --queue --runs 1
-		--load 0.52 --accounting paper --striping merging --lookahead 10 --json film)
+	local day=(--disks '10:pd425s,10:st31200w,10:st32171w' --titles 47 --zipf 1.271 --queue --runs 1
+		--load 0.42 --accounting paper --striping merging --lookahead 10 --json film)
 
 	printf '196608\n%.0s' {1..3600} >film
 	holds "$(exedra simulate "${day[@]}" --shift 8)" '.queue_max < 5 and .startup_delay_max_s < 30'
+	holds "$(exedra simulate "${day[@]}" --shift 0 --partition 10)" '.queue_max < 5'
 	holds "$(exedra simulate "${day[@]}" --shift 8 --partition 10)" '.queue_max > 20
 		and .startup_delay_max_s > 600 and .refused == 0'
 }
