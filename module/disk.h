@@ -20,6 +20,7 @@ struct exedra_fetch {
 	struct rb_node node; /* in the calendar, until its sweep starts */
 	struct list_head link; /* then in the sweep */
 	u64 round;
+	bool urgent;
 	sector_t sector;
 	u32 blocks;
 	u32 first_block; /* EXEDRA_NO_BLOCK until it is started */
@@ -47,10 +48,11 @@ struct exedra_disk {
 		watchdog; /* apart from the sweeper, which a hung disk can put to sleep */
 	bool bypassed;
 
-	struct rb_root_cached calendar; /* by round, then by sector */
+	struct rb_root_cached calendar; /* the urgent first, then by round, then by sector */
 	struct list_head unsubmitted; /* the rest of this sweep, ascending */
 	struct list_head submitted;
 	bool sweeping;
+	bool sweep_is_urgent;
 	u64 sweep_round;
 	u64 sweep_start_ns;
 	u64 sweep_cost_ns; /* of the bios so far, by the disk's timing */

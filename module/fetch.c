@@ -12,6 +12,8 @@ static bool comes_before(struct rb_node *a, const struct rb_node *b)
 	const struct exedra_fetch *x = rb_entry(a, struct exedra_fetch, node);
 	const struct exedra_fetch *y = rb_entry(b, struct exedra_fetch, node);
 
+	if (x->urgent != y->urgent)
+		return x->urgent;
 	if (x->round != y->round)
 		return x->round < y->round;
 	return x->sector != y->sector ? x->sector < y->sector : x->blocks < y->blocks;
@@ -32,6 +34,7 @@ void exedra_fetch_schedule(struct exedra_fetch *fetch, struct exedra_array *arra
 	INIT_LIST_HEAD(&fetch->jobs);
 	list_add(&job->fetch_link, &fetch->jobs);
 	fetch->round = job->read.round;
+	fetch->urgent = job->read.flags & EXEDRA_READ_URGENT;
 	fetch->sector = job->read.sector;
 	fetch->blocks = job->read.blocks;
 	fetch->first_block = EXEDRA_NO_BLOCK;

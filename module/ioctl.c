@@ -24,6 +24,7 @@ union arguments {
 	struct exedra_push push;
 	struct exedra_events events;
 	struct exedra_release release;
+	struct exedra_hasten hasten;
 };
 
 /* NULL until EXEDRA_SETUP has succeeded. */
@@ -204,7 +205,7 @@ static int check_read(struct exedra_array *array, const struct exedra_read *read
 {
 	bool mirrored = read->flags & EXEDRA_READ_MIRRORED;
 
-	if (read->flags & ~EXEDRA_READ_MIRRORED || !read->blocks)
+	if (read->flags & ~(EXEDRA_READ_MIRRORED | EXEDRA_READ_URGENT) || !read->blocks)
 		return -EINVAL;
 	if (mirrored ? read->mirror_disk == read->disk : read->mirror_disk || read->mirror_sector)
 		return -EINVAL;
@@ -283,6 +284,22 @@ static int release_blocks(struct file *file, union arguments *arguments)
 	return err;
 }
 
+static int hasten(struct file *file, union arguments *arguments)
+{
+	struct exedra_hasten *args = &arguments->hasten;
+	struct exedra_array *array = array_of(file);
+	struct exedra_stream *stream;
+	int err;
+
+	if (args->read_flags & ~EXEDRA_READ_URGENT)
+		return -EINVAL;
+	mutex_lock(&array->lock);
+	stream = xa_load(&array->streams, args->stream);
+	err = stream ? exedra_stream_hasten(array, stream, args) : -ENOENT;
+	mutex_unlock(&array->lock);
+	return err;
+}
+
 static const struct command {
 	int (*run)(struct file *file, union arguments *arguments);
 	u32 size;
@@ -299,6 +316,7 @@ static const struct command {
 	[_IOC_NR(EXEDRA_DISK_BYPASS)] = { bypass_disk, sizeof(struct exedra_disk_id), false },
 	[_IOC_NR(EXEDRA_DISK_RESTORE)] = { restore_disk, sizeof(struct exedra_disk_id), false },
 	[_IOC_NR(EXEDRA_DISK_REMOVE)] = { remove_disk, sizeof(struct exedra_disk_id), false },
+	[_IOC_NR(EXEDRA_HASTEN)] = { hasten, sizeof(struct exedra_hasten), false },
 };
 
 static long exedra_ioctl(struct file *file, unsigned int number, unsigned long address)

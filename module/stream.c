@@ -59,6 +59,11 @@ void exedra_stream_close(struct exedra_array *array, struct exedra_stream *strea
 	kfree(stream);
 }
 
+static u64 round_for(u64 wanted, u32 flags, u64 now)
+{
+	return flags & EXEDRA_READ_URGENT ? now : max(wanted, now);
+}
+
 /* No worker sees a fetch before the lock is dropped, so a failure can undo all. */
 int exedra_stream_push(struct exedra_array *array, struct exedra_stream *stream,
 		       const struct exedra_read *reads, u32 count)
@@ -80,7 +85,7 @@ int exedra_stream_push(struct exedra_array *array, struct exedra_stream *stream,
 			goto destroy;
 		}
 		job->read = reads[i];
-		job->read.round = max(job->read.round, now);
+		job->read.round = round_for(reads[i].round, reads[i].flags, now);
 		exedra_failover_prefer(array, &job->read);
 		job->event.cookie = reads[i].cookie;
 		job->event.stream = stream->id;
@@ -96,6 +101,31 @@ int exedra_stream_push(struct exedra_array *array, struct exedra_stream *stream,
 destroy:
 	destroy_jobs(array, &jobs);
 	return -ENOMEM;
+}
+
+int exedra_stream_hasten(struct exedra_array *array, struct exedra_stream *stream,
+			 const struct exedra_hasten *args)
+{
+	u64 now = exedra_clock_round(array), round = round_for(args->round, args->read_flags, now);
+	struct exedra_fetch *fetch;
+	struct exedra_job *job;
+
+	lockdep_assert_held(&array->lock);
+	list_for_each_entry(job, &stream->jobs, link) {
+		if (job->read.cookie != args->cookie)
+			continue;
+		if (!job->fetch || job->read.round <= round)
+			return 0;
+		fetch = exedra_fetch_alloc();
+		if (!fetch)
+			return -ENOMEM;
+		exedra_fetch_leave(job);
+		job->read.round = round;
+		job->read.flags |= args->read_flags;
+		exedra_fetch_schedule(fetch, array, job);
+		return 0;
+	}
+	return -ENOENT;
 }
 
 /* Data is mostly released in the order pushed, so the search is short. */

@@ -31,6 +31,8 @@ int exedra_stream_push(struct exedra_array *array, struct exedra_stream *stream,
 		       const struct exedra_read *reads, u32 count);
 int exedra_stream_release(struct exedra_array *array, struct exedra_stream *stream, u64 cookie,
 			  u32 blocks);
+int exedra_stream_hasten(struct exedra_array *array, struct exedra_stream *stream,
+			 const struct exedra_hasten *args);
 void exedra_job_destroy(struct exedra_array *array, struct exedra_job *job);
 void exedra_events_post(struct exedra_array *array, struct exedra_job *job);
 

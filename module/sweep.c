@@ -39,10 +39,12 @@ static bool begin_sweep(struct exedra_disk *disk, u64 now)
 		return false;
 	disk->sweeping = true;
 	disk->sweep_round = fetch->round;
+	disk->sweep_is_urgent = fetch->urgent;
 	disk->sweep_start_ns = ktime_get_ns();
 	disk->sweep_cost_ns = 0;
 	exedra_failover_arm(disk);
-	for (; fetch && fetch->round == disk->sweep_round; fetch = calendar_first(disk)) {
+	for (; fetch && fetch->round == disk->sweep_round && fetch->urgent == disk->sweep_is_urgent;
+	     fetch = calendar_first(disk)) {
 		exedra_fetch_join_sweep(fetch);
 		reads++;
 	}
@@ -50,12 +52,13 @@ static bool begin_sweep(struct exedra_disk *disk, u64 now)
 	return true;
 }
 
-/* Reads that failed over from another disk's last round are due before this round's. */
-static bool yield_to_older(struct exedra_disk *disk)
+/* To an urgent read, or to one that has failed over from another disk's last round. */
+static bool give_way(struct exedra_disk *disk)
 {
 	struct exedra_fetch *fetch = calendar_first(disk), *next;
 
-	if (!fetch || fetch->round >= disk->sweep_round)
+	if (!fetch || disk->sweep_is_urgent ||
+	    (!fetch->urgent && fetch->round >= disk->sweep_round))
 		return false;
 	list_for_each_entry_safe(fetch, next, &disk->unsubmitted, link)
 		exedra_fetch_leave_sweep(fetch);
@@ -71,7 +74,7 @@ static void end_sweep(struct exedra_disk *disk)
 	disk->stats.sweeps++;
 	disk->stats.busy_ns += now_ns - disk->sweep_start_ns;
 	exedra_trace_sweep_end(disk, now_ns - disk->sweep_start_ns);
-	if (now_ns > due_ns) {
+	if (now_ns > due_ns && !disk->sweep_is_urgent) {
 		disk->stats.overruns++;
 		exedra_trace_overrun(disk, now_ns - due_ns);
 	}
@@ -100,7 +103,7 @@ static struct bio *advance(struct exedra_disk *disk)
 			list_first_entry_or_null(&disk->unsubmitted, struct exedra_fetch, link);
 		u64 now;
 
-		if (fetch && !fetch->pages_submitted && yield_to_older(disk))
+		if (fetch && !fetch->pages_submitted && give_way(disk))
 			continue;
 		/* Overlapping extents would be interleaved, at a revolution for each request. */
 		if (fetch &&

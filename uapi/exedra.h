@@ -136,6 +136,8 @@ struct exedra_stream_id {
 
 /* The same data lies at mirror_disk and mirror_sector. */
 #define EXEDRA_READ_MIRRORED (1U << 0)
+/* Read it now, even in the middle of a sweep. Its round is ignored. */
+#define EXEDRA_READ_URGENT (1U << 1)
 
 /**
  * struct exedra_read - one extent of one disk, to be read in one round
@@ -234,6 +236,24 @@ struct exedra_release {
 	__u64 cookie;
 };
 
+/**
+ * struct exedra_hasten - bring a read forward, unless its round has begun
+ * @size: sizeof(struct exedra_hasten)
+ * @flags: none yet
+ * @stream: whose
+ * @read_flags: EXEDRA_READ_URGENT, or zero
+ * @cookie: which
+ * @round: when. One that is later than the read's own changes nothing.
+ */
+struct exedra_hasten {
+	__u32 size;
+	__u32 flags;
+	__u32 stream;
+	__u32 read_flags;
+	__u64 cookie;
+	__u64 round;
+};
+
 /* The numbers hold no size, so that they stay the same as structures grow. */
 #define EXEDRA_IOCTL_TYPE 0xED
 #define EXEDRA_SETUP _IO(EXEDRA_IOCTL_TYPE, 0)
@@ -247,5 +267,6 @@ struct exedra_release {
 #define EXEDRA_DISK_BYPASS _IO(EXEDRA_IOCTL_TYPE, 8)
 #define EXEDRA_DISK_RESTORE _IO(EXEDRA_IOCTL_TYPE, 9)
 #define EXEDRA_DISK_REMOVE _IO(EXEDRA_IOCTL_TYPE, 10)
+#define EXEDRA_HASTEN _IO(EXEDRA_IOCTL_TYPE, 11)
 
 #endif

@@ -106,8 +106,9 @@ add_zeroes() {
 	rm "$1"
 }
 
+# Viewers do not read ahead unless a test gives --lead, so that they stay as long as their titles.
 start_daemon() {
-	exedrad "$@" &
+	exedrad --lead 0 "$@" &
 	daemon=$!
 	eventually status
 }

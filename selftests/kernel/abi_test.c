@@ -16,6 +16,7 @@ static const struct {
 	{ EXEDRA_PUSH, sizeof(struct exedra_push) },
 	{ EXEDRA_EVENTS, sizeof(struct exedra_events) },
 	{ EXEDRA_RELEASE, sizeof(struct exedra_release) },
+	{ EXEDRA_HASTEN, sizeof(struct exedra_hasten) },
 	{ EXEDRA_DISK_BYPASS, sizeof(struct exedra_disk_id) },
 	{ EXEDRA_DISK_RESTORE, sizeof(struct exedra_disk_id) },
 	{ EXEDRA_DISK_REMOVE, sizeof(struct exedra_disk_id) },

@@ -50,6 +50,37 @@ TEST_F(array, a_round_is_one_ascending_sweep_and_an_overrun_finishes_first)
 	EXPECT_EQ(POOL * BLOCK, stats.bytes);
 }
 
+#define HASTEN(...) TRY(self->fd, EXEDRA_HASTEN, exedra_hasten, .stream = self->stream, __VA_ARGS__)
+
+TEST_F(array, an_urgent_read_interrupts_a_sweep)
+{
+	int rank = 0;
+
+	for (__u64 i = 1; i <= 30; i++)
+		ASSERT_EQ(0, PUSH(.blocks = 1, .round = 2, .sector = i << 18));
+	ASSERT_EQ(0, PUSH(.blocks = 1, .round = 50, .cookie = 1));
+	sleep_until(self, 2 * ROUND_NS + 1000000);
+	ASSERT_EQ(0, HASTEN(.cookie = 1, .round = 99, .read_flags = EXEDRA_READ_URGENT));
+	while (rank < 30 && next_event(self, 5).cookie != 1)
+		rank++;
+	EXPECT_LE(rank, EXEDRA_MAX_STUCK_READS);
+	for (; rank < 30; rank++)
+		EXPECT_EQ(1, next_event(self, 5).blocks);
+}
+
+TEST_F(array, a_read_is_brought_forward_and_never_put_off)
+{
+	ASSERT_EQ(0, PUSH(.blocks = 1, .round = 9, .cookie = 1));
+	EXPECT_EQ(ENOENT, HASTEN(.cookie = 2));
+	EXPECT_EQ(EINVAL, HASTEN(.cookie = 1, .read_flags = EXEDRA_READ_MIRRORED));
+	EXPECT_EQ(ENOENT, TRY(self->fd, EXEDRA_HASTEN, exedra_hasten, .cookie = 1));
+	ASSERT_EQ(0, HASTEN(.cookie = 1, .round = 3));
+	ASSERT_EQ(0, HASTEN(.cookie = 1, .round = 6));
+	EXPECT_EQ(3, round_of(self, next_event(self, 9)));
+	ASSERT_EQ(0, HASTEN(.cookie = 1));
+	EXPECT_EQ(0, next_event(self, 8).stream);
+}
+
 TEST_F(array, scattered_free_blocks_serve_a_large_read)
 {
 	ASSERT_TRUE(write_pattern(self->disk[0]));

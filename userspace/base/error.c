@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 
 #include "base/error.h"
 
-#define MESSAGE_BYTES 2048
+#define MESSAGE_BYTES 4096
 
 static __thread char message[MESSAGE_BYTES];
 
@@ -35,5 +36,9 @@ void notice(const char *format, ...)
 	va_start(args, format);
 	vsnprintf(text, sizeof(text), format, args);
 	va_end(args);
+	/* A file's name may hold anything, and must not forge a line or steer a terminal. */
+	for (char *at = text; *at; at++)
+		if (iscntrl((u8)*at))
+			*at = '?';
 	fprintf(stderr, "%s: %s\n", program_invocation_short_name, text);
 }

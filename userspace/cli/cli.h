@@ -15,6 +15,7 @@ int command_ls(char **argv);
 int command_info(char **argv);
 int command_cat(char **argv);
 int command_rm(char **argv);
+int command_export(char **argv);
 int command_status(char **argv);
 int command_scrub(char **argv);
 int command_replace(char **argv);

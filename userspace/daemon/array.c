@@ -84,10 +84,12 @@ int array_start(struct server *server, struct capacity *capacity)
 	set_disk_capacity(store, capacity);
 	capacity->buffer_blocks =
 		(server->config->pool_bytes ?: default_pool_bytes(store)) / BLOCK_BYTES;
+	server->early_pool_blocks = slack_pool_blocks(store, capacity->buffer_blocks);
+	server->early_blocks = server->early_pool_blocks;
 	if (client_open(&server->client, store->array.geometry.round_ms * NS_PER_MS, BLOCK_BYTES,
-			capacity->buffer_blocks + spare_blocks(store)))
+			capacity->buffer_blocks + server->early_pool_blocks + spare_blocks(store)))
 		return -1;
-	err = client_open_stream(&server->client, &server->probe_stream);
+	err = client_open_stream(&server->client, &server->health_stream);
 	for (u32 i = 0; i < MAX_DISKS; i++)
 		server->disks[i].kernel_index = NO_DISK;
 	for (u32 i = 0; i < store->nr_disks && !err; i++) {
@@ -159,17 +161,28 @@ static void take_offer(struct server *server, u32 disk)
 static void renew_calendar(struct server *server)
 {
 	struct calendar old = server->calendar;
+	struct capacity capacity = old.capacity;
 	struct viewer *viewer;
 
-	set_disk_capacity(&server->store, &old.capacity);
-	calendar_init(&server->calendar, &old.capacity);
+	set_disk_capacity(&server->store, &capacity);
+	calendar_init(&server->calendar, &capacity);
 	calendar_advance(&server->calendar, old.now);
 	memcpy(server->calendar.out, old.out, sizeof(old.out));
-	calendar_free(&old);
 	library_forget_demands(server);
 	TAILQ_FOREACH(viewer, &server->viewers, link)
 		if (viewer->stream)
-			stream_rebook(viewer->stream, viewer->title);
+			stream_rebook(viewer->stream, viewer->rest.title);
+	/* What has been lent is in no booking. */
+	for (u64 round = old.now; round <= old.now + 1; round++) {
+		for (u32 disk = 0; disk < old.capacity.nr_disks; disk++) {
+			u32 was = calendar_disk_us(&old, round, disk),
+			    is = calendar_disk_us(&server->calendar, round, disk);
+
+			calendar_borrow(&server->calendar, round, disk, was - MIN(was, is),
+					INT32_MIN);
+		}
+	}
+	calendar_free(&old);
 }
 
 static void take_disk(struct server *server, u32 disk)

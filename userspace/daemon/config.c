@@ -9,6 +9,7 @@
 #include "daemon/config.h"
 #include "store/store.h"
 
+#define DEFAULT_LEAD_ROUNDS 10
 #define MIN_POOL_BYTES MIB
 #define MAX_POOL_BYTES (1024 * GIB)
 
@@ -47,14 +48,21 @@ static int set(void *context, const char *section, const char *name, const char 
 		return parse_size(name, value, MIN_POOL_BYTES, MAX_POOL_BYTES, &config->pool_bytes);
 	if (!strcasecmp(name, "lookahead"))
 		return parse_count(name, value, 1, MAX_LOOKAHEAD_ROUNDS, &config->lookahead_rounds);
-	return fail("there is no setting '%s': choose listen, state_dir, pool or lookahead", name);
+	if (!strcasecmp(name, "lead"))
+		return parse_count(name, value, 0, MAX_CLIENT_LEAD_ROUNDS, &config->lead_rounds);
+	if (!strcasecmp(name, "cors"))
+		return set_text(&config->cors, name, value);
+	return fail(
+		"there is no setting '%s': choose listen, state_dir, pool, lookahead, lead or cors",
+		name);
 }
 
 int config_load(struct config *config, const char *path)
 {
 	*config = (struct config){ .listen = format_string(DEFAULT_LISTEN),
 				   .state_dir = format_string(DEFAULT_STATE_DIR),
-				   .lookahead_rounds = DEFAULT_LOOKAHEAD_ROUNDS };
+				   .lookahead_rounds = DEFAULT_LOOKAHEAD_ROUNDS,
+				   .lead_rounds = DEFAULT_LEAD_ROUNDS };
 	if (!path && access(DEFAULT_CONFIG_FILE, F_OK) && errno == ENOENT)
 		return 0;
 	return settings_read(path ?: DEFAULT_CONFIG_FILE, set, config);
@@ -64,4 +72,5 @@ void config_free(struct config *config)
 {
 	free(config->listen);
 	free(config->state_dir);
+	free(config->cors);
 }

@@ -10,6 +10,8 @@
 #define DEFAULT_CONFIG_FILE "/etc/exedra/exedrad.conf"
 #define DEFAULT_LISTEN "127.0.0.1:8080"
 
+#define MAX_CLIENT_LEAD_ROUNDS 86400
+
 struct link_speed {
 	char name[IF_NAMESIZE];
 	u32 mbit_per_s;
@@ -20,6 +22,8 @@ struct config {
 	char *state_dir;
 	u64 pool_bytes; /* zero chooses by the disks */
 	u32 lookahead_rounds;
+	u32 lead_rounds;
+	char *cors; /* the origin that may read responses, or NULL */
 	struct link_speed links[MAX_INTERFACES];
 	u32 nr_links;
 };

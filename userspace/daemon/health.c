@@ -31,7 +31,7 @@ static void probe(struct server *server, u32 disk)
 
 	if (health->probing || read.disk == NO_DISK)
 		return;
-	health->probing = !client_push(&server->client, server->probe_stream, &read, 1);
+	health->probing = !client_push(&server->client, server->health_stream, &read, 1);
 	health->probed_round = server->calendar.now;
 }
 

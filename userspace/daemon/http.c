@@ -10,15 +10,17 @@
 #include "base/error.h"
 #include "base/units.h"
 #include "daemon/server.h"
+#include "store/names.h"
 
-#define MEDIA_PREFIX "/media/"
 #define MAX_HEADER_BYTES (16 * KIB)
 #define IDLE_TIMEOUT_S 60
 #define BACKLOG 1024
 
-static void reply(struct evhttp_request *request, int code, const char *type, const char *body)
+void http_reply(struct evhttp_request *request, int code, const char *type, const char *body)
 {
 	evhttp_add_header(evhttp_request_get_output_headers(request), "Content-Type", type);
+	evhttp_add_header(evhttp_request_get_output_headers(request), "X-Content-Type-Options",
+			  "nosniff");
 	if (evhttp_request_get_command(request) != EVHTTP_REQ_HEAD)
 		evbuffer_add_printf(evhttp_request_get_output_buffer(request), "%s\n", body);
 	evhttp_send_reply(request, code, NULL, NULL);
@@ -30,7 +32,7 @@ void http_refuse(struct evhttp_request *request, int code, const char *why)
 		notice("%s", why);
 		why = "the server has a fault; see its log";
 	}
-	reply(request, code, "text/plain; charset=utf-8", why);
+	http_reply(request, code, "text/plain; charset=utf-8", why);
 }
 
 /* A viewer is silent for as long as it watches. */
@@ -51,26 +53,51 @@ static void serve_status(struct server *server, struct evhttp_request *request)
 
 	evhttp_add_header(evhttp_request_get_output_headers(request), "Cache-Control", "no-store");
 	if (text)
-		reply(request, HTTP_OK, "application/json", text);
+		http_reply(request, HTTP_OK, "application/json", text);
 	else
 		http_refuse(request, HTTP_INTERNAL, error_message());
 	free(text);
+}
+
+/* Returns whether that was the whole answer. */
+static bool allow_origin(const struct server *server, struct evhttp_request *request)
+{
+	struct evkeyvalq *headers = evhttp_request_get_output_headers(request);
+
+	if (server->config->cors) {
+		evhttp_add_header(headers, "Access-Control-Allow-Origin", server->config->cors);
+		evhttp_add_header(headers, "Access-Control-Allow-Headers",
+				  "Range, If-Range, If-Match, If-None-Match");
+		evhttp_add_header(headers, "Access-Control-Expose-Headers",
+				  "Accept-Ranges, Content-Range, ETag, Retry-After");
+	}
+	if (evhttp_request_get_command(request) != EVHTTP_REQ_OPTIONS)
+		return false;
+	evhttp_add_header(headers, "Allow", "GET, HEAD, OPTIONS");
+	evhttp_send_reply(request, HTTP_NOCONTENT, NULL, NULL);
+	return true;
 }
 
 static void route(struct evhttp_request *request, void *server)
 {
 	const char *encoded = evhttp_uri_get_path(evhttp_request_get_evhttp_uri(request));
 	size_t length = 0;
-	char *path = evhttp_uridecode(encoded ?: "", false, &length);
+	char *path;
 
+	if (allow_origin(server, request))
+		return;
+	path = evhttp_uridecode(encoded ?: "", false, &length);
 	if (!path || strlen(path) != length)
 		http_refuse(request, HTTP_BADREQUEST, "the path holds a NUL");
 	else if (!strncmp(path, MEDIA_PREFIX, strlen(MEDIA_PREFIX)))
 		media_serve(server, request, path + strlen(MEDIA_PREFIX));
 	else if (!strcmp(path, "/status.json"))
 		serve_status(server, request);
+	else if (!strcmp(path, "/playlist.m3u"))
+		playlist_serve(server, request);
 	else
-		http_refuse(request, HTTP_NOTFOUND, "try /media/NAME or /status.json");
+		http_refuse(request, HTTP_NOTFOUND,
+			    "try /media/NAME, /playlist.m3u or /status.json");
 	free(path);
 }
 
@@ -107,7 +134,8 @@ int http_start(struct server *server, const char *address)
 	server->http = evhttp_new(server->base);
 	if (!server->http || !evhttp_bind_listener(server->http, listener))
 		return fail("cannot start the HTTP server");
-	evhttp_set_allowed_methods(server->http, EVHTTP_REQ_GET | EVHTTP_REQ_HEAD);
+	evhttp_set_allowed_methods(server->http,
+				   EVHTTP_REQ_GET | EVHTTP_REQ_HEAD | EVHTTP_REQ_OPTIONS);
 	evhttp_set_max_headers_size(server->http, MAX_HEADER_BYTES);
 	evhttp_set_max_body_size(server->http, 0);
 	evhttp_set_timeout(server->http, IDLE_TIMEOUT_S);

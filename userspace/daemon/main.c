@@ -6,7 +6,8 @@
 
 #include "base/error.h"
 #include "base/options.h"
-#include "daemon/server.h"
+#include "base/units.h"
+#include "daemon/stream.h"
 
 /* Above the programs that share the node, and below the module's workers. */
 #define NICENESS (-10)
@@ -73,6 +74,7 @@ static int run(const struct config *config, const char *state_dir, const char *a
 		network_find(&server, &capacity);
 		calendar_init(&server.calendar, &capacity);
 		array_follow(&server);
+		slack_begin_round(&server);
 		server.base = event_base_new();
 		err = server.base ? serve(&server, address) : fail("cannot start the event loop");
 		event_base_free(server.base);
@@ -88,12 +90,13 @@ int main(int argc, char **argv)
 	static const struct usage usage = {
 		"exedrad", NULL, 0, 0, "Serve the array's titles over HTTP, in the foreground."
 	};
-	const char *path = NULL, *address = NULL, *state_dir = NULL, *version = NULL;
+	const char *path = NULL, *address = NULL, *state_dir = NULL, *version = NULL, *lead = NULL;
 	const struct option_spec options[] = {
 		{ "config", "FILE", &path, "the settings (" DEFAULT_CONFIG_FILE ", if it exists)" },
 		{ "listen", "ADDR:PORT", &address, "where to serve (" DEFAULT_LISTEN ")" },
 		{ "state-dir", "DIR", &state_dir,
 		  "where the catalogue is (" DEFAULT_STATE_DIR ")" },
+		{ "lead", "ROUNDS", &lead, "how far a client may read ahead (10)" },
 		{ "version", NULL, &version, "print the version" },
 		{},
 	};
@@ -108,6 +111,7 @@ int main(int argc, char **argv)
 		free(config.state_dir);
 		config.state_dir = format_string("%s", state_dir);
 	}
+	err = err ?: parse_count("--lead", lead, 0, MAX_CLIENT_LEAD_ROUNDS, &config.lead_rounds);
 	err = err ?: run(&config, config.state_dir, address ?: config.listen);
 	if (err)
 		notice("%s", error_message());

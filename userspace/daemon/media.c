@@ -2,33 +2,20 @@
 /* GET and HEAD of /media/NAME. */
 #include <stdarg.h>
 #include <stdio.h>
+#include <sys/random.h>
 
 #include "base/error.h"
 #include "daemon/range.h"
 #include "daemon/viewer.h"
+#include "store/names.h"
 
 #define HTTP_PARTIAL_CONTENT 206
 #define HTTP_RANGE_NOT_SATISFIABLE 416
+#define HTTP_PRECONDITION_FAILED 412
 #define HEADER_BYTES 128
-
-static const char *content_type(const char *name)
-{
-	static const char *const types[][2] = {
-		{ ".mp4", "video/mp4" },       { ".m4v", "video/mp4" },
-		{ ".mov", "video/quicktime" }, { ".mkv", "video/x-matroska" },
-		{ ".webm", "video/webm" },     { ".ts", "video/mp2t" },
-		{ ".m2ts", "video/mp2t" },     { ".ps", "video/mpeg" },
-		{ ".mpg", "video/mpeg" },      { ".avi", "video/x-msvideo" },
-		{ ".flv", "video/x-flv" },     { ".mp3", "audio/mpeg" },
-		{ ".m4a", "audio/mp4" },
-	};
-	const char *suffix = strrchr(name, '.') ?: "";
-
-	for (size_t i = 0; i < ARRAY_SIZE(types); i++)
-		if (!strcasecmp(suffix, types[i][0]))
-			return types[i][1];
-	return "application/octet-stream";
-}
+/* A range up to this long is a look at an index, not a viewing. */
+#define MOST_PROBE_BYTES (2 * MIB)
+#define COOKIE "exedra_player="
 
 static void __printf(3, 4)
 	add_header(struct evhttp_request *request, const char *name, const char *format, ...)
@@ -42,18 +29,35 @@ static void __printf(3, 4)
 	evhttp_add_header(evhttp_request_get_output_headers(request), name, value);
 }
 
-static bool start_body(struct server *server, struct evhttp_request *request,
-		       const struct title_entry *entry, u64 first_byte, u64 end_byte)
+/* A cookie tells a player's seeks from other viewers behind the same address. */
+static u64 player_of(struct evhttp_request *request)
 {
-	struct open_title *title;
-	int found = library_get(server, entry, &title);
+	const char *cookies =
+		evhttp_find_header(evhttp_request_get_input_headers(request), "Cookie");
+	const char *ours = strstr(cookies ?: "", COOKIE);
+	u64 player = ours ? strtoull(ours + strlen(COOKIE), NULL, 16) : 0;
+
+	if (player)
+		return player;
+	if (getrandom(&player, sizeof(player), GRND_INSECURE) < 0)
+		player = monotonic_ns();
+	add_header(request, "Set-Cookie", COOKIE "%" PRIx64 "; Path=" MEDIA_PREFIX "; HttpOnly",
+		   player);
+	return player;
+}
+
+static bool start_body(struct server *server, struct evhttp_request *request,
+		       const struct title_entry *entry, struct stream_request range, bool partial)
+{
+	int found = library_get(server, entry, &range.title);
 
 	if (found <= 0) {
 		http_refuse(request, found ? HTTP_INTERNAL : HTTP_NOTFOUND, error_message());
 		return false;
 	}
-	if (viewer_start(server, request, title, first_byte, end_byte)) {
-		library_put(server, title);
+	range.probe = partial && range.end_byte - range.first_byte <= MOST_PROBE_BYTES;
+	if (viewer_start(server, request, &range, player_of(request), partial)) {
+		library_put(server, range.title);
 		/* By then every start round that was tried has passed. */
 		add_header(request, "Retry-After", "%" PRIu64,
 			   div_round_up((u64)server->config->lookahead_rounds *
@@ -65,41 +69,76 @@ static bool start_body(struct server *server, struct evhttp_request *request,
 	return true;
 }
 
-void media_serve(struct server *server, struct evhttp_request *request, const char *name)
+/* A weak tag counts only where @weak allows. Our tags hold no comma or quote. */
+static bool lists_tag(const char *header, const char *tag, bool weak)
+{
+	for (const char *at = header; (at = strstr(at, tag)); at++)
+		if (weak || at == header || at[-1] != '/')
+			return true;
+	return !strcmp(header, "*");
+}
+
+/* Returns whether a condition has answered the request. */
+static bool answer_conditions(struct evhttp_request *request, const char *tag)
+{
+	const struct evkeyvalq *headers = evhttp_request_get_input_headers(request);
+	const char *match = evhttp_find_header(headers, "If-Match");
+	const char *none_match = evhttp_find_header(headers, "If-None-Match");
+
+	if (match && !lists_tag(match, tag, false)) {
+		http_refuse(request, HTTP_PRECONDITION_FAILED, "the title has changed");
+	} else if (none_match && lists_tag(none_match, tag, true)) {
+		add_header(request, "ETag", "%s", tag);
+		evhttp_send_reply(request, HTTP_NOTMODIFIED, NULL, NULL);
+	} else {
+		return false;
+	}
+	return true;
+}
+
+static void serve_title(struct server *server, struct evhttp_request *request,
+			const struct title_entry *entry, const char *tag)
 {
 	const struct evkeyvalq *headers = evhttp_request_get_input_headers(request);
 	bool get = evhttp_request_get_command(request) == EVHTTP_REQ_GET;
+	bool current = !strcmp(evhttp_find_header(headers, "If-Range") ?: tag, tag);
+	struct stream_request range = {};
+	enum range_kind kind =
+		range_parse(get && current ? evhttp_find_header(headers, "Range") : NULL,
+			    entry->bytes, &range.first_byte, &range.end_byte);
+
+	if (kind == RANGE_UNSATISFIABLE) {
+		add_header(request, "Content-Range", "bytes */%" PRIu64, entry->bytes);
+		http_refuse(request, HTTP_RANGE_NOT_SATISFIABLE, "the range is past the end");
+		return;
+	}
+	if (get && !start_body(server, request, entry, range, kind == RANGE_PART))
+		return;
+
+	add_header(request, "Content-Type", "%s", entry->type);
+	add_header(request, "Content-Length", "%" PRIu64, range.end_byte - range.first_byte);
+	add_header(request, "Accept-Ranges", "bytes");
+	add_header(request, "ETag", "%s", tag);
+	if (kind == RANGE_PART)
+		add_header(request, "Content-Range", "bytes %" PRIu64 "-%" PRIu64 "/%" PRIu64,
+			   range.first_byte, range.end_byte - 1, entry->bytes);
+	evhttp_send_reply_start(request, kind == RANGE_PART ? HTTP_PARTIAL_CONTENT : HTTP_OK, NULL);
+	if (!get)
+		evhttp_send_reply_end(request);
+}
+
+void media_serve(struct server *server, struct evhttp_request *request, const char *name)
+{
 	struct title_entry entry;
 	int found = catalogue_find(server->store.db, name, &entry);
-	enum range_kind range;
-	u64 first, end;
+	char tag[HEADER_BYTES];
 
 	if (found <= 0) {
 		http_refuse(request, found ? HTTP_INTERNAL : HTTP_NOTFOUND,
 			    found ? error_message() : "there is no such title");
 		return;
 	}
-	/* We send no validator, so no If-Range can match. */
-	range = range_parse(get && !evhttp_find_header(headers, "If-Range") ?
-				    evhttp_find_header(headers, "Range") :
-				    NULL,
-			    entry.bytes, &first, &end);
-	if (range == RANGE_UNSATISFIABLE) {
-		add_header(request, "Content-Range", "bytes */%" PRIu64, entry.bytes);
-		http_refuse(request, HTTP_RANGE_NOT_SATISFIABLE, "the range is past the end");
-		return;
-	}
-	if (get && !start_body(server, request, &entry, first, end))
-		return;
-
-	add_header(request, "Content-Type", "%s", content_type(name));
-	add_header(request, "Content-Length", "%" PRIu64, end - first);
-	add_header(request, "Accept-Ranges", "bytes");
-	if (range == RANGE_PART)
-		add_header(request, "Content-Range", "bytes %" PRIu64 "-%" PRIu64 "/%" PRIu64,
-			   first, end - 1, entry.bytes);
-	evhttp_send_reply_start(request, range == RANGE_PART ? HTTP_PARTIAL_CONTENT : HTTP_OK,
-				NULL);
-	if (!get)
-		evhttp_send_reply_end(request);
+	snprintf(tag, sizeof(tag), "\"%" PRIx64 "-%016" PRIx64 "\"", entry.bytes, entry.digest);
+	if (!answer_conditions(request, tag))
+		serve_title(server, request, &entry, tag);
 }

@@ -11,7 +11,7 @@ static void on_grace_timer(evutil_socket_t unused, short what, void *context)
 	struct viewer *viewer;
 
 	TAILQ_FOREACH(viewer, &server->viewers, link)
-		viewer_check_grace(viewer);
+		viewer_end_round(viewer);
 }
 
 static void set_grace_timer(struct server *server, u64 round)
@@ -48,6 +48,7 @@ static void begin_round(struct server *server, u64 round)
 	health_begin_round(server);
 	array_follow(server);
 	mender_begin_round(server);
+	slack_begin_round(server);
 	for (viewer = TAILQ_FIRST(&server->viewers); viewer; viewer = next) {
 		next = TAILQ_NEXT(viewer, link);
 		viewer_begin_round(viewer, round);
@@ -66,10 +67,10 @@ static void on_kernel(evutil_socket_t fd, short what, void *context)
 	do {
 		count = client_events(&server->client, events, ARRAY_SIZE(events), &round);
 		for (int i = 0; i < count; i++) {
-			if (events[i].stream == server->probe_stream)
+			if (events[i].stream == server->health_stream)
 				health_probed(server, &events[i]);
 			else
-				stream_arrived(&events[i]);
+				chunks_arrived(&events[i]);
 		}
 	} while (count == ARRAY_SIZE(events));
 

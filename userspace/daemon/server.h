@@ -45,11 +45,13 @@ struct served_disk {
 	char *offered_path; /* where a command has found the disk, until it is opened */
 	u64 offer_round, offer_end_round; /* the next try, and the last */
 	struct health health;
+	u64 detours_end_ns; /* when the urgent reads so far will be done, at the latest */
 	u64 reserved_us; /* summed over the rounds so far */
 };
 
 struct counters {
-	u64 active, admitted, refused, suspended, failed, late_rounds, bytes_sent, reads_retried;
+	u64 active, admitted, refused, suspended, failed, late_rounds, bytes_sent, reads_retried,
+		probes;
 };
 
 struct server {
@@ -60,7 +62,11 @@ struct server {
 	struct calendar calendar;
 	struct served_disk disks[MAX_DISKS];
 	bool retired[EXEDRA_MAX_DISKS]; /* by the module's number: to be removed when it answers */
-	u32 probe_stream;
+	u32 health_stream;
+	u32 early_blocks; /* that are free, of those which admission does not give out */
+	u32 early_pool_blocks;
+	u64 spare_bytes
+		[MAX_INTERFACES]; /* that each link can still send unreserved in this round */
 	int mender; /* a socket to that process */
 	struct link_speed links[MAX_INTERFACES]; /* the last is shared by any others */
 	LIST_HEAD(, open_title) titles;
@@ -107,11 +113,15 @@ void rounds_stop(struct server *server);
 
 /* http.c */
 int http_start(struct server *server, const char *address);
+void http_reply(struct evhttp_request *request, int code, const char *type, const char *body);
 void http_refuse(struct evhttp_request *request, int code, const char *why);
 void http_set_timeout(struct evhttp_request *request, bool on);
 
 /* media.c */
 void media_serve(struct server *server, struct evhttp_request *request, const char *name);
+
+/* playlist.c */
+void playlist_serve(struct server *server, struct evhttp_request *request);
 
 /* status.c. The caller frees the text. */
 char *status_text(struct server *server);

@@ -56,6 +56,7 @@ char *status_text(struct server *server)
 	report_number(report, "streams_refused", counters->refused);
 	report_number(report, "streams_suspended", counters->suspended);
 	report_number(report, "streams_failed", counters->failed);
+	report_number(report, "probes", counters->probes);
 	report_number(report, "late_rounds", counters->late_rounds);
 	report_number(report, "reads_retried", counters->reads_retried);
 	report_number(report, "bytes_sent", counters->bytes_sent);

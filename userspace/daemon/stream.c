@@ -6,72 +6,15 @@
 
 /* A first read must reach the module before its sweep is sorted. */
 #define PUSH_MARGIN_NS (20 * NS_PER_MS)
+/* A player that waits this long after its first byte never has to wait again. */
+#define PLAYER_WAIT_ROUNDS 2
+/* A reservation may start this long ago, if what it has missed can be read at once. */
+#define MOST_MISSED_ROUNDS 2
+#define PROMPT_STARTS 2
 
 static u64 due_by(const struct stream *stream, u64 round)
 {
 	return playback_sent_by(&stream->playback, (s64)(round - stream->booking.start));
-}
-
-static u32 kernel_index(const struct server *server, const struct extent *extent)
-{
-	return extent->disk == NO_DISK ? NO_DISK : server->disks[extent->disk].kernel_index;
-}
-
-static enum copy other_copy(enum copy copy)
-{
-	return copy == PRIMARY ? MIRROR : PRIMARY;
-}
-
-static struct exedra_read read_of(const struct chunk *chunk, enum copy copy, u64 round)
-{
-	return (struct exedra_read){
-		.cookie = (uintptr_t)chunk,
-		.round = round,
-		.sector = chunk->extent[copy].first_byte / SECTOR_BYTES,
-		.disk = kernel_index(chunk->stream->server, &chunk->extent[copy]),
-		.blocks = chunk->blocks,
-	};
-}
-
-/* The module gets both copies, so that it can fail over by itself. */
-static struct exedra_read queue_next(struct stream *stream)
-{
-	const struct playback_read *next = &stream->next;
-	const u8 *reserved = stream->booking.copies;
-	enum copy copy = reserved ? reserved[next->piece - stream->first_piece] : PRIMARY;
-	struct chunk *chunk = allocate(1, sizeof(*chunk));
-	struct exedra_read read, other;
-
-	*chunk = (struct chunk){ stream, next->first_block, next->blocks };
-	memcpy(chunk->extent, next->extent, sizeof(chunk->extent));
-	STAILQ_INSERT_TAIL(&stream->chunks, chunk, link);
-	read = read_of(chunk, copy, stream->booking.start + next->round);
-	other = read_of(chunk, other_copy(copy), read.round);
-	if (read.disk == NO_DISK || other.disk == NO_DISK)
-		return read.disk == NO_DISK ? other : read;
-	read.flags = EXEDRA_READ_MIRRORED;
-	read.mirror_disk = other.disk;
-	read.mirror_sector = other.sector;
-	return read;
-}
-
-static int push_reads(struct stream *stream)
-{
-	struct exedra_read reads[EXEDRA_MAX_BATCH];
-	u32 count;
-
-	do {
-		for (count = 0; count < ARRAY_SIZE(reads) && !stream->all_pushed &&
-				stream->booking.start + stream->next.round <=
-					stream->round + PUSH_AHEAD_ROUNDS;
-		     count++) {
-			reads[count] = queue_next(stream);
-			stream->all_pushed = !playback_next_read(&stream->playback, &stream->next);
-		}
-		if (count && client_push(&stream->server->client, stream->id, reads, count))
-			return -1;
-	} while (count);
-	return 0;
 }
 
 static bool has_every_piece(const struct stream *stream)
@@ -91,45 +34,114 @@ static bool has_every_piece(const struct stream *stream)
 	return true;
 }
 
-static int reserve(struct stream *stream, u32 interface)
+/*
+ * From the start of the reservation to the first round in which a byte may go.
+ * A viewer who starts within a round's data needs the next round's sooner.
+ */
+static s64 rounds_to_first_byte(const struct stream *stream)
+{
+	return (s64)playback_first_send_round(&stream->playback) - PLAYER_WAIT_ROUNDS +
+	       (stream->playback.first_byte > 0);
+}
+
+/* At a start that lets the first byte go now. */
+static bool reserve_promptly(struct stream *stream, u64 now)
+{
+	struct calendar *calendar = &stream->server->calendar;
+	struct booking *booking = &stream->booking;
+
+	for (s64 missed = rounds_to_first_byte(stream), last = missed + PROMPT_STARTS - 1;
+	     missed <= MIN(last, MOST_MISSED_ROUNDS); missed++) {
+		if (missed > (s64)now)
+			continue;
+		booking->start = now - missed;
+		booking->skipped = missed + 1;
+		if (calendar_admit(calendar, booking, 1))
+			continue;
+		if (slack_cover_start(stream, now))
+			return true;
+		calendar_release(calendar, booking);
+	}
+	return false;
+}
+
+static int reserve(struct stream *stream, u64 now)
 {
 	struct server *server = stream->server;
-	enum resource lacking;
+	struct booking *booking = &stream->booking;
+	enum resource lacking = RESOURCE_NONE;
 
-	if (!has_every_piece(stream))
-		return fail("a disk that holds the title has failed");
-	stream->booking = (struct booking){
-		.demand = &stream->demand->demand,
-		.interface = interface,
-		.start = client_round_at(&server->client, monotonic_ns() + PUSH_MARGIN_NS) + 1,
-	};
-	lacking = calendar_admit(&server->calendar, &stream->booking,
-				 server->config->lookahead_rounds);
+	booking->demand = &stream->demand->demand;
+	if (!reserve_promptly(stream, now)) {
+		booking->start =
+			client_round_at(&server->client, monotonic_ns() + PUSH_MARGIN_NS) + 1;
+		booking->skipped = 0;
+		lacking = calendar_admit(&server->calendar, booking,
+					 server->config->lookahead_rounds);
+	}
+	stream->first_byte_round = booking->start + rounds_to_first_byte(stream);
+	errno = EAGAIN;
 	return lacking ? fail("the server is full (%s)", resource_names[lacking]) : 0;
 }
 
-struct stream *stream_admit(struct server *server, struct open_title *title, u64 first_byte,
-			    u64 end_byte, u32 interface)
+static void set_limits(struct stream *stream, u64 round)
+{
+	if (!stream->demand) {
+		stream->reach = stream->playback.end_byte;
+	} else if (round >= stream->first_byte_round) {
+		stream->limit = due_by(stream, round);
+		stream->reach = due_by(stream, round + PLAYER_WAIT_ROUNDS +
+						       stream->server->config->lead_rounds);
+	}
+}
+
+static int start(struct stream *stream, u64 now)
+{
+	if (client_open_stream(&stream->server->client, &stream->id))
+		return -1;
+	set_limits(stream, now);
+	if (!stream->demand)
+		return slack_feed_probe(stream);
+	while (!stream->all_pushed && stream->booking.start + stream->next.round <= now)
+		if (!chunks_push_next(stream, stream->next.blocks, now, true))
+			return -1;
+	if (chunks_push(stream, now + PUSH_AHEAD_ROUNDS))
+		return -1;
+	if (stream->first_byte_round <= now && stream->booking.start > now)
+		slack_hasten_start(stream, now);
+	return 0;
+}
+
+struct stream *stream_admit(struct server *server, const struct stream_request *request)
 {
 	struct stream *stream = allocate(1, sizeof(*stream));
+	int err = 0;
 
 	*stream = (struct stream){ .server = server,
-				   .title_id = title->title.entry.id,
-				   .position = first_byte,
-				   .limit = first_byte,
+				   .title_id = request->title->title.entry.id,
+				   .booking.interface = request->interface,
+				   .position = request->first_byte,
+				   .limit = request->first_byte,
+				   .reach = request->first_byte,
 				   .round = server->calendar.now };
 	STAILQ_INIT(&stream->chunks);
-	playback_init(&stream->playback, &title->title.desc, first_byte, end_byte);
+	playback_init(&stream->playback, &request->title->title.desc, request->first_byte,
+		      request->end_byte);
 	playback_next_read(&stream->playback, &stream->next);
 	stream->first_piece = stream->next.piece;
-	stream->demand = library_get_demand(server, title, &stream->playback);
-	if (reserve(stream, interface)) {
+	errno = EIO;
+	if (!has_every_piece(stream))
+		err = fail("a disk that holds the title has failed");
+	else if (!request->probe)
+		stream->demand = library_get_demand(server, request->title, &stream->playback);
+	stream->first_round = client_round_at(&server->client, monotonic_ns());
+	if (err || (stream->demand && reserve(stream, stream->first_round))) {
 		library_put_demand(stream->demand);
 		free(stream);
 		return NULL;
 	}
-	server->counters.active++;
-	if (client_open_stream(&server->client, &stream->id) || push_reads(stream)) {
+	server->counters.active += !request->probe;
+	if (start(stream, stream->first_round)) {
 		stream_close(stream);
 		return NULL;
 	}
@@ -138,18 +150,12 @@ struct stream *stream_admit(struct server *server, struct open_title *title, u64
 
 void stream_rebook(struct stream *stream, struct open_title *title)
 {
+	if (!stream->demand)
+		return;
 	library_put_demand(stream->demand);
 	stream->demand = library_get_demand(stream->server, title, &stream->playback);
 	stream->booking.demand = &stream->demand->demand;
 	calendar_adopt(&stream->server->calendar, &stream->booking);
-}
-
-static void drop_first_chunk(struct stream *stream)
-{
-	struct chunk *chunk = STAILQ_FIRST(&stream->chunks);
-
-	STAILQ_REMOVE_HEAD(&stream->chunks, link);
-	free(chunk);
 }
 
 /* The module drops the stream's events with it, so no cookie outlives its chunk. */
@@ -157,10 +163,11 @@ void stream_close(struct stream *stream)
 {
 	if (stream->id)
 		client_close_stream(&stream->server->client, stream->id);
-	while (!STAILQ_EMPTY(&stream->chunks))
-		drop_first_chunk(stream);
-	calendar_release(&stream->server->calendar, &stream->booking);
-	stream->server->counters.active--;
+	chunks_drop(stream);
+	if (stream->demand) {
+		calendar_release(&stream->server->calendar, &stream->booking);
+		stream->server->counters.active--;
+	}
 	library_put_demand(stream->demand);
 	free(stream);
 }
@@ -186,149 +193,31 @@ static bool is_late(const struct stream *stream, u64 round)
 
 int stream_begin_round(struct stream *stream, u64 round)
 {
-	while (stream->round < round)
-		stream->server->counters.late_rounds += is_late(stream, ++stream->round);
-	stream->limit = due_by(stream, round);
+	struct chunk *chunk;
+
 	event_active(stream->wake, 0, 0);
-	return push_reads(stream);
-}
-
-static bool is_intact(const struct chunk *chunk)
-{
-	const struct client *client = &chunk->stream->server->client;
-	const u32 *checksums = chunk->stream->playback.desc->checksums + chunk->first_block;
-	u32 block = chunk->pool_block;
-
-	for (u32 i = 0; i < chunk->blocks; i++, block = client->chain[block])
-		if (block_checksum(client_block(client, block)) != checksums[i])
-			return false;
-	return true;
-}
-
-/* The module retries an error, but cannot tell wrong data from right. */
-static bool retry(struct chunk *chunk, const struct exedra_event *event)
-{
-	struct stream *stream = chunk->stream;
-	struct client *client = &stream->server->client;
-	enum copy answered = kernel_index(stream->server, &chunk->extent[PRIMARY]) == event->disk ?
-				     PRIMARY :
-				     MIRROR;
-	struct exedra_read read = read_of(chunk, other_copy(answered), stream->round);
-
-	if (chunk->retried || event->flags & EXEDRA_EVENT_RETRIED || read.disk == NO_DISK)
-		return false;
-	chunk->retried = true;
-	if (event->blocks && client_release(client, stream->id, event->cookie, event->blocks))
-		return false;
-	return !client_push(client, stream->id, &read, 1);
-}
-
-/* One copy or both are bad. What a failed disk does is no news. */
-static void report_fault(const struct chunk *chunk, bool unserved)
-{
-	struct server *server = chunk->stream->server;
-	bool disk_is_out = false;
-
-	for (int copy = 0; copy < COPIES; copy++) {
-		if (chunk->extent[copy].disk == NO_DISK)
-			continue;
-		disk_is_out |= server->calendar.out[chunk->extent[copy].disk];
-		health_suspect(server, chunk->extent[copy].disk);
+	if (!stream->demand) {
+		stream->round = round;
+		return slack_feed_probe(stream);
 	}
-	if (unserved || !disk_is_out)
-		mender_repair(server, chunk->stream->title_id, chunk->first_block, chunk->blocks);
-}
-
-void stream_arrived(const struct exedra_event *event)
-{
-	struct chunk *chunk = (struct chunk *)(uintptr_t)event->cookie;
-	bool retried = event->flags & EXEDRA_EVENT_RETRIED;
-	int error;
-
-	chunk->pool_block = event->first_block;
-	error = -event->status ?: (is_intact(chunk) ? 0 : EBADMSG);
-	if (error != ENOBUFS && (error || retried)) {
-		if (!chunk->retried)
-			report_fault(chunk, error);
-		if (error && retry(chunk, event))
-			return;
-	}
-	chunk->stream->server->counters.reads_retried += !error && (retried || chunk->retried);
-	chunk->error = error;
-	if (!error)
-		chunk->ready_ns = event->done_ns;
-	if (chunk->first_block * BLOCK_BYTES < chunk->stream->limit)
-		event_active(chunk->stream->wake, 0, 0);
+	/* What is read on admission has no time to be early, and the player waits for it. */
+	while (++stream->round <= round)
+		stream->server->counters.late_rounds += stream->round > stream->first_round + 1 &&
+							is_late(stream, stream->round);
+	stream->round = round;
+	STAILQ_FOREACH(chunk, &stream->chunks, link)
+		if (chunk->round <= round)
+			slack_return_blocks(chunk);
+	set_limits(stream, round);
+	return chunks_push(stream, round + PUSH_AHEAD_ROUNDS);
 }
 
 bool stream_out_of_grace(const struct stream *stream)
 {
-	return stream->position < due_by(stream, stream->round - GRACE_ROUNDS);
-}
+	const struct chunk *chunk = STAILQ_FIRST(&stream->chunks);
 
-/* Appends a run of bytes, and returns false if there is no room for it. */
-static bool add_part(struct iovec *parts, int *count, int most, const u8 *data, size_t bytes)
-{
-	struct iovec *last = *count ? &parts[*count - 1] : NULL;
-
-	if (last && (u8 *)last->iov_base + last->iov_len == data)
-		last->iov_len += bytes;
-	else if (*count < most)
-		parts[(*count)++] = (struct iovec){ (void *)data, bytes };
-	else
-		return false;
-	return true;
-}
-
-int stream_peek(const struct stream *stream, struct iovec *parts, int most)
-{
-	const struct client *client = &stream->server->client;
-	u64 position = stream->position;
-	const struct chunk *chunk;
-	int count = 0;
-
-	STAILQ_FOREACH(chunk, &stream->chunks, link) {
-		u32 block = chunk->pool_block;
-
-		if (chunk->error && !count && position < stream->limit) {
-			errno = chunk->error;
-			return fail("%s",
-				    errno == EBADMSG ? "a checksum is wrong" : strerror(errno));
-		}
-		for (u32 i = 0; i < chunk->blocks; i++, block = client->chain[block]) {
-			size_t skip = position % BLOCK_BYTES;
-			size_t bytes = MIN(BLOCK_BYTES - skip, stream->limit - position);
-
-			if (!chunk->ready_ns || !bytes ||
-			    !add_part(parts, &count, most, client_block(client, block) + skip,
-				      bytes))
-				return count;
-			position += bytes;
-		}
-	}
-	return count;
-}
-
-int stream_consume(struct stream *stream, size_t bytes)
-{
-	struct client *client = &stream->server->client;
-	struct chunk *chunk;
-
-	stream->position += bytes;
-	while ((chunk = STAILQ_FIRST(&stream->chunks))) {
-		u32 sent = MIN(stream->position / BLOCK_BYTES - chunk->first_block, chunk->blocks);
-
-		if (!sent)
-			break;
-		/* The chain is another read's as soon as it is released. */
-		for (u32 i = 0; i < sent; i++)
-			chunk->pool_block = client->chain[chunk->pool_block];
-		if (client_release(client, stream->id, (uintptr_t)chunk, sent))
-			return -1;
-		chunk->first_block += sent;
-		chunk->blocks -= sent;
-		if (!chunk->blocks)
-			drop_first_chunk(stream);
-	}
-	return 0;
+	if (!stream->demand)
+		return chunk && chunk->ready_ns && chunk->round + GRACE_ROUNDS < stream->round;
+	return stream->round > stream->first_round &&
+	       stream->position < due_by(stream, stream->round - GRACE_ROUNDS);
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* An admitted viewing: its reservation, and its dispatch queue of reads. */
+/* A viewing in progress: its reservation, and its dispatch queue of reads. */
 #ifndef DAEMON_STREAM_H
 #define DAEMON_STREAM_H
 
@@ -11,6 +11,9 @@
 struct chunk {
 	struct stream *stream;
 	u32 first_block, blocks; /* of the title; blocks leave as they are sent */
+	u64 round; /* that is reserved for it */
+	bool hastened; /* it is read before that, out of slack */
+	u32 borrowed_blocks; /* of the early pool, until that round */
 	u32 pool_block; /* the first of them */
 	u64 ready_ns; /* zero until it has arrived, whole and correct */
 	int error;
@@ -23,7 +26,7 @@ struct stream {
 	struct server *server;
 	struct playback playback;
 	s64 title_id;
-	struct shared_demand *demand;
+	struct shared_demand *demand; /* NULL for a probe, which reserves nothing */
 	const struct piece *first_piece;
 	struct booking booking;
 	u32 id;
@@ -31,25 +34,51 @@ struct stream {
 	bool all_pushed;
 	STAILQ_HEAD(, chunk) chunks; /* in the title's order */
 	u64 position; /* the next byte to send */
-	u64 limit; /* how far the schedule lets it go in this round */
-	u64 round; /* the last that has been accounted for */
+	u64 limit; /* how far the schedule has it go in this round */
+	u64 reach; /* and how far it may, if the network has room */
+	u64 first_byte_round; /* nothing is sent before it */
+	u64 first_round, round; /* when it was admitted, and the last that has been accounted for */
 	struct event *wake; /* made active when there may be more to send */
 };
 
-/* Returns NULL, with a message, if it does not fit. */
-struct stream *stream_admit(struct server *server, struct open_title *title, u64 first_byte,
-			    u64 end_byte, u32 interface);
+struct stream_request {
+	struct open_title *title;
+	u64 first_byte, end_byte;
+	u32 interface;
+	bool probe;
+};
+
+/* Returns NULL, with a message, if it does not fit. errno is then EAGAIN if it may later. */
+struct stream *stream_admit(struct server *server, const struct stream_request *request);
 void stream_close(struct stream *stream);
 /* Into a new calendar. */
 void stream_rebook(struct stream *stream, struct open_title *title);
 
 int stream_begin_round(struct stream *stream, u64 round);
-void stream_arrived(const struct exedra_event *event);
 /* Whether it still has blocks that the next round's reads are counting on. */
 bool stream_out_of_grace(const struct stream *stream);
 
+/* chunks.c: the queue of reads, from the module to the socket. */
+/* Gives the module the next read, or its first @blocks, for @round. */
+struct chunk *chunks_push_next(struct stream *stream, u32 blocks, u64 round, bool urgent);
+/* Gives it all that are reserved up to @round. */
+int chunks_push(struct stream *stream, u64 round);
+void chunks_arrived(const struct exedra_event *event);
 /* Points @parts at what may be sent now. Returns how many, or -1 at a failed read. */
-int stream_peek(const struct stream *stream, struct iovec *parts, int most);
-int stream_consume(struct stream *stream, size_t bytes);
+int chunks_peek(const struct stream *stream, struct iovec *parts, int most);
+int chunks_consume(struct stream *stream, size_t bytes);
+void chunks_drop(struct stream *stream);
+
+/* slack.c: reading and sending out of what nobody has reserved. */
+u32 slack_pool_blocks(const struct store *store, u32 pool_blocks);
+void slack_begin_round(struct server *server);
+/* Borrows the time to read at once all that @stream has due by @now. */
+bool slack_cover_start(struct stream *stream, u64 now);
+/* Has the first round read at once, if there is time. */
+void slack_hasten_start(struct stream *stream, u64 now);
+/* Near the end of a round, when those who have come in it have had their pick of the next. */
+void slack_read_ahead(struct stream *stream);
+int slack_feed_probe(struct stream *stream);
+void slack_return_blocks(struct chunk *chunk);
 
 #endif

@@ -12,6 +12,8 @@
 #include "daemon/viewer.h"
 
 #define PARTS_PER_WRITE 64
+/* A player closes the connection that it has left within this long, or is still using it. */
+#define PARKED_ROUNDS 3
 
 static struct evhttp_connection *connection_of(const struct viewer *viewer)
 {
@@ -23,7 +25,7 @@ static void destroy(struct viewer *viewer)
 	if (viewer->stream)
 		stream_close(viewer->stream);
 	event_free(viewer->writable);
-	library_put(viewer->server, viewer->title);
+	library_put(viewer->server, viewer->rest.title);
 	TAILQ_REMOVE(&viewer->server->viewers, viewer, link);
 	free(viewer);
 }
@@ -41,8 +43,8 @@ static void on_close(struct evhttp_connection *connection, void *context)
 /* A body that ends before its Content-Length is HTTP's only way to report an error. */
 static void abandon(struct viewer *viewer)
 {
-	notice("'%s' ends for a viewer at byte %" PRIu64 ": %s", viewer->title->title.entry.name,
-	       viewer->position, error_message());
+	notice("'%s' ends for a viewer at byte %" PRIu64 ": %s",
+	       viewer->rest.title->title.entry.name, viewer->rest.first_byte, error_message());
 	viewer->server->counters.failed++;
 	evhttp_connection_free(connection_of(viewer));
 }
@@ -59,9 +61,9 @@ static void finish(struct viewer *viewer)
 
 static bool admit(struct viewer *viewer)
 {
-	viewer->stream = stream_admit(viewer->server, viewer->title, viewer->position,
-				      viewer->end_byte, viewer->interface);
+	viewer->stream = stream_admit(viewer->server, &viewer->rest);
 	viewer->wants_resume = !viewer->stream;
+	viewer->needs_room = !viewer->stream && errno == EAGAIN;
 	if (viewer->stream)
 		viewer->stream->wake = viewer->writable;
 	return viewer->stream;
@@ -79,21 +81,21 @@ static void suspend(struct viewer *viewer)
 static void send_due(struct viewer *viewer)
 {
 	struct iovec parts[PARTS_PER_WRITE];
-	int count = stream_peek(viewer->stream, parts, ARRAY_SIZE(parts));
+	int count = chunks_peek(viewer->stream, parts, ARRAY_SIZE(parts));
 	ssize_t sent = count > 0 ? writev(viewer->socket, parts, count) : 0;
 
 	if (count < 0 && errno == ENOBUFS) {
 		suspend(viewer);
-	} else if (count < 0 || (sent > 0 && stream_consume(viewer->stream, sent))) {
+	} else if (count < 0 || (sent > 0 && chunks_consume(viewer->stream, sent))) {
 		abandon(viewer);
 	} else if (sent < 0 && errno != EAGAIN && errno != EINTR) {
 		evhttp_connection_free(connection_of(viewer));
 	} else if (count) {
 		viewer->server->counters.bytes_sent += MAX(sent, 0);
-		viewer->position = viewer->stream->position;
-		if (viewer->position == viewer->end_byte)
+		viewer->rest.first_byte = viewer->stream->position;
+		if (viewer->rest.first_byte == viewer->rest.end_byte)
 			finish(viewer);
-		else if (viewer->position < viewer->stream->limit)
+		else if (viewer->rest.first_byte < viewer->stream->reach)
 			event_add(viewer->writable, NULL);
 	}
 }
@@ -108,12 +110,56 @@ static void on_writable(evutil_socket_t socket, short what, void *context)
 		event_add(viewer->writable, NULL);
 	else if (viewer->stream)
 		send_due(viewer);
-	else
+	else if (!viewer->parked_until_round)
 		admit(viewer);
 }
 
-int viewer_start(struct server *server, struct evhttp_request *request, struct open_title *title,
-		 u64 first_byte, u64 end_byte)
+/* A player that seeks opens its new connection before it closes the old. Returns whether it has one. */
+static bool park_earlier(struct server *server, const struct viewer *viewer)
+{
+	struct viewer *other;
+	bool found = false;
+
+	TAILQ_FOREACH(other, &server->viewers, link) {
+		if (other->player != viewer->player || other->rest.probe ||
+		    strcmp(other->rest.title->title.entry.name,
+			   viewer->rest.title->title.entry.name))
+			continue;
+		if (other->stream)
+			stream_close(other->stream);
+		other->stream = NULL;
+		other->wants_resume = false;
+		other->needs_room = false;
+		other->parked_until_round = server->calendar.now + PARKED_ROUNDS;
+		found = true;
+	}
+	return found;
+}
+
+/* Those who are back from a pause get any room first. Returns whether one still waits. */
+static bool resume_waiting(struct server *server)
+{
+	struct viewer *viewer;
+
+	TAILQ_FOREACH(viewer, &server->viewers, link)
+		if (viewer->needs_room && !admit(viewer) && viewer->needs_room)
+			return true;
+	return false;
+}
+
+static bool admit_new(struct viewer *viewer, bool seeks)
+{
+	struct server *server = viewer->server;
+
+	if (viewer->rest.probe || (seeks && park_earlier(server, viewer)) ||
+	    !resume_waiting(server))
+		return admit(viewer);
+	error_set("the server is full (viewers are waiting to resume)");
+	return false;
+}
+
+int viewer_start(struct server *server, struct evhttp_request *request,
+		 const struct stream_request *range, u64 player, bool seeks)
 {
 	struct evhttp_connection *connection = evhttp_request_get_connection(request);
 	int socket = bufferevent_getfd(evhttp_connection_get_bufferevent(connection));
@@ -122,20 +168,19 @@ int viewer_start(struct server *server, struct evhttp_request *request, struct o
 	*viewer = (struct viewer){
 		.server = server,
 		.request = request,
-		.title = title,
+		.rest = *range,
 		.socket = socket,
-		.interface = network_interface_of(server, socket),
-		.position = first_byte,
-		.end_byte = end_byte,
+		.player = player,
 		.writable = event_new(server->base, socket, EV_WRITE, on_writable, viewer),
 	};
-	if (!admit(viewer)) {
+	viewer->rest.interface = network_interface_of(server, socket);
+	if (!admit_new(viewer, seeks)) {
 		server->counters.refused++;
 		event_free(viewer->writable);
 		free(viewer);
 		return -1;
 	}
-	server->counters.admitted++;
+	*(range->probe ? &server->counters.probes : &server->counters.admitted) += 1;
 	TAILQ_INSERT_TAIL(&server->viewers, viewer, link);
 	evhttp_connection_set_closecb(connection, on_close, viewer);
 	http_set_timeout(request, false);
@@ -144,14 +189,20 @@ int viewer_start(struct server *server, struct evhttp_request *request, struct o
 
 void viewer_begin_round(struct viewer *viewer, u64 round)
 {
-	if (viewer->wants_resume)
+	if (viewer->parked_until_round && round >= viewer->parked_until_round) {
+		viewer->parked_until_round = 0;
+		event_add(viewer->writable, NULL);
+	} else if (viewer->wants_resume) {
 		admit(viewer);
-	else if (viewer->stream && stream_begin_round(viewer->stream, round))
+	} else if (viewer->stream && stream_begin_round(viewer->stream, round)) {
 		abandon(viewer);
+	}
 }
 
-void viewer_check_grace(struct viewer *viewer)
+void viewer_end_round(struct viewer *viewer)
 {
 	if (viewer->stream && stream_out_of_grace(viewer->stream))
 		suspend(viewer);
+	else if (viewer->stream && !viewer->rest.probe)
+		slack_read_ahead(viewer->stream);
 }

@@ -9,21 +9,21 @@
 struct viewer {
 	struct server *server;
 	struct evhttp_request *request;
-	struct open_title *title;
+	struct stream_request rest; /* of the response */
 	int socket;
-	u32 interface;
-	u64 position, end_byte;
+	u64 player; /* from its cookie */
+	u64 parked_until_round; /* its player has gone on to another range */
 	struct stream *stream; /* NULL while it is suspended */
 	struct event *writable;
-	bool wants_resume;
+	bool wants_resume, needs_room;
 	TAILQ_ENTRY(viewer) link;
 };
 
-/* On success it owns @request and @title, and the caller sends the headers. */
-int viewer_start(struct server *server, struct evhttp_request *request, struct open_title *title,
-		 u64 first_byte, u64 end_byte);
-/* Either may free @viewer. */
+/* On success it owns @request and the title, and the caller sends the headers. */
+int viewer_start(struct server *server, struct evhttp_request *request,
+		 const struct stream_request *range, u64 player, bool seeks);
+/* This may free @viewer. */
 void viewer_begin_round(struct viewer *viewer, u64 round);
-void viewer_check_grace(struct viewer *viewer);
+void viewer_end_round(struct viewer *viewer);
 
 #endif

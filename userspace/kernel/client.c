@@ -109,6 +109,17 @@ int client_push(struct client *client, u32 stream, const struct exedra_read *rea
 	return call(client, EXEDRA_PUSH, &args, "take a stream's reads");
 }
 
+int client_hasten(struct client *client, u32 stream, u64 cookie, u64 round, bool urgent)
+{
+	struct exedra_hasten args = { .size = sizeof(args),
+				      .stream = stream,
+				      .read_flags = urgent ? EXEDRA_READ_URGENT : 0,
+				      .cookie = cookie,
+				      .round = round };
+
+	return call(client, EXEDRA_HASTEN, &args, "bring a read forward");
+}
+
 int client_events(struct client *client, struct exedra_event *events, u32 capacity, u64 *round)
 {
 	struct exedra_events args = { .size = sizeof(args),

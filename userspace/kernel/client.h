@@ -23,6 +23,7 @@ int client_change_disk(struct client *client, unsigned long number, u32 disk);
 int client_open_stream(struct client *client, u32 *stream);
 int client_close_stream(struct client *client, u32 stream);
 int client_push(struct client *client, u32 stream, const struct exedra_read *reads, u32 count);
+int client_hasten(struct client *client, u32 stream, u64 cookie, u64 round, bool urgent);
 /* Returns how many events it stored. */
 int client_events(struct client *client, struct exedra_event *events, u32 capacity, u64 *round);
 int client_release(struct client *client, u32 stream, u64 cookie, u32 blocks);

@@ -5,21 +5,37 @@
 #include <unistd.h>
 
 #include "base/error.h"
+#include "base/units.h"
 #include "media/libav.h"
 #include "media/probe.h"
 #include "media/timeline.h"
+#include "media/type.h"
 
 #define IO_BUFFER_BYTES (64 * 1024)
 /* For raw video that states no rate; FFmpeg assumes the same. */
 #define DEFAULT_FRAME_S (1 / 25.0)
+#define TS_PACKET_BYTES 188
+#define M2TS_PACKET_BYTES 192
+#define DVB_PACKET_BYTES 204
+#define MISSING_S 1.0
+/* A player must get this far ahead in one round, and the pool hold it, for each viewer. */
+#define MOST_SKEW_BYTES (16 * MIB)
+#define SKEW_ROUNDS 8
 
 struct source {
+	const char *path;
 	int fd;
 	s64 position, bytes;
 	int error;
+
+	/* What demuxing finds. */
+	const char *format;
+	bool has_video, cut_short;
+	u64 first_byte; /* of any packet; what comes before is the header */
+	u64 furthest_byte, most_behind; /* how far a player must go back in the file */
 };
 
-int media_open(const char *path, u64 *bytes)
+int media_open(struct media *media, const char *path)
 {
 	int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
 	struct stat st;
@@ -31,11 +47,17 @@ int media_open(const char *path, u64 *bytes)
 	} else if (!st.st_size) {
 		error_set("it is empty");
 	} else {
-		*bytes = st.st_size;
-		return fd;
+		*media = (struct media){ path, fd, st.st_size };
+		return 0;
 	}
 	close(fd);
 	return -1;
+}
+
+void media_close(struct media *media)
+{
+	close(media->fd);
+	free(media->sequence.round_bytes);
 }
 
 static int source_read(void *opaque, u8 *buffer, int size)
@@ -68,9 +90,21 @@ static double seconds(s64 time, AVRational base)
 	return time == AV_NOPTS_VALUE ? NAN : (double)time * av_q2d(base);
 }
 
+static void note_place(struct source *source, const AVPacket *packet)
+{
+	if (packet->pos < 0)
+		return;
+	source->first_byte = source->furthest_byte ? MIN(source->first_byte, (u64)packet->pos) :
+						     (u64)packet->pos;
+	source->furthest_byte = MAX(source->furthest_byte, (u64)packet->pos + packet->size);
+	source->most_behind =
+		MAX(source->most_behind, source->furthest_byte - packet->pos - packet->size);
+}
+
 static void add_packet(const struct libav *av, AVFormatContext *format, const AVPacket *packet,
 		       struct timeline *timeline)
 {
+	struct source *source = format->pb->opaque;
 	const AVStream *track = format->streams[packet->stream_index];
 	enum AVMediaType type = track->codecpar->codec_type;
 	/* Where packets are interleaved, one ends later than its position and size say. */
@@ -89,12 +123,29 @@ static void add_packet(const struct libav *av, AVFormatContext *format, const AV
 	if (!time.duration_s && type == AVMEDIA_TYPE_VIDEO)
 		time.duration_s = DEFAULT_FRAME_S;
 	timeline_add(timeline, &time);
+	note_place(source, packet);
+	source->has_video |= type == AVMEDIA_TYPE_VIDEO;
+	source->cut_short = packet->flags & AV_PKT_FLAG_CORRUPT && consumed >= source->bytes;
+}
+
+/* Most containers state their length, and a transport stream has packets of one size. */
+static bool ends_early(const AVFormatContext *format, const struct timeline *timeline, s64 bytes)
+{
+	double stated_s = seconds(format->duration, AV_TIME_BASE_Q);
+
+	if (!strcmp(format->iformat->name, "mpegts"))
+		return bytes % TS_PACKET_BYTES && bytes % M2TS_PACKET_BYTES &&
+		       bytes % DVB_PACKET_BYTES;
+	for (u32 i = 0; i < format->nb_streams && isnan(stated_s); i++)
+		stated_s = seconds(format->streams[i]->duration, format->streams[i]->time_base);
+	return stated_s > timeline->end_s + MISSING_S;
 }
 
 /* Returns what stopped the reading, which is AVERROR_EOF for a whole file. */
 static int demux(const struct libav *av, AVIOContext *io, struct timeline *timeline)
 {
 	AVFormatContext *format = av->avformat_alloc_context();
+	struct source *source = io->opaque;
 	AVPacket *packet;
 	int err;
 
@@ -115,6 +166,8 @@ static int demux(const struct libav *av, AVIOContext *io, struct timeline *timel
 			add_packet(av, format, packet, timeline);
 		av->av_packet_unref(packet);
 	}
+	source->format = format->iformat->name;
+	source->cut_short |= ends_early(format, timeline, source->bytes);
 	av->av_packet_free(&packet);
 	av->avformat_close_input(&format);
 	return err;
@@ -141,11 +194,14 @@ static int read_timeline(struct source *source, struct timeline *timeline)
 	if (source->error)
 		return fail("cannot read it: %s", strerror(source->error));
 	if (!timeline->started)
-		return fail("it holds no audio or video (%s); give --rate to store it anyway",
-			    reason);
+		return fail(
+			"it holds no audio or video, or has lost its end (%s); give --rate to store it anyway",
+			reason);
 	if (err != AVERROR_EOF)
-		notice("warning: the file is damaged (%s); the rest is sent in its last round",
-		       reason);
+		notice("warning: %s is truncated or damaged (%s); the rest is sent in its last round",
+		       source->path, reason);
+	else if (source->cut_short)
+		notice("warning: %s is truncated; what there is of it will play", source->path);
 	return 0;
 }
 
@@ -162,28 +218,52 @@ static int constant_rate(u64 bytes, u64 round_bytes, struct sequence *sequence)
 	return 0;
 }
 
-int media_probe(int fd, u64 bytes, u64 bytes_per_s, u32 round_ms, struct sequence *sequence)
+static int check_interleaving(const struct source *source, const struct sequence *sequence)
 {
-	struct source source = { .fd = fd, .bytes = (s64)bytes };
-	struct timeline timeline = {};
+	if (source->most_behind <=
+	    MAX(MOST_SKEW_BYTES, SKEW_ROUNDS * (u64)source->bytes / sequence->rounds))
+		return 0;
+	return fail(
+		"it is badly interleaved: tracks that play together lie %s apart; " HOW_TO_REMUX,
+		size_text(source->most_behind).text);
+}
+
+int media_probe(struct media *media, u64 bytes_per_s, u32 round_ms)
+{
+	struct source source = { media->path, media->fd, .bytes = (s64)media->bytes };
+	struct timeline timeline = { .round_ms = round_ms };
 	int err;
 
-	if (bytes_per_s)
-		return constant_rate(bytes, bytes_per_s * round_ms / MS_PER_S, sequence);
+	if (bytes_per_s) {
+		media->type = media_type_of_name(media->path);
+		return constant_rate(media->bytes, bytes_per_s * round_ms / MS_PER_S,
+				     &media->sequence);
+	}
 	err = read_timeline(&source, &timeline) ?:
-		      timeline_sequence(&timeline, bytes, round_ms, sequence);
+		      timeline_sequence(&timeline, media->bytes, &media->sequence);
 	timeline_free(&timeline);
-	return err;
+	if (err) {
+		media->sequence = (struct sequence){};
+		return -1;
+	}
+	media->type = media_type_of_format(source.format, source.has_video, media->fd) ?:
+			      media_type_of_name(media->path);
+	media->header_bytes = source.first_byte;
+	return check_interleaving(&source, &media->sequence);
 }
 
 int media_probe_path(const char *path, u64 bytes_per_s, u32 round_ms, struct sequence *sequence)
 {
-	u64 bytes;
-	int fd = media_open(path, &bytes), err;
+	struct media media;
+	int err = media_open(&media, path);
 
-	if (fd < 0)
+	if (err)
 		return -1;
-	err = media_probe(fd, bytes, bytes_per_s, round_ms, sequence);
-	close(fd);
+	err = media_probe(&media, bytes_per_s, round_ms);
+	if (!err) {
+		*sequence = media.sequence;
+		media.sequence = (struct sequence){};
+	}
+	media_close(&media);
 	return err;
 }

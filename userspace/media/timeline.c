@@ -9,6 +9,8 @@
 #define JUMP_BACK_S 1.0
 /* A packet that is due exactly as a round ends counts for that round. */
 #define ROUNDING_S 1e-6
+/* The first frame that is shown is among so many packets. */
+#define ORIGIN_PACKETS 2048
 
 struct timeline_track {
 	bool started;
@@ -52,6 +54,46 @@ static double due_time(struct timeline *timeline, struct timeline_track *track,
 	return due_s;
 }
 
+/* Playback starts with the first frame shown. What has a negative time only primes it. */
+static double round_of(const struct timeline *timeline, double due_s)
+{
+	double since_s = due_s - fmax(timeline->origin_s, 0) - ROUNDING_S;
+
+	return floor(fmax(since_s, 0) * MS_PER_S / timeline->round_ms);
+}
+
+static void note_need(struct timeline *timeline, struct timeline_mark mark)
+{
+	u32 round = (u32)fmin(round_of(timeline, mark.due_s), MAX_TITLE_ROUNDS);
+
+	for (; timeline->nr_needed <= round; timeline->nr_needed++) {
+		timeline->needed = grow(timeline->needed, timeline->nr_needed, sizeof(u64));
+		timeline->needed[timeline->nr_needed] = 0;
+	}
+	timeline->needed[round] = MAX(timeline->needed[round], mark.end_byte);
+}
+
+/* From here on, memory grows with the title's rounds and not with its packets. */
+static void settle(struct timeline *timeline)
+{
+	timeline->settled = true;
+	for (size_t i = 0; i < timeline->nr_marks; i++)
+		note_need(timeline, timeline->marks[i]);
+	timeline->nr_marks = 0;
+}
+
+static void add_mark(struct timeline *timeline, struct timeline_mark mark)
+{
+	if (!timeline->settled && timeline->started && timeline->nr_marks >= ORIGIN_PACKETS)
+		settle(timeline);
+	if (timeline->settled) {
+		note_need(timeline, mark);
+		return;
+	}
+	timeline->marks = grow(timeline->marks, timeline->nr_marks, sizeof(*timeline->marks));
+	timeline->marks[timeline->nr_marks++] = mark;
+}
+
 void timeline_add(struct timeline *timeline, const struct packet_time *packet)
 {
 	struct timeline_track *track = find_track(timeline, packet->track);
@@ -60,58 +102,48 @@ void timeline_add(struct timeline *timeline, const struct packet_time *packet)
 	bool timed = !isnan(packet->decode_s) || !isnan(packet->show_s);
 
 	/* Packets that come before any clock are needed from the start. */
-	timeline->marks = grow(timeline->marks, timeline->nr_marks, sizeof(*timeline->marks));
-	timeline->marks[timeline->nr_marks++] = (struct timeline_mark){ due_s, packet->end_byte };
+	add_mark(timeline, (struct timeline_mark){ due_s, packet->end_byte });
 	track->next_s = due_s + packet->duration_s;
+	timeline->end_s = fmax(timeline->end_s, show_s + packet->duration_s);
 	track->started = timed || timeline->started || !timeline->may_jump;
 	if (!packet->continuous || !track->started)
 		return;
-	timeline->origin_s = timeline->started ? fmin(timeline->origin_s, show_s) : show_s;
+	if (!timeline->settled)
+		timeline->origin_s = timeline->started ? fmin(timeline->origin_s, show_s) : show_s;
 	timeline->latest_s = timeline->started ? fmax(timeline->latest_s, due_s) : due_s;
 	timeline->started = true;
 }
 
-/* Playback starts with the first frame shown. What has a negative time only primes it. */
-static double round_of(const struct timeline *timeline, double due_s, u32 round_ms)
+int timeline_sequence(struct timeline *timeline, u64 file_bytes, struct sequence *sequence)
 {
-	double since_s = due_s - fmax(timeline->origin_s, 0) - ROUNDING_S;
-
-	return floor(fmax(since_s, 0) * MS_PER_S / round_ms);
-}
-
-int timeline_sequence(const struct timeline *timeline, u64 file_bytes, u32 round_ms,
-		      struct sequence *sequence)
-{
-	double last = round_of(timeline, timeline->latest_s, round_ms);
-	u64 *needed, sent = 0;
+	double last = round_of(timeline, timeline->latest_s);
+	u64 sent = 0;
 	u32 i;
 
 	if (last >= MAX_TITLE_ROUNDS)
 		return fail("its timestamps span more than %u rounds; give --rate to ignore them",
 			    MAX_TITLE_ROUNDS);
+	settle(timeline);
+	note_need(timeline, (struct timeline_mark){ timeline->latest_s, file_bytes });
 	sequence->rounds = (u32)last + 1;
-	needed = allocate(sequence->rounds, sizeof(*needed));
-	for (size_t m = 0; m < timeline->nr_marks; m++) {
-		u32 round = (u32)fmin(round_of(timeline, timeline->marks[m].due_s, round_ms), last);
-
-		needed[round] = MAX(needed[round], MIN(timeline->marks[m].end_byte, file_bytes));
-	}
-	needed[sequence->rounds - 1] = file_bytes;
-
 	sequence->round_bytes = allocate(sequence->rounds, sizeof(u32));
-	for (i = 0; i < sequence->rounds && MAX(needed[i], sent) - sent <= UINT32_MAX; i++) {
-		sequence->round_bytes[i] = MAX(needed[i], sent) - sent;
-		sent += sequence->round_bytes[i];
+	for (i = 0; i < sequence->rounds; i++) {
+		u64 bytes = MAX(MIN(timeline->needed[i], file_bytes), sent) - sent;
+
+		if (bytes > UINT32_MAX)
+			break;
+		sequence->round_bytes[i] = bytes;
+		sent += bytes;
 	}
-	free(needed);
 	if (i == sequence->rounds)
 		return 0;
 	free(sequence->round_bytes);
-	return fail("it needs over 4G in one round; remux it with 'ffmpeg -i IN -c copy OUT'");
+	return fail("it needs over 4G in one round; " HOW_TO_REMUX);
 }
 
 void timeline_free(struct timeline *timeline)
 {
 	free(timeline->tracks);
 	free(timeline->marks);
+	free(timeline->needed);
 }

@@ -5,6 +5,8 @@
 
 #include "model/descriptor.h"
 
+#define HOW_TO_REMUX "remux it with 'ffmpeg -i IN -map 0 -c copy OUT'"
+
 struct packet_time {
 	u32 track;
 	bool continuous; /* audio or video, in which a long gap is a jump of the clock */
@@ -17,15 +19,18 @@ struct timeline {
 	bool may_jump; /* as in a transport stream */
 	struct timeline_track *tracks;
 	u32 nr_tracks;
-	struct timeline_mark *marks;
+	u32 round_ms;
+	struct timeline_mark *marks; /* the first packets, held until the origin is known */
 	size_t nr_marks;
-	double origin_s, latest_s;
+	bool settled;
+	u64 *needed; /* how much of the file each round's packets need */
+	u32 nr_needed;
+	double origin_s, latest_s, end_s;
 	bool started;
 };
 
 void timeline_add(struct timeline *timeline, const struct packet_time *packet);
-int timeline_sequence(const struct timeline *timeline, u64 file_bytes, u32 round_ms,
-		      struct sequence *sequence);
+int timeline_sequence(struct timeline *timeline, u64 file_bytes, struct sequence *sequence);
 void timeline_free(struct timeline *timeline);
 
 #endif

@@ -181,18 +181,42 @@ static enum copy idler_copy(const struct calendar *calendar, u64 start, u32 shif
 	return left[MIRROR] > left[PRIMARY] ? MIRROR : PRIMARY;
 }
 
-/* Adds or subtracts the disk time of the first @steps, but for that of rounds gone by. */
-static void add_disks(struct calendar *calendar, const struct booking *booking, u32 steps,
-		      u32 negate)
+/* The first step whose round is at least @round of the demand. */
+static u32 step_of(const struct demand *demand, u64 round)
+{
+	size_t low = 0, high = count_steps(demand);
+
+	while (low < high) {
+		size_t middle = low + (high - low) / 2;
+
+		if (demand->charges[middle * (demand->balanced ? COPIES : 1)].round < round)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+static u32 rounds_past(const struct calendar *calendar, const struct booking *booking)
+{
+	return MIN(MAX(calendar->now, booking->start) - booking->start, booking->demand->rounds);
+}
+
+static u32 first_step(const struct calendar *calendar, const struct booking *booking)
+{
+	return step_of(booking->demand, MAX(rounds_past(calendar, booking), booking->skipped));
+}
+
+/* Adds or subtracts the disk time that the booking still has before step @end. */
+static void add_disks(struct calendar *calendar, const struct booking *booking, u32 end, u32 negate)
 {
 	u32 shift = shift_at(calendar, booking->start);
 
-	for (u32 step = 0; step < steps; step++) {
+	for (u32 step = first_step(calendar, booking); step < end; step++) {
 		const struct charge *charge = charge_at(booking, step);
 
-		if (booking->start + charge->round >= calendar->now)
-			charge_add(calendar, cell_of(calendar, booking->start, shift, charge),
-				   charge, negate);
+		charge_add(calendar, cell_of(calendar, booking->start, shift, charge), charge,
+			   negate);
 	}
 }
 
@@ -201,7 +225,7 @@ static bool take_disks(struct calendar *calendar, struct booking *booking)
 {
 	u32 shift = shift_at(calendar, booking->start), steps = count_steps(booking->demand);
 
-	for (size_t step = 0; step < steps; step++) {
+	for (size_t step = first_step(calendar, booking); step < steps; step++) {
 		const struct charge *charge;
 
 		if (booking->copies)
@@ -221,8 +245,8 @@ static bool take_disks(struct calendar *calendar, struct booking *booking)
 static void add_sending(struct calendar *calendar, const struct booking *booking, u32 negate)
 {
 	const struct demand *demand = booking->demand;
-	u64 first = MAX(calendar->now, booking->start);
-	u32 past = MIN(first - booking->start, demand->rounds);
+	u32 past = rounds_past(calendar, booking);
+	u64 first = booking->start + past;
 
 	vector_add(calendar, calendar->buffer_blocks, first, demand->buffer_blocks + past,
 		   demand->rounds - past, negate);
@@ -235,16 +259,18 @@ static enum resource take(struct calendar *calendar, struct booking *booking)
 {
 	const struct capacity *capacity = &calendar->capacity;
 	const struct demand *demand = booking->demand;
+	u32 past = rounds_past(calendar, booking);
 	enum resource lacking = RESOURCE_NONE;
 
 	if (!take_disks(calendar, booking))
 		return RESOURCE_DISK;
-	if (!vector_fits(calendar, calendar->buffer_blocks, booking->start, demand->buffer_blocks,
-			 demand->rounds, capacity->buffer_blocks))
+	if (!vector_fits(calendar, calendar->buffer_blocks, booking->start + past,
+			 demand->buffer_blocks + past, demand->rounds - past,
+			 capacity->buffer_blocks))
 		lacking = RESOURCE_BUFFER;
-	else if (!vector_fits(calendar, calendar->network_kib[booking->interface], booking->start,
-			      demand->network_kib, demand->rounds,
-			      capacity->network_kib[booking->interface]))
+	else if (!vector_fits(calendar, calendar->network_kib[booking->interface],
+			      booking->start + past, demand->network_kib + past,
+			      demand->rounds - past, capacity->network_kib[booking->interface]))
 		lacking = RESOURCE_NETWORK;
 	if (lacking)
 		add_disks(calendar, booking, count_steps(demand), UINT32_MAX);
@@ -271,6 +297,28 @@ enum resource calendar_admit(struct calendar *calendar, struct booking *booking,
 	}
 	booking_free(booking);
 	return worst;
+}
+
+void calendar_skip(struct calendar *calendar, struct booking *booking, u32 round)
+{
+	if (round < booking->skipped)
+		return;
+	booking->skipped = round;
+	add_disks(calendar, booking, step_of(booking->demand, round + 1ULL), UINT32_MAX);
+	booking->skipped++;
+}
+
+bool calendar_borrow(struct calendar *calendar, u64 round, u32 disk, u32 us, s64 leave_us)
+{
+	const struct charge charge = { .us = us, .disk = disk, .failure = EVERY_CASE };
+
+	if (round < calendar->now || (s64)calendar_disk_us(calendar, round, disk) + us + leave_us >
+					     calendar->capacity.disk_us[disk])
+		return false;
+	reach(calendar, round + 1);
+	charge_add(calendar, diagonal_cell(calendar, round, disk + shift_at(calendar, round)),
+		   &charge, 0);
+	return true;
 }
 
 void calendar_adopt(struct calendar *calendar, const struct booking *booking)

@@ -26,6 +26,7 @@ struct booking {
 	const struct demand *demand;
 	u32 interface;
 	u64 start; /* the round of its first read */
+	u32 skipped; /* the disk time of so many first rounds is no longer its own */
 	u8 *copies; /* for a balanced demand: the copy that is reserved, of each piece */
 };
 
@@ -39,6 +40,13 @@ void calendar_advance(struct calendar *calendar, u64 now);
  * and leaves it in booking->start. Otherwise returns what refused most of them.
  */
 enum resource calendar_admit(struct calendar *calendar, struct booking *booking, u32 lookahead);
+/*
+ * Gives back the disk time of a booking's @round, which has been read some other way. What it
+ * has in earlier rounds stays reserved, even if it is released.
+ */
+void calendar_skip(struct calendar *calendar, struct booking *booking, u32 round);
+/* Takes time that nobody has reserved, for good, if the disk then has @leave_us, which may be negative. */
+bool calendar_borrow(struct calendar *calendar, u64 round, u32 disk, u32 us, s64 leave_us);
 /* Reserves the rest of a booking that another calendar admitted, whether or not it fits. */
 void calendar_adopt(struct calendar *calendar, const struct booking *booking);
 /* Gives back what a booking still holds, and frees it. */

@@ -75,6 +75,11 @@ u64 cost_extent_ns(const struct profile *profile, enum accounting accounting,
 	return ns;
 }
 
+u64 cost_detour_ns(const struct profile *profile)
+{
+	return 2ULL * profile->full_seek_ns;
+}
+
 double cost_typical_ns(const struct profile *profile, u64 bytes)
 {
 	return (double)cost_extent_ns(profile, ACCOUNTING_EXACT, APPROACH_FIRST, 0, 0) +

@@ -77,6 +77,14 @@ bool playback_next_read(const struct playback *playback, struct playback_read *r
 	return true;
 }
 
+u32 playback_first_send_round(const struct playback *playback)
+{
+	const struct descriptor *desc = playback->desc;
+
+	return descriptor_round_of(desc, playback->first_byte) + desc->lead_rounds +
+	       send_lag_rounds(desc) - playback->base_round;
+}
+
 u64 playback_sent_by(const struct playback *playback, s64 round)
 {
 	const struct descriptor *desc = playback->desc;

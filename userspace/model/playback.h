@@ -28,6 +28,7 @@ void playback_init(struct playback *playback, const struct descriptor *desc, u64
 		   u64 end_byte);
 /* Steps to the next read, or from a zeroed @read to the first. False after the last. */
 bool playback_next_read(const struct playback *playback, struct playback_read *read);
+u32 playback_first_send_round(const struct playback *playback);
 /* Where sending has got to by the end of @round, which may be negative. */
 u64 playback_sent_by(const struct playback *playback, s64 round);
 

@@ -71,7 +71,7 @@ static bool offer(struct run *run, const struct shelved *title, double when)
 	struct booking booking = { .demand = &title->demand, .start = run->calendar.now + 1 };
 	enum resource lacking =
 		calendar_admit(&run->calendar, &booking, run->outcome->lookahead_rounds);
-	double first = (double)booking.start + title->first_send_round;
+	double first = (double)booking.start + playback_first_send_round(&title->playback);
 	double end = (double)booking.start + title->playback.rounds;
 	double delay = (first - when) * round_seconds(scenario);
 

@@ -49,8 +49,6 @@ static int shelve(struct shelved *title, const struct scenario *scenario,
 		       strides_of(scenario, disk), id + disk);
 	playback_init(&title->playback, desc, 0, desc->bytes);
 	demand_init(&title->demand, &title->playback, &scenario->costing);
-	while (!title->demand.network_kib[title->first_send_round])
-		title->first_send_round++;
 	return 0;
 }
 

@@ -12,7 +12,6 @@ struct shelved {
 	struct striping striping; /* never "auto" */
 	struct playback playback;
 	struct demand demand;
-	u32 first_send_round;
 };
 
 struct shelf {

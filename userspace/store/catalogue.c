@@ -6,7 +6,7 @@
 
 #define CATALOGUE_VERSION 1
 #define ENTRY_COLUMNS \
-	"id, name, slot, added, striping, bytes, rounds, damaged, nr_disks, first_disk, popularity"
+	"id, name, slot, added, striping, bytes, rounds, damaged, nr_disks, first_disk, popularity, type, digest"
 
 /* The key of "strides" is what keeps a stride from having two owners. */
 static const char schema[] =
@@ -19,7 +19,7 @@ static const char schema[] =
 	"CREATE TABLE titles (id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT UNIQUE,"
 	" ready INTEGER NOT NULL DEFAULT 0, slot INTEGER UNIQUE, added INTEGER, striping TEXT,"
 	" bytes INTEGER, rounds INTEGER, damaged INTEGER NOT NULL DEFAULT 0,"
-	" nr_disks INTEGER, first_disk INTEGER, popularity REAL);"
+	" nr_disks INTEGER, first_disk INTEGER, popularity REAL, type TEXT, digest INTEGER);"
 	"CREATE TABLE descriptors (title INTEGER PRIMARY KEY REFERENCES titles ON DELETE CASCADE,"
 	" record BLOB NOT NULL);"
 	"CREATE TABLE strides (disk INTEGER REFERENCES disks, stride INTEGER,"
@@ -187,11 +187,12 @@ int catalogue_publish(sqlite3 *db, const struct title_entry *entry,
 		      const struct record_writer *descriptor)
 {
 	return sql_run(db,
-		       "INSERT INTO titles (ready, " ENTRY_COLUMNS ") VALUES (1, ?, ?, ?, ?, ?, ?, ?, 0, ?, ?, ?)"
+		       "INSERT INTO titles (ready, " ENTRY_COLUMNS ") VALUES (1, ?, ?, ?, ?, ?, ?, ?, 0, ?, ?, ?, ?, ?)"
 		       " ON CONFLICT (id) DO UPDATE SET ready = 1, name = ?2, added = ?4, striping = ?5,"
-		       " bytes = ?6, rounds = ?7, nr_disks = ?8, first_disk = ?9, popularity = ?10",
-		       "ituitiuuud", entry->id, entry->name, entry->slot, entry->added,
-		       entry->striping.text, (s64)entry->bytes, entry->rounds, entry->nr_disks, entry->first_disk, entry->popularity) ?:
+		       " bytes = ?6, rounds = ?7, nr_disks = ?8, first_disk = ?9, popularity = ?10,"
+" type = ?11, digest = ?12",
+		       "ituitiuuudti", entry->id, entry->name, entry->slot, entry->added,
+		       entry->striping.text, (s64)entry->bytes, entry->rounds, entry->nr_disks, entry->first_disk, entry->popularity, entry->type, (s64)entry->digest) ?:
 		       sql_run(db, "INSERT INTO descriptors VALUES (?, ?)", "ib", entry->id, descriptor);
 }
 
@@ -245,6 +246,8 @@ static int take_entry(sqlite3_stmt *row, void *context)
 	entry->nr_disks = sqlite3_column_int(row, ++column);
 	entry->first_disk = sqlite3_column_int(row, ++column);
 	entry->popularity = sqlite3_column_double(row, ++column);
+	snprintf(entry->type, sizeof(entry->type), "%s", text_column(row, ++column));
+	entry->digest = sqlite3_column_int64(row, ++column);
 	return 0;
 }
 

@@ -5,10 +5,11 @@
 
 #include "model/strides.h"
 #include "store/label.h"
+#include "store/names.h"
 #include "store/sql.h"
 
 #define CATALOGUE_FILE "catalogue.db"
-#define MAX_NAME_BYTES 255
+#define MAX_TYPE_BYTES 31
 #define NO_SLOT UINT32_MAX
 
 enum stride_use { STRIDE_DATA, STRIDE_DESCRIPTOR };
@@ -24,6 +25,8 @@ struct title_entry {
 	u32 nr_disks; /* that the array had when it was laid out */
 	u32 first_disk; /* of its partition */
 	double popularity;
+	char type[MAX_TYPE_BYTES + 1]; /* as HTTP names it */
+	u64 digest; /* of its blocks' checksums */
 	bool damaged; /* some block had no good copy when it was last read */
 };
 

@@ -5,6 +5,7 @@
 #include "store/directory.h"
 #include "store/locks.h"
 #include "store/membership.h"
+#include "store/names.h"
 
 #define SCAN_SLOTS 256
 #define POPULARITY_SCALE 1e6
@@ -43,6 +44,7 @@ static void encode_slot(const struct slot *slot, const uuid_t disk_uuid,
 	record_put_u64(writer, llround(slot->entry.popularity * POPULARITY_SCALE));
 	record_put_string(writer, slot->entry.name);
 	record_put_string(writer, slot->entry.striping.text);
+	record_put_string(writer, slot->entry.type);
 	record_put_u32(writer, slot->descriptor_bytes);
 	record_put_u32(writer, slot->nr_copies);
 	for (u32 i = 0; i < slot->nr_copies; i++) {
@@ -72,6 +74,7 @@ static int decode_slot(const struct store *store, u32 disk, const u8 *data, stru
 	slot->entry.popularity = (double)record_get_u64(&reader) / POPULARITY_SCALE;
 	record_get_string(&reader, slot->entry.name, sizeof(slot->entry.name));
 	record_get_string(&reader, slot->entry.striping.text, sizeof(slot->entry.striping.text));
+	record_get_string(&reader, slot->entry.type, sizeof(slot->entry.type));
 	slot->descriptor_bytes = record_get_u32(&reader);
 	slot->nr_copies = record_get_u32(&reader);
 	strides = div_round_up(slot->descriptor_bytes, stride_bytes(&store->array));
@@ -82,7 +85,7 @@ static int decode_slot(const struct store *store, u32 disk, const u8 *data, stru
 		slot->shares[i] = (struct share){ record_get_array(&reader, strides), strides };
 		reader.overrun |= slot->disks[i] >= store->nr_disks;
 	}
-	return reader.overrun || title_check_name(slot->entry.name) ?
+	return reader.overrun || name_check(slot->entry.name) ?
 		       fail("the directory slot is invalid") :
 		       1;
 }

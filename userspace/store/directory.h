@@ -11,7 +11,7 @@
 
 #define DESCRIPTOR_COPIES 2
 /* Of each copy. So many fit in a slot beside the longest name. */
-#define MAX_DESCRIPTOR_STRIDES 450
+#define MAX_DESCRIPTOR_STRIDES 350
 
 struct slot {
 	struct title_entry entry;

@@ -9,6 +9,7 @@
 #include "store/ingest.h"
 #include "store/locks.h"
 #include "store/membership.h"
+#include "store/names.h"
 #include "store/space.h"
 #include "store/title.h"
 
@@ -63,7 +64,7 @@ static int reserve(struct store *store, const struct ingest *ingest, struct titl
 	entry->added = ingest->replaces ? ingest->replaces->added : time(NULL);
 	entry->striping = striping_text(striping);
 	entry->popularity = ingest->popularity;
-	title_describe(store, &title->desc, entry);
+	snprintf(entry->type, sizeof(entry->type), "%s", ingest->type);
 	return space_allocate(store, entry->id, &title->desc);
 }
 
@@ -129,7 +130,7 @@ int ingest_title(struct store *store, const struct ingest *ingest, struct title_
 	struct title title = {};
 	int err;
 
-	if (title_check_name(ingest->name) || membership_begin_change(store))
+	if (name_check(ingest->name) || membership_begin_change(store))
 		return -1;
 	for (u32 disk = 0; disk < store->nr_disks; disk++)
 		if (membership_exclude(store, disk))
@@ -139,6 +140,8 @@ int ingest_title(struct store *store, const struct ingest *ingest, struct title_
 	snprintf(title.entry.name, sizeof(title.entry.name), "%s", ingest->name);
 	err = sql_end(store->db, reserve(store, ingest, &title));
 	err = err ?: copy_data(store, ingest, &title.desc);
+	if (!err)
+		title_describe(store, &title.desc, &title.entry);
 	err = err ?: publish(store, &title, ingest->replaces);
 	*entry = title.entry;
 	if (title.entry.id)

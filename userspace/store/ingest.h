@@ -7,6 +7,7 @@
 
 struct ingest {
 	const char *name;
+	const char *type;
 	const struct sequence *sequence;
 	struct striping striping;
 	double popularity;

@@ -9,7 +9,7 @@
 #include "store/state.h"
 
 /* Leaves room in a name for the title's id. */
-#define RENAMED_BYTES 200
+#define RENAMED_BYTES (MAX_NAME_BYTES - 32)
 /* A missing disk may have the slot of an unfinished title, which must lose to every later one. */
 #define SKIPPED_IDS 1000
 
@@ -66,7 +66,7 @@ static int make_name_unique(sqlite3 *db, struct title_entry *entry)
 	struct title_entry other;
 	int taken = catalogue_find(db, entry->name, &other);
 	size_t length = MIN(strlen(entry->name), RENAMED_BYTES);
-	bool same = taken > 0 && other.added == entry->added && other.bytes == entry->bytes;
+	bool same = taken > 0 && other.added == entry->added && other.digest == entry->digest;
 
 	if (taken <= 0)
 		return taken;

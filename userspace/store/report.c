@@ -207,6 +207,7 @@ json_t *report_entry(const struct store *store, const struct title_entry *entry)
 	report_number(report, "round_ms", store->array.geometry.round_ms);
 	report_text(report, "striping", entry->striping.text);
 	report_real(report, "popularity", entry->popularity);
+	report_text(report, "content_type", entry->type);
 	report_number(report, "added", entry->added);
 	json_object_set_new(report, "damaged", json_boolean(entry->damaged));
 	return report;

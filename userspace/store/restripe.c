@@ -57,6 +57,7 @@ static int move_title(struct source *source)
 	struct disk_range partition = store_partition(store, old->first_disk);
 	const struct ingest ingest = {
 		.name = old->name,
+		.type = old->type,
 		.sequence = &source->title.desc.sequence,
 		.striping = striping_for(store, old),
 		.popularity = old->popularity,

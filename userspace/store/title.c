@@ -1,34 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <ctype.h>
-#include <jansson.h>
+#include <endian.h>
+#include <xxhash.h>
 
 #include "base/error.h"
 #include "store/directory.h"
 #include "store/locks.h"
 #include "store/title.h"
 
-/* A name is one segment of a URL, and a string in JSON. */
-int title_check_name(const char *name)
-{
-	json_t *utf8 = json_string(name);
-	bool valid = utf8 && *name && strlen(name) <= MAX_NAME_BYTES && strcmp(name, ".") &&
-		     strcmp(name, "..");
-
-	json_decref(utf8);
-	for (const char *c = name; *c; c++)
-		valid = valid && *c != '/' && !iscntrl((u8)*c);
-	if (!valid)
-		return fail(
-			"a name is 1 to %d bytes of UTF-8, with no '/' or control character; give --name",
-			MAX_NAME_BYTES);
-	return 0;
-}
-
 void title_describe(const struct store *store, const struct descriptor *desc,
 		    struct title_entry *entry)
 {
 	entry->bytes = desc->bytes;
 	entry->rounds = desc->sequence.rounds;
+	entry->digest = 0;
+	for (u32 i = 0; i < desc->blocks; i++)
+		entry->digest =
+			XXH64(&(u32){ htole32(desc->checksums[i]) }, sizeof(u32), entry->digest);
 	entry->nr_disks = desc->nr_disks;
 	entry->first_disk = store_partition(store, desc->pieces->disk[PRIMARY]).first;
 }

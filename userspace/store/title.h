@@ -12,7 +12,6 @@ struct title {
 	struct descriptor desc;
 };
 
-int title_check_name(const char *name);
 /* Fills what @entry repeats of @desc. */
 void title_describe(const struct store *store, const struct descriptor *desc,
 		    struct title_entry *entry);

@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
+#include <jansson.h>
+#include <stdio.h>
+
+#include "base/error.h"
+#include "store/names.h"
+
+/* U+0080 to U+009F, in UTF-8. */
+static bool is_control(const u8 *at)
+{
+	return iscntrl(*at) || (at[0] == 0xc2 && at[1] < 0xa0);
+}
+
+int name_check(const char *name)
+{
+	json_t *utf8 = json_string(name);
+	bool valid = utf8 && strlen(name) <= MAX_NAME_BYTES;
+
+	json_decref(utf8);
+	for (const char *at = name; *at; at++)
+		valid = valid && !is_control((const u8 *)at);
+	if (!valid)
+		return fail(
+			"a name is up to %d bytes of UTF-8, with no control character; give --name",
+			MAX_NAME_BYTES);
+	/* Clients would tidy these away before they ask. */
+	for (const char *part = name; part; part = strchr(part, '/') ? strchr(part, '/') + 1 : NULL)
+		if (strcspn(part, "/") == strspn(part, ".") && strspn(part, ".") <= 2)
+			return fail(
+				"a name is not empty, '.' or '..', nor is any part between its slashes; give --name");
+	return 0;
+}
+
+char *name_url(const char *base, const char *name)
+{
+	size_t length = strlen(base);
+	char *url = allocate(length + sizeof(MEDIA_PREFIX) + 3 * strlen(name), 1), *end;
+
+	while (length && base[length - 1] == '/')
+		length--;
+	end = stpcpy(mempcpy(url, base, length), MEDIA_PREFIX);
+	for (; *name; name++) {
+		if (isalnum((u8)*name) || strchr("-._~/", *name))
+			*end++ = *name;
+		else
+			end += snprintf(end, sizeof("%00"), "%%%02X", (u8)*name);
+	}
+	return url;
+}

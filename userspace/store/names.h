@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The names of titles: each is a path in a URL, a path in an export, and a line of text. */
+#ifndef STORE_NAMES_H
+#define STORE_NAMES_H
+
+#define MAX_NAME_BYTES 1023
+#define MEDIA_PREFIX "/media/"
+
+int name_check(const char *name);
+/* The caller frees it. */
+char *name_url(const char *base, const char *name);
+
+#endif
