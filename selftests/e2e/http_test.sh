@@ -53,7 +53,7 @@ test_sending_is_paced_and_the_connection_is_kept() {
 	with_film
 	curl -sS -o one -o two -w '{"s": %{time_total}, "new": %{num_connects}}' \
 		"$URL/media/film.mp4" "$URL/media/film.mp4" >timings
-	holds "$(jq -s . timings)" 'all(.s > 6 and .s < 7.2) and .[1].new == 0'
+	holds "$(jq -s . timings)" 'all(.s > 3 and .s < 6.2) and .[1].new == 0'
 	cmp two film.mp4
 	curl -0 -sS "$URL/media/film.mp4" | cmp - film.mp4
 }

@@ -4,18 +4,28 @@
 # shellcheck source=selftests/e2e/lib.sh
 . "$(dirname "$0")/lib.sh"
 
+# No packet is late. And no byte is more than two rounds early, unless it lies before one that is due.
 covers_its_packets() {
 	ffprobe -v error -of json -show_entries packet=pts_time,dts_time,pos,size:format=start_time \
 		"$1" >packets
-	exedra probe "$1" --json >rounds
+	exedra probe "$1" --json >rounds 2>warnings
+	same "$(<warnings)" ''
 	holds "$(<rounds)" ".round_ms == 1000 and (.round_bytes | add) == $(stat -c %s "$1")"
-	same "$1: $(jq --slurpfile probe rounds '
+	same "$1: $(jq -r --slurpfile probe rounds '
 		[foreach $probe[0].round_bytes[] as $bytes (0; . + $bytes)] as $ends
 		| (.format.start_time // 0 | tonumber) as $start
 		| [.packets[] | select(.pos and (.dts_time // .pts_time))
-		| ((.dts_time // .pts_time | tonumber) - $start | [floor, 0] | max) as $round
-		| select((.pos | tonumber) + (.size | tonumber) > ($ends[$round] // $ends[-1]))]
-		| length' packets) late" "$1: 0 late"
+		| {round: ((.dts_time // .pts_time | tonumber) - $start | [floor, 0] | max),
+			upto: ((.pos | tonumber) + (.size | tonumber))}] as $packets
+		| (reduce $packets[] as $packet ([]; .[$packet.round] = ([.[$packet.round], $packet.upto] | max))) as $needs
+		| ($packets | map(select(.upto > ($ends[.round] // $ends[-1]))) | length) as $late
+		| ([range(($needs | length) - 3) | select($ends[.] > ($needs[:. + 3] | max))] | length) as $early
+		| "\($late) late, \($early) early"' packets)" "$1: 0 late, 0 early"
+}
+
+# convert_clip FILE FFMPEG_ARGUMENT...: from the clip.
+convert_clip() {
+	ffmpeg -v error -nostdin -i "$FIXTURES/clip.mp4" "${@:2}" "$1"
 }
 
 test_generated_files_are_covered_and_not_sent_all_at_once() {
@@ -24,6 +34,64 @@ test_generated_files_are_covered_and_not_sent_all_at_once() {
 	for file in "$FIXTURES"/clip.{mp4,mkv,ts}; do
 		covers_its_packets "$file"
 		holds "$(<rounds)" '.round_bytes | length == 6 and max < add / 3'
+	done
+}
+
+test_every_kind_of_container_gets_a_sound_schedule() {
+	local file
+
+	convert_clip first.mp4 -c copy -movflags faststart
+	convert_clip fragmented.mp4 -c copy -movflags empty_moov -frag_duration 500000
+	convert_clip clip.mov -c copy
+	convert_clip clip.webm -c:v libvpx -deadline realtime -c:a libopus
+	convert_clip clip.m2ts -c:v copy -c:a ac3
+	convert_clip clip.mpg -c:v mpeg2video -c:a mp2
+	convert_clip clip.avi -c:v mpeg4 -c:a mp3
+	convert_clip clip.flv -c copy
+	convert_clip late.mkv -c copy -output_ts_offset 40000
+	convert_clip wraps.ts -c copy -output_ts_offset 95440
+	convert_clip cover.jpg -frames:v 1
+	convert_clip covered.mp3 -i cover.jpg -map 0:a -map 1 -c:v copy
+	convert_clip raw.h264 -c:v copy
+	convert_clip raw.aac -c:a copy
+	for file in *.{mp4,mov,webm,m2ts,mpg,avi,flv,mkv,ts,mp3,h264,aac} "$FIXTURES/attached.mkv"; do
+		covers_its_packets "$file"
+		holds "$(<rounds)" '.round_bytes | length | . >= 6 and . <= 7'
+	done
+}
+
+test_a_truncated_file_gets_a_warning() {
+	local file
+
+	convert_clip clip.mp4 -c copy -movflags faststart
+	convert_clip clip.flv -c copy
+	convert_clip clip.avi -c:v mpeg4 -c:a mp3
+	for file in clip.* "$FIXTURES"/clip.{mkv,ts}; do
+		head -c 70001 "$file" >part
+		exedra probe part 2>warnings >/dev/null
+		grep -q 'part is truncated' warnings || same "$file" 'one that is warned of'
+	done
+	head -c 70001 "$FIXTURES/clip.mp4" >part
+	refuses 'has lost its end' exedra probe part
+}
+
+test_a_badly_interleaved_file_is_refused_with_a_remedy_that_works() {
+	ffmpeg -v error -i "$FIXTURES/vbr1.mkv" -f lavfi -i sine -t 60 -c:v copy -c:a aac \
+		-movflags empty_moov+separate_moof -frag_duration 100000000 bad.mp4
+	refuses "badly interleaved.*ffmpeg -i IN -map 0 -c copy OUT" exedra probe bad.mp4
+	ffmpeg -v error -i bad.mp4 -map 0 -c copy good.mp4
+	covers_its_packets good.mp4
+}
+
+test_nothing_that_a_file_names_is_opened() {
+	local file
+
+	mkfifo bait.ts
+	printf '#EXTM3U\n#EXT-X-TARGETDURATION:9\n#EXTINF:9,\nfile://%s/bait.ts\n#EXT-X-ENDLIST\n' "$PWD" >list.m3u8
+	printf 'ffconcat version 1.0\nfile bait.ts\n' >list.ffconcat
+	# Opening the pipe would wait for ever.
+	for file in list.*; do
+		refuses 'no audio or video' timeout 60 exedra probe "$file"
 	done
 }
 
@@ -44,12 +112,9 @@ test_a_clock_that_starts_again_plays_on() {
 test_what_is_not_media_is_named() {
 	touch empty
 	seq 10000 >text
-	printf "ffconcat version 1.0\nfile clip.ts\n" >list
-	cp "$FIXTURES/clip.ts" .
 	refuses 'it is empty' exedra probe empty
 	refuses 'not a regular file' exedra probe .
 	refuses 'no audio or video.*--rate' exedra probe text
-	refuses 'no audio or video' exedra probe list
 	holds "$(exedra probe text --rate 20K --json)" '.round_bytes == [20480, 20480, 7934]'
 }
 

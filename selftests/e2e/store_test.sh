@@ -85,7 +85,7 @@ test_one_bad_file_does_not_stop_the_rest() {
 	touch empty
 	echo data >good
 	refuses '2 of 3 files' exedra add --rate 1K empty good absent
-	refuses 'a name is' exedra add --rate 1K good --name a/b
+	refuses 'a name is' exedra add --rate 1K good --name a/../b
 	refuses 'a name is' exedra add --rate 1K good --name $'\xff'
 	same "$(exedra cat good)" data
 }

@@ -54,10 +54,14 @@ static double due_time(struct timeline *timeline, struct timeline_track *track,
 	return due_s;
 }
 
-/* Playback starts with the first frame shown. What has a negative time only primes it. */
+/*
+ * Playback starts with the first frame shown. What has a negative time only primes it,
+ * unless the clock is one that wraps.
+ */
 static double round_of(const struct timeline *timeline, double due_s)
 {
-	double since_s = due_s - fmax(timeline->origin_s, 0) - ROUNDING_S;
+	double origin_s = timeline->may_jump ? timeline->origin_s : fmax(timeline->origin_s, 0);
+	double since_s = due_s - origin_s - ROUNDING_S;
 
 	return floor(fmax(since_s, 0) * MS_PER_S / timeline->round_ms);
 }

@@ -1,0 +1,75 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Real players on this machine, against the daemon in a VM with room for one viewer.
+# The film is an MP4 with its index at the end, so each reads its head, its tail and its head.
+# shellcheck source=selftests/e2e/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+FILM=$FIXTURES/minute.mp4
+
+free_port() {
+	python3 -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])'
+}
+
+# Each test starts with the last one's player gone, and ends with none of its requests refused.
+alone() {
+	eventually status_holds '.streams_active == 0'
+	refused=$(status | jq .streams_refused)
+}
+
+none_refused() {
+	status_holds ".streams_refused == $refused and .streams_failed == 0"
+}
+
+frames() {
+	ffmpeg -v error -nostdin -xerror "${@:2}" -i "$1" -t 2 -map 0:v -f framecrc -
+}
+
+test_there_is_room_for_just_one() {
+	alone
+	curl -sS -o /dev/null "$URL/media/minute.mp4" &
+	eventually status_holds '.streams_active == 1'
+	refuses 'error: 503' curl -fsS -o /dev/null "$URL/media/minute.mp4"
+}
+
+test_ffmpeg_plays_seeks_and_resumes() {
+	alone
+	same "$(frames "$URL/media/minute.mp4")" "$(frames "$FILM")"
+	alone
+	frames "$FILM" -ss 30 >wanted
+	ffmpeg -v error -nostdin -xerror -ss 30 -i "$URL/media/minute.mp4" -t 2 -map 0:v -f framecrc - >got &
+	eventually status_holds '.streams_active == 1'
+	kill -STOP $!
+	sleep 3
+	kill -CONT $!
+	wait $!
+	cmp got wanted
+	none_refused
+}
+
+test_mpv_plays_the_playlist_seeks_and_resumes() {
+	alone
+	timeout 120 mpv --no-config --vo=null --ao=null --really-quiet --demuxer-max-bytes=500KiB \
+		--script="$ROOT/selftests/players/mpv.lua" --playlist="$URL/playlist.m3u" >steps
+	same "$(xargs <steps)" 'played sought resumed'
+	none_refused
+}
+
+test_chromium_plays_seeks_and_resumes() {
+	alone
+	same "$("$ROOT/selftests/players/chromium" "$URL/media/minute.mp4")" 'played sought resumed'
+	none_refused
+}
+
+port=$(free_port)
+URL=http://127.0.0.1:$port
+"$ROOT/scripts/vm" --disks 2:cheetah --forward "$port" --timeout 600 -- sh -c "
+	exedra format --model cheetah /dev/simdisk? && exedra add '$FILM' &&
+	printf 'pool = 1500K\nlead = 2\n' >/tmp/config &&
+	exec exedrad --config /tmp/config --listen 0.0.0.0:8080" >/dev/null 2>&1 &
+vm=$!
+trap 'kill $vm; wait $vm' EXIT
+for _ in 1 2 3; do
+	! eventually status >/dev/null 2>&1 || break
+done
+run_tests
