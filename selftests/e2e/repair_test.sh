@@ -48,7 +48,7 @@ test_a_wrong_block_and_a_bad_sector_are_served_from_the_mirror_and_repaired() {
 	start_daemon 2>log
 	curl -fsS "$URL/media/one" | cmp - one
 	status_holds '.reads_retried == 2 and .late_rounds == 0 and .healthy'
-	eventually sh -c '[ "$(grep -c "repaired 1 blocks" log)" = 2 ]'
+	eventually awk '/repaired 1 blocks/ { seen++ } END { exit seen != 2 }' log
 	same "$(</sys/block/simdisk1/simdisk/bad_sector)" 0
 	scrub_finds '0, 0, 0'
 }

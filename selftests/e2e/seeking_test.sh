@@ -104,7 +104,7 @@ test_a_client_gains_up_to_its_lead_and_loses_it_to_a_crowd() {
 	holds "$(lead)" '. >= 7'
 	sleep 8
 	holds "$(lead)" '. >= 11 and . <= 15'
-	viewers --count 60 --rounds 30 film >seen &
+	viewers --count 60 --seek --rounds 30 film >seen &
 	sleep 20
 	holds "$(lead)" '. >= -1 and . <= 3'
 	wait $!

@@ -77,8 +77,8 @@ test_a_partitioned_array_queues_when_popularity_shifts_and_a_merged_one_does_not
 test_each_layout_for_unlike_disks_beats_plain_striping() {
 	holds "$(exedra simulate --json --disks 2:cheetah,2:cheetah-half --load 2 --stride 4M \
 		--sweep striping=smoothed,auto,grouping,staggered)" '.results
-		| .[1].titles[0].striping == "merging" and (.[0].active_streams as $plain
-		| .[1:] | all(.active_streams > 1.2 * $plain)) and .[3].buffer_use_mean < .[2].buffer_use_mean'
+		| .[1].titles[0].striping == "merging" and (.[1:] | map(.active_streams) | min) > 1.2 * .[0].active_streams
+		 and .[3].buffer_use_mean < .[2].buffer_use_mean'
 }
 
 test_a_written_profile_is_used_and_a_bad_one_is_named() {

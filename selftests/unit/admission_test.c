@@ -100,7 +100,7 @@ static struct load load_at(const struct booking *bookings, u32 count, u64 round)
 			const struct charge *charge = &demand->charges[i];
 
 			if (charge->round != own ||
-			    (demand->balanced && booking->copies[i / COPIES] != i % COPIES))
+			    (booking->copies && booking->copies[i / COPIES] != i % COPIES))
 				continue;
 			*(charge->failure == EVERY_CASE ?
 				  &always[charge->disk] :

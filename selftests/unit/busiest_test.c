@@ -59,6 +59,8 @@ static double error_of(const struct raid *raid, const struct workload *workload,
 	struct busiest model;
 	double mean = 0, error;
 
+	if (!workload->count)
+		return INFINITY;
 	busiest_init(&model, raid, workload, unit);
 	for (u32 trial = 0; trial < TRIALS; trial++) {
 		u32 load[DISKS] = {};

@@ -25,7 +25,7 @@
 
 static inline u32 random_below(u32 limit)
 {
-	return random() % limit;
+	return limit ? random() % limit : 0;
 }
 
 /* Bursts, silences and ordinary rounds. */

@@ -9,7 +9,7 @@
 /* A player that waits this long after its first byte never has to wait again. */
 #define PLAYER_WAIT_ROUNDS 2
 /* A reservation may start this long ago, if what it has missed can be read at once. */
-#define MOST_MISSED_ROUNDS 2
+#define MOST_MISSED_ROUNDS 6
 #define PROMPT_STARTS 2
 
 static u64 due_by(const struct stream *stream, u64 round)

@@ -120,6 +120,9 @@ static void add_packet(const struct libav *av, AVFormatContext *format, const AV
 
 	if (track->disposition & AV_DISPOSITION_ATTACHED_PIC)
 		return;
+	/* An encoder's padding is decoded and not played. */
+	if (!timeline->may_jump && !isnan(time.show_s))
+		time.show_s = fmax(time.show_s, seconds(track->start_time, track->time_base));
 	if (!time.duration_s && type == AVMEDIA_TYPE_VIDEO)
 		time.duration_s = DEFAULT_FRAME_S;
 	timeline_add(timeline, &time);

@@ -101,7 +101,7 @@ static void make_groups(struct mix *mix, const double *speeds)
 void mix_init(struct mix *mix, struct disk_range disks, const struct profile *profiles,
 	      u32 round_ms, u64 request_bytes)
 {
-	double speeds[MAX_DISKS];
+	double speeds[MAX_DISKS] = {};
 
 	*mix = (struct mix){ disks, profiles };
 	for (u32 i = 0; i < disks.count; i++)
@@ -120,7 +120,7 @@ void mix_free(struct mix *mix)
 /* Each block goes to the disk that would then be done first. */
 void mix_split(const struct mix *mix, u32 group, u32 blocks, u32 most, u32 *parts)
 {
-	double done_ns[MAX_DISKS], block_ns[MAX_DISKS];
+	double done_ns[MAX_DISKS] = {}, block_ns[MAX_DISKS] = {};
 
 	for (u32 i = 0; i < mix->group_disks; i++) {
 		const struct profile *profile =

@@ -228,7 +228,7 @@ struct scenario *scenario_new(const char *const settings[SETTINGS], char *const 
 
 struct scenario *scenario_vary(const struct scenario *other, const char *const settings[SETTINGS])
 {
-	return make(settings, NULL, &other->workload);
+	return make(settings, (char *[]){ NULL }, &other->workload);
 }
 
 void scenario_free(struct scenario *scenario)

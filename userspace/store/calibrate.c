@@ -112,7 +112,7 @@ static u32 sample_rates(struct bench *bench, struct zone *samples)
 	return count;
 }
 
-/* Between two samples, and wherever they are joined, the slower rate holds. */
+/* Between two samples, and wherever they are joined, the slower rate holds. Too many make none. */
 static void make_zones(struct profile *profile, const struct zone *samples, u32 count,
 		       double tolerance)
 {
@@ -126,13 +126,13 @@ static void make_zones(struct profile *profile, const struct zone *samples, u32 
 		if (i && gap(MAX(fastest, rate), MIN(zone->bytes_per_s, rate)) <= tolerance) {
 			zone->bytes_per_s = MIN(zone->bytes_per_s, rate);
 			fastest = MAX(fastest, rate);
-		} else if (profile->nr_zones == MAX_ZONES) {
-			profile->nr_zones = 0;
-			return;
-		} else {
+		} else if (profile->nr_zones < MAX_ZONES) {
 			profile->zones[profile->nr_zones++] =
 				(struct zone){ samples[i].first_byte, rate };
 			fastest = rate;
+		} else {
+			profile->nr_zones = 0;
+			return;
 		}
 	}
 }
