@@ -241,6 +241,35 @@ static void admission_agrees_with_brute_force(void **state)
 		assert_true(outcomes[i] > 20);
 }
 
+static void lent_and_skipped_time_is_counted_once(void **state)
+{
+	struct capacity capacity = { .buffer_blocks = INT32_MAX,
+				     .nr_interfaces = 1,
+				     .network_kib = { INT32_MAX } };
+	struct charge charges[] = { { 0, 100, 0, 0, EVERY_CASE },
+				    { 1, 200, 0, DISKS - 1, EVERY_CASE },
+				    { 2, 300, 0, DISKS - 2, EVERY_CASE },
+				    { 3, 400, 0, DISKS - 3, EVERY_CASE } };
+	const struct demand demand = { 4, charges, 4, false, (u32[4]){}, (u32[4]){} };
+	struct booking booking = { &demand, .start = 9, .skipped = 1 };
+	struct calendar calendar;
+
+	costing.redundancy = (struct redundancy){};
+	capacity_set_disks(&capacity, &costing, DEFAULT_ROUND_MS);
+	calendar_init(&calendar, &capacity);
+	calendar_advance(&calendar, 9);
+	assert_int_equal(calendar_admit(&calendar, &booking, 1), RESOURCE_NONE);
+	assert_false(calendar_borrow(&calendar, 10, 0, capacity.disk_us[0] - 199, 0));
+	assert_true(calendar_borrow(&calendar, 10, 0, 300, 0));
+	calendar_skip(&calendar, &booking, 2);
+	calendar_skip(&calendar, &booking, 2);
+	assert_int_equal(calendar_disk_us(&calendar, 12, 0), 400);
+	calendar_release(&calendar, &booking);
+	for (u64 round = 9; round <= 12; round++)
+		assert_int_equal(calendar_disk_us(&calendar, round, 0), round == 10 ? 500 : 0);
+	calendar_free(&calendar);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -248,6 +277,7 @@ int main(void)
 		cmocka_unit_test(exact_costs_bound_the_worst_sweep_of_any_length),
 		cmocka_unit_test(an_extent_pays_for_the_slowest_zone_that_it_touches),
 		cmocka_unit_test(a_block_is_held_from_its_read_to_the_end_of_its_grace),
+		cmocka_unit_test(lent_and_skipped_time_is_counted_once),
 		cmocka_unit_test(admission_agrees_with_brute_force),
 	};
 

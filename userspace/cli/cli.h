@@ -44,7 +44,7 @@ json_t *report_stored_array(void);
 int run_task(struct store *store, struct mend *mend, const char *name);
 /* The disks that a running daemon does not read. */
 void ask_daemon(bool shunned[MAX_DISKS]);
-void wait_for_daemon(u32 disk);
+int wait_for_daemon(u32 disk);
 
 /* Prints @result as JSON or through @as_text, and frees it. NULL is a failure. */
 int print_result(json_t *result, void (*as_text)(const json_t *result));

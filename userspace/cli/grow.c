@@ -19,8 +19,7 @@ static int grow_array(struct store *store, const struct replacement *addition)
 	    run_task(store, &rebuild, addition->new_path) || store_reload(store))
 		return -1;
 	/* A restriped title can be played only once the daemon reads the new disk. */
-	wait_for_daemon(rebuild.task);
-	if (run_task(store, &restripe, "restriping"))
+	if (wait_for_daemon(rebuild.task) || run_task(store, &restripe, "restriping"))
 		return -1;
 	result = json_object();
 	report_number(result, "disk", rebuild.task);

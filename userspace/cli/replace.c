@@ -18,9 +18,8 @@ static int replace(struct store *store, const struct replacement *replacement)
 	if (replace_disk(store, replacement, &mend.task) ||
 	    run_task(store, &mend, replacement->new_path))
 		return -1;
-	if (store_reload(store) || !store_device(store, mend.task))
+	if (store_reload(store) || !store_device(store, mend.task) || wait_for_daemon(mend.task))
 		return -1;
-	wait_for_daemon(mend.task);
 	if (mend.lost_blocks)
 		return fail("the disk is rebuilt, but %" PRIu64
 			    " blocks had no good copy; 'exedra ls' shows the damaged titles",

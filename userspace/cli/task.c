@@ -41,21 +41,20 @@ void ask_daemon(bool shunned[MAX_DISKS])
 	control_ask(option_state_dir, "status", &report);
 	disks = json_object_get(report, "disks");
 	for (size_t i = 0; i < MAX_DISKS; i++)
-		shunned[i] = i < json_array_size(disks) &&
-			     strcmp(text_at(json_array_get(disks, i), "state"), "ok");
+		shunned[i] = report && strcmp(text_at(json_array_get(disks, i), "state"), "ok");
 	json_decref(report);
 }
 
 /* Another disk may fail only once a running daemon reads this one. */
-void wait_for_daemon(u32 disk)
+int wait_for_daemon(u32 disk)
 {
 	for (int i = 0; i < DAEMON_TRIES; i++) {
 		bool shunned[MAX_DISKS];
 
 		ask_daemon(shunned);
 		if (!shunned[disk])
-			return;
+			return 0;
 		usleep(DAEMON_WAIT_US);
 	}
-	notice("warning: exedrad has not taken the disk; see its log");
+	return fail("exedrad has not taken disk %u; see its log, then run the command again", disk);
 }

@@ -60,19 +60,37 @@ struct chunk *chunks_push_next(struct stream *stream, u32 blocks, u64 round, boo
 		       (struct chunk *)(uintptr_t)read.cookie;
 }
 
+/* The module takes all of a batch or none, and the queue must have no hole. */
+static void take_back(struct stream *stream, const struct exedra_read *reads, u32 count,
+		      const struct playback_read *next)
+{
+	for (u32 i = 0; i < count; i++) {
+		struct chunk *chunk = (struct chunk *)(uintptr_t)reads[i].cookie;
+
+		STAILQ_REMOVE(&stream->chunks, chunk, chunk, link);
+		free(chunk);
+	}
+	stream->next = *next;
+	stream->all_pushed = false;
+}
+
 int chunks_push(struct stream *stream, u64 round)
 {
 	struct exedra_read reads[EXEDRA_MAX_BATCH];
 	u32 count;
 
 	do {
+		const struct playback_read first = stream->next;
+
 		for (count = 0; count < ARRAY_SIZE(reads) && !stream->all_pushed &&
 				stream->booking.start + stream->next.round <= round;
 		     count++)
 			reads[count] =
 				queue_next(stream, stream->booking.start + stream->next.round);
-		if (count && client_push(&stream->server->client, stream->id, reads, count))
+		if (count && client_push(&stream->server->client, stream->id, reads, count)) {
+			take_back(stream, reads, count, &first);
 			return -1;
+		}
 	} while (count);
 	return 0;
 }

@@ -50,7 +50,12 @@ static bool start_body(struct server *server, struct evhttp_request *request,
 		       const struct title_entry *entry, struct stream_request range, bool partial)
 {
 	int found = library_get(server, entry, &range.title);
+	struct title_entry again;
 
+	/* It may have been restriped this instant, which makes it a new title with the same bytes. */
+	if (!found && catalogue_find(server->store.db, entry->name, &again) > 0 &&
+	    again.digest == entry->digest)
+		found = library_get(server, &again, &range.title);
 	if (found <= 0) {
 		http_refuse(request, found ? HTTP_INTERNAL : HTTP_NOTFOUND, error_message());
 		return false;

@@ -161,11 +161,17 @@ void stream_rebook(struct stream *stream, struct open_title *title)
 /* The module drops the stream's events with it, so no cookie outlives its chunk. */
 void stream_close(struct stream *stream)
 {
+	u64 now = client_round_at(&stream->server->client, monotonic_ns());
+	struct booking *booking = &stream->booking;
+
 	if (stream->id)
 		client_close_stream(&stream->server->client, stream->id);
 	chunks_drop(stream);
 	if (stream->demand) {
-		calendar_release(&stream->server->calendar, &stream->booking);
+		/* This round's disk time may have been spent, and must not be lent again. */
+		if (booking->start <= now)
+			booking->skipped = MAX(booking->skipped, now - booking->start + 1);
+		calendar_release(&stream->server->calendar, booking);
 		stream->server->counters.active--;
 	}
 	library_put_demand(stream->demand);
@@ -193,6 +199,7 @@ static bool is_late(const struct stream *stream, u64 round)
 
 int stream_begin_round(struct stream *stream, u64 round)
 {
+	u64 was_due = stream->demand ? due_by(stream, round - 1) : 0;
 	struct chunk *chunk;
 
 	event_active(stream->wake, 0, 0);
@@ -209,6 +216,9 @@ int stream_begin_round(struct stream *stream, u64 round)
 		if (chunk->round <= round)
 			slack_return_blocks(chunk);
 	set_limits(stream, round);
+	/* What it has sent early leaves its own share of the link free. */
+	stream->server->spare_bytes[stream->booking.interface] +=
+		MIN(MAX(stream->position, was_due), due_by(stream, round)) - was_due;
 	return chunks_push(stream, round + PUSH_AHEAD_ROUNDS);
 }
 

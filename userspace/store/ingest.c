@@ -110,6 +110,8 @@ static int publish(struct store *store, const struct title *title,
 	struct record_writer record;
 	int err;
 
+	/* Viewers may open it as soon as it is committed. */
+	locks_set(store->locks, title->entry.id, LOCK_SHARED);
 	descriptor_encode(&title->desc, &record);
 	err = directory_write(store, &title->entry, &record) ?: sql_begin(store->db);
 	if (!err) {

@@ -102,6 +102,8 @@ int membership_exclude(struct store *store, u32 disk)
 
 	if (store_target(store, disk))
 		return 0;
+	if (store->members[disk].unseen && store->roster.seats[disk].state != SEAT_STALE)
+		return fail(CHANGED_MEANWHILE, disk);
 	if (!store_is_mirrored(store) || store->members[disk].cloned)
 		return -1;
 	if (other != NO_DISK)
@@ -173,6 +175,8 @@ int membership_seat(struct store *store, const struct label *label, bool drop_mi
 	for (u32 i = group.first; i < group.first + group.count && drop_missing; i++)
 		if (!store_target(store, i))
 			roster.seats[i].state = SEAT_STALE;
+	if (!err && label->index == roster.nr_disks)
+		err = progress_save(store->db, TASK_RESTRIPE, &(struct progress){});
 	roster.nr_disks = MAX(roster.nr_disks, label->index + 1);
 	*seat = (struct seat){ .state = SEAT_REBUILDING, .end_stride = label->end_stride };
 	uuid_copy(seat->uuid, label->uuid);

@@ -85,9 +85,11 @@ static int one_pass(struct source *source, u32 *moved, u32 *left)
 
 	for (s64 id = 0; (found = catalogue_next(store->db, id, &title->entry)) > 0;
 	     id = title->entry.id + 1) {
-		if (title->entry.nr_disks >= store->nr_disks || title_open(store, title) <= 0)
+		int opened = title->entry.nr_disks < store->nr_disks ? title_open(store, title) : 0;
+
+		if (!opened)
 			continue;
-		if (move_title(source)) {
+		if (opened < 0 || move_title(source)) {
 			notice("cannot restripe '%s' now: %s", title->entry.name, error_message());
 			++*left;
 		} else {
@@ -98,11 +100,25 @@ static int one_pass(struct source *source, u32 *moved, u32 *left)
 	return found ?: title_reap(store);
 }
 
+/* The task goes on if another disk has been added meanwhile. */
+static int end_task(struct store *store, u32 nr_disks)
+{
+	struct roster roster;
+	int err = sql_begin(store->db);
+
+	if (err)
+		return -1;
+	err = catalogue_get_roster(store->db, &roster);
+	if (!err && roster.nr_disks != nr_disks)
+		err = fail("another disk has been added meanwhile");
+	return sql_end(store->db, err ?: progress_end(store->db, TASK_RESTRIPE));
+}
+
 /* Each title that moves makes room on the old disks for a larger one. */
 int restripe_titles(struct store *store, struct mend *mend)
 {
 	struct source source = { store, mend };
-	u32 moved, left;
+	u32 nr_disks = store->nr_disks, moved, left;
 	int err = store_device(store, store->nr_disks - 1) ? 0 : -1;
 
 	copies_init(&source.copies, store);
@@ -115,5 +131,5 @@ int restripe_titles(struct store *store, struct mend *mend)
 	if (!err && left)
 		return fail("%u titles are still on the old disks alone, where they play as before",
 			    left);
-	return err ?: progress_end(store->db, TASK_RESTRIPE);
+	return err ?: end_task(store, nr_disks);
 }

@@ -48,6 +48,7 @@ static int load_member(struct store *store, u32 disk)
 
 	if (uuid_compare(seat->uuid, member->label.uuid)) {
 		device_close(&member->device);
+		member->unseen = true;
 		store_set_problem(store, disk, format_string(NO_DEVICE));
 		if (catalogue_get_disk(store->db, disk, &member->label))
 			return -1;
@@ -109,6 +110,7 @@ static void seat(struct store *store, struct sighting *sighting)
 	sighting->device = (struct device){};
 	member->label = sighting->label;
 	member->generation = sighting->roster.generation;
+	member->unseen = false;
 	member->cloned = false;
 	member->precious = false;
 	member->outdated = member->generation < store->roster.seats[disk].least_generation;
@@ -215,6 +217,7 @@ static int open_members(struct store *store, struct survey *survey)
 	for (u32 i = 0; i < store->nr_disks; i++) {
 		struct member *member = &store->members[i];
 
+		member->unseen = false;
 		if (!member->device.path && survey->denied)
 			store_set_problem(store, i, format_string(NO_DEVICE "; run as root"));
 		else if (!member->problem && reopen(&member->device, open_flags[store->access]))

@@ -22,6 +22,7 @@ struct member {
 	u64 generation; /* of the roster on the device */
 	char *problem; /* why it cannot be used, or NULL */
 	bool cloned; /* two devices claim to be it */
+	bool unseen; /* it got its seat after we had looked for devices */
 	bool outdated; /* the device is an old copy of it */
 	bool precious; /* the device has data that this array knows nothing of */
 };
