@@ -12,7 +12,7 @@
 #define LIBAV_FUNCTIONS(each) \
 	each(av_free) each(av_log_set_level) each(av_malloc) each(av_opt_set) \
 	each(av_packet_alloc) each(av_packet_free) each(av_packet_unref) each(av_read_frame) \
-	each(av_strerror) each(avformat_alloc_context) each(avformat_close_input) \
+	each(av_strerror) each(avformat_alloc_context) each(avformat_close_input) each(avformat_find_stream_info) \
 	each(avformat_open_input) each(avio_alloc_context) each(avio_context_free) each(avio_seek)
 /* clang-format on */
 

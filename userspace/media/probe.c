@@ -160,6 +160,11 @@ static int demux(const struct libav *av, AVIOContext *io, struct timeline *timel
 	err = av->avformat_open_input(&format, "", NULL, NULL);
 	if (err)
 		return err;
+	/* Raw AAC has no times until a frame has been decoded. Elsewhere this only reads ahead. */
+	if (format->nb_streams == 1 &&
+	    format->streams[0]->codecpar->codec_type == AVMEDIA_TYPE_AUDIO &&
+	    !format->streams[0]->codecpar->sample_rate && !(format->ctx_flags & AVFMTCTX_NOHEADER))
+		av->avformat_find_stream_info(format, NULL);
 	timeline->may_jump = format->iformat->flags & AVFMT_TS_DISCONT;
 	packet = av->av_packet_alloc();
 	err = packet ? 0 : AVERROR(ENOMEM);
