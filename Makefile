@@ -2,7 +2,7 @@
 # make            the programs, and the module if this kernel's headers are here
 # make module     the module, for KDIR
 # make demo       serve VIDEO from a VM
-# make check      every test; TESTS=PATTERN picks some
+# make check      the tests; TESTS=PATTERN picks some, THOROUGH=1 adds the slowest
 # make bench      the benchmarks; BENCH=PATTERN picks some, DISK=/dev/sdX reads a real disk
 # make papers     the papers' experiments, simulated
 # make lint

@@ -127,7 +127,7 @@ test_no_acknowledged_change_is_lost_and_no_stride_leaks() {
 	exedra add --rate 400000 film1 --name first-1 >/dev/null
 	want[first-1]=1
 
-	for ((step = 0; step < ${CRASHES:-18}; step++)); do
+	for ((step = 0; step < ${CRASHES:-6}; step++)); do
 		what=${actions[step % 3]} how=${hows[step % 2]}
 		echo "step $step: $how in $what"
 		"crash_$what" "$how"

@@ -3,6 +3,7 @@
 # A suite defines test_* functions and ends with run_tests, which prints TAP.
 # Each test runs in an empty directory, and fails at its first failing command.
 # A "# vm:" line gives options for scripts/vm, and "# kernels:" those to boot.
+# Those of "# thorough kernels:" are booted only with THOROUGH=1.
 
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 export FIXTURES=$ROOT/build/fixtures URL=http://127.0.0.1:8080
@@ -12,6 +13,11 @@ SKIPPED=77
 skip() {
 	echo "$*" >"$scratch/skipped"
 	exit $SKIPPED
+}
+
+# For a slow test that has a quicker sibling.
+thorough() {
+	[ -n "${THOROUGH:-}" ] || skip "slow; set THOROUGH=1"
 }
 
 # note TEXT: a figure to show even when the test passes.

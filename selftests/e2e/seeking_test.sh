@@ -131,6 +131,7 @@ test_a_stuck_viewer_and_a_thousand_idle_connections_cost_the_others_nothing() {
 }
 
 test_offsets_over_4g_are_exact() {
+	thorough
 	new_array --stride 8M
 	truncate -s 4294967000 film
 	head -c 3000000 /dev/urandom | tee tail >>film

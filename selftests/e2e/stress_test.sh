@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # Races between the scheduler and the rest of the kernel, on two processors.
 # vm: --cpus 2 --disks 1:nearline
-# kernels: 6.1 6.12
+# thorough kernels: 6.1 6.12
 # shellcheck source=selftests/e2e/lib.sh
 . "$(dirname "$0")/lib.sh"
 
@@ -61,7 +61,7 @@ test_removing_a_disk_under_load() {
 	local disk
 
 	disk=$(scsi_disk)
-	exedra format --model nearline --force "/dev/$disk"
+	exedra format --model cheetah --force "/dev/$disk"
 	add_zeroes title 500000 30
 	start_daemon
 	viewers --count 4 title >seen &
@@ -78,7 +78,7 @@ test_a_mirror_carries_on_when_a_disk_vanishes() {
 	modprobe -a sd_mod
 	modprobe scsi_debug dev_size_mb=32 add_host=2 per_host_store=1
 	eventually test -b /dev/sda -a -b /dev/sdb
-	exedra format --model nearline --force --redundancy mirror /dev/sd[ab]
+	exedra format --model cheetah --force --redundancy mirror /dev/sd[ab]
 	head -c 8000000 /dev/urandom >film
 	exedra add --rate 1M film
 	start_daemon

@@ -120,6 +120,7 @@ test_growing_under_load_loses_no_byte_and_no_round() {
 }
 
 test_a_mirrored_array_grows_too() {
+	thorough
 	grows --redundancy mirror
 }
 

@@ -126,13 +126,29 @@ static int publish(struct store *store, const struct title *title,
 	return err;
 }
 
+/* Before even a label is written. */
+static int check_fits_strides(const struct store *store, const struct ingest *ingest)
+{
+	const struct costing costing = store_costing(store);
+	struct striping striping = ingest->striping;
+	struct descriptor desc = {};
+	struct disk_range disks;
+	int err = choose_partition(store, ingest, &disks) ?:
+			  layout_title(&desc, ingest->sequence, &store->array.geometry, &costing,
+				       &striping, disks, 0);
+
+	descriptor_free(&desc);
+	return err;
+}
+
 /* A title that is reserved, hidden and unlocked is reaped by whoever comes next. */
 int ingest_title(struct store *store, const struct ingest *ingest, struct title_entry *entry)
 {
 	struct title title = {};
 	int err;
 
-	if (name_check(ingest->name) || membership_begin_change(store))
+	if (name_check(ingest->name) || check_fits_strides(store, ingest) ||
+	    membership_begin_change(store))
 		return -1;
 	for (u32 disk = 0; disk < store->nr_disks; disk++)
 		if (membership_exclude(store, disk))
