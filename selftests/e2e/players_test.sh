@@ -6,6 +6,8 @@
 . "$(dirname "$0")/lib.sh"
 
 FILM=$FIXTURES/minute.mp4
+# A viewer needs from 1024K to 1584K, by the byte that it starts at, and Chromium may pick any.
+POOL=1900K
 
 # Each test starts with the last one's player gone, and ends with none of its requests refused.
 alone() {
@@ -30,6 +32,15 @@ test_there_is_room_for_just_one() {
 	curl -sS -o /dev/null "$URL/media/minute.mp4" &
 	eventually status_holds '.streams_active == 1'
 	refuses 'error: 503' curl -fsS -o /dev/null "$URL/media/minute.mp4"
+}
+
+test_that_one_can_start_at_any_byte() {
+	local first
+
+	for ((first = 0; first < 1200000; first += 131072)); do
+		alone
+		same "$(curl -s -r $first- -i "$URL/media/minute.mp4" | head -c 12)" 'HTTP/1.1 206'
+	done
 }
 
 test_ffmpeg_plays_seeks_and_resumes() {
@@ -62,7 +73,6 @@ test_chromium_plays_seeks_and_resumes() {
 }
 
 test_the_page_shows_the_node_and_plays_a_title() {
-	[ -n "${THOROUGH:-}" ] || skip "its viewer can be refused after Chromium has run; set THOROUGH=1"
 	local seen
 
 	alone
@@ -92,7 +102,7 @@ URL=http://127.0.0.1:$port
 "$ROOT/scripts/vm" --disks 2:cheetah --forward "$port" --timeout 600 -- sh -c "
 	exedra format --model cheetah /dev/simdisk? && exedra add '$FILM' &&
 	exedra add --name 'z<img src=x>.mp4' '$FILM' &&
-	printf 'pool = 1500K\nlead = 2\n' >/tmp/config &&
+	printf 'pool = $POOL\nlead = 2\n' >/tmp/config &&
 	exec exedrad --config /tmp/config --listen 0.0.0.0:8080" >/dev/null 2>&1 &
 vm=$!
 trap 'kill $vm; wait $vm' EXIT

@@ -43,6 +43,20 @@ test_sighup_reloads_beside_a_viewer_and_keeps_good_settings() {
 	holds "$(<watched)" '.finished == 1 and .stalls == 0'
 }
 
+test_a_viewer_who_cannot_resume_even_alone_keeps_nobody_out() {
+	serve
+	add_zeroes thin 20000 8
+	exec 40<>/dev/tcp/127.0.0.1/8080
+	printf 'GET /media/long HTTP/1.0\r\n\r\n' >&40
+	eventually status_holds '.streams_suspended == 1'
+	reload reloaded '[network]' 'lo = 1'
+	cat <&40 >/dev/null &
+	eventually status_holds '.viewers[0].state == "waiting"'
+	holds "$(viewers --count 2 --gap 2000 thin)" '.finished == 2 and .refused == 0'
+	reload reloaded '[network]' 'lo = 100'
+	eventually status_holds '.viewers[0].state == "playing"'
+}
+
 test_sigterm_lets_viewers_finish_and_takes_no_more() {
 	serve 'agent = 127.0.0.1:8081'
 	viewers brief >watched &

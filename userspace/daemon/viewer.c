@@ -98,9 +98,13 @@ static bool has_its_share(const struct viewer *viewer)
 
 static bool admit(struct viewer *viewer)
 {
+	bool full;
+
 	viewer->stream = has_its_share(viewer) ? NULL : stream_admit(viewer->server, &viewer->rest);
 	viewer->wants_resume = !viewer->stream;
-	set_needs_room(viewer, !viewer->stream && errno == EAGAIN);
+	full = !viewer->stream && errno == EAGAIN;
+	viewer->too_large = full && (viewer->too_large || !viewer->server->counters.active);
+	set_needs_room(viewer, full && !viewer->too_large);
 	if (viewer->stream)
 		viewer->stream->wake = viewer->writable;
 	if (viewer->stream && viewer->peer)

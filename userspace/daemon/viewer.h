@@ -17,6 +17,7 @@ struct viewer {
 	struct stream *stream; /* NULL while it is suspended */
 	struct event *writable;
 	bool wants_resume, needs_room;
+	bool too_large; /* even for an idle server, so that keeping others out would not help */
 	TAILQ_ENTRY(viewer) link, waiting_link;
 	LIST_ENTRY(viewer) player_link;
 };
