@@ -55,7 +55,9 @@ test_a_single_tag() {
 	verify /dev/simdisk0 1
 	new_array
 	add_zeroes title 625000 4
+	same "$(<$QUEUE/nr_requests)" 2
 	start_daemon
+	same "$(<$QUEUE/nr_requests)" 16
 	neighbours /dev/simdisk0 6 >/dev/null &
 	holds "$(viewers title)" '.finished == 1 and .stalls == 0'
 	wait $!
@@ -103,6 +105,7 @@ test_freezing_the_queue_in_a_sweep_does_not_hang_it() {
 }
 
 test_a_request_longer_than_any_slack_goes_in_the_end() {
+	[ -e /proc/sys/vm/nr_hugepages ] || skip "this kernel has no huge pages"
 	with_streams 6 10 --striping variable
 	viewers --count 6 title{1..6} >seen &
 	echo 32767 >$QUEUE/max_sectors_kb
