@@ -19,10 +19,11 @@ firmware_prepare() (
 	cp usr/lib/grub/x86_64-efi-signed/grubx64.efi.signed ../esp/EFI/BOOT/grubx64.efi
 )
 
-# firmware_choose DIRECTORY RELEASE ARGUMENTS
+# firmware_choose DIRECTORY KERNEL INITRD ARGUMENTS
 firmware_choose() {
-	printf '%s\n' "search --file --set=root /boot/vmlinuz-$2" "linux /boot/vmlinuz-$2 $3" \
-		"initrd /boot/initrd.img-$2" boot >"$1/esp/EFI/debian/grub.cfg"
+	cp "$2" "$1/esp/kernel"
+	cp "$3" "$1/esp/initrd"
+	printf '%s\n' "linux /kernel $4" 'initrd /initrd' boot reboot >"$1/esp/EFI/debian/grub.cfg"
 }
 
 # with_firmware DIRECTORY QEMU...
