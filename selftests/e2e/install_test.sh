@@ -57,7 +57,8 @@ test_the_settings_file_has_every_setting_and_each_is_right() {
 }
 
 test_man_pages_are_sound_and_have_the_options() {
-	mandoc -T lint -W error "$ROOT"/build/man/*
+	# help2man gives only the month and the year.
+	same "$(mandoc -T lint -W warning "$ROOT"/build/man/* 2>&1 | grep -v 'cannot parse date')" ''
 	mandoc -T ascii "$ROOT/build/man/exedra-status.1" | sed 's/.\x08//g' >page
 	grep -A1 -- --watch page | grep 'follow the daemon'
 }
