@@ -36,7 +36,7 @@ test_the_daemon_gives_up_root_and_its_helpers_end_with_it() {
 	same "$(awk '/^(Uid|Gid|CapPrm|NoNewPrivs)/ { printf "%s ", $NF }' "/proc/$daemon/status")" \
 		'65534 65534 0000000000000000 1 '
 	holds "$(viewers --rounds 2 long)" '.finished == 1'
-	read -ra helpers <"/proc/$daemon/task/$daemon/children" || true
+	mapfile -t helpers < <(pgrep -P "$daemon")
 	same ${#helpers[@]} 3
 	kill -STOP "${helpers[@]}"
 	kill -9 "$daemon"
