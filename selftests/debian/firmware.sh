@@ -1,16 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 # UEFI with Secure Boot, as a PC has it: Microsoft's keys, then Debian's shim and GRUB.
-# Each function's first argument is a directory for the firmware's files.
+# DIRECTORY holds the firmware's files.
 
 OVMF=/usr/share/OVMF
 
-# They are unpacked, since installing them would change how this machine boots.
+# firmware_prepare DIRECTORY: the loaders are unpacked, since installing them
+# would change how this machine boots.
 firmware_prepare() (
 	mkdir -p "$1"/{loaders,esp/EFI/{BOOT,debian}}
 	cp $OVMF/OVMF_VARS_4M.ms.fd "$1/variables.img"
 	cd "$1/loaders" || exit
-	apt-get -qq download shim-signed shim-helpers-amd64-signed grub-efi-amd64-signed 2>/dev/null
+	download shim-signed shim-helpers-amd64-signed grub-efi-amd64-signed
 	for deb in *.deb; do
 		dpkg-deb -x "$deb" .
 	done
