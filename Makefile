@@ -108,7 +108,7 @@ language:
 clean:
 	rm -rf build
 
-build/obj/userspace/daemon/page.o build/asan/userspace/daemon/page.o: $(wildcard userspace/daemon/page.*)
+build/obj/userspace/http/page.o build/asan/userspace/http/page.o: $(wildcard userspace/http/page.*)
 %/libexedra.o: TUNING := -fPIC
 
 build/man/exedra.1: build/exedra build/exedrad scripts/gen-man $(wildcard system/*.h2m) system/exedrad.conf

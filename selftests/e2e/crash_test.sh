@@ -86,7 +86,7 @@ crash_rm() {
 crash_replace() {
 	local disk=$((RANDOM % 3)) old
 
-	old=${seats[disk]}
+	old=${bays[disk]}
 	fault "$old" dead $((RANDOM % 2))
 	crash "$1" 100 1900 replace --model cheetah $disk "/dev/simdisk$spare"
 	[ -z "$acknowledged" ] || exedra status >/dev/null
@@ -94,12 +94,12 @@ crash_replace() {
 	exedra replace --model cheetah $disk "/dev/simdisk$spare" >/dev/null
 	fault "$old" dead 0
 	blkdiscard -f "/dev/simdisk$old" 2>/dev/null
-	seats[disk]=$spare spare=$old
+	bays[disk]=$spare spare=$old
 }
 
 # The disks alone must agree with the catalogue, whichever one of them is missing.
 check_disks_alone() {
-	local lost=${seats[RANDOM % 3]}
+	local lost=${bays[RANDOM % 3]}
 
 	fault "$lost" dead 1
 	exedra recover --force --state-dir "$PWD/recovered" >/dev/null
@@ -110,7 +110,7 @@ check_disks_alone() {
 
 test_no_acknowledged_change_is_lost_and_no_stride_leaks() {
 	local -A want=() gone=() tally=()
-	local seats=(0 1 2) spare=3 step disk what how name acknowledged
+	local bays=(0 1 2) spare=3 step disk what how name acknowledged
 	local actions=(add rm replace) hows=(kill cut)
 
 	RANDOM=${SEED:-1}

@@ -6,7 +6,7 @@
 
 #include "daemon/server.h"
 #include "fuzz.h"
-#include "store/control.h"
+#include "protocol/control.h"
 
 /* In place of the daemon's, which needs an array. */
 char *status_text(struct server *server)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A profile that is accepted must be one that a label can hold. */
 #include "fuzz.h"
-#include "store/profile_file.h"
+#include "disk/profile_file.h"
 #include "timing.h"
 
 static void write_seed(FILE *out)

@@ -2,11 +2,12 @@
 /* What is read from a request, a line each: a range, a name, a query and a forwarded address. */
 #include <event2/http.h>
 
-#include "daemon/address.h"
-#include "daemon/range.h"
+#include "protocol/address.h"
+#include "http/range.h"
 #include "fuzz.h"
+#include "protocol/url.h"
 #include "store/names.h"
-#include "store/token.h"
+#include "protocol/token.h"
 
 #define SIZE (5 * GIB)
 #define NOW 1000

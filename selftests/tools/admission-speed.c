@@ -25,15 +25,15 @@ static struct medians admit(struct scenario *scenario, u32 rounds)
 {
 	double prepare_ns[SAMPLES], admit_ns[SAMPLES];
 	struct calendar calendar;
-	struct shelf shelf;
+	struct library library;
 
 	workload_free(&scenario->workload);
 	require(!workload_add_clips(&scenario->workload, "mixed", rounds, scenario->seed) &&
-			!shelf_fill(&shelf, scenario),
+			!library_fill(&library, scenario),
 		NULL);
 	calendar_init(&calendar, &scenario->capacity);
 	for (u32 count = 0, round = 0; count < SAMPLES; round++) {
-		const struct shelved *title = &shelf.titles[round % shelf.count];
+		const struct stored_title *title = &library.titles[round % library.count];
 		struct booking booking = { .demand = &title->demand, .start = round + 1 };
 		struct demand demand;
 		u64 start_ns = monotonic_ns();
@@ -48,7 +48,7 @@ static struct medians admit(struct scenario *scenario, u32 rounds)
 		booking_free(&booking);
 	}
 	calendar_free(&calendar);
-	shelf_free(&shelf);
+	library_free(&library);
 	return (struct medians){ median_us(prepare_ns), median_us(admit_ns) };
 }
 
@@ -57,12 +57,12 @@ static double run_seconds(const char *const *settings)
 	u64 start_ns = monotonic_ns();
 	struct scenario *scenario = scenario_new(settings, (char *[]){ NULL });
 	struct outcome outcome;
-	struct shelf shelf;
+	struct library library;
 
-	require(scenario && !shelf_fill(&shelf, scenario) &&
-			!run_scenario(scenario, &shelf, &outcome),
+	require(scenario && !library_fill(&library, scenario) &&
+			!run_scenario(scenario, &library, &outcome),
 		NULL);
-	shelf_free(&shelf);
+	library_free(&library);
 	scenario_free(scenario);
 	return (double)(monotonic_ns() - start_ns) / NS_PER_S;
 }

@@ -3,7 +3,7 @@
 #include <xxhash.h>
 
 #include "base/units.h"
-#include "daemon/range.h"
+#include "http/range.h"
 #include "store/label.h"
 #include "unit.h"
 
@@ -96,11 +96,11 @@ static void a_full_roster_fits_beside_a_label_and_a_newer_one_is_refused(void **
 	struct roster copy, roster = { .generation = 7, .nr_disks = MAX_DISKS };
 	struct record_writer record;
 
-	roster.seats[MAX_DISKS - 1] = (struct seat){ "last", SEAT_REBUILDING, 99 };
+	roster.bays[MAX_DISKS - 1] = (struct bay){ "last", BAY_REBUILDING, 99 };
 	roster_encode(&roster, &record);
 	assert_true(record.length <= LABEL_BYTES - KIB);
 	assert_int_equal(roster_decode(&copy, record.data, record.length), 0);
-	assert_memory_equal(copy.seats, roster.seats, sizeof(roster.seats));
+	assert_memory_equal(copy.bays, roster.bays, sizeof(roster.bays));
 	assert_int_equal(copy.generation, 7);
 	record.data[VERSION_OFFSET] = 9;
 	seal(&record);

@@ -2,9 +2,9 @@
 #include <fcntl.h>
 
 #include "cli/cli.h"
-#include "store/calibrate.h"
+#include "disk/calibrate.h"
 #include "store/membership.h"
-#include "store/profile_file.h"
+#include "disk/profile_file.h"
 
 static json_t *describe(const struct profile *profile, u64 took_ns)
 {

@@ -6,9 +6,9 @@
 #include "base/error.h"
 #include "base/options.h"
 #include "base/units.h"
-#include "store/mend.h"
+#include "repair/mend.h"
 #include "store/report.h"
-#include "store/token.h"
+#include "protocol/token.h"
 
 int command_format(char **argv);
 int command_add(char **argv);

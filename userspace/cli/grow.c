@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "cli/cli.h"
-#include "store/replace.h"
+#include "repair/replace.h"
 
 static void print_grown(const json_t *result)
 {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "cli/cli.h"
-#include "store/recover.h"
+#include "repair/recover.h"
 
 int command_recover(char **argv)
 {

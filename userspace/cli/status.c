@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "cli/cli.h"
-#include "store/control.h"
+#include "protocol/control.h"
 #include "store/title.h"
 
 json_t *report_stored_array(void)

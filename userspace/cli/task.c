@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include "cli/cli.h"
-#include "store/control.h"
+#include "protocol/control.h"
 
 #define FOLLOW_US 500000
 #define DAEMON_TRIES 60

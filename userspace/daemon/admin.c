@@ -8,7 +8,7 @@
 
 #include "base/error.h"
 #include "daemon/server.h"
-#include "store/control.h"
+#include "protocol/control.h"
 
 #define MAX_COMMAND_BYTES 256
 #define COMMAND_TIMEOUT_S 10

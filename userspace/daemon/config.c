@@ -6,7 +6,7 @@
 #include "base/error.h"
 #include "base/settings.h"
 #include "base/units.h"
-#include "daemon/address.h"
+#include "protocol/address.h"
 #include "daemon/config.h"
 #include "store/store.h"
 

@@ -7,7 +7,7 @@
 #include <netinet/in.h>
 
 #include "model/calendar.h"
-#include "store/token.h"
+#include "protocol/token.h"
 
 #define DEFAULT_CONFIG_FILE "/etc/exedra/exedrad.conf"
 #define DEFAULT_LISTEN "127.0.0.1:8080"

@@ -10,8 +10,9 @@
 
 #include "base/error.h"
 #include "daemon/config.h"
+#include "disk/drive.h"
 #include "kernel/libexedra.h"
-#include "model/headroom.h"
+#include "admission/headroom.h"
 #include "store/title.h"
 
 /* The module reads this far on by itself, should the daemon be held up. */
@@ -165,9 +166,6 @@ void service_ready(void);
 void service_begin_round(struct server *server);
 void service_stop(struct server *server);
 
-/* drive.c */
-int drive_prepare(const struct device *device, const struct label *label);
-
 /* opener.c. An answer with no device leaves a message. */
 void opener_run(int socket, const void *state_dir);
 int opener_ask(struct server *server, u32 disk);
@@ -183,16 +181,16 @@ void network_find(struct server *server, struct capacity *capacity);
 u32 network_interface_of(const struct server *server, int socket);
 
 /* library.c. Returns as title_open() does. */
-int library_get(struct server *server, const struct title_entry *entry, struct open_title **title);
-void library_put(struct server *server, struct open_title *title);
-struct shared_demand *library_get_demand(struct server *server, struct open_title *title,
-					 const struct playback *playback);
+int titles_get(struct server *server, const struct title_entry *entry, struct open_title **title);
+void titles_put(struct server *server, struct open_title *title);
+struct shared_demand *titles_get_demand(struct server *server, struct open_title *title,
+					const struct playback *playback);
 /* Between admission and release, a demand that only one stream has is kept small. */
-void library_shed_demand(struct shared_demand *shared);
-void library_restore_demand(struct shared_demand *shared, const struct playback *playback);
-void library_put_demand(struct shared_demand *shared);
+void titles_shed_demand(struct shared_demand *shared);
+void titles_restore_demand(struct shared_demand *shared, const struct playback *playback);
+void titles_put_demand(struct shared_demand *shared);
 /* After a disk's timing has changed. */
-void library_forget_demands(struct server *server);
+void titles_forget_demands(struct server *server);
 
 /* rounds.c */
 void rounds_start(struct server *server);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* /status.json: the store's report, with what only the daemon knows. */
-#include "daemon/viewer.h"
+#include "http/body.h"
 #include "store/report.h"
 
 #define COMING_ROUNDS 32

@@ -136,15 +136,15 @@ struct stream *stream_admit(struct server *server, const struct stream_request *
 	if (!has_every_piece(stream))
 		err = fail("a disk that holds the title has failed");
 	else if (!request->probe)
-		stream->demand = library_get_demand(server, request->title, &stream->playback);
+		stream->demand = titles_get_demand(server, request->title, &stream->playback);
 	stream->first_round = exedra_round_at(&server->client, monotonic_ns());
 	if (err || (stream->demand && reserve(stream, stream->first_round))) {
-		library_put_demand(stream->demand);
+		titles_put_demand(stream->demand);
 		free(stream);
 		return NULL;
 	}
 	server->counters.active += !request->probe;
-	library_shed_demand(stream->demand);
+	titles_shed_demand(stream->demand);
 	if (start(stream, stream->first_round)) {
 		stream_close(stream);
 		return NULL;
@@ -156,11 +156,11 @@ void stream_rebook(struct stream *stream, struct open_title *title)
 {
 	if (!stream->demand)
 		return;
-	library_put_demand(stream->demand);
-	stream->demand = library_get_demand(stream->server, title, &stream->playback);
+	titles_put_demand(stream->demand);
+	stream->demand = titles_get_demand(stream->server, title, &stream->playback);
 	stream->booking.demand = &stream->demand->demand;
 	calendar_adopt(&stream->server->calendar, &stream->booking);
-	library_shed_demand(stream->demand);
+	titles_shed_demand(stream->demand);
 }
 
 /* The module drops the stream's events with it, so no cookie outlives its chunk. */
@@ -176,11 +176,11 @@ void stream_close(struct stream *stream)
 	if (stream->demand) {
 		/* This round's disk time may have been spent, and must not be lent again. */
 		booking->earliest = now + 1;
-		library_restore_demand(stream->demand, &stream->playback);
+		titles_restore_demand(stream->demand, &stream->playback);
 		calendar_release(&stream->server->calendar, booking);
 		stream->server->counters.active--;
 	}
-	library_put_demand(stream->demand);
+	titles_put_demand(stream->demand);
 	free(stream);
 }
 

@@ -22,13 +22,13 @@ struct candidate {
 	enum resource bottleneck;
 };
 
-static int simulate(const struct scenario *scenario, const struct shelf *shelf,
+static int simulate(const struct scenario *scenario, const struct library *library,
 		    struct candidate *candidate)
 {
 	const struct capacity *capacity = &scenario->capacity;
 	struct outcome outcome;
 
-	if (run_scenario(scenario, shelf, &outcome))
+	if (run_scenario(scenario, library, &outcome))
 		return -1;
 	candidate->offer = (struct offer){
 		floor(outcome.figures[FIGURE_ACTIVE_STREAMS]),
@@ -42,7 +42,7 @@ static int simulate(const struct scenario *scenario, const struct shelf *shelf,
 
 /* The least memory that still carries the viewers who are wanted. */
 static int shrink_pool(const struct goal *goal, struct scenario *scenario,
-		       const struct shelf *shelf, struct candidate *candidate)
+		       const struct library *library, struct candidate *candidate)
 {
 	u32 low = 0, high = (u32)(candidate->offer.memory_bytes / BLOCK_BYTES);
 
@@ -50,7 +50,7 @@ static int shrink_pool(const struct goal *goal, struct scenario *scenario,
 		struct candidate smaller = *candidate;
 
 		scenario->capacity.buffer_blocks = low + (high - low) / 2;
-		if (simulate(scenario, shelf, &smaller))
+		if (simulate(scenario, library, &smaller))
 			return -1;
 		if (smaller.offer.viewers >= goal->viewers)
 			*candidate = smaller;
@@ -63,16 +63,16 @@ static int shrink_pool(const struct goal *goal, struct scenario *scenario,
 static int try_scenario(const struct goal *goal, struct scenario *scenario,
 			struct candidate *candidate)
 {
-	struct shelf shelf;
+	struct library library;
 	int err;
 
 	scenario->capacity.buffer_blocks =
 		(u32)MIN(goal->memory_bytes / BLOCK_BYTES ?: INFINITY, INT32_MAX);
-	err = shelf_fill(&shelf, scenario) ?: simulate(scenario, &shelf, candidate);
+	err = library_fill(&library, scenario) ?: simulate(scenario, &library, candidate);
 	if (!err && goal->viewers && candidate->offer.viewers > goal->viewers &&
 	    (goal->aim == AIM_MEMORY || goal->aim == AIM_COST))
-		err = shrink_pool(goal, scenario, &shelf, candidate);
-	shelf_free(&shelf);
+		err = shrink_pool(goal, scenario, &library, candidate);
+	library_free(&library);
 	return err;
 }
 

@@ -33,21 +33,21 @@ static void report_scenario(json_t *result, const struct scenario *scenario)
 	report_number(result, "seed", scenario->seed);
 }
 
-static json_t *report_titles(const struct shelf *shelf)
+static json_t *report_titles(const struct library *library)
 {
 	json_t *titles = json_array();
 
-	for (u32 i = 0; i < shelf->count; i++) {
-		const struct descriptor *desc = &shelf->titles[i].desc;
+	for (u32 i = 0; i < library->count; i++) {
+		const struct descriptor *desc = &library->titles[i].desc;
 		json_t *title = json_object();
 
-		report_text(title, "name", shelf->titles[i].name);
+		report_text(title, "name", library->titles[i].name);
 		report_number(title, "rounds", desc->sequence.rounds);
 		report_number(title, "bytes", desc->bytes);
 		report_number(title, "mean_round_bytes", desc->bytes / desc->sequence.rounds);
 		report_number(title, "peak_round_bytes", sequence_peak(&desc->sequence));
-		report_number(title, "first_disk", shelf->titles[i].first_disk);
-		report_text(title, "striping", striping_text(shelf->titles[i].striping).text);
+		report_number(title, "first_disk", library->titles[i].first_disk);
+		report_text(title, "striping", striping_text(library->titles[i].striping).text);
 		json_array_append_new(titles, title);
 	}
 	return titles;
@@ -58,20 +58,20 @@ json_t *result_of(const char *const settings[SETTINGS], char *const *paths)
 	struct scenario *scenario = scenario_new(settings, paths);
 	struct outcome outcome;
 	json_t *result = NULL;
-	struct shelf shelf;
+	struct library library;
 
 	if (!scenario)
 		return NULL;
 	redundancy_warn(&scenario->costing.redundancy);
-	if (!shelf_fill(&shelf, scenario) && !run_scenario(scenario, &shelf, &outcome)) {
+	if (!library_fill(&library, scenario) && !run_scenario(scenario, &library, &outcome)) {
 		result = json_object();
 		report_outcome(result, &outcome);
-		report_real(result, "space_used", shelf_space_used(&shelf, scenario));
+		report_real(result, "space_used", library_space_used(&library, scenario));
 		report_text(result, "disks", settings[SETTING_DISKS] ?: DEFAULT_DISKS);
 		report_scenario(result, scenario);
-		json_object_set_new(result, "titles", report_titles(&shelf));
+		json_object_set_new(result, "titles", report_titles(&library));
 	}
-	shelf_free(&shelf);
+	library_free(&library);
 	scenario_free(scenario);
 	return result;
 }

@@ -29,7 +29,7 @@ const char *const figure_names[FIGURES] = {
 };
 
 struct request {
-	const struct shelved *title;
+	const struct stored_title *title;
 	double when;
 };
 
@@ -65,7 +65,7 @@ static void keep_most(struct run *run, enum figure figure, double value)
 }
 
 /* Returns whether the viewer has gone, admitted or not. */
-static bool offer(struct run *run, const struct shelved *title, double when)
+static bool offer(struct run *run, const struct stored_title *title, double when)
 {
 	const struct scenario *scenario = run->scenario;
 	struct booking booking = { .demand = &title->demand, .start = run->calendar.now + 1 };
@@ -91,7 +91,7 @@ static bool offer(struct run *run, const struct shelved *title, double when)
 	return !lacking || !scenario->queue;
 }
 
-static void arrive(struct run *run, const struct shelved *title, double when)
+static void arrive(struct run *run, const struct stored_title *title, double when)
 {
 	struct queue *queue = &run->queues[title->first_disk];
 
@@ -143,7 +143,7 @@ static void measure_round(struct run *run)
 		bits / 1e6 / round_seconds(scenario) * weight(scenario);
 }
 
-static void run_once(struct run *run, const struct shelf *shelf, struct random random)
+static void run_once(struct run *run, const struct library *library, struct random random)
 {
 	const struct scenario *scenario = run->scenario;
 	double gap = 1 / run->outcome->arrivals_per_round;
@@ -160,8 +160,8 @@ static void run_once(struct run *run, const struct shelf *shelf, struct random r
 			double seconds = (next - scenario->warmup_rounds) * round_seconds(scenario);
 
 			arrive(run,
-			       &shelf->titles[popularity_draw(&scenario->popularity, &random,
-							      turn++, seconds)],
+			       &library->titles[popularity_draw(&scenario->popularity, &random,
+								turn++, seconds)],
 			       next);
 			next += gap * random_exponential(&random);
 		}
@@ -173,14 +173,14 @@ static void run_once(struct run *run, const struct shelf *shelf, struct random r
 }
 
 /* At a load of 1, viewers ask for bytes as fast as the disks' slowest zones give them. */
-static double arrivals_per_round(const struct scenario *scenario, const struct shelf *shelf)
+static double arrivals_per_round(const struct scenario *scenario, const struct library *library)
 {
 	double rate = 0, bytes = 0;
 
 	for (u32 i = 0; i < scenario->geometry.nr_disks; i++)
 		rate += (double)profile_min_rate(&scenario->profiles[i]);
-	for (u32 i = 0; i < shelf->count; i++)
-		bytes += (double)shelf->titles[i].desc.bytes *
+	for (u32 i = 0; i < library->count; i++)
+		bytes += (double)library->titles[i].desc.bytes *
 			 popularity_of(&scenario->popularity, i);
 	return scenario->load * rate * round_seconds(scenario) / bytes;
 }
@@ -218,10 +218,10 @@ static bool is_enough(const struct scenario *scenario, const struct outcome *out
 	return outcome->runs >= (outcome->converged ? LEAST_RUNS : MOST_RUNS);
 }
 
-int run_scenario(const struct scenario *scenario, const struct shelf *shelf,
+int run_scenario(const struct scenario *scenario, const struct library *library,
 		 struct outcome *outcome)
 {
-	double arrivals = arrivals_per_round(scenario, shelf), squares = 0;
+	double arrivals = arrivals_per_round(scenario, library), squares = 0;
 	double lookahead = scenario->lookahead_rounds ?:
 				   ceil(ceil(1 / arrivals) * scenario->lookahead_factor);
 
@@ -235,7 +235,7 @@ int run_scenario(const struct scenario *scenario, const struct shelf *shelf,
 	while (!is_enough(scenario, outcome)) {
 		struct run run = { scenario, outcome };
 
-		run_once(&run, shelf, random_start(scenario->seed, outcome->runs));
+		run_once(&run, library, random_start(scenario->seed, outcome->runs));
 		add_run(outcome, run.figures, &squares);
 	}
 	return 0;

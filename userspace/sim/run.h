@@ -3,7 +3,7 @@
 #ifndef SIM_RUN_H
 #define SIM_RUN_H
 
-#include "sim/shelf.h"
+#include "sim/library.h"
 
 /* Of the measured rounds. Disk time is a part of a round, and the others a part of their limit. */
 enum figure {
@@ -35,7 +35,7 @@ struct outcome {
 	u32 lookahead_rounds;
 };
 
-int run_scenario(const struct scenario *scenario, const struct shelf *shelf,
+int run_scenario(const struct scenario *scenario, const struct library *library,
 		 struct outcome *outcome);
 /* What refused most viewers. */
 enum resource run_bottleneck(const struct outcome *outcome);

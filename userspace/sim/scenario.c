@@ -3,7 +3,7 @@
 #include "base/units.h"
 #include "model/strides.h"
 #include "sim/scenario.h"
-#include "store/profile_file.h"
+#include "disk/profile_file.h"
 
 #define DEFAULT_LOAD 0.8
 #define MIN_LOAD 0.001

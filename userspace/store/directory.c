@@ -147,7 +147,7 @@ static int put_slot(const struct store *store, const struct slot *slot, u32 copy
 
 static bool is_stale(const struct store *store, u32 disk)
 {
-	return store->roster.seats[disk].state == SEAT_STALE;
+	return store->roster.bays[disk].state == BAY_STALE;
 }
 
 /* The slots go last, so that none points to what is not there. */

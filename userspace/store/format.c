@@ -3,8 +3,8 @@
 
 #include "base/error.h"
 #include "base/units.h"
-#include "store/blank.h"
-#include "store/calibrate.h"
+#include "disk/wipe.h"
+#include "disk/calibrate.h"
 #include "store/format.h"
 #include "store/state.h"
 
@@ -26,7 +26,7 @@ static int open_disk(const struct format *format, struct device *devices, u32 in
 	struct device *device = &devices[index];
 
 	if (check_not_repeated(format, index) ||
-	    blank_open(device, format->paths[index], format->force))
+	    label_open_blank(device, format->paths[index], format->force))
 		return -1;
 	for (u32 i = 0; i < index; i++)
 		if (!strcmp(devices[i].drive_sysfs, device->drive_sysfs))
@@ -86,8 +86,8 @@ static int write_disks(sqlite3 *db, const struct array_settings *array,
 	struct roster roster = { .generation = 1, .nr_disks = array->geometry.nr_disks };
 
 	for (u32 i = 0; i < roster.nr_disks; i++) {
-		uuid_generate_random(roster.seats[i].uuid);
-		roster.seats[i].end_stride = devices[i].bytes / stride_bytes(array);
+		uuid_generate_random(roster.bays[i].uuid);
+		roster.bays[i].end_stride = devices[i].bytes / stride_bytes(array);
 	}
 	for (u32 i = 0; i < roster.nr_disks; i++) {
 		struct label label = {
@@ -95,13 +95,13 @@ static int write_disks(sqlite3 *db, const struct array_settings *array,
 			.index = i,
 			.first_stride = div_round_up(DIRECTORY_OFFSET + array->slots * SLOT_BYTES,
 						     stride_bytes(array)),
-			.end_stride = roster.seats[i].end_stride,
+			.end_stride = roster.bays[i].end_stride,
 			.profile = profiles[i],
 		};
 
-		uuid_copy(label.uuid, roster.seats[i].uuid);
-		if (blank_wipe(&devices[i]) || label_write(&devices[i], &label, &roster) ||
-		    catalogue_put_disk(db, &label))
+		uuid_copy(label.uuid, roster.bays[i].uuid);
+		if (wipe_device(&devices[i], DIRECTORY_OFFSET) ||
+		    label_write(&devices[i], &label, &roster) || catalogue_put_disk(db, &label))
 			return -1;
 	}
 	return catalogue_put_roster(db, &roster);

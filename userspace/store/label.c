@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/error.h"
+#include "disk/wipe.h"
 #include "store/label.h"
 
 #define ROSTER_OFFSET KIB
@@ -178,4 +179,21 @@ int label_write(const struct device *device, const struct label *label, const st
 										 device_sync(device);
 	free(data);
 	return err;
+}
+
+static int check_blank(const struct device *device)
+{
+	if (label_is_present(device))
+		return fail("%s belongs to an Exedra array; " HOW_TO_FORCE, device->path);
+	return wipe_check_signatures(device);
+}
+
+int label_open_blank(struct device *device, const char *path, bool force)
+{
+	if (wipe_open(device, path))
+		return -1;
+	if (force || !check_blank(device))
+		return 0;
+	device_close(device);
+	return -1;
 }

@@ -8,7 +8,7 @@
 #include "model/profile.h"
 #include "model/redundancy.h"
 #include "model/striping.h"
-#include "store/device.h"
+#include "disk/device.h"
 #include "store/roster.h"
 
 /* Each copy is a label and a roster. */
@@ -59,6 +59,8 @@ int label_write(const struct device *device, const struct label *label,
 		const struct roster *roster);
 bool label_has_magic(const u8 *copy);
 bool label_is_present(const struct device *device);
+/* Opens a disk that is to get a label. Unless forced, it must hold nothing. Writes nothing. */
+int label_open_blank(struct device *device, const char *path, bool force);
 /* Whether every copy is sound. */
 bool label_is_whole(const struct device *device);
 

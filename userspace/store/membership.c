@@ -6,9 +6,9 @@
 
 #define CHANGED_MEANWHILE "disk %u has changed meanwhile; run the command again"
 
-static bool is_seated(const struct store *store, const struct roster *roster, u32 disk)
+static bool holds_bay(const struct store *store, const struct roster *roster, u32 disk)
 {
-	return !uuid_compare(roster->seats[disk].uuid, store->members[disk].label.uuid);
+	return !uuid_compare(roster->bays[disk].uuid, store->members[disk].label.uuid);
 }
 
 static int write_labels(struct store *store, const struct roster *roster)
@@ -17,7 +17,7 @@ static int write_labels(struct store *store, const struct roster *roster)
 		struct member *member = &store->members[i];
 
 		if (member->problem || member->generation >= roster->generation ||
-		    !is_seated(store, roster, i) || roster->seats[i].state == SEAT_STALE)
+		    !holds_bay(store, roster, i) || roster->bays[i].state == BAY_STALE)
 			continue;
 		if (label_write(&member->device, &member->label, roster))
 			return -1;
@@ -58,7 +58,7 @@ static int begin(struct store *store, u32 disk, struct roster *roster)
 		return -1;
 	err = catalogue_get_roster(store->db, roster);
 	if (!err &&
-	    (disk < store->nr_disks ? !is_seated(store, roster, disk) : roster->nr_disks != disk))
+	    (disk < store->nr_disks ? !holds_bay(store, roster, disk) : roster->nr_disks != disk))
 		err = fail(CHANGED_MEANWHILE, disk);
 	return err ? sql_end(store->db, err) : 0;
 }
@@ -90,7 +90,7 @@ static int check_rest_of_group(const struct store *store, const struct roster *r
 	struct disk_range group = store_group(store, disk);
 
 	for (u32 i = group.first; i < group.first + group.count; i++)
-		if (i != disk && roster->seats[i].state != SEAT_OK)
+		if (i != disk && roster->bays[i].state != BAY_OK)
 			return fail(CHANGED_MEANWHILE, i);
 	return 0;
 }
@@ -102,7 +102,7 @@ int membership_exclude(struct store *store, u32 disk)
 
 	if (store_target(store, disk))
 		return 0;
-	if (store->members[disk].unseen && store->roster.seats[disk].state != SEAT_STALE)
+	if (store->members[disk].unseen && store->roster.bays[disk].state != BAY_STALE)
 		return fail(CHANGED_MEANWHILE, disk);
 	if (!store_is_mirrored(store) || store->members[disk].cloned)
 		return -1;
@@ -110,14 +110,14 @@ int membership_exclude(struct store *store, u32 disk)
 		return fail(
 			"disks %u and %u are both out, and hold each other's copies; see 'exedra status'",
 			disk, other);
-	if (store->roster.seats[disk].state == SEAT_STALE)
+	if (store->roster.bays[disk].state == BAY_STALE)
 		return 0;
 	/* It may have been given its label since we looked. */
 	if (locks_are_held(store->locks, LOCK_TASKS + disk))
 		return fail(CHANGED_MEANWHILE, disk);
 	if (begin(store, disk, &roster))
 		return -1;
-	roster.seats[disk].state = SEAT_STALE;
+	roster.bays[disk].state = BAY_STALE;
 	if (commit(store, &roster,
 		   check_rest_of_group(store, &roster, disk) ?: progress_end(store->db, disk)))
 		return -1;
@@ -131,8 +131,8 @@ int membership_check(const struct store *store, u32 disk)
 
 	if (catalogue_get_roster(store->db, &roster))
 		return -1;
-	if (roster.seats[disk].state == SEAT_STALE ||
-	    (is_seated(store, &roster, disk) && store_target(store, disk)))
+	if (roster.bays[disk].state == BAY_STALE ||
+	    (holds_bay(store, &roster, disk) && store_target(store, disk)))
 		return 0;
 	return fail(CHANGED_MEANWHILE, disk);
 }
@@ -140,7 +140,7 @@ int membership_check(const struct store *store, u32 disk)
 int membership_confirm(const struct store *store, u32 disk)
 {
 	struct roster roster;
-	u64 *least = &roster.seats[disk].least_generation;
+	u64 *least = &roster.bays[disk].least_generation;
 
 	if (membership_check(store, disk) || catalogue_get_roster(store->db, &roster))
 		return -1;
@@ -162,11 +162,11 @@ int membership_check_room(const struct store *store, const struct label *label)
 	return 0;
 }
 
-int membership_seat(struct store *store, const struct label *label, bool drop_missing)
+int membership_fill_bay(struct store *store, const struct label *label, bool drop_missing)
 {
 	struct disk_range group = store_group(store, label->index);
 	struct roster roster;
-	struct seat *seat = &roster.seats[label->index];
+	struct bay *bay = &roster.bays[label->index];
 	int err;
 
 	if (begin(store, label->index, &roster))
@@ -174,12 +174,12 @@ int membership_seat(struct store *store, const struct label *label, bool drop_mi
 	err = drop_missing ? 0 : check_rest_of_group(store, &roster, label->index);
 	for (u32 i = group.first; i < group.first + group.count && drop_missing; i++)
 		if (!store_target(store, i))
-			roster.seats[i].state = SEAT_STALE;
+			roster.bays[i].state = BAY_STALE;
 	if (!err && label->index == roster.nr_disks)
 		err = progress_save(store->db, TASK_RESTRIPE, &(struct progress){});
 	roster.nr_disks = MAX(roster.nr_disks, label->index + 1);
-	*seat = (struct seat){ .state = SEAT_REBUILDING, .end_stride = label->end_stride };
-	uuid_copy(seat->uuid, label->uuid);
+	*bay = (struct bay){ .state = BAY_REBUILDING, .end_stride = label->end_stride };
+	uuid_copy(bay->uuid, label->uuid);
 	err = err ?: membership_check_room(store, label);
 	err = err ?: catalogue_put_disk(store->db, label);
 	return commit(store, &roster,
@@ -203,10 +203,10 @@ int membership_offer(struct store *store, u32 disk, bool rebuilt)
 
 	if (begin(store, disk, &roster))
 		return -1;
-	if (rebuilt && roster.seats[disk].state == SEAT_STALE) {
+	if (rebuilt && roster.bays[disk].state == BAY_STALE) {
 		err = fail(CHANGED_MEANWHILE, disk);
 	} else if (rebuilt) {
-		roster.seats[disk].state = SEAT_OK;
+		roster.bays[disk].state = BAY_OK;
 		err = progress_end(store->db, disk);
 	}
 	return commit(store, &roster,

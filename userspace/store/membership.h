@@ -20,10 +20,10 @@ int membership_check(const struct store *store, u32 disk);
 int membership_confirm(const struct store *store, u32 disk);
 int membership_check_room(const struct store *store, const struct label *label);
 /*
- * Gives the seat of @label->index, which may be the next new one, to that label's disk, to be rebuilt. If @drop_missing,
+ * Gives the bay of @label->index, which may be the next new one, to that label's disk, to be rebuilt. If @drop_missing,
  * the group's other unusable disks become stale. The label is not yet written.
  */
-int membership_seat(struct store *store, const struct label *label, bool drop_missing);
+int membership_fill_bay(struct store *store, const struct label *label, bool drop_missing);
 int membership_set_profile(struct store *store, u32 disk, const struct profile *profile);
 /* Tells a daemon where a member is, and if @rebuilt, that it is whole. */
 int membership_offer(struct store *store, u32 disk, bool rebuilt);

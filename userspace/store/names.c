@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
 #include <jansson.h>
-#include <stdio.h>
 
 #include "base/error.h"
 #include "store/names.h"
@@ -30,21 +29,4 @@ int name_check(const char *name)
 			return fail(
 				"a name is not empty, '.' or '..', nor is any part between its slashes; give --name");
 	return 0;
-}
-
-char *name_url(const char *base, const char *path)
-{
-	size_t length = strlen(base);
-	char *url = allocate(length + 3 * strlen(path) + 1, 1), *end;
-
-	while (length && base[length - 1] == '/')
-		length--;
-	end = mempcpy(url, base, length);
-	for (; *path; path++) {
-		if (isalnum((u8)*path) || strchr("-._~/", *path))
-			*end++ = *path;
-		else
-			end += snprintf(end, sizeof("%00"), "%%%02X", (u8)*path);
-	}
-	return url;
 }

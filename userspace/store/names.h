@@ -4,10 +4,7 @@
 #define STORE_NAMES_H
 
 #define MAX_NAME_BYTES 1023
-#define MEDIA_PREFIX "/media/"
 
 int name_check(const char *name);
-/* Escapes @path. The caller frees the result. */
-char *name_url(const char *base, const char *path);
 
 #endif

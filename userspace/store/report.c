@@ -52,7 +52,7 @@ void report_redundancy(json_t *object, const struct redundancy *redundancy)
 static int report_progress(const struct store *store, json_t *object, const char *key, u32 task)
 {
 	struct progress progress = {};
-	bool possible = task >= TASK_SCRUB || store->roster.seats[task].state == SEAT_REBUILDING;
+	bool possible = task >= TASK_SCRUB || store->roster.bays[task].state == BAY_REBUILDING;
 	int found = possible ? progress_load(store->db, task, &progress) : 0;
 
 	json_object_set_new(object, key,
@@ -120,12 +120,12 @@ static char *advice_for(const struct store *store, u32 disk)
 	if (member->cloned || member->precious)
 		return format_string("%s", member->problem);
 	if (!store_is_mirrored(store) || (membership_other_out(store, disk) != NO_DISK &&
-					  store->roster.seats[disk].state == SEAT_OK))
+					  store->roster.bays[disk].state == BAY_OK))
 		return format_string(
 			"disk %u holds data that has no other copy now: connect it, then run 'exedra replace %u %s'",
 			disk, disk, path);
 	if (member->outdated ||
-	    (store->roster.seats[disk].state == SEAT_STALE && member->device.path))
+	    (store->roster.bays[disk].state == BAY_STALE && member->device.path))
 		return format_string("rebuild disk %u in place with 'exedra replace %u %s'", disk,
 				     disk, path);
 	return format_string(

@@ -7,13 +7,13 @@
 
 #include "model/descriptor.h"
 
-enum seat_state {
-	SEAT_OK,
-	SEAT_STALE, /* the array was changed without it */
-	SEAT_REBUILDING, /* it is written to, and not yet read */
+enum bay_state {
+	BAY_OK,
+	BAY_STALE, /* the array was changed without it */
+	BAY_REBUILDING, /* it is written to, and not yet read */
 };
 
-struct seat {
+struct bay {
 	uuid_t uuid;
 	u32 state;
 	u32 end_stride; /* so that a catalogue can be recovered without the disk */
@@ -24,7 +24,7 @@ struct seat {
 struct roster {
 	u64 generation; /* rises with every change */
 	u32 nr_disks;
-	struct seat seats[MAX_DISKS];
+	struct bay bays[MAX_DISKS];
 };
 
 void roster_encode(const struct roster *roster, struct record_writer *writer);

@@ -6,7 +6,7 @@
 
 #include "base/error.h"
 #include "model/capacity.h"
-#include "store/blank.h"
+#include "disk/wipe.h"
 #include "store/locks.h"
 #include "store/store.h"
 
@@ -46,9 +46,9 @@ void store_set_problem(struct store *store, u32 disk, char *problem)
 static int load_member(struct store *store, u32 disk)
 {
 	struct member *member = &store->members[disk];
-	const struct seat *seat = &store->roster.seats[disk];
+	const struct bay *bay = &store->roster.bays[disk];
 
-	if (uuid_compare(seat->uuid, member->label.uuid)) {
+	if (uuid_compare(bay->uuid, member->label.uuid)) {
 		device_close(&member->device);
 		member->unseen = true;
 		store_set_problem(store, disk, format_string(NO_DEVICE));
@@ -56,7 +56,7 @@ static int load_member(struct store *store, u32 disk)
 			return -1;
 		store->profiles[disk] = member->label.profile;
 	}
-	if (seat->state == SEAT_STALE && !member->precious)
+	if (bay->state == BAY_STALE && !member->precious)
 		store_set_problem(store, disk,
 				  format_string("it is stale: the array was changed without it"));
 	return 0;
@@ -102,7 +102,7 @@ static void add_stranger(struct store *store, const struct device *device, const
 }
 
 /* The label on the device is the true one: a recovered catalogue may have a stand-in. */
-static void seat(struct store *store, struct sighting *sighting)
+static void bay(struct store *store, struct sighting *sighting)
 {
 	u32 disk = sighting->label.index;
 	struct member *member = &store->members[disk];
@@ -115,7 +115,7 @@ static void seat(struct store *store, struct sighting *sighting)
 	member->unseen = false;
 	member->cloned = false;
 	member->precious = false;
-	member->outdated = member->generation < store->roster.seats[disk].least_generation;
+	member->outdated = member->generation < store->roster.bays[disk].least_generation;
 	store->profiles[disk] = member->label.profile;
 	if (member->device.bytes < member->label.end_stride * stride_bytes(&store->array))
 		store_set_problem(store, disk,
@@ -127,7 +127,7 @@ static void seat(struct store *store, struct sighting *sighting)
 			format_string(
 				"%s is a stale clone: the array has been changed since it was made",
 				member->device.path));
-	else if (store->roster.seats[disk].state != SEAT_STALE)
+	else if (store->roster.bays[disk].state != BAY_STALE)
 		store_set_problem(store, disk, NULL);
 }
 
@@ -138,7 +138,7 @@ static void consider_twin(struct store *store, struct sighting *sighting)
 
 	if (sighting->roster.generation > member->generation) {
 		add_stranger(store, &member->device, "clone");
-		seat(store, sighting);
+		bay(store, sighting);
 		return;
 	}
 	add_stranger(store, &sighting->device, "clone");
@@ -154,8 +154,8 @@ static void consider_twin(struct store *store, struct sighting *sighting)
 static bool has_diverged(const struct store *store, const struct roster *its)
 {
 	for (u32 i = 0; i < MIN(store->nr_disks, its->nr_disks); i++)
-		if (its->seats[i].state == SEAT_STALE && store->roster.seats[i].state == SEAT_OK &&
-		    !uuid_compare(its->seats[i].uuid, store->roster.seats[i].uuid))
+		if (its->bays[i].state == BAY_STALE && store->roster.bays[i].state == BAY_OK &&
+		    !uuid_compare(its->bays[i].uuid, store->roster.bays[i].uuid))
 			return true;
 	return false;
 }
@@ -165,13 +165,13 @@ static void consider_member(struct store *store, struct sighting *sighting)
 	u32 disk = sighting->label.index;
 	struct member *member = &store->members[disk];
 
-	seat(store, sighting);
+	bay(store, sighting);
 	if (has_diverged(store, &sighting->roster))
 		error_set(
 			"%s was changed apart from the other disks; save its titles through 'exedra recover --state-dir DIR %s'",
 			member->device.path, member->device.path);
 	/* A new partition table leaves the second label. */
-	else if (sighting->has_first_label || !blank_check_signatures(&member->device))
+	else if (sighting->has_first_label || !wipe_check_signatures(&member->device))
 		return;
 	member->precious = true;
 	store_set_problem(store, disk, format_string("%s", error_message()));
@@ -187,7 +187,7 @@ static int consider(struct store *store, struct sighting *sighting)
 		return fail("the catalogue is older than %s; " HOW_TO_RECOVER,
 			    sighting->device.path);
 	else if (label->index >= store->nr_disks ||
-		 uuid_compare(label->uuid, store->roster.seats[label->index].uuid))
+		 uuid_compare(label->uuid, store->roster.bays[label->index].uuid))
 		add_stranger(store, &sighting->device, "replaced");
 	else if (store->members[label->index].device.path)
 		consider_twin(store, sighting);
@@ -256,9 +256,9 @@ int store_open_draft(struct store *store, sqlite3 *db, struct survey *survey)
 	return 0;
 }
 
-static bool is_seated(const struct store *store, u32 disk, const struct label *label)
+static bool holds_bay(const struct store *store, u32 disk, const struct label *label)
 {
-	return label->index == disk && !uuid_compare(label->uuid, store->roster.seats[disk].uuid);
+	return label->index == disk && !uuid_compare(label->uuid, store->roster.bays[disk].uuid);
 }
 
 int store_sight(const struct store *store, u32 disk, const char *path, struct sighting *sighting)
@@ -266,17 +266,17 @@ int store_sight(const struct store *store, u32 disk, const char *path, struct si
 	if (device_open(&sighting->device, path, open_flags[store->access]))
 		return -1;
 	if (label_read(&sighting->device, &sighting->label, &sighting->roster) == LABEL_VALID &&
-	    is_seated(store, disk, &sighting->label))
+	    holds_bay(store, disk, &sighting->label))
 		return 0;
 	device_close(&sighting->device);
 	return fail("%s does not have the label of disk %u", path, disk);
 }
 
-int store_seat(struct store *store, u32 disk, struct sighting *sighting)
+int store_fill_bay(struct store *store, u32 disk, struct sighting *sighting)
 {
-	if (!is_seated(store, disk, &sighting->label))
+	if (!holds_bay(store, disk, &sighting->label))
 		return fail("disk %u has been replaced again", disk);
-	seat(store, sighting);
+	bay(store, sighting);
 	return 0;
 }
 
@@ -285,7 +285,7 @@ int store_attach(struct store *store, u32 disk, const char *path)
 	struct sighting sighting;
 
 	device_close(&store->members[disk].device);
-	return store_sight(store, disk, path, &sighting) ?: store_seat(store, disk, &sighting);
+	return store_sight(store, disk, path, &sighting) ?: store_fill_bay(store, disk, &sighting);
 }
 
 u32 store_member_at(const struct store *store, const char *path)
@@ -341,7 +341,7 @@ const struct device *store_target(const struct store *store, u32 disk)
 
 const struct device *store_device(const struct store *store, u32 disk)
 {
-	if (!store->members[disk].problem && store->roster.seats[disk].state != SEAT_OK)
+	if (!store->members[disk].problem && store->roster.bays[disk].state != BAY_OK)
 		return fail_null("disk %u is being rebuilt", disk);
 	return store_target(store, disk);
 }

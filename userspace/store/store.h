@@ -22,7 +22,7 @@ struct member {
 	u64 generation; /* of the roster on the device */
 	char *problem; /* why it cannot be used, or NULL */
 	bool cloned; /* two devices claim to be it */
-	bool unseen; /* it got its seat after we had looked for devices */
+	bool unseen; /* it got its bay after we had looked for devices */
 	bool outdated; /* the device is an old copy of it */
 	bool precious; /* the device has data that this array knows nothing of */
 };
@@ -60,7 +60,7 @@ int store_reload(struct store *store);
 int store_attach(struct store *store, u32 disk, const char *path);
 /* The same in two steps, which may be taken by different processes. */
 int store_sight(const struct store *store, u32 disk, const char *path, struct sighting *sighting);
-int store_seat(struct store *store, u32 disk, struct sighting *sighting);
+int store_fill_bay(struct store *store, u32 disk, struct sighting *sighting);
 /* The member whose device is at @path, or NO_DISK. */
 u32 store_member_at(const struct store *store, const char *path);
 /* Takes @problem over. NULL clears it. */

@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/fs.h>
+#include <stdio.h>
+#include <sys/file.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+#include "base/error.h"
+#include "disk/device.h"
+
+#define BLOCK_CLASS "/sys/class/block"
+/* udev holds a lock on a disk while it probes it. */
+#define LOCK_TRIES 40
+#define LOCK_WAIT_US 50000
+
+static u64 read_number(const char *directory, const char *name)
+{
+	char *path = format_string("%s/%s", directory, name);
+	u64 number = file_number(path);
+
+	free(path);
+	return number;
+}
+
+static int describe(struct device *device)
+{
+	struct stat st;
+	char *link;
+
+	if (fstat(device->fd, &st) || !S_ISBLK(st.st_mode) ||
+	    ioctl(device->fd, BLKGETSIZE64, &device->bytes))
+		return fail("%s is not a block device; give a disk or a partition", device->path);
+	link = format_string("/sys/dev/block/%u:%u", major(st.st_rdev), minor(st.st_rdev));
+	device->drive_sysfs = realpath(link, NULL);
+	free(link);
+	if (!device->drive_sysfs)
+		return fail("cannot find %s in sysfs: %m", device->path);
+	if (read_number(device->drive_sysfs, "partition")) {
+		device->offset_bytes = read_number(device->drive_sysfs, "start") * SECTOR_BYTES;
+		*strrchr(device->drive_sysfs, '/') = '\0';
+	}
+	device->drive_bytes = read_number(device->drive_sysfs, "size") * SECTOR_BYTES;
+	if (fcntl(device->fd, F_SETFL, O_DIRECT))
+		return fail("%s refuses direct I/O: %m", device->path);
+	return 0;
+}
+
+int device_adopt(struct device *device, const char *path, int fd)
+{
+	*device = (struct device){ format_string("%s", path), fd };
+	if (describe(device)) {
+		device_close(device);
+		return -1;
+	}
+	return 0;
+}
+
+int device_open(struct device *device, const char *path, int flags)
+{
+	/* Without O_NONBLOCK, a mere look closes a tray or waits on a FIFO. */
+	*device = (struct device){ .fd = open(path, flags | O_NONBLOCK | O_CLOEXEC) };
+	if (device->fd < 0 && errno == EBUSY)
+		return fail("%s is in use: it is mounted, or held by exedrad or another program",
+			    path);
+	if (device->fd < 0)
+		return fail("cannot open %s: %m", path);
+	return device_adopt(device, path, device->fd);
+}
+
+void device_close(struct device *device)
+{
+	if (device->path)
+		close(device->fd);
+	free(device->path);
+	free(device->drive_sysfs);
+	*device = (struct device){};
+}
+
+int device_lock(const struct device *device, bool exclusive)
+{
+	for (int i = 0; i < LOCK_TRIES; i++) {
+		if (!flock(device->fd, (exclusive ? LOCK_EX : LOCK_SH) | LOCK_NB))
+			return 0;
+		usleep(LOCK_WAIT_US);
+	}
+	return fail("%s is in use: another program has locked it", device->path);
+}
+
+static int check_transfer(const struct device *device, const char *verb, ssize_t done, size_t bytes,
+			  u64 offset)
+{
+	if (done == (ssize_t)bytes)
+		return 0;
+	if (done >= 0)
+		errno = EIO;
+	return fail("cannot %s %s at byte %" PRIu64 ": %m", verb, device->path, offset);
+}
+
+int device_read(const struct device *device, void *data, size_t bytes, u64 offset)
+{
+	return check_transfer(device, "read", pread(device->fd, data, bytes, (off_t)offset), bytes,
+			      offset);
+}
+
+int device_write(const struct device *device, const void *data, size_t bytes, u64 offset)
+{
+	return check_transfer(device, "write", pwrite(device->fd, data, bytes, (off_t)offset),
+			      bytes, offset);
+}
+
+int device_sync(const struct device *device)
+{
+	return fdatasync(device->fd) ? fail("cannot flush %s: %m", device->path) : 0;
+}
+
+u64 device_setting(const struct device *device, const char *name)
+{
+	return read_number(device->drive_sysfs, name);
+}
+
+bool device_has_scheduler(const struct device *device, const char *name)
+{
+	char *path = format_string("%s/queue/scheduler", device->drive_sysfs);
+	FILE *file = fopen(path, "re");
+	char chosen[NAME_MAX + 1] = "";
+
+	free(path);
+	if (!file)
+		return false;
+	while (fgetc(file) != '[' && !feof(file) && !ferror(file))
+		continue;
+	if (!fgets(chosen, sizeof(chosen), file))
+		*chosen = '\0';
+	fclose(file);
+	return strcspn(chosen, "]") == strlen(name) && !strncmp(chosen, name, strlen(name));
+}
+
+int device_set(const struct device *device, const char *name, const char *value)
+{
+	char *path = format_string("%s/%s", device->drive_sysfs, name);
+	int fd = open(path, O_WRONLY | O_CLOEXEC);
+	int err = 0;
+
+	if (fd < 0 || write(fd, value, strlen(value)) < 0)
+		err = fail("cannot set %s of %s to %s: %m", name, device->path, value);
+	if (fd >= 0)
+		close(fd);
+	free(path);
+	return err;
+}
+
+char **device_list(u32 *count)
+{
+	struct dirent **entries = NULL;
+	int found = scandir(BLOCK_CLASS, &entries, NULL, versionsort);
+	char **paths = allocate(MAX(found, 0), sizeof(*paths));
+
+	*count = 0;
+	for (int i = 0; i < found; i++) {
+		char *name = entries[i]->d_name;
+		char *directory = format_string(BLOCK_CLASS "/%s", name);
+
+		/* sysfs writes a slash in a name as '!'. */
+		for (char *mark = strchr(name, '!'); mark; mark = strchr(mark, '!'))
+			*mark = '/';
+		if (read_number(directory, "size"))
+			paths[(*count)++] = format_string("/dev/%s", name);
+		free(directory);
+		free(entries[i]);
+	}
+	free(entries);
+	return paths;
+}

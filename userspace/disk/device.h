@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Block devices: opening them, direct I/O, and their files in sysfs. */
+#ifndef DISK_DEVICE_H
+#define DISK_DEVICE_H
+
+#include <sys/types.h>
+
+#include "base/base.h"
+
+struct device {
+	char *path; /* NULL when closed */
+	int fd;
+	u64 bytes;
+	/* The drive, which is larger than the device if that is a partition. */
+	char *drive_sysfs;
+	u64 drive_bytes, offset_bytes;
+};
+
+/* @flags are open()'s. Direct I/O is always on. */
+int device_open(struct device *device, const char *path, int flags);
+/* Takes @fd over, even if it fails. */
+int device_adopt(struct device *device, const char *path, int fd);
+void device_close(struct device *device);
+/* Shared for users of an array, and exclusive for formatting. */
+int device_lock(const struct device *device, bool exclusive);
+
+/* Buffers come from allocate_aligned(); offsets and lengths are multiples of 4096. */
+int device_read(const struct device *device, void *data, size_t bytes, u64 offset);
+int device_write(const struct device *device, const void *data, size_t bytes, u64 offset);
+int device_sync(const struct device *device);
+
+u64 device_setting(const struct device *device, const char *name);
+bool device_has_scheduler(const struct device *device, const char *name);
+int device_set(const struct device *device, const char *name, const char *value);
+
+/* The paths of all block devices that are not empty. Free each, and the array. */
+char **device_list(u32 *count);
+
+#endif

@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The daemon's Unix socket: a command on one line, answered with JSON. */
+#ifndef PROTOCOL_CONTROL_H
+#define PROTOCOL_CONTROL_H
+
+#include <jansson.h>
+#include <sys/un.h>
+
+int control_address(const char *state_dir, struct sockaddr_un *address);
+/* Returns 1 with an @answer, or 0 if no daemon is running. */
+int control_ask(const char *state_dir, const char *command, json_t **answer);
+
+#endif

@@ -1,0 +1,291 @@
+// SPDX-License-Identifier: GPL-2.0
+/* All of this is ordinary I/O, which the scheduler fits into the time that sweeps leave. */
+#include "base/error.h"
+#include "store/batch.h"
+#include "store/copies.h"
+#include "store/directory.h"
+#include "store/locks.h"
+#include "store/membership.h"
+#include "repair/mend.h"
+#include "repair/restripe.h"
+
+/* What an interruption costs, against a flush and a commit. */
+#define SAVE_EVERY_NS (2 * NS_PER_S)
+
+struct pass {
+	struct store *store;
+	struct mend *mend;
+	struct progress progress;
+	struct copies copies;
+	struct batch *batch;
+	struct survey former; /* taken at the first loss, to find the disk that was replaced */
+	u64 saved_ns;
+};
+
+static bool is_scrub(const struct pass *pass)
+{
+	return pass->mend->task == TASK_SCRUB;
+}
+
+/* A disk that has died is no reason to give up its blocks: it may come back. */
+static int check_still_there(const struct store *store, const struct playback_read *read)
+{
+	for (int copy = 0; copy < COPIES; copy++) {
+		u32 disk = read->extent[copy].disk;
+		const struct device *device;
+
+		if (disk == NO_DISK || store->roster.bays[disk].state != BAY_OK)
+			continue;
+		device = store_device(store, disk);
+		if (!device)
+			return -1;
+		if (!label_is_present(device))
+			return fail("%s has stopped answering", device->path);
+	}
+	return 0;
+}
+
+static int count_loss(struct pass *pass, const struct title *title,
+		      const struct playback_read *read)
+{
+	if (!pass->copies.missing)
+		return 0;
+	if (check_still_there(pass->store, read))
+		return -1;
+	if (!pass->progress.lost)
+		notice("'%s' is damaged: some of it has no good copy", title->entry.name);
+	pass->progress.lost += pass->copies.missing;
+	pass->mend->lost_blocks += pass->copies.missing;
+	return catalogue_mark_damaged(pass->store->db, title->entry.id, true);
+}
+
+static int scrub_read(struct pass *pass, const struct title *title,
+		      const struct playback_read *read)
+{
+	int repaired;
+
+	copies_gather(&pass->copies, pass->store, title, read, true);
+	repaired = copies_repair(&pass->copies, pass->store, read);
+	if (repaired < 0)
+		return -1;
+	pass->mend->repaired_blocks += repaired;
+	pass->mend->checked_bytes += read->blocks * BLOCK_BYTES;
+	return count_loss(pass, title, read);
+}
+
+/* The disk that had the bay, whether this one or another, may have what the mirror has lost. */
+static void read_former(struct pass *pass, const struct title *title,
+			const struct playback_read *read, enum copy copy)
+{
+	if (!pass->former.sightings)
+		survey_take(&pass->former, NULL);
+	for (u32 i = 0; i < pass->former.count && pass->copies.missing; i++) {
+		const struct sighting *sighting = &pass->former.sightings[i];
+
+		if (sighting->label.index == pass->mend->task &&
+		    !uuid_compare(sighting->label.array.uuid, pass->store->array.uuid))
+			copies_read(&pass->copies, &title->desc, read, copy, &sighting->device);
+	}
+}
+
+static int rebuild_read(struct pass *pass, const struct title *title,
+			const struct playback_read *read)
+{
+	enum copy copy = read->extent[PRIMARY].disk == pass->mend->task ? PRIMARY : MIRROR;
+	struct copies *copies = &pass->copies;
+	struct extent extent = read->extent[copy];
+
+	if (extent.disk != pass->mend->task)
+		return 0;
+	copies_gather(copies, pass->store, title, read, false);
+	if (copies->missing)
+		read_former(pass, title, read, copy);
+	if (count_loss(pass, title, read))
+		return -1;
+	pass->mend->checked_bytes += read->blocks * BLOCK_BYTES;
+	extent.blocks = 1;
+	for (u32 i = 0; i < read->blocks; i++, extent.first_byte += BLOCK_BYTES)
+		if (copies->right[i] &&
+		    batch_write(pass->batch, &extent, copies->data + i * BLOCK_BYTES))
+			return -1;
+	return 0;
+}
+
+/* The place is saved only behind what is on the platters, and only while the disk has its bay. */
+static int save(struct pass *pass)
+{
+	sqlite3 *db = pass->store->db;
+	u32 task = pass->mend->task;
+	struct progress saved;
+	int err = batch_sync(pass->batch) ?: sql_begin(db);
+
+	if (err)
+		return -1;
+	if (!is_scrub(pass)) {
+		err = membership_check(pass->store, task) ?: progress_load(db, task, &saved);
+		err = err ? MIN(err, 0) : fail("disk %u has been dropped meanwhile", task);
+	}
+	pass->saved_ns = monotonic_ns();
+	return sql_end(db, err ?: progress_save(db, task, &pass->progress));
+}
+
+static int mend_data(struct pass *pass, const struct title *title)
+{
+	struct progress *progress = &pass->progress;
+	struct playback_read read = {};
+	struct playback playback;
+
+	if (progress->block >= title->desc.blocks)
+		return 0;
+	playback_init(&playback, &title->desc, progress->block * BLOCK_BYTES, title->desc.bytes);
+	while (playback_next_read(&playback, &read)) {
+		pass->mend->report(pass->mend->context, progress->done_bytes,
+				   progress->total_bytes);
+		if (is_scrub(pass) ? scrub_read(pass, title, &read) :
+				     rebuild_read(pass, title, &read))
+			return -1;
+		progress->block += read.blocks;
+		progress->done_bytes += read.blocks * BLOCK_BYTES;
+		if (monotonic_ns() - pass->saved_ns > SAVE_EVERY_NS && save(pass))
+			return -1;
+	}
+	return 0;
+}
+
+static int mend_records(struct pass *pass, const struct title *title)
+{
+	struct store *store = pass->store;
+	int repaired =
+		store_reload(store) ?:
+			directory_mend(store, title, is_scrub(pass) ? NO_DISK : pass->mend->task);
+
+	if (repaired < 0)
+		return -1;
+	if (!is_scrub(pass))
+		return 0;
+	pass->mend->repaired_records += repaired;
+	return pass->progress.lost || !title->entry.damaged ?
+		       0 :
+		       catalogue_mark_damaged(store->db, title->entry.id, false);
+}
+
+static int mend_titles(struct pass *pass)
+{
+	struct progress *progress = &pass->progress;
+	struct title title;
+	int found;
+
+	while ((found = catalogue_next(pass->store->db, progress->title, &title.entry)) > 0) {
+		int err;
+
+		if (title.entry.id != progress->title) {
+			progress->title = title.entry.id;
+			progress->block = 0;
+			progress->lost = 0;
+		}
+		err = title_open(pass->store, &title);
+		if (err > 0) {
+			/* Once it is closed, its strides can be another's. */
+			err = mend_data(pass, &title) ?: batch_sync(pass->batch);
+			err = err ?: mend_records(pass, &title);
+			title_close(pass->store, &title);
+		}
+		if (err)
+			return -1;
+		progress->title++;
+		progress->block = 0;
+		progress->lost = 0;
+	}
+	return found ?: save(pass);
+}
+
+static int scrub_labels(struct pass *pass)
+{
+	struct store *store = pass->store;
+
+	for (u32 i = 0; i < store->nr_disks; i++) {
+		if (store_target(store, i) && !label_is_whole(store_target(store, i))) {
+			store->members[i].generation = 0;
+			pass->mend->repaired_records++;
+		}
+	}
+	return membership_publish(store);
+}
+
+static int run(struct pass *pass)
+{
+	struct store *store = pass->store;
+	u32 task = pass->mend->task;
+	int started = progress_load(store->db, task, &pass->progress);
+
+	if (started < 0)
+		return -1;
+	if (is_scrub(pass))
+		return save(pass) || scrub_labels(pass) || mend_titles(pass) ?
+			       -1 :
+			       progress_end(store->db, task);
+	/* Another process has finished it since the store was opened. */
+	if (!started)
+		return 0;
+	if (task == TASK_RESTRIPE)
+		return restripe_titles(store, pass->mend);
+	if (!store_target(store, task) || membership_publish(store) || mend_titles(pass))
+		return -1;
+	return membership_offer(store, task, true);
+}
+
+int mend_run(struct store *store, struct mend *mend)
+{
+	struct pass pass = { .store = store, .mend = mend, .saved_ns = monotonic_ns() };
+	int err;
+
+	if (!locks_set(store->locks, LOCK_TASKS + mend->task, LOCK_SOLE))
+		return 0;
+	pass.batch = batch_new(store);
+	copies_init(&pass.copies, store);
+	err = run(&pass);
+	survey_free(&pass.former);
+	copies_free(&pass.copies);
+	batch_free(pass.batch);
+	locks_set(store->locks, LOCK_TASKS + mend->task, LOCK_NONE);
+	return err ?: 1;
+}
+
+static int mend_blocks(struct store *store, const struct title *title, u32 block, u32 blocks)
+{
+	struct playback_read read = {};
+	struct playback playback;
+	struct copies copies;
+	int err = 0;
+
+	playback_init(&playback, &title->desc, block * BLOCK_BYTES,
+		      MIN(((u64)block + blocks) * BLOCK_BYTES, title->desc.bytes));
+	copies_init(&copies, store);
+	while (!err && playback_next_read(&playback, &read)) {
+		int repaired;
+
+		copies_gather(&copies, store, title, &read, true);
+		repaired = copies_repair(&copies, store, &read);
+		if (repaired > 0)
+			notice("repaired %d blocks of '%s'", repaired, title->entry.name);
+		err = copies.missing ? copies_report_loss(&copies, store, title, &read) :
+				       MIN(repaired, 0);
+	}
+	copies_free(&copies);
+	return err;
+}
+
+int mend_spot(struct store *store, s64 id, u32 block, u32 blocks)
+{
+	struct title title;
+	int err = catalogue_next(store->db, id, &title.entry);
+
+	if (err <= 0 || title.entry.id != id)
+		return MIN(err, 0);
+	err = title_open(store, &title);
+	if (err <= 0)
+		return err;
+	err = blocks && block < title.desc.blocks ? mend_blocks(store, &title, block, blocks) : 0;
+	title_close(store, &title);
+	return err;
+}

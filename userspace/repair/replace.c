@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
+
+#include "base/error.h"
+#include "base/units.h"
+#include "disk/wipe.h"
+#include "disk/calibrate.h"
+#include "store/locks.h"
+#include "store/membership.h"
+#include "store/progress.h"
+#include "repair/replace.h"
+
+/* A dead or replaced disk no longer says which member it was. That is clear if just one is out. */
+static int find_old(const struct store *store, const char *old, u32 *disk)
+{
+	u32 out = 0;
+
+	if (isdigit((u8)*old))
+		return parse_count("the number of a disk", old, 0, store->nr_disks - 1, disk);
+	*disk = store_member_at(store, old);
+	if (*disk != NO_DISK)
+		return 0;
+	for (u32 i = 0; i < store->nr_disks; i++) {
+		if (!store_device(store, i)) {
+			*disk = i;
+			out++;
+		}
+	}
+	return out == 1 ?
+		       0 :
+		       fail("%s is not a disk of this array; give the number that 'exedra status' shows",
+			    old);
+}
+
+static int check_safe(const struct store *store, u32 disk, const struct replacement *replacement)
+{
+	struct disk_range group = store_group(store, disk);
+	u32 other = membership_other_out(store, disk);
+	bool force = replacement->force;
+
+	for (u32 i = group.first; i < group.first + group.count && other == NO_DISK; i++)
+		if (i != disk && replacement->shunned[i] && !replacement->shunned[disk])
+			other = i;
+	if (!store_is_mirrored(store) && store_device(store, disk))
+		return fail(
+			"disk %u works, and the array has no second copy to rebuild it from; copy the titles to a new array with 'exedra cat'",
+			disk);
+	if (!store_is_mirrored(store) && !force)
+		return fail(
+			"the array has no second copies, so the titles on disk %u would be lost; connect it, or give --force",
+			disk);
+	if (store_is_mirrored(store) && other != NO_DISK && store_device(store, disk))
+		return fail("disk %u is needed while disk %u is out; replace that one first", disk,
+			    other);
+	if (store_is_mirrored(store) && other != NO_DISK && !force)
+		return fail(
+			"disk %u is out too, so what only those two hold would be lost; connect one, or give --force",
+			other);
+	return 0;
+}
+
+/* What this bay's own earlier disk holds needs no --force. */
+static bool held_bay(const struct store *store, const char *path, u32 disk)
+{
+	struct survey survey;
+	bool ours;
+
+	survey_take(&survey, (char *[]){ (char *)path, NULL });
+	ours = survey.count && survey.sightings->has_first_label &&
+	       survey.sightings->label.index == disk &&
+	       !uuid_compare(survey.sightings->label.array.uuid, store->array.uuid);
+	survey_free(&survey);
+	return ours;
+}
+
+static int make_label(const struct store *store, const struct device *device, struct label *label)
+{
+	u64 strides = device->bytes / stride_bytes(&store->array);
+
+	for (u32 i = 0; i < store->nr_disks; i++) {
+		const struct device *other = &store->members[i].device;
+
+		if (i != label->index && other->path &&
+		    !strcmp(other->drive_sysfs, device->drive_sysfs))
+			return fail("%s is on the same drive as disk %u", device->path, i);
+	}
+	if (strides <= label->first_stride)
+		return fail("%s is too small", device->path);
+	label->end_stride = MIN(strides, INT32_MAX);
+	uuid_generate_random(label->uuid);
+	return 0;
+}
+
+/* Should this stop after the catalogue has changed, the bay is merely empty. */
+static int install(struct store *store, const struct replacement *replacement, u32 disk)
+{
+	bool in_place = store_member_at(store, replacement->new_path) == disk;
+	struct label label = store->members[MIN(disk, store->nr_disks - 1)].label;
+	bool drop_missing = replacement->old && membership_other_out(store, disk) != NO_DISK;
+	struct device device;
+	int err;
+
+	if (in_place && store->members[disk].precious && !replacement->force)
+		return fail("%s; or give --force", store->members[disk].problem);
+	if (label_open_blank(&device, replacement->new_path, replacement->force || in_place))
+		if (!held_bay(store, replacement->new_path, disk) ||
+		    label_open_blank(&device, replacement->new_path, true))
+			return -1;
+	label.index = disk;
+	err = make_label(store, &device, &label);
+	if (!err && (!in_place || replacement->model))
+		err = calibrate_or_load(&device, replacement->model, &label.profile);
+	err = err ?: membership_check_room(store, &label);
+	/* A disk that cannot be written to is found out before the old one loses its bay. */
+	if (!err && !in_place)
+		err = wipe_device(&device, DIRECTORY_OFFSET);
+	locks_set(store->locks, LOCK_TASKS + disk, LOCK_SOLE);
+	err = err ?: membership_fill_bay(store, &label, drop_missing && store_is_mirrored(store));
+	if (!err && in_place)
+		err = wipe_device(&device, DIRECTORY_OFFSET);
+	err = err ?: label_write(&device, &label, &store->roster);
+	device_close(&device);
+	return err ?: store_attach(store, disk, replacement->new_path);
+}
+
+int replace_disk(struct store *store, const struct replacement *replacement, u32 *disk)
+{
+	u32 holder = store_member_at(store, replacement->new_path);
+
+	/* The same command, run again after it has finished. */
+	if (find_old(store, replacement->old, disk)) {
+		if (holder == NO_DISK || isdigit((u8)*replacement->old))
+			return -1;
+		*disk = holder;
+	}
+	if (holder != NO_DISK && holder != *disk)
+		return fail("%s is disk %u of this array", replacement->new_path, holder);
+	if (store->members[*disk].cloned)
+		return fail("%s", store->members[*disk].problem);
+	if ((holder == NO_DISK || !store_target(store, *disk)) &&
+	    (check_safe(store, *disk, replacement) || install(store, replacement, *disk)))
+		return -1;
+	return membership_offer(store, *disk, false);
+}
+
+/* An addition that was cut short leaves a last bay with no device and no data. */
+static bool has_empty_bay(const struct store *store)
+{
+	u32 last = store->nr_disks - 1, used = 1;
+
+	return last >= store->array.redundancy.first_disks && store->members[last].problem &&
+	       store->roster.bays[last].state != BAY_OK &&
+	       !catalogue_used_strides(store->db, last, &used) && !used;
+}
+
+int replace_add_disk(struct store *store, const struct replacement *addition, u32 *disk)
+{
+	u32 holder = store_member_at(store, addition->new_path);
+	bool resumed = holder != NO_DISK && store_target(store, holder);
+
+	*disk = store->nr_disks - (holder != NO_DISK || has_empty_bay(store));
+	if (holder != NO_DISK && (holder != *disk || holder < store->array.redundancy.first_disks))
+		return fail("%s is disk %u of this array already", addition->new_path, holder);
+	if (*disk == MAX_DISKS)
+		return fail("an array has at most %d disks", MAX_DISKS);
+	for (u32 i = 0; i < store->nr_disks; i++)
+		if (!store_device(store, i) && (i != *disk || (!resumed && !has_empty_bay(store))))
+			return fail("%s; see 'exedra status', and mend that first",
+				    error_message());
+	if (!resumed && install(store, addition, *disk))
+		return -1;
+	return progress_save(store->db, TASK_RESTRIPE, &(struct progress){}) ?:
+		       membership_offer(store, *disk, false);
+}

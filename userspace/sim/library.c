@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "base/error.h"
+#include "model/layout.h"
+#include "model/strides.h"
+#include "sim/library.h"
+
+static u32 strides_of(const struct scenario *scenario, u32 disk)
+{
+	return scenario->profiles[disk].bytes / (scenario->geometry.stride_blocks * BLOCK_BYTES);
+}
+
+/* As on an empty disk, and once more for each time that the title fills it. */
+static void spread(struct share *share, u32 count, u32 disk_strides, u64 seed)
+{
+	share->strides = allocate(count, sizeof(*share->strides));
+	while (share->nr_strides < count) {
+		u32 part = MIN(count - share->nr_strides, disk_strides), *strides;
+		struct stride_map map;
+
+		stride_map_init(&map, 0, disk_strides);
+		strides = stride_map_allocate(&map, part, seed);
+		memcpy(share->strides + share->nr_strides, strides, part * sizeof(*strides));
+		share->nr_strides += part;
+		free(strides);
+		stride_map_free(&map);
+	}
+}
+
+static int store_title(struct stored_title *title, const struct scenario *scenario,
+		       struct partition_loads *loads, u32 id)
+{
+	const struct workload_title *source =
+		&scenario->workload.titles[id % scenario->workload.count];
+	double popularity = popularity_of(&scenario->popularity, id);
+	struct disk_range disks = layout_choose_partition(&scenario->costing,
+							  scenario->geometry.round_ms, loads,
+							  &source->sequence, popularity);
+	struct descriptor *desc = &title->desc;
+
+	loads->popularity[disks.first] += popularity;
+	title->name = source->name;
+	title->first_disk = disks.first;
+	title->striping = scenario->striping;
+	if (layout_title(desc, &source->sequence, &scenario->geometry, &scenario->costing,
+			 &title->striping, disks, id))
+		return -1;
+	for (u32 disk = 0; disk < desc->nr_disks; disk++)
+		spread(&desc->shares[disk], descriptor_strides_needed(desc, disk),
+		       strides_of(scenario, disk), id + disk);
+	playback_init(&title->playback, desc, 0, desc->bytes);
+	if (scenario->costing.accounting == ACCOUNTING_EXACT)
+		playback_cut_head(&title->playback);
+	demand_init(&title->demand, &title->playback, &scenario->costing);
+	return 0;
+}
+
+int library_fill(struct library *library, const struct scenario *scenario)
+{
+	struct partition_loads loads = {};
+
+	library->count = scenario->popularity.titles;
+	library->titles = allocate(library->count, sizeof(*library->titles));
+	for (u32 i = 0; i < library->count; i++)
+		if (store_title(&library->titles[i], scenario, &loads, i))
+			return fail("cannot store %s: %s", library->titles[i].name,
+				    error_message());
+	return 0;
+}
+
+void library_free(struct library *library)
+{
+	for (u32 i = 0; i < library->count; i++) {
+		demand_free(&library->titles[i].demand);
+		descriptor_free(&library->titles[i].desc);
+	}
+	free(library->titles);
+}
+
+double library_space_used(const struct library *library, const struct scenario *scenario)
+{
+	double most = 0;
+
+	for (u32 disk = 0; disk < scenario->geometry.nr_disks; disk++) {
+		double strides = 0;
+
+		for (u32 i = 0; i < library->count; i++)
+			strides += library->titles[i].desc.shares[disk].nr_strides;
+		most = MAX(most, strides / strides_of(scenario, disk));
+	}
+	return most;
+}
