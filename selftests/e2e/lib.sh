@@ -122,9 +122,8 @@ add_zeroes() {
 	rm "$1"
 }
 
-# Viewers do not read ahead unless a test gives --lead, so that they stay as long as their titles.
 start_daemon() {
-	exedrad --lead 0 "$@" &
+	exedrad "$@" &
 	daemon=$!
 	eventually status
 }

@@ -2,12 +2,13 @@
 /* What is read from a request, a line each: a range, a name, a query and a forwarded address. */
 #include <event2/http.h>
 
-#include "protocol/address.h"
-#include "http/range.h"
 #include "fuzz.h"
+#include "http/identity.h"
+#include "http/range.h"
+#include "protocol/address.h"
+#include "protocol/token.h"
 #include "protocol/url.h"
 #include "store/names.h"
-#include "protocol/token.h"
 
 #define SIZE (5 * GIB)
 #define NOW 1000
@@ -56,7 +57,10 @@ static bool try_query(const char *query)
 {
 	s64 expires = 0;
 	bool accepted = !token_check(&secret, "/a", query, NOW, &expires);
+	bool named;
 
+	/* Any text will do for each of its headers too. */
+	free(identity_of(&(struct identity_clues){ query, query, query, query }, &named));
 	assert(!accepted || expires == NOW);
 	return accepted;
 }

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Many viewers at once, each with its own clock. One starts to play two seconds
- * after its first byte, and stalls if a round's bytes are not there in time.
+ * Many viewers at once, each a player of sim/player.h on an address of its own.
  *
  * FILE is what the title of that name must hold, or absent for a title of
  * zeroes. FILE.rounds is the output of "exedra probe".
@@ -15,23 +14,24 @@
 #include <unistd.h>
 
 #include "base/options.h"
-#include "base/random.h"
 #include "base/units.h"
+#include "sim/player.h"
 #include "tool.h"
 
 #define PORT 8080
-#define WAIT_NS (2 * NS_PER_S)
 #define SILENCE_NS (60 * NS_PER_S)
-/* With --seconds, a first byte that takes longer than this is a stall. */
-#define PATIENCE_NS (15 * NS_PER_S)
-/* How often those whose buffers are full look again. */
+/* How often each looks at its clock and its buffer. */
 #define TICK_MS 100
 #define BUFFER_BYTES (256 * KIB)
-/* With --buffer, the kernel must not hold much more behind the player's back. */
+/* With a limit on its buffer, the kernel must not hold much more behind the player's back. */
 #define SOCKET_BYTES (128 * KIB)
 #define EVENTS 256
 #define MOST_VIEWERS 100000
 #define NAMED_STALLS 3
+/* Runs with different seeds have different addresses, from 127.1.0.0 on. */
+#define ADDRESS_SETS 100
+#define ADDRESSES_IN_SET 0x20000
+#define FIRST_ADDRESS 0x7f010000
 
 struct film {
 	const char *name;
@@ -41,25 +41,25 @@ struct film {
 };
 
 struct viewer {
+	struct player player;
 	const struct film *film;
-	int fd; /* negative once it has left */
-	bool in_body, full, stalled;
-	u64 received, asked_ns, play_ns; /* the last is when its film would have begun */
-	u32 round, end_round;
+	u32 address;
+	int fd, old_fd; /* negative for none; the second stays open until the first is answered */
+	bool in_body, ranged, full;
 };
 
 static struct {
-	u32 count, rounds, gap_ms, buffer_s, seconds, seed;
-	const char *seek, *discard, *give_up;
-} settings = { .count = 1, .rounds = 3600, .seed = 1 };
+	u32 count, rounds, gap_ms, buffer_s, seconds, seed, habit;
+	const char *seek, *discard, *give_up, *one_address;
+} settings = { .count = 1, .rounds = 3600, .buffer_s = DEFAULT_PLAYER_BUFFER_S, .seed = 1 };
 
+static struct tally tally;
+static int epoll;
+
+/* The number who are watching, summed over the ticks since the first refusal. */
 static struct {
-	u32 admitted, refused, finished, broken, stalls, stalled, gone, first_bytes;
-	u64 bytes;
-	s64 least_margin_ms;
-} tally = { .least_margin_ms = INT32_MAX };
-
-static double first_byte_ms[MOST_VIEWERS];
+	u64 sum, ticks;
+} carried;
 
 static void load_film(struct film *film, const char *path)
 {
@@ -84,116 +84,101 @@ static void load_film(struct film *film, const char *path)
 	free(rounds_path);
 }
 
-static void ask(struct viewer *viewer, int epoll)
+static void hang_up(int *fd)
 {
-	struct sockaddr_in address = { AF_INET, htons(PORT), { htonl(INADDR_LOOPBACK) } };
+	if (*fd >= 0)
+		close(*fd);
+	*fd = -1;
+}
+
+static void dial(struct viewer *viewer)
+{
+	struct sockaddr_in to = { AF_INET, htons(PORT), { htonl(INADDR_LOOPBACK) } };
+	struct sockaddr_in from = { AF_INET, 0, { htonl(viewer->address) } };
 	struct epoll_event event = { EPOLLIN | EPOLLET, { .ptr = viewer } };
 	int fd = socket(AF_INET, SOCK_STREAM, 0), bytes = SOCKET_BYTES;
 
+	require(fd >= 0 && !bind(fd, (struct sockaddr *)&from, sizeof(from)), "bind");
 	if (settings.buffer_s)
 		setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &bytes, sizeof(bytes));
-	require(fd >= 0 && !connect(fd, (struct sockaddr *)&address, sizeof(address)), "connect");
-	viewer->fd = fd;
-	viewer->asked_ns = monotonic_ns();
-	dprintf(fd, "GET /media/%s HTTP/1.1\r\nHost: localhost\r\n", viewer->film->name);
-	dprintf(fd, viewer->received ? "Range: bytes=%" PRIu64 "-\r\n\r\n" : "\r\n",
-		viewer->received);
+	require(!connect(fd, (struct sockaddr *)&to, sizeof(to)), "connect");
 	require(!epoll_ctl(epoll, EPOLL_CTL_ADD, fd, &event), "epoll");
+	viewer->fd = fd;
 }
 
-static void leave(struct viewer *viewer, u32 *reason)
+static void ask(struct viewer *viewer)
 {
-	close(viewer->fd);
-	viewer->fd = -1;
-	tally.gone++;
-	++*reason;
+	const struct player *player = &viewer->player;
+	char range[64] = "", *text;
+
+	if (viewer->fd < 0)
+		dial(viewer);
+	if (!player_asks_for_the_rest(player))
+		snprintf(range, sizeof(range), "Range: bytes=%" PRIu64 "-%" PRIu64 "\r\n",
+			 player->received, player->asked_end - 1);
+	else if (player->received)
+		snprintf(range, sizeof(range), "Range: bytes=%" PRIu64 "-\r\n", player->received);
+	text = format_string("GET /media/%s HTTP/1.1\r\nHost: localhost\r\n%s\r\n",
+			     viewer->film->name, range);
+	send(viewer->fd, text, strlen(text), MSG_NOSIGNAL);
+	free(text);
+	viewer->ranged = *range;
+	viewer->in_body = false;
+}
+
+static void make_move(struct viewer *viewer, enum move move)
+{
+	if (move == MOVE_NONE)
+		return;
+	hang_up(&viewer->old_fd);
+	if (move == MOVE_OVERLAP) {
+		viewer->old_fd = viewer->fd;
+		viewer->fd = -1;
+	}
+	if (move != MOVE_ASK)
+		hang_up(&viewer->fd);
+	if (move != MOVE_LEAVE)
+		ask(viewer);
 }
 
 static void read_headers(struct viewer *viewer)
 {
 	char text[4096] = "";
-	const char *end;
+	ssize_t got = recv(viewer->fd, text, sizeof(text) - 1, MSG_PEEK | MSG_DONTWAIT);
+	const char *end = strstr(text, "\r\n\r\n");
 
-	require(recv(viewer->fd, text, sizeof(text) - 1, MSG_PEEK) > 0, "headers");
-	end = strstr(text, "\r\n\r\n");
-	if (!end)
+	if (!end && (got > 0 || (got < 0 && errno == EAGAIN)))
 		return;
-	require(recv(viewer->fd, text, end + 4 - text, 0) > 0, "headers");
-	viewer->in_body = !strncmp(text, viewer->received ? "HTTP/1.1 206" : "HTTP/1.1 200", 12);
-	if (viewer->in_body)
-		tally.admitted++;
-	else if (!strncmp(text, "HTTP/1.1 503", 12) && strcasestr(text, "\r\nRetry-After: "))
-		leave(viewer, &tally.refused);
-	else
-		leave(viewer, &tally.broken);
-}
-
-static void stall(struct viewer *viewer, u64 now_ns)
-{
-	if (tally.stalls < NAMED_STALLS)
-		fprintf(stderr,
-			"viewers: %s %s in round %u, %" PRIu64 " ms after it was asked for\n",
-			viewer->film->name, viewer->play_ns ? "stalls" : "has not begun",
-			viewer->round, (u64)((now_ns - viewer->asked_ns) / NS_PER_MS));
-	tally.stalls++;
-	tally.stalled += !viewer->stalled;
-	viewer->stalled = true;
-}
-
-static s64 margin_ns(const struct viewer *viewer, u64 now_ns)
-{
-	return (s64)(viewer->play_ns + viewer->round * NS_PER_S - now_ns);
+	require(!end || recv(viewer->fd, text, end + 4 - text, 0) > 0, "headers");
+	hang_up(&viewer->old_fd);
+	viewer->in_body = !strncmp(text, viewer->ranged ? "HTTP/1.1 206" : "HTTP/1.1 200", 12);
+	if (!strncmp(text, "HTTP/1.1 503", 12) && strcasestr(text, "\r\nRetry-After: "))
+		player_refuse(&viewer->player, monotonic_ns());
+	else if (!viewer->in_body)
+		player_break(&viewer->player, monotonic_ns());
 }
 
 static void receive(struct viewer *viewer, size_t bytes)
 {
+	struct player *player = &viewer->player;
+	u32 stalls = tally.stalls, round = player->round;
 	u64 now_ns = monotonic_ns();
 
-	if (!viewer->play_ns) {
-		first_byte_ms[tally.first_bytes++] =
-			(double)(now_ns - viewer->asked_ns) / NS_PER_MS;
-		if (settings.seconds && now_ns > viewer->asked_ns + PATIENCE_NS)
-			stall(viewer, now_ns);
-		/* One who seeks lands at the end of a round, which is the hardest place. */
-		viewer->play_ns =
-			now_ns + WAIT_NS - (viewer->round + !!viewer->received) * NS_PER_S;
-	}
-	viewer->received += bytes;
-	tally.bytes += bytes;
-	for (; viewer->round < viewer->end_round &&
-	       viewer->film->round_end[viewer->round] <= viewer->received;
-	     viewer->round++) {
-		s64 margin = margin_ns(viewer, now_ns);
-
-		tally.least_margin_ms = MIN(tally.least_margin_ms, margin / (s64)NS_PER_MS);
-		if (margin < 0) {
-			stall(viewer, now_ns);
-			viewer->play_ns -= margin;
-		}
-	}
-}
-
-/* Its buffer holds the round that it is playing, and so many more. */
-static u64 room_bytes(const struct viewer *viewer)
-{
-	u64 end = viewer->end_round;
-
-	if (settings.buffer_s && !viewer->play_ns)
-		return 1;
-	if (settings.buffer_s)
-		end = MIN(end,
-			  (monotonic_ns() + (settings.buffer_s + 1) * NS_PER_S - viewer->play_ns) /
-				  NS_PER_S);
-	return end > viewer->round ? viewer->film->round_end[end - 1] - viewer->received : 0;
+	player_receive(player, bytes, now_ns);
+	if (tally.stalls > stalls && stalls < NAMED_STALLS)
+		fprintf(stderr, "viewers: %s stalls in round %u, %" PRIu64 " ms after its %s\n",
+			viewer->film->name, round, (u64)((now_ns - player->asked_ns) / NS_PER_MS),
+			player->sought ? "last seek" : "first request");
 }
 
 static void read_body(struct viewer *viewer)
 {
 	static char buffer[BUFFER_BYTES], zeroes[BUFFER_BYTES];
+	struct player *player = &viewer->player;
 	const char *data = viewer->film->data;
 
-	while (viewer->fd >= 0) {
-		u64 room = room_bytes(viewer);
+	for (;;) {
+		u64 room = player_room(player, monotonic_ns());
 		ssize_t got;
 
 		viewer->full = !room;
@@ -204,28 +189,29 @@ static void read_body(struct viewer *viewer)
 		if (got < 0 && errno == EAGAIN)
 			return;
 		if (got <= 0 || (!settings.discard &&
-				 memcmp(buffer, data ? data + viewer->received : zeroes, got))) {
-			leave(viewer, &tally.broken);
-			return;
-		}
-		receive(viewer, got);
-		if (viewer->round == viewer->end_round)
-			leave(viewer, &tally.finished);
+				 memcmp(buffer, data ? data + player->received : zeroes, got)))
+			player_break(player, monotonic_ns());
+		else
+			receive(viewer, got);
 	}
 }
 
-static void attend(struct viewer *viewer)
+static void attend(struct viewer *viewer, bool readable)
 {
-	if (viewer->fd >= 0 && !viewer->in_body)
+	if (readable && viewer->fd >= 0 && !viewer->in_body)
 		read_headers(viewer);
-	if (viewer->in_body)
+	if (readable && viewer->in_body)
 		read_body(viewer);
+	make_move(viewer, player_move(&viewer->player, monotonic_ns()));
 }
 
-static bool is_overdue(const struct viewer *viewer, u64 now_ns)
+static void tick(struct viewer *viewers, u32 count)
 {
-	return viewer->play_ns ? margin_ns(viewer, now_ns) < 0 :
-				 now_ns > viewer->asked_ns + PATIENCE_NS;
+	for (u32 i = 0; i < count; i++)
+		if (!viewers[i].player.gone)
+			attend(&viewers[i], viewers[i].full);
+	carried.sum += tally.refused ? tally.watching : 0;
+	carried.ticks += !!tally.refused;
 }
 
 /* Until the next tick, or the next arrival. */
@@ -240,10 +226,9 @@ static void watch(struct viewer *viewers)
 {
 	u64 start_ns = monotonic_ns(), now_ns = start_ns, tick_ns = start_ns, heard_ns = start_ns;
 	u64 end_ns = settings.seconds ? start_ns + settings.seconds * NS_PER_S : UINT64_MAX;
-	int epoll = epoll_create1(0);
 	u32 asked = 0;
 
-	while (tally.gone < settings.count && now_ns < end_ns &&
+	while (tally.refused + tally.finished + tally.broken < settings.count && now_ns < end_ns &&
 	       !(settings.give_up && tally.stalls)) {
 		struct epoll_event events[EVENTS];
 		int ready;
@@ -251,36 +236,33 @@ static void watch(struct viewer *viewers)
 		for (; asked < settings.count &&
 		       start_ns + asked * NS_PER_MS * settings.gap_ms <= now_ns;
 		     asked++)
-			ask(&viewers[asked], epoll);
+			attend(&viewers[asked], false);
 		ready = epoll_wait(epoll, events, EVENTS, wait_ms(asked, now_ns - start_ns));
 		for (int i = 0; i < ready; i++)
-			attend(events[i].data.ptr);
+			attend(events[i].data.ptr, true);
 		now_ns = monotonic_ns();
 		heard_ns = ready > 0 || asked < settings.count ? now_ns : heard_ns;
 		require(now_ns < heard_ns + SILENCE_NS, "the server is silent");
 		if (now_ns < tick_ns)
 			continue;
 		tick_ns = now_ns + TICK_MS * NS_PER_MS;
-		for (u32 i = 0; i < asked; i++)
-			if (viewers[i].full)
-				attend(&viewers[i]);
+		tick(viewers, asked);
 	}
 	for (u32 i = 0; i < asked; i++)
-		if (viewers[i].fd >= 0 && is_overdue(&viewers[i], now_ns))
-			stall(&viewers[i], now_ns);
+		player_stop(&viewers[i].player, now_ns);
 }
 
-/* A film that is shorter than --rounds is joined anywhere, and watched to its end. */
-static void place(struct viewer *viewer, const struct film *film, struct random *random)
+static void prepare(struct viewer *viewer, const struct film *film, u32 index)
 {
-	u32 least = film->rounds > settings.rounds + 1 ? settings.rounds : 1;
+	const struct viewing viewing = { film->round_end,   film->rounds,   settings.rounds,
+					 settings.buffer_s, settings.habit, settings.seek };
 
-	viewer->film = film;
-	if (settings.seek && film->rounds > least + 1) {
-		viewer->round = random_below(random, film->rounds - least - 1);
-		viewer->received = film->round_end[viewer->round] - 1;
-	}
-	viewer->end_round = MIN(viewer->round + settings.rounds, film->rounds);
+	*viewer = (struct viewer){ .film = film, .fd = -1, .old_fd = -1 };
+	viewer->address =
+		settings.one_address ?
+			INADDR_LOOPBACK :
+			FIRST_ADDRESS + settings.seed % ADDRESS_SETS * ADDRESSES_IN_SET + index;
+	player_init(&viewer->player, &viewing, &tally, random_start(settings.seed, index));
 }
 
 static char **parse(char **argv)
@@ -288,15 +270,18 @@ static char **parse(char **argv)
 	static const struct usage usage = { "viewers", "FILE...", 1, ANY_NUMBER,
 					    "Watch titles on 127.0.0.1:8080, and report as JSON." };
 	const char *count = NULL, *rounds = NULL, *gap = NULL, *buffer = NULL, *seconds = NULL,
-		   *seed = NULL;
+		   *seed = NULL, *habit = NULL;
 	const struct option_spec options[] = {
 		{ "count", "N", &count, "viewers, who take the files in turn (1)" },
-		{ "rounds", "N", &rounds, "each leaves after this many (3600)" },
+		{ "rounds", "N", &rounds, "each leaves after fetching this many (3600)" },
 		{ "seconds", "N", &seconds, "all leave after this long" },
+		{ "habit", "NAME", &habit, HABIT_HELP " (open)" },
 		{ "seek", NULL, &settings.seek, "start at a random place" },
-		{ "seed", "N", &seed, "for that (1)" },
+		{ "seed", "N", &seed, "for places, times and addresses (1)" },
 		{ "gap", "MS", &gap, "between their requests (0)" },
-		{ "buffer", "SECONDS", &buffer, "the most that each reads ahead (no limit)" },
+		{ "buffer", "SECONDS", &buffer,
+		  "the most that each reads ahead; 0 is no limit (4)" },
+		{ "one-address", NULL, &settings.one_address, "all come from 127.0.0.1" },
 		{ "discard", NULL, &settings.discard, "count the bytes, and do not look at them" },
 		{ "give-up", NULL, &settings.give_up, "stop at the first stall" },
 		{},
@@ -308,34 +293,48 @@ static char **parse(char **argv)
 			!parse_count("--rounds", rounds, 1, 100000, &settings.rounds) &&
 			!parse_count("--seconds", seconds, 1, 100000, &settings.seconds) &&
 			!parse_count("--seed", seed, 0, UINT32_MAX, &settings.seed) &&
-			!parse_count("--buffer", buffer, 1, 3600, &settings.buffer_s),
+			!parse_choice("--habit", habit, habit_names, &settings.habit) &&
+			!parse_count("--buffer", buffer, 0, 3600, &settings.buffer_s),
 		NULL);
 	return paths;
+}
+
+static void report(void)
+{
+	printf("{\"admitted\": %u, \"refused\": %u, \"finished\": %u, \"broken\": %u, \"carried\": %.1f",
+	       tally.admitted, tally.refused, tally.finished, tally.broken,
+	       (double)carried.sum / (double)MAX(carried.ticks, 1));
+	printf(", \"stalls\": %u, \"stalled\": %u, \"stall_seconds\": %.1f, \"bytes\": %" PRIu64
+	       ", \"least_margin_ms\": %" PRId64,
+	       tally.stalls, tally.stalled, (double)tally.stall_ns / NS_PER_S, tally.bytes,
+	       tally.least_margin_ms);
+	printf(", \"first_byte_p50_ms\": %.0f, \"first_byte_p95_ms\": %.0f, \"answer_max_ms\": %.0f",
+	       waits_percentile(&tally.first_bytes, 50), waits_percentile(&tally.first_bytes, 95),
+	       MAX(waits_percentile(&tally.first_bytes, 100),
+		   waits_percentile(&tally.refusals, 100)));
+	printf(", \"seeks\": %u, \"seek_p95_ms\": %.0f, \"seek_max_ms\": %.0f}\n",
+	       tally.seeks.count, waits_percentile(&tally.seeks, 95),
+	       waits_percentile(&tally.seeks, 100));
 }
 
 int main(int argc, char **argv)
 {
 	char **paths = parse(argv);
-	struct random random = random_start(settings.seed, 0);
 	u32 nr_films = argv + argc - paths;
 	static struct viewer *viewers;
 	static struct film *films;
 
 	require(nr_films, "no files");
+	tally_init(&tally);
+	epoll = epoll_create1(0);
 	films = allocate(nr_films, sizeof(*films));
 	viewers = allocate(settings.count, sizeof(*viewers));
 	for (u32 i = 0; i < nr_films; i++)
 		load_film(&films[i], paths[i]);
 	require(!mlockall(MCL_CURRENT), "mlockall");
 	for (u32 i = 0; i < settings.count; i++)
-		place(&viewers[i], &films[i % nr_films], &random);
+		prepare(&viewers[i], &films[i % nr_films], i);
 	watch(viewers);
-	sort_numbers(first_byte_ms, tally.first_bytes);
-	printf("{\"admitted\": %u, \"refused\": %u, \"finished\": %u, \"broken\": %u, \"stalls\": %u, \"stalled\": %u, \"bytes\": %" PRIu64
-	       ", \"least_margin_ms\": %" PRId64
-	       ", \"first_byte_p50_ms\": %.0f, \"first_byte_p95_ms\": %.0f}\n",
-	       tally.admitted, tally.refused, tally.finished, tally.broken, tally.stalls,
-	       tally.stalled, tally.bytes, tally.least_margin_ms,
-	       first_byte_ms[tally.first_bytes / 2], first_byte_ms[tally.first_bytes * 95 / 100]);
+	report();
 	return 0;
 }

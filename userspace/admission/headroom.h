@@ -1,17 +1,28 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* An estimate of how many more viewers of one title a calendar would take. */
+/* An estimate of how many more viewers of one title would be admitted. */
 #ifndef ADMISSION_HEADROOM_H
 #define ADMISSION_HEADROOM_H
 
-#include "model/calendar.h"
+#include "admission/seats.h"
 
 struct headroom {
 	u32 streams; /* zero only if the next would be refused */
 	u32 streams_if_idle;
 };
 
-/* It tries one admission, and leaves the calendar's reservations as they were. */
-struct headroom headroom_estimate(struct calendar *calendar, const struct demand *demand,
-				  u32 interface, u32 lookahead);
+/* The title by which headroom is counted. It outlives the descriptor that it was made from. */
+struct sample_title {
+	struct demand demand;
+	struct need need;
+	u32 starts;
+};
+
+void sample_title_init(struct sample_title *title, const struct descriptor *desc,
+		       const struct costing *costing, const struct capacity *capacity,
+		       u32 lookahead_rounds);
+void sample_title_free(struct sample_title *title);
+/* It tries one admission, and leaves the reservations as they were. */
+struct headroom headroom_estimate(struct seats *seats, const struct sample_title *title,
+				  u32 interface);
 
 #endif

@@ -21,6 +21,6 @@ int links_init(struct links *links, double default_hours)
 	links->expires = time(NULL) + (s64)(hours * S_PER_HOUR);
 	if (config_load_all(&config, &(struct config_options){ links->config }))
 		return -1;
-	links->secret = config.secret;
+	links->secret = config.http.secret;
 	return 0;
 }

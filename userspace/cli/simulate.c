@@ -29,6 +29,14 @@ static void print_one(const json_t *result)
 							       "; raise --load to find the limit");
 	printf("start-up delay  %.1f s on average, %.1f s at most\n",
 	       real_at(result, "startup_delay_mean_s"), real_at(result, "startup_delay_max_s"));
+	if (json_object_get(result, "viewers_stalled"))
+		printf("stalls          %.0f viewers, %.1f s in all; %.0f got an error\n",
+		       real_at(result, "viewers_stalled"), real_at(result, "stall_seconds"),
+		       real_at(result, "viewers_failed"));
+	if (real_at(result, "seeks"))
+		printf("seeks           %.0f; first byte within %.2f s for 95%%, and %.2f s for all\n",
+		       real_at(result, "seeks"), real_at(result, "seek_p95_s"),
+		       real_at(result, "seek_max_s"));
 	if (real_at(result, "queue_max"))
 		printf("queue           %.1f waiting on average, %.0f at most\n",
 		       real_at(result, "queue_mean"), real_at(result, "queue_max"));
@@ -71,7 +79,7 @@ static json_t *simulate(const char *const *settings, char **paths)
 {
 	json_t *result = result_of(settings, paths);
 
-	if (result && !settings[SETTING_RUNS] &&
+	if (result && !settings[SETTING_RUNS] && !settings[SETTING_HABIT] &&
 	    json_is_false(json_object_get(result, "converged")))
 		notice("warning: the interval is still over 5%%; give more --rounds");
 	return result;

@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The daemon's end of the control socket. It answers only root, and the owner of the state directory. */
 #include <event2/buffer.h>
 #include <event2/bufferevent.h>
 #include <event2/listener.h>
@@ -7,45 +6,49 @@
 #include <unistd.h>
 
 #include "base/error.h"
-#include "daemon/server.h"
+#include "daemon/admin.h"
+#include "daemon/status.h"
 #include "protocol/control.h"
 
 #define MAX_COMMAND_BYTES 256
 #define COMMAND_TIMEOUT_S 10
 
-static void on_sent(struct bufferevent *peer, void *server)
+static void on_sent(struct bufferevent *peer, void *admin)
 {
 	bufferevent_free(peer);
 }
 
-static void on_trouble(struct bufferevent *peer, short what, void *server)
+static void on_trouble(struct bufferevent *peer, short what, void *admin)
 {
 	bufferevent_free(peer);
 }
 
-static bool is_administrator(const struct server *server, int socket)
+static bool is_administrator(const struct admin *admin, int socket)
 {
 	struct ucred caller;
 	socklen_t length = sizeof(caller);
 
 	return !getsockopt(socket, SOL_SOCKET, SO_PEERCRED, &caller, &length) &&
-	       (!caller.uid || caller.uid == server->owner);
+	       (!caller.uid || caller.uid == admin->owner);
 }
 
-static void on_command(struct bufferevent *peer, void *server)
+static void on_command(struct bufferevent *peer, void *context)
 {
+	struct admin *admin = context;
 	struct evbuffer *input = bufferevent_get_input(peer);
 	char *command = evbuffer_readln(input, NULL, EVBUFFER_EOL_CRLF);
 	char *answer;
 
 	if (!command && evbuffer_get_length(input) < MAX_COMMAND_BYTES)
 		return;
-	if (!is_administrator(server, bufferevent_getfd(peer)))
+	if (!is_administrator(admin, bufferevent_getfd(peer)))
 		answer = format_string("{\"error\": \"only root and the array's owner may ask\"}");
 	else
-		answer = command && !strcmp(command, "status") ? status_text(server) : NULL;
+		answer = command && !strcmp(command, "status") ?
+				 status_text(admin->engine, admin->http) :
+				 NULL;
 	bufferevent_disable(peer, EV_READ);
-	bufferevent_setcb(peer, NULL, on_sent, on_trouble, server);
+	bufferevent_setcb(peer, NULL, on_sent, on_trouble, admin);
 	evbuffer_add_printf(bufferevent_get_output(peer), "%s\n",
 			    answer ?: "{\"error\": \"the command is unknown, or has failed\"}");
 	free(answer);
@@ -53,7 +56,7 @@ static void on_command(struct bufferevent *peer, void *server)
 }
 
 static void on_accept(struct evconnlistener *listener, evutil_socket_t fd, struct sockaddr *address,
-		      int length, void *server)
+		      int length, void *admin)
 {
 	static const struct timeval timeout = { .tv_sec = COMMAND_TIMEOUT_S };
 	struct bufferevent *peer = bufferevent_socket_new(evconnlistener_get_base(listener), fd,
@@ -63,35 +66,35 @@ static void on_accept(struct evconnlistener *listener, evutil_socket_t fd, struc
 		close(fd);
 		return;
 	}
-	bufferevent_setcb(peer, on_command, NULL, on_trouble, server);
+	bufferevent_setcb(peer, on_command, NULL, on_trouble, admin);
 	bufferevent_set_timeouts(peer, &timeout, &timeout);
 	bufferevent_enable(peer, EV_READ);
 }
 
-int admin_start(struct server *server)
+int admin_start(struct admin *admin, struct event_base *base, const char *state_dir)
 {
 	struct sockaddr_un address;
 	struct stat directory;
 	mode_t mask;
 
-	if (control_address(server->config->state_dir, &address))
+	if (control_address(state_dir, &address))
 		return -1;
-	server->owner = stat(server->config->state_dir, &directory) ? 0 : directory.st_uid;
+	admin->owner = stat(state_dir, &directory) ? 0 : directory.st_uid;
 	/* We hold the disks exclusively, so this is a dead daemon's. */
 	unlink(address.sun_path);
 	mask = umask(S_IRWXG | S_IRWXO);
-	server->control = evconnlistener_new_bind(server->base, on_accept, server,
-						  LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, -1,
-						  (struct sockaddr *)&address, sizeof(address));
+	admin->socket = evconnlistener_new_bind(base, on_accept, admin,
+						LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, -1,
+						(struct sockaddr *)&address, sizeof(address));
 	umask(mask);
-	if (!server->control || (!geteuid() && lchown(address.sun_path, server->owner, -1)))
+	if (!admin->socket || (!geteuid() && lchown(address.sun_path, admin->owner, -1)))
 		return fail("cannot listen on %s: %m", address.sun_path);
 	return 0;
 }
 
 /* Without root the socket's file cannot be removed, and it does no harm. */
-void admin_stop(struct server *server)
+void admin_stop(struct admin *admin)
 {
-	if (server->control)
-		evconnlistener_free(server->control);
+	if (admin->socket)
+		evconnlistener_free(admin->socket);
 }

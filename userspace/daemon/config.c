@@ -3,14 +3,15 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "admission/admission.h"
 #include "base/error.h"
 #include "base/settings.h"
 #include "base/units.h"
-#include "protocol/address.h"
 #include "daemon/config.h"
+#include "protocol/address.h"
 #include "store/store.h"
 
-#define DEFAULT_LEAD_ROUNDS 10
+#define MAX_CLIENT_LEAD_ROUNDS 86400
 #define DEFAULT_DRAIN_S 60
 #define DEFAULT_CONNECTIONS 60000
 #define DEFAULT_CLIENT_STREAMS 32
@@ -42,10 +43,10 @@ static int set_link(struct config *config, const char *name, const char *value)
 {
 	struct link_speed *link;
 
-	if (config->nr_links == MAX_INTERFACES || strlen(name) >= IF_NAMESIZE)
+	if (config->engine.nr_links == MAX_INTERFACES || strlen(name) >= IF_NAMESIZE)
 		return fail("[network] takes at most %d interfaces, by their names",
 			    MAX_INTERFACES);
-	link = &config->links[config->nr_links++];
+	link = &config->engine.links[config->engine.nr_links++];
 	snprintf(link->name, sizeof(link->name), "%s", name);
 	return parse_count("a speed in Mbit/s", value, 1, MAX_MBIT_PER_S, &link->mbit_per_s);
 }
@@ -54,15 +55,25 @@ static int set_proxies(struct config *config, const char *list)
 {
 	size_t length;
 
-	config->nr_proxies = 0;
+	config->http.nr_proxies = 0;
 	for (; *(list += strspn(list, ", \t")); list += length) {
 		length = strcspn(list, ", \t");
-		if (config->nr_proxies == MAX_PROXIES)
+		if (config->http.nr_proxies == MAX_PROXIES)
 			return fail("proxies takes at most %d addresses", MAX_PROXIES);
-		if (!address_parse(list, length, &config->proxies[config->nr_proxies++]))
+		if (!address_parse(list, length, &config->http.proxies[config->http.nr_proxies++]))
 			return fail("proxies takes IP addresses, not '%.*s'", (int)length, list);
 	}
 	return 0;
+}
+
+static int set_lead(struct config *config, const char *name, const char *value)
+{
+	u32 *rounds = &config->engine.serving.lead_rounds;
+
+	*rounds = NO_LEAD_CAP;
+	if (!strcasecmp(value, "none"))
+		return 0;
+	return parse_count(name, value, 0, MAX_CLIENT_LEAD_ROUNDS, rounds);
 }
 
 static int set(void *context, const char *section, const char *name, const char *value)
@@ -74,7 +85,7 @@ static int set(void *context, const char *section, const char *name, const char 
 	if (*section && strcasecmp(section, "server"))
 		return fail("there is no section [%s]: choose [server] or [network]", section);
 	if (!strcasecmp(name, "listen"))
-		return set_endpoint(config->listen, name, value);
+		return set_endpoint(config->http.listen, name, value);
 	if (!strcasecmp(name, "agent"))
 		return set_endpoint(config->agent, name, value);
 	if (!strcasecmp(name, "state_dir"))
@@ -82,40 +93,45 @@ static int set(void *context, const char *section, const char *name, const char 
 	if (!strcasecmp(name, "pool"))
 		return parse_size(name, value, MIN_POOL_BYTES, MAX_POOL_BYTES, &config->pool_bytes);
 	if (!strcasecmp(name, "lookahead"))
-		return parse_count(name, value, 1, MAX_LOOKAHEAD_ROUNDS, &config->lookahead_rounds);
+		return parse_count(name, value, 1, MAX_LOOKAHEAD_ROUNDS,
+				   &config->engine.serving.lookahead_rounds);
 	if (!strcasecmp(name, "lead"))
-		return parse_count(name, value, 0, MAX_CLIENT_LEAD_ROUNDS, &config->lead_rounds);
+		return set_lead(config, name, value);
+	if (!strcasecmp(name, "hold"))
+		return parse_count(name, value, 0, MAX_COUNT, &config->engine.serving.hold_s);
+	if (!strcasecmp(name, "margin"))
+		return parse_count(name, value, 0, MAX_MARGIN_PERCENT, &config->margin_percent);
 	if (!strcasecmp(name, "drain"))
 		return parse_count(name, value, 0, MAX_COUNT, &config->drain_s);
 	if (!strcasecmp(name, "cors"))
-		return set_text(config->cors, name, value);
+		return set_text(config->http.cors, name, value);
 	if (!strcasecmp(name, "user"))
 		return set_text(config->user, name, value);
 	if (!strcasecmp(name, "secret_file"))
 		return set_text(config->secret_file, name, value);
 	if (!strcasecmp(name, "connections"))
-		return parse_count(name, value, 1, MAX_COUNT, &config->connections);
+		return parse_count(name, value, 1, MAX_COUNT, &config->http.connections);
 	if (!strcasecmp(name, "client_streams"))
-		return parse_count(name, value, 0, MAX_COUNT, &config->client_streams);
+		return parse_count(name, value, 0, MAX_COUNT, &config->http.client_streams);
 	if (!strcasecmp(name, "client_requests"))
-		return parse_count(name, value, 0, MAX_COUNT, &config->client_requests);
+		return parse_count(name, value, 0, MAX_COUNT, &config->http.client_requests);
 	if (!strcasecmp(name, "proxies"))
 		return set_proxies(config, value);
 	return fail(
-		"there is no setting '%s': choose listen, agent, state_dir, pool, lookahead, lead, drain, cors, user, secret_file, connections, client_streams, client_requests or proxies",
+		"there is no setting '%s': choose listen, agent, state_dir, pool, lookahead, margin, hold, lead, drain, cors, user, secret_file, connections, client_streams, client_requests or proxies",
 		name);
 }
 
 int config_load(struct config *config, const char *path)
 {
-	*config = (struct config){ .listen = DEFAULT_LISTEN,
+	*config = (struct config){ .engine.serving = admission_defaults(),
+				   .http = { .listen = DEFAULT_LISTEN,
+					     .connections = DEFAULT_CONNECTIONS,
+					     .client_streams = DEFAULT_CLIENT_STREAMS,
+					     .client_requests = DEFAULT_CLIENT_REQUESTS },
 				   .state_dir = DEFAULT_STATE_DIR,
-				   .lookahead_rounds = DEFAULT_LOOKAHEAD_ROUNDS,
-				   .lead_rounds = DEFAULT_LEAD_ROUNDS,
-				   .drain_s = DEFAULT_DRAIN_S,
-				   .connections = DEFAULT_CONNECTIONS,
-				   .client_streams = DEFAULT_CLIENT_STREAMS,
-				   .client_requests = DEFAULT_CLIENT_REQUESTS };
+				   .margin_percent = DEFAULT_MARGIN_PERCENT,
+				   .drain_s = DEFAULT_DRAIN_S };
 	set_proxies(config, DEFAULT_PROXIES);
 	if (!path && access(DEFAULT_CONFIG_FILE, F_OK) && errno == ENOENT)
 		return 0;
@@ -125,10 +141,11 @@ int config_load(struct config *config, const char *path)
 int config_load_all(struct config *config, const struct config_options *options)
 {
 	if (config_load(config, options->path) ||
-	    (options->listen && set_endpoint(config->listen, "--listen", options->listen)) ||
+	    (options->listen && set_endpoint(config->http.listen, "--listen", options->listen)) ||
 	    (options->state_dir &&
 	     set_text(config->state_dir, "--state-dir", options->state_dir)) ||
-	    parse_count("--lead", options->lead, 0, MAX_CLIENT_LEAD_ROUNDS, &config->lead_rounds))
+	    (options->lead && set_lead(config, "--lead", options->lead)))
 		return -1;
-	return *config->secret_file ? token_load_secret(&config->secret, config->secret_file) : 0;
+	return *config->secret_file ? token_load_secret(&config->http.secret, config->secret_file) :
+				      0;
 }

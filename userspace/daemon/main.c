@@ -5,66 +5,77 @@
 #include "base/error.h"
 #include "base/options.h"
 #include "base/units.h"
-#include "daemon/stream.h"
+#include "daemon/admin.h"
+#include "daemon/agent.h"
+#include "daemon/process.h"
+#include "daemon/service.h"
+#include "daemon/status.h"
+#include "helpers/helper.h"
+#include "store/store.h"
 
-static int serve(struct server *server)
+static int dispatch(struct event_base *base, struct engine *engine, const struct config *config)
 {
+	struct engine_summary summary = engine_summary(engine);
+
+	notice("serving %u disks on http://%s/ with a pool of %s", summary.nr_disks,
+	       config->http.listen, size_text(summary.pool_bytes).text);
+	service_ready();
+	if (event_base_dispatch(base) < 0 || engine_summary(engine).failed)
+		return fail("stopping: %s", error_message());
+	return 0;
+}
+
+static int serve(struct event_base *base, struct reload *parts)
+{
+	const struct config *config = parts->config;
+	const struct http_setup setup = { base,		 parts->engine,
+					  &config->http, &config->engine.serving,
+					  status_text,	 metrics_text };
+	struct admin admin = { parts->engine };
+	struct agent agent = {};
 	int err;
 
-	service_start(server);
 	process_tune();
-	rounds_start(server);
-	err = admin_start(server) || agent_start(server) || http_start(server) ||
-	      process_become(server->config->user);
-	if (!err) {
-		notice("serving %u disks on http://%s/ with a pool of %s", server->store.nr_disks,
-		       server->config->listen,
-		       size_text(server->calendar.capacity.buffer_blocks * BLOCK_BYTES).text);
-		service_ready();
-	}
-	if (!err && (event_base_dispatch(server->base) < 0 || server->failed))
-		err = fail("stopping: %s", error_message());
-
-	http_stop(server);
-	agent_stop(server);
-	admin_stop(server);
-	rounds_stop(server);
-	reload_stop(server);
-	service_stop(server);
-	room_forget(server);
+	err = admin_start(&admin, base, config->state_dir) ||
+	      agent_start(&agent, base, parts->engine, config->agent);
+	parts->http = err ? NULL : http_start(&setup);
+	admin.http = parts->http;
+	err = !parts->http || process_become(config->user) || dispatch(base, parts->engine, config);
+	if (parts->http)
+		http_stop(parts->http);
+	agent_stop(&agent);
+	admin_stop(&admin);
 	return err;
 }
 
 static int run(struct config *config, const struct config_options *options)
 {
-	const char *state_dir = config->state_dir;
-	static struct server server;
-	struct capacity capacity = {};
-	int err;
+	struct engine_setup setup = { .state_dir = config->state_dir,
+				      .pool_bytes = config->pool_bytes,
+				      .margin_percent = config->margin_percent };
+	struct reload reload = { .config = config };
+	struct service service;
+	int err = -1;
 
-	server.config = config;
-	TAILQ_INIT(&server.viewers);
-	TAILQ_INIT(&server.waiting);
-	server.mender = helper_start("exedrad-mender", mender_run, state_dir);
-	server.opener = helper_start("exedrad-opener", opener_run, state_dir);
-	server.reloader = helper_start("exedrad-reload", reload_run, options);
-	if (server.mender < 0 || server.opener < 0 || server.reloader < 0 ||
-	    store_open(&server.store, state_dir, STORE_SERVE))
+	setup.mender = helper_start("exedrad-mender", mender_run, config->state_dir);
+	setup.opener = helper_start("exedrad-opener", opener_run, config->state_dir);
+	reload.helper = helper_start("exedrad-reload", reload_run, options);
+	if (setup.mender < 0 || setup.opener < 0 || reload.helper < 0)
 		return -1;
-	redundancy_warn(&server.store.array.redundancy);
-	err = array_start(&server, &capacity);
-	if (!err) {
-		network_find(&server, &capacity);
-		calendar_init(&server.calendar, &capacity);
-		array_follow(&server);
-		slack_begin_round(&server);
-		server.base = event_base_new();
-		err = server.base ? serve(&server) : fail("cannot start the event loop");
-		event_base_free(server.base);
-		calendar_free(&server.calendar);
-		exedra_close(&server.client);
+	setup.base = event_base_new();
+	if (!setup.base)
+		return fail("cannot start the event loop");
+	service_init(&service, setup.base, &reload);
+	setup.on_round = service.on_round;
+	reload.engine = engine_new(&setup, &config->engine);
+	if (reload.engine) {
+		service_catch_signals(&service);
+		err = serve(setup.base, &reload);
+		engine_free(reload.engine);
 	}
-	store_close(&server.store);
+	reload_stop(&reload);
+	service_stop(&service);
+	event_base_free(setup.base);
 	return err;
 }
 
@@ -81,7 +92,7 @@ int main(int argc, char **argv)
 		{ "listen", "ADDR:PORT", &given.listen, "where to serve (" DEFAULT_LISTEN ")" },
 		{ "state-dir", "DIR", &given.state_dir,
 		  "where the catalogue is (" DEFAULT_STATE_DIR ")" },
-		{ "lead", "ROUNDS", &given.lead, "how far a client may read ahead (10)" },
+		{ "lead", "ROUNDS", &given.lead, "the most that a viewer may read ahead (none)" },
 		{ "check", NULL, &check, "only check the settings" },
 		{ "version", NULL, &version, "print the version" },
 		{},

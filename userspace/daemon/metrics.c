@@ -2,7 +2,7 @@
 /* /metrics: the figures of /status.json, in Prometheus's text format. */
 #include <stdio.h>
 
-#include "daemon/server.h"
+#include "daemon/status.h"
 
 #define MICRO 1e-6
 #define BYTES_PER_MBIT 125000
@@ -17,15 +17,25 @@ struct metric {
 static const struct metric of_node[] = {
 	{ "healthy", "healthy", 1, "1 if no disk has a problem and no title is damaged" },
 	{ "draining", "draining", 1, "1 after SIGTERM" },
-	{ "streams_active", "streams_active", 1, "Viewers who hold a reservation" },
+	{ "viewers_stalled", "viewers_stalled_total", 1,
+	  "Viewers who have had to wait for the server" },
+	{ "stall_seconds", "stall_seconds_total", 1, "How long they have waited, in all" },
+	{ "seats", "seats", 1, "Viewers who have a seat, whether playing or paused" },
+	{ "seats_awaited", "seats_awaited", 1,
+	  "Viewers who are served from slack until a seat is free" },
+	{ "margin_percent", "margin_ratio", 0.01,
+	  "Disk time that is kept from newcomers, for seeks" },
+	{ "seeks", "seeks_total", 1, "Times that a seat has moved to another place in its title" },
+	{ "streams_active", "streams_active", 1, "Viewers who have rounds reserved" },
 	{ "streams_headroom", "streams_headroom", 1, "About how many more viewers would fit" },
-	{ "streams_admitted", "streams_admitted_total", 1, "Requests that got a reservation" },
+	{ "streams_admitted", "streams_admitted_total", 1, "Viewers who were given a seat" },
 	{ "streams_refused", "streams_refused_total", 1, "Requests that did not fit" },
 	{ "streams_suspended", "streams_suspended_total", 1,
 	  "Times that a viewer stopped reading" },
 	{ "streams_failed", "streams_failed_total", 1, "Responses cut short by an error" },
 	{ "late_rounds", "late_rounds_total", 1, "Rounds of streams whose data came late" },
-	{ "probes", "probes_total", 1, "Small ranges, served without a reservation" },
+	{ "probes", "probes_total", 1,
+	  "Small ranges, which count as neither admitted nor refused" },
 	{ "requests_limited", "requests_limited_total", 1, "Requests past a client's limits" },
 	{ "connections_refused", "connections_refused_total", 1, "Connections past the limit" },
 	{ "reads_retried", "reads_retried_total", 1, "Reads served from their other copy" },
@@ -121,9 +131,9 @@ static void print_states(FILE *out, const json_t *disks)
 	}
 }
 
-char *metrics_text(struct server *server)
+char *metrics_text(struct engine *engine, const struct http *http)
 {
-	json_t *status = status_report(server);
+	json_t *status = status_report(engine, http);
 	char *text = NULL;
 	size_t length;
 	FILE *out = status ? open_memstream(&text, &length) : NULL;

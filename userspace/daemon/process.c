@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The daemon's own process: its priority, its limits and its user. */
 #include <grp.h>
 #include <pwd.h>
 #include <signal.h>
@@ -9,7 +8,7 @@
 #include <unistd.h>
 
 #include "base/error.h"
-#include "daemon/server.h"
+#include "daemon/process.h"
 
 /* Above the programs that share the node, and below the module's workers. */
 #define NICENESS (-10)

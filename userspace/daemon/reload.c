@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Reading the settings again. A helper does that, since the daemon has no right to the secret's file. */
 #include <errno.h>
 #include <stdio.h>
 #include <sys/socket.h>
 
 #include "base/error.h"
-#include "daemon/server.h"
+#include "daemon/reload.h"
 
 struct answer {
 	char problem[PATH_MAX]; /* empty if there is none */
@@ -31,22 +30,23 @@ static void keep(const char *name, void *fresh, const void *old, size_t bytes)
 	memcpy(fresh, old, bytes);
 }
 
-static void apply(struct server *server, struct config *fresh)
+static void apply(struct reload *reload, struct config *fresh)
 {
-	const struct config *old = server->config;
+	const struct config *old = reload->config;
 
-	keep("listen", fresh->listen, old->listen, sizeof(old->listen));
+	keep("listen", fresh->http.listen, old->http.listen, sizeof(old->http.listen));
 	keep("agent", fresh->agent, old->agent, sizeof(old->agent));
 	keep("state_dir", fresh->state_dir, old->state_dir, sizeof(old->state_dir));
 	keep("user", fresh->user, old->user, sizeof(old->user));
 	keep("pool", &fresh->pool_bytes, &old->pool_bytes, sizeof(old->pool_bytes));
-	*server->config = *fresh;
-	listener_set_limit(server);
-	network_find(server, &server->calendar.capacity);
+	keep("margin", &fresh->margin_percent, &old->margin_percent, sizeof(old->margin_percent));
+	*reload->config = *fresh;
+	http_reload(reload->http);
+	engine_reload(reload->engine);
 	notice("reloaded the settings");
 }
 
-static void on_answer(evutil_socket_t socket, short what, void *server)
+static void on_answer(evutil_socket_t socket, short what, void *reload)
 {
 	static struct answer answer;
 	ssize_t got;
@@ -55,24 +55,24 @@ static void on_answer(evutil_socket_t socket, short what, void *server)
 		if (*answer.problem)
 			notice("keeping the old settings: %s", answer.problem);
 		else
-			apply(server, &answer.config);
+			apply(reload, &answer.config);
 	}
 	if (!got)
-		event_del(((struct server *)server)->reloaded);
+		event_del(((struct reload *)reload)->answered);
 }
 
-void reload_ask(struct server *server)
+void reload_ask(struct reload *reload, struct event_base *base)
 {
-	if (!server->reloaded)
-		server->reloaded = event_new(server->base, server->reloader, EV_READ | EV_PERSIST,
-					     on_answer, server);
-	if (!server->reloaded || event_add(server->reloaded, NULL) ||
-	    (send(server->reloader, "", 1, MSG_DONTWAIT | MSG_NOSIGNAL) < 0 && errno != EAGAIN))
+	if (!reload->answered)
+		reload->answered =
+			event_new(base, reload->helper, EV_READ | EV_PERSIST, on_answer, reload);
+	if (!reload->answered || event_add(reload->answered, NULL) ||
+	    (send(reload->helper, "", 1, MSG_DONTWAIT | MSG_NOSIGNAL) < 0 && errno != EAGAIN))
 		notice("cannot reload, since exedrad-reload has gone; restart the daemon");
 }
 
-void reload_stop(struct server *server)
+void reload_stop(struct reload *reload)
 {
-	if (server->reloaded)
-		event_free(server->reloaded);
+	if (reload->answered)
+		event_free(reload->answered);
 }

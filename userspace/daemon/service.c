@@ -1,55 +1,79 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What a service manager expects: signals, readiness and a watchdog. */
 #include <signal.h>
 #include <systemd/sd-daemon.h>
 
 #include "base/error.h"
-#include "daemon/server.h"
+#include "daemon/service.h"
 
 /* To close the disks, after the last viewer. */
 #define STOPPING_S 30
 
-static void begin_drain(struct server *server)
+static struct engine_summary summary_of(const struct service *service)
 {
-	u32 seconds = server->config->drain_s;
+	return engine_summary(service->reload->engine);
+}
 
-	server->draining = true;
-	server->service.drained_ns = monotonic_ns() + seconds * NS_PER_S;
+static bool is_empty(const struct service *service)
+{
+	return !summary_of(service).seats && !summary_of(service).readers;
+}
+
+static void begin_drain(struct service *service)
+{
+	u32 seconds = service->reload->config->drain_s;
+
+	engine_drain(service->reload->engine);
+	service->drained_ns = monotonic_ns() + seconds * NS_PER_S;
 	sd_notifyf(false, "STOPPING=1\nEXTEND_TIMEOUT_USEC=%llu",
 		   (seconds + STOPPING_S) * US_PER_S);
-	if (!TAILQ_EMPTY(&server->viewers))
+	if (!is_empty(service))
 		notice("draining for up to %u s; signal again to stop at once", seconds);
 }
 
-static void stop_if_drained(struct server *server)
+static void stop_if_drained(struct service *service)
 {
-	if (server->draining &&
-	    (TAILQ_EMPTY(&server->viewers) || monotonic_ns() >= server->service.drained_ns))
-		event_base_loopbreak(server->base);
+	if (summary_of(service).draining &&
+	    (is_empty(service) || monotonic_ns() >= service->drained_ns))
+		event_base_loopbreak(service->base);
 }
 
 static void on_signal(evutil_socket_t number, short what, void *context)
 {
-	struct server *server = context;
+	struct service *service = context;
 
 	if (number == SIGHUP)
-		reload_ask(server);
-	else if (number == SIGTERM && !server->draining)
-		begin_drain(server);
+		reload_ask(service->reload, service->base);
+	else if (number == SIGTERM && !summary_of(service).draining)
+		begin_drain(service);
 	else
-		event_base_loopbreak(server->base);
-	stop_if_drained(server);
+		event_base_loopbreak(service->base);
+	stop_if_drained(service);
 }
 
-void service_start(struct server *server)
+/* From the module's clock, so that the watchdog covers that as well as the event loop. */
+static void on_round(evutil_socket_t unused, short what, void *service)
+{
+	struct engine_summary summary = summary_of(service);
+
+	sd_notifyf(false, "WATCHDOG=1\nSTATUS=%s%u viewers, %" PRIu64 " have stalled",
+		   summary.draining ? "draining: " : "", summary.seats, summary.viewers_stalled);
+	stop_if_drained(service);
+}
+
+void service_init(struct service *service, struct event_base *base, struct reload *reload)
 {
 	static const int numbers[SERVICE_SIGNALS] = { SIGHUP, SIGINT, SIGTERM };
 
-	for (int i = 0; i < SERVICE_SIGNALS; i++) {
-		server->service.signals[i] =
-			evsignal_new(server->base, numbers[i], on_signal, server);
-		evsignal_add(server->service.signals[i], NULL);
-	}
+	*service = (struct service){ base, reload,
+				     .on_round = event_new(base, -1, 0, on_round, service) };
+	for (int i = 0; i < SERVICE_SIGNALS; i++)
+		service->signals[i] = evsignal_new(base, numbers[i], on_signal, service);
+}
+
+void service_catch_signals(struct service *service)
+{
+	for (int i = 0; i < SERVICE_SIGNALS; i++)
+		evsignal_add(service->signals[i], NULL);
 }
 
 void service_ready(void)
@@ -57,17 +81,9 @@ void service_ready(void)
 	sd_notify(false, "READY=1");
 }
 
-/* From the module's clock, so that the watchdog covers that as well as the event loop. */
-void service_begin_round(struct server *server)
-{
-	sd_notifyf(false, "WATCHDOG=1\nSTATUS=%s%" PRIu64 " viewers, %" PRIu64 " late rounds",
-		   server->draining ? "draining: " : "", server->counters.active,
-		   server->counters.late_rounds);
-	stop_if_drained(server);
-}
-
-void service_stop(struct server *server)
+void service_stop(struct service *service)
 {
 	for (int i = 0; i < SERVICE_SIGNALS; i++)
-		event_free(server->service.signals[i]);
+		event_free(service->signals[i]);
+	event_free(service->on_round);
 }

@@ -1,61 +1,60 @@
 // SPDX-License-Identifier: GPL-2.0
-/* How many more viewers would fit, if each watched the title whose rate is nearest to the mean. */
-#include "daemon/server.h"
+#include "engine/headroom.h"
 
-void room_forget(struct server *server)
+void typical_free(struct typical *typical)
 {
-	demand_free(&server->typical.demand);
-	server->typical = (struct typical){};
+	sample_title_free(&typical->title);
 }
 
 /* It needs none of the title's blocks, so it does not open it, and keeps nobody from removing it. */
-static void choose_typical(struct server *server)
+static void choose(struct typical *typical, struct array *array, u32 lookahead_rounds)
 {
-	const struct costing costing = store_costing(&server->store);
-	struct typical *typical = &server->typical;
+	const struct costing costing = store_costing(&array->store);
 	struct descriptor desc = {};
 	struct title_entry entry;
-	struct playback playback;
 
-	room_forget(server);
-	if (catalogue_nearest(server->store.db, server->totals.mean_round_bytes, &entry) > 0 &&
-	    catalogue_descriptor(server->store.db, entry.id, &desc) > 0 &&
-	    title_fits_array(&server->store, &desc)) {
-		playback_init(&playback, &desc, 0, desc.bytes);
-		playback_cut_head(&playback);
-		demand_init(&typical->demand, &playback, &costing);
-		typical->totals = server->totals;
+	typical_free(typical);
+	if (catalogue_nearest(array->store.db, typical->totals.mean_round_bytes, &entry) > 0 &&
+	    catalogue_descriptor(array->store.db, entry.id, &desc) > 0 &&
+	    title_fits_array(&array->store, &desc)) {
+		sample_title_init(&typical->title, &desc, &costing,
+				  &array_calendar(array)->capacity, lookahead_rounds);
+		typical->chosen_totals = typical->totals;
+		typical->timing_changes = array->timing_changes;
+		typical->lookahead_rounds = lookahead_rounds;
 	}
 	descriptor_free(&desc);
 }
 
 /* With no mirror, a title needs every one of its disks. */
-static bool can_read(const struct server *server, const struct demand *demand)
+static bool can_read(const struct array *array, const struct demand *demand)
 {
-	for (u32 i = 0; i < demand->nr_charges && !store_is_mirrored(&server->store); i++)
-		if (server->calendar.out[demand->charges[i].disk])
+	for (u32 i = 0; i < demand->nr_charges && !store_is_mirrored(&array->store); i++)
+		if (array_calendar(array)->out[demand->charges[i].disk])
 			return false;
 	return true;
 }
 
-struct headroom room_estimate(struct server *server)
+struct headroom typical_headroom(struct typical *typical, struct array *array, u32 interface,
+				 u32 lookahead_rounds)
 {
-	const struct typical *typical = &server->typical;
+	u32 seats = seats_taken(admission_seats(array->admission));
 	struct headroom room;
 
-	if (catalogue_update_totals(server->store.db, &server->totals))
+	if (catalogue_update_totals(array->store.db, &typical->totals))
 		return (struct headroom){};
-	if (server->totals.titles != typical->totals.titles ||
-	    server->totals.mean_round_bytes != typical->totals.mean_round_bytes)
-		choose_typical(server);
-	if (!typical->demand.rounds)
+	if (!typical->title.demand.rounds ||
+	    typical->totals.titles != typical->chosen_totals.titles ||
+	    typical->totals.mean_round_bytes != typical->chosen_totals.mean_round_bytes ||
+	    typical->timing_changes != array->timing_changes ||
+	    typical->lookahead_rounds != lookahead_rounds)
+		choose(typical, array, lookahead_rounds);
+	if (!typical->title.demand.rounds)
 		return (struct headroom){};
-	room = headroom_estimate(&server->calendar, &typical->demand, server->last_interface,
-				 server->config->lookahead_rounds);
+	room = admission_headroom(array->admission, &typical->title, interface);
 	room.streams_if_idle = MIN(room.streams_if_idle, EXEDRA_MAX_STREAMS);
-	room.streams = MIN(room.streams, EXEDRA_MAX_STREAMS - 1 - server->counters.active);
-	if (server->draining || !TAILQ_EMPTY(&server->waiting) ||
-	    !can_read(server, &typical->demand))
+	room.streams = MIN(room.streams, EXEDRA_MAX_STREAMS - MIN(EXEDRA_MAX_STREAMS, seats + 1));
+	if (!can_read(array, &typical->title.demand))
 		room.streams = 0;
 	return room;
 }

@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The node's interfaces, and how much each can send in a round. */
 #include <ifaddrs.h>
 #include <netinet/in.h>
 #include <stdio.h>
 
 #include "base/error.h"
+#include "engine/network.h"
 #include "protocol/address.h"
-#include "daemon/server.h"
 
 #define OTHER_INTERFACES "other"
 
@@ -20,73 +19,68 @@ static u32 reported_speed(const char *name)
 	return MAX(speed, 0);
 }
 
-static u32 index_of(const struct server *server, u32 count, const char *name)
+static u32 index_of(const struct network *network, u32 count, const char *name)
 {
 	u32 i = 0;
 
-	while (i < count && strcmp(server->links[i].name, name))
+	while (i < count && strcmp(network->links[i].name, name))
 		i++;
 	return i;
 }
 
-static u32 speed_of(const struct config *config, const char *name)
+static u32 speed_of(const struct engine_settings *settings, const char *name)
 {
-	for (u32 i = config->nr_links; i--;)
-		if (!strcmp(config->links[i].name, name))
-			return config->links[i].mbit_per_s;
+	for (u32 i = settings->nr_links; i--;)
+		if (!strcmp(settings->links[i].name, name))
+			return settings->links[i].mbit_per_s;
 	return reported_speed(name);
 }
 
 /* The last place is kept for any others. */
-static u32 add(struct server *server, u32 count, const char *name)
+static u32 add(struct network *network, u32 count, const char *name)
 {
-	if (count == MAX_INTERFACES - 1 || index_of(server, count, name) < count)
+	if (count == MAX_INTERFACES - 1 || index_of(network, count, name) < count)
 		return count;
-	snprintf(server->links[count].name, IF_NAMESIZE, "%s", name);
+	snprintf(network->links[count].name, IF_NAMESIZE, "%s", name);
 	return count + 1;
 }
 
-static u32 list_interfaces(struct server *server)
+static u32 list_interfaces(struct network *network, const struct engine_settings *settings)
 {
 	struct if_nameindex *names = if_nameindex();
 	u32 count = 0;
 
-	for (u32 i = 0; i < server->config->nr_links; i++)
-		count = add(server, count, server->config->links[i].name);
+	for (u32 i = 0; i < settings->nr_links; i++)
+		count = add(network, count, settings->links[i].name);
 	for (struct if_nameindex *name = names; name && name->if_name; name++)
-		count = add(server, count, name->if_name);
+		count = add(network, count, name->if_name);
 	if (names)
 		if_freenameindex(names);
-	snprintf(server->links[count].name, IF_NAMESIZE, OTHER_INTERFACES);
-	server->last_interface = count;
+	snprintf(network->links[count].name, IF_NAMESIZE, OTHER_INTERFACES);
 	return count + 1;
 }
 
-void network_find(struct server *server, struct capacity *capacity)
+void network_find(struct network *network, const struct engine_settings *settings)
 {
-	const struct config *config = server->config;
-	u32 count = capacity->nr_interfaces ?: list_interfaces(server);
+	u32 count = network->count ?: list_interfaces(network, settings);
 
-	capacity->nr_interfaces = count;
-	for (u32 i = 0; i < config->nr_links; i++) {
-		const char *name = config->links[i].name;
+	network->count = count;
+	for (u32 i = 0; i < settings->nr_links; i++) {
+		const char *name = settings->links[i].name;
 
 		if (!if_nametoindex(name))
 			notice("warning: there is no interface '%s' now", name);
-		else if (index_of(server, count, name) == count)
+		else if (index_of(network, count, name) == count)
 			notice("warning: the speed of '%s' needs a restart", name);
 	}
-	for (u32 i = 0; i < count; i++) {
-		server->links[i].mbit_per_s = speed_of(config, server->links[i].name);
-		capacity->network_kib[i] = capacity_link_kib(server->links[i].mbit_per_s,
-							     server->store.array.geometry.round_ms);
-	}
+	for (u32 i = 0; i < count; i++)
+		network->links[i].mbit_per_s = speed_of(settings, network->links[i].name);
 }
 
 /* A reply is taken to leave by the interface that has the address it comes from. */
-u32 network_interface_of(const struct server *server, int socket)
+u32 network_interface_of(const struct network *network, int socket)
 {
-	u32 other = server->calendar.capacity.nr_interfaces - 1, index = other;
+	u32 other = network->count - 1, index = other;
 	struct sockaddr_in6 local = {};
 	socklen_t length = sizeof(local);
 	struct ifaddrs *addresses;
@@ -103,7 +97,7 @@ u32 network_interface_of(const struct server *server, int socket)
 		snprintf(name, sizeof(name), "%.*s", (int)strcspn(entry->ifa_name, ":"),
 			 entry->ifa_name);
 		if (IN6_ARE_ADDR_EQUAL(&address, &wanted))
-			index = index_of(server, other, name);
+			index = index_of(network, other, name);
 	}
 	freeifaddrs(addresses);
 	return index;

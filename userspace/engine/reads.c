@@ -1,15 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
 
-#include "base/error.h"
-#include "daemon/stream.h"
+#include "engine/errands.h"
+#include "engine/health.h"
+#include "engine/reads.h"
+#include "engine/titles.h"
 
-/* A socket seldom takes more at once, so following the chain further would be wasted. */
-#define MOST_WRITE_BYTES MIB
-
-static u32 kernel_index(const struct server *server, const struct extent *extent)
+static u32 kernel_index(const struct array *array, const struct extent *extent)
 {
-	return extent->disk == NO_DISK ? NO_DISK : server->disks[extent->disk].kernel_index;
+	return extent->disk == NO_DISK ? NO_DISK : array->disks[extent->disk].kernel_index;
 }
 
 static enum copy other_copy(enum copy copy)
@@ -17,201 +16,141 @@ static enum copy other_copy(enum copy copy)
 	return copy == PRIMARY ? MIRROR : PRIMARY;
 }
 
-static struct exedra_read read_of(const struct chunk *chunk, enum copy copy, u64 round)
+static struct exedra_read one_copy(const struct array *array, const struct read *read,
+				   enum copy copy)
 {
 	return (struct exedra_read){
-		.cookie = (uintptr_t)chunk,
-		.round = round,
-		.sector = chunk->extent[copy].first_byte / SECTOR_BYTES,
-		.disk = kernel_index(chunk->stream->server, &chunk->extent[copy]),
-		.blocks = chunk->blocks,
+		.cookie = (uintptr_t)read,
+		.round = read->round,
+		.sector = read->extent[copy].first_byte / SECTOR_BYTES,
+		.disk = kernel_index(array, &read->extent[copy]),
+		.blocks = read->blocks,
 	};
 }
 
-static u32 next_step(const struct stream *stream)
-{
-	return demand_step_of(stream->booking.demand, stream->next.round);
-}
-
 /* The module gets both copies, so that it can fail over by itself. */
-static struct exedra_read queue_next(struct stream *stream, u64 round)
+static int give(void *driver, struct read *read, bool urgent)
 {
-	const struct playback_read *next = &stream->next;
-	const u8 *reserved = stream->booking.copies;
-	enum copy copy = reserved ? reserved[next->part] : PRIMARY;
-	struct chunk *chunk = allocate(1, sizeof(*chunk));
-	struct exedra_read read, other;
+	struct array *array = ((struct reads *)driver)->array;
+	struct exedra_read first = one_copy(array, read, read->copy);
+	struct exedra_read other = one_copy(array, read, other_copy(read->copy));
+	u32 *stream = &read->group->handle;
 
-	*chunk = (struct chunk){ stream, next->first_block, next->blocks, round };
-	if (stream->demand)
-		chunk->step = next_step(stream);
-	memcpy(chunk->extent, next->extent, sizeof(chunk->extent));
-	STAILQ_INSERT_TAIL(&stream->chunks, chunk, link);
-	stream->all_pushed = !playback_next_read(&stream->playback, &stream->next);
-	read = read_of(chunk, copy, round);
-	other = read_of(chunk, other_copy(copy), round);
-	if (read.disk == NO_DISK || other.disk == NO_DISK)
-		return read.disk == NO_DISK ? other : read;
-	read.flags = EXEDRA_READ_MIRRORED;
-	read.mirror_disk = other.disk;
-	read.mirror_sector = other.sector;
-	return read;
-}
-
-static int push(struct stream *stream, const struct exedra_read *reads, u32 count)
-{
-	if (exedra_push_reads(&stream->server->client, stream->id, reads, count))
-		return fail_module("take a stream's reads");
-	return 0;
-}
-
-struct chunk *chunks_push_next(struct stream *stream, u32 blocks, u64 round, bool urgent)
-{
-	struct exedra_read read;
-
-	stream->next.blocks = blocks;
-	read = queue_next(stream, round);
-	read.flags |= urgent ? EXEDRA_READ_URGENT : 0;
-	if (push(stream, &read, 1))
-		return NULL;
-	return (struct chunk *)(uintptr_t)read.cookie;
-}
-
-/* The module takes all of a batch or none, and the queue must have no hole. */
-static void take_back(struct stream *stream, const struct exedra_read *reads, u32 count,
-		      const struct playback_read *next)
-{
-	for (u32 i = 0; i < count; i++) {
-		struct chunk *chunk = (struct chunk *)(uintptr_t)reads[i].cookie;
-
-		STAILQ_REMOVE(&stream->chunks, chunk, chunk, link);
-		free(chunk);
+	if (first.disk == NO_DISK) {
+		first = other;
+	} else if (other.disk != NO_DISK) {
+		first.flags = EXEDRA_READ_MIRRORED;
+		first.mirror_disk = other.disk;
+		first.mirror_sector = other.sector;
 	}
-	stream->next = *next;
-	stream->all_pushed = false;
-}
-
-/* After the last step that is reserved for @round or sooner. One may be earlier than the one before. */
-static u32 end_step(const struct booking *booking, u32 first, u64 round)
-{
-	const struct demand *demand = booking->demand;
-	u32 end = first;
-
-	for (u32 step = first;
-	     step < demand->nr_steps &&
-	     booking->start + demand->steps[step].round <= round + demand->most_early_rounds;
-	     step++)
-		if (booking_round(booking, step) <= round)
-			end = step + 1;
-	return end;
-}
-
-int chunks_push(struct stream *stream, u64 round)
-{
-	u32 end = end_step(&stream->booking, next_step(stream), round);
-	struct exedra_read reads[EXEDRA_MAX_BATCH];
-	u32 count;
-
-	do {
-		const struct playback_read first = stream->next;
-
-		for (count = 0;
-		     count < ARRAY_SIZE(reads) && !stream->all_pushed && next_step(stream) < end;
-		     count++)
-			reads[count] = queue_next(stream, booking_round(&stream->booking,
-									next_step(stream)));
-		if (count && push(stream, reads, count)) {
-			take_back(stream, reads, count, &first);
-			return -1;
-		}
-	} while (count);
+	if (first.disk == NO_DISK)
+		return ENODEV;
+	first.flags |= urgent ? EXEDRA_READ_URGENT : 0;
+	if ((!*stream && exedra_open_stream(&array->client, stream)) ||
+	    exedra_push_reads(&array->client, *stream, &first, 1))
+		return errno;
 	return 0;
 }
 
-static bool is_intact(const struct chunk *chunk)
+static int hasten(void *driver, struct read *read, bool urgent)
 {
-	const struct exedra_client *client = &chunk->stream->server->client;
-	const u32 *checksums = chunk->stream->playback.desc->checksums + chunk->first_block;
+	struct array *array = ((struct reads *)driver)->array;
+
+	return exedra_hasten_read(&array->client, read->group->handle, (uintptr_t)read, read->round,
+				  urgent) ?
+		       errno :
+		       0;
+}
+
+/* The module refuses only blocks that the read does not have, which would be a fault of ours. */
+static void release(void *driver, struct read *read, u32 blocks)
+{
+	struct exedra_client *client = &((struct reads *)driver)->array->client;
+
+	/* The chain is another read's as soon as it is released. */
+	for (u32 i = 0; i < blocks; i++)
+		read->pool_block = client->chain[read->pool_block];
+	if (exedra_release_blocks(client, read->group->handle, (uintptr_t)read, blocks))
+		notice("the module cannot take back blocks: %m");
+}
+
+static void cancel(void *driver, struct read_group *group)
+{
+	if (group->handle)
+		exedra_close_stream(&((struct reads *)driver)->array->client, group->handle);
+	group->handle = 0;
+}
+
+static void title_unused(void *driver, struct playable *title)
+{
+	titles_close_if_unused(((struct reads *)driver)->array, title_of(title));
+}
+
+const struct admission_ops reads_ops = { give, hasten, release, cancel, title_unused };
+
+static bool is_intact(struct reads *reads, const struct read *read)
+{
+	const struct exedra_client *client = &reads->array->client;
+	const u32 *checksums = read->group->title->desc->checksums + read->first_block;
 	u64 start_ns = monotonic_ns();
-	u32 block = chunk->pool_block;
+	u32 block = read->pool_block;
 	bool intact = true;
 
-	for (u32 i = 0; i < chunk->blocks && intact; i++, block = client->chain[block])
+	for (u32 i = 0; i < read->blocks && intact; i++, block = client->chain[block])
 		intact = block_checksum(exedra_block(client, block)) == checksums[i];
-	chunk->stream->server->counters.checksum_ns += monotonic_ns() - start_ns;
+	reads->checksum_ns += monotonic_ns() - start_ns;
 	return intact;
 }
 
 /* The module retries an error, but cannot tell wrong data from right. */
-static bool retry(struct chunk *chunk, const struct exedra_event *event)
+static bool retry(struct array *array, struct read *read, const struct exedra_event *event)
 {
-	struct stream *stream = chunk->stream;
-	struct exedra_client *client = &stream->server->client;
-	enum copy answered = kernel_index(stream->server, &chunk->extent[PRIMARY]) == event->disk ?
-				     PRIMARY :
-				     MIRROR;
-	struct exedra_read read = read_of(chunk, other_copy(answered), stream->round);
+	enum copy answered = kernel_index(array, &read->extent[PRIMARY]) == event->disk ? PRIMARY :
+											  MIRROR;
+	struct exedra_read other = one_copy(array, read, other_copy(answered));
 
-	if (chunk->retried || event->flags & EXEDRA_EVENT_RETRIED || read.disk == NO_DISK)
+	if (read->retried || event->flags & EXEDRA_EVENT_RETRIED || other.disk == NO_DISK)
 		return false;
-	chunk->retried = true;
-	if (event->blocks &&
-	    exedra_release_blocks(client, stream->id, event->cookie, event->blocks))
-		return false;
-	return !push(stream, &read, 1);
+	read->retried = true;
+	other.round = array->round;
+	return !exedra_push_reads(&array->client, event->stream, &other, 1);
 }
 
 /* One copy or both are bad. What a failed disk does is no news. */
-static void report_fault(const struct chunk *chunk, bool unserved)
+static void report_fault(struct reads *reads, const struct read *read, bool unserved)
 {
-	struct server *server = chunk->stream->server;
 	bool disk_is_out = false;
 
 	for (int copy = 0; copy < COPIES; copy++) {
-		if (chunk->extent[copy].disk == NO_DISK)
+		if (read->extent[copy].disk == NO_DISK)
 			continue;
-		disk_is_out |= server->calendar.out[chunk->extent[copy].disk];
-		health_suspect(server, chunk->extent[copy].disk);
+		disk_is_out |= array_calendar(reads->array)->out[read->extent[copy].disk];
+		health_suspect(reads->array, read->extent[copy].disk);
 	}
 	if (unserved || !disk_is_out)
-		mender_repair(server, chunk->stream->title_id, chunk->first_block, chunk->blocks);
+		errands_repair(&reads->mender, title_of(read->group->title)->title.entry.id,
+			       read->first_block, read->blocks);
 }
 
-void chunks_arrived(const struct exedra_event *event)
+void reads_arrived(struct reads *reads, const struct exedra_event *event)
 {
-	struct chunk *chunk = (struct chunk *)(uintptr_t)event->cookie;
+	struct read *read = (struct read *)(uintptr_t)event->cookie;
 	bool retried = event->flags & EXEDRA_EVENT_RETRIED;
+	struct array *array = reads->array;
 	int error;
 
-	chunk->pool_block = event->first_block;
-	error = -event->status ?: (is_intact(chunk) ? 0 : EBADMSG);
+	read->pool_block = event->first_block;
+	error = -event->status ?: (is_intact(reads, read) ? 0 : EBADMSG);
+	if (error && event->blocks)
+		release(reads, read, event->blocks);
 	if (error != ENOBUFS && (error || retried)) {
-		if (!chunk->retried)
-			report_fault(chunk, error);
-		if (error && retry(chunk, event))
+		if (!read->retried)
+			report_fault(reads, read, error);
+		if (error && retry(array, read, event))
 			return;
 	}
-	chunk->stream->server->counters.reads_retried += !error && (retried || chunk->retried);
-	chunk->error = error;
-	if (!error)
-		chunk->ready_ns = event->done_ns;
-	if (chunk->first_block * BLOCK_BYTES < chunk->stream->reach)
-		event_active(chunk->stream->wake, 0, 0);
-}
-
-static void drop_first_chunk(struct stream *stream)
-{
-	struct chunk *chunk = STAILQ_FIRST(&stream->chunks);
-
-	STAILQ_REMOVE_HEAD(&stream->chunks, link);
-	slack_return_blocks(chunk);
-	free(chunk);
-}
-
-void chunks_drop(struct stream *stream)
-{
-	while (!STAILQ_EMPTY(&stream->chunks))
-		drop_first_chunk(stream);
+	reads->retried += !error && (retried || read->retried);
+	admission_read_done(array->admission, read, error, array_time_ns(array, event->done_ns));
 }
 
 /* Appends a run of bytes, and returns false if there is no room for it. */
@@ -228,61 +167,27 @@ static bool add_part(struct iovec *parts, int *count, int most, const u8 *data, 
 	return true;
 }
 
-int chunks_peek(const struct stream *stream, struct iovec *parts, int most)
+int reads_gather(const struct reads *reads, const struct read *read, u64 byte, u64 bytes,
+		 struct iovec *parts, int most)
 {
-	const struct exedra_client *client = &stream->server->client;
-	u64 position = stream->position,
-	    spare = stream->server->spare_bytes[stream->booking.interface];
-	u64 end = MAX(position, MIN(stream->reach, MAX(stream->limit, position) + spare));
-	const struct chunk *chunk;
+	const struct exedra_client *client = &reads->array->client;
+	u64 end = byte + bytes;
 	int count = 0;
 
-	end = MIN(end, position + MOST_WRITE_BYTES);
-	STAILQ_FOREACH(chunk, &stream->chunks, link) {
-		u32 block = chunk->pool_block;
+	for (; byte < end; read = TAILQ_NEXT(read, link)) {
+		u32 block = read->pool_block;
 
-		if (chunk->error && !count && position < end) {
-			errno = chunk->error;
-			return fail("%s",
-				    errno == EBADMSG ? "a checksum is wrong" : strerror(errno));
-		}
-		for (u32 i = 0; i < chunk->blocks; i++, block = client->chain[block]) {
-			size_t skip = position % BLOCK_BYTES;
-			size_t bytes = MIN(BLOCK_BYTES - skip, end - position);
+		for (u32 i = 0; i < read->blocks && byte < end; i++, block = client->chain[block]) {
+			size_t skip = byte % BLOCK_BYTES,
+			       length = MIN(BLOCK_BYTES - skip, end - byte);
 
-			if (!chunk->ready_ns || !bytes ||
-			    !add_part(parts, &count, most, exedra_block(client, block) + skip,
-				      bytes))
+			if (read->first_block + i < byte / BLOCK_BYTES)
+				continue;
+			if (!add_part(parts, &count, most, exedra_block(client, block) + skip,
+				      length))
 				return count;
-			position += bytes;
+			byte += length;
 		}
 	}
 	return count;
-}
-
-int chunks_consume(struct stream *stream, size_t bytes)
-{
-	u64 *spare = &stream->server->spare_bytes[stream->booking.interface];
-	struct exedra_client *client = &stream->server->client;
-	struct chunk *chunk;
-
-	*spare -= MIN(*spare, MIN(bytes, stream->position + bytes -
-						 MIN(stream->position + bytes, stream->limit)));
-	stream->position += bytes;
-	while ((chunk = STAILQ_FIRST(&stream->chunks))) {
-		u32 sent = MIN(stream->position / BLOCK_BYTES - chunk->first_block, chunk->blocks);
-
-		if (!sent)
-			break;
-		/* The chain is another read's as soon as it is released. */
-		for (u32 i = 0; i < sent; i++)
-			chunk->pool_block = client->chain[chunk->pool_block];
-		if (exedra_release_blocks(client, stream->id, (uintptr_t)chunk, sent))
-			return fail_module("take back blocks");
-		chunk->first_block += sent;
-		chunk->blocks -= sent;
-		if (!chunk->blocks)
-			drop_first_chunk(stream);
-	}
-	return 0;
 }

@@ -1,90 +1,71 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The titles that are being watched. Their viewers share one descriptor. */
-#include "daemon/server.h"
+#include "engine/titles.h"
 
-int titles_get(struct server *server, const struct title_entry *entry, struct open_title **result)
+/* A title can be restriped at any instant, which makes it a new one with the same bytes. */
+#define OPEN_TRIES 2
+
+static struct open_title *find_open(struct titles *titles, s64 id)
 {
 	struct open_title *title;
 
-	LIST_FOREACH(title, &server->titles[entry->id % BUCKETS], link)
-		if (title->title.entry.id == entry->id)
+	LIST_FOREACH(title, &titles->by_id[id % TITLE_BUCKETS], link)
+		if (title->title.entry.id == id)
 			break;
-	if (!title) {
-		int found;
+	return title;
+}
 
-		/* It may have been laid out for a disk that is new to us. */
-		array_follow(server);
-		title = allocate(1, sizeof(*title));
-		title->title.entry = *entry;
-		found = title_open(&server->store, &title->title);
-		if (found <= 0) {
-			free(title);
-			return found;
-		}
-		LIST_INSERT_HEAD(&server->titles[entry->id % BUCKETS], title, link);
+static int open_by_name(struct titles *titles, struct array *array, const struct title_info *info,
+			struct open_title **result)
+{
+	struct title title = {};
+	int found = catalogue_find(array->store.db, info->name, &title.entry);
+
+	if (found <= 0)
+		return found;
+	if (title.entry.digest != info->digest || title.entry.bytes != info->bytes) {
+		error_set("the title has just been replaced");
+		return 0;
 	}
-	title->users++;
-	*result = title;
+	*result = find_open(titles, title.entry.id);
+	if (*result)
+		return 1;
+	/* It may have been laid out for a disk that is new to us. */
+	array_follow(array);
+	found = title_open(&array->store, &title);
+	if (found <= 0)
+		return found;
+	*result = allocate(1, sizeof(**result));
+	(*result)->title = title;
+	(*result)->playable.desc = &(*result)->title.desc;
+	LIST_INSERT_HEAD(&titles->by_id[title.entry.id % TITLE_BUCKETS], *result, link);
 	return 1;
 }
 
-void titles_put(struct server *server, struct open_title *title)
+int titles_get(struct titles *titles, struct array *array, const struct title_info *info,
+	       struct open_title **title)
 {
-	if (--title->users)
+	int found;
+
+	*title = find_open(titles, info->id);
+	found = !!*title;
+	for (int i = 0; i < OPEN_TRIES && !found; i++)
+		found = open_by_name(titles, array, info, title);
+	if (found > 0)
+		(*title)->users++;
+	return found;
+}
+
+void titles_close_if_unused(struct array *array, struct open_title *title)
+{
+	if (title->users || title->playable.streams)
 		return;
 	LIST_REMOVE(title, link);
-	titles_put_demand(title->whole);
-	title_close(&server->store, &title->title);
+	title_close(&array->store, &title->title);
 	free(title);
 }
 
-struct shared_demand *titles_get_demand(struct server *server, struct open_title *title,
-					const struct playback *playback)
+void titles_put(struct array *array, struct open_title *title)
 {
-	const struct costing costing = store_costing(&server->store);
-	bool whole = playback->end_byte - playback->first_byte == playback->desc->bytes;
-	struct shared_demand *shared = whole ? title->whole : NULL;
-
-	if (!shared) {
-		shared = allocate(1, sizeof(*shared));
-		demand_init(&shared->demand, playback, &costing);
-		if (whole) {
-			title->whole = shared;
-			shared->users++;
-		}
-	}
-	shared->users++;
-	return shared;
-}
-
-void titles_shed_demand(struct shared_demand *shared)
-{
-	if (shared && shared->users == 1)
-		demand_shed(&shared->demand);
-}
-
-void titles_restore_demand(struct shared_demand *shared, const struct playback *playback)
-{
-	if (!shared->demand.buffer_blocks)
-		demand_restore(&shared->demand, playback, ACCOUNTING_EXACT);
-}
-
-void titles_put_demand(struct shared_demand *shared)
-{
-	if (!shared || --shared->users)
-		return;
-	demand_free(&shared->demand);
-	free(shared);
-}
-
-void titles_forget_demands(struct server *server)
-{
-	struct open_title *title;
-
-	for (u32 i = 0; i < BUCKETS; i++) {
-		LIST_FOREACH(title, &server->titles[i], link) {
-			titles_put_demand(title->whole);
-			title->whole = NULL;
-		}
-	}
+	title->users--;
+	titles_close_if_unused(array, title);
 }

@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The processes that keep root for the daemon. Each has one socket to it, and ends with it. */
 #include <fcntl.h>
 #include <signal.h>
 #include <sys/prctl.h>
@@ -7,7 +6,7 @@
 #include <unistd.h>
 
 #include "base/error.h"
-#include "daemon/server.h"
+#include "helpers/helper.h"
 
 /*
  * A daemon that has given up root cannot signal its helpers, even by dying. So

@@ -4,25 +4,15 @@
  * the blocks that viewers found wrong, and finishing a task that
  * was interrupted. Each of its steps is safe to cut short.
  */
-#include <errno.h>
 #include <sys/socket.h>
-#include <unistd.h>
 
 #include "base/error.h"
-#include "daemon/server.h"
-#include "store/locks.h"
+#include "helpers/helper.h"
+#include "protocol/errand.h"
 #include "repair/mend.h"
 
-#define RESUME_ROUNDS 5
 /* A task that fails will mostly fail again. */
 #define RETRY_NS (600 * NS_PER_S)
-
-struct errand {
-	s64 title; /* or zero, to resume the task */
-	u32 block, blocks;
-	u32 task;
-	u64 generation;
-};
 
 struct mender {
 	int socket;
@@ -115,41 +105,4 @@ void mender_run(int socket, const void *state_dir)
 		store_close(&mender->store);
 	}
 	free(mender);
-}
-
-/* If the mender is too far behind, the errand is dropped. A scrub finds the fault again. */
-static void send_errand(struct server *server, struct errand errand)
-{
-	if (server->mender >= 0 &&
-	    send(server->mender, &errand, sizeof(errand), MSG_DONTWAIT | MSG_NOSIGNAL) < 0 &&
-	    errno != EAGAIN) {
-		notice("warning: the process that repairs disks has gone; run 'exedra scrub'");
-		close(server->mender);
-		server->mender = -1;
-	}
-}
-
-void mender_repair(struct server *server, s64 title, u32 block, u32 blocks)
-{
-	send_errand(server, (struct errand){ title, block, blocks });
-}
-
-static bool can_run(const struct store *store, u32 task)
-{
-	if (task == TASK_RESTRIPE)
-		return store_device(store, store->nr_disks - 1);
-	return task == TASK_SCRUB || (task < store->nr_disks && store_target(store, task));
-}
-
-void mender_begin_round(struct server *server)
-{
-	const struct store *store = &server->store;
-
-	if (server->calendar.now % RESUME_ROUNDS)
-		return;
-	for (u32 task = 0; progress_next(store->db, &task) > 0 && task < TASKS; task++)
-		if (can_run(store, task) && !locks_are_held(store->locks, LOCK_TASKS + task))
-			send_errand(server,
-				    (struct errand){ .task = task,
-						     .generation = store->roster.generation });
 }

@@ -4,7 +4,6 @@
  * a block device that has the label of the bay which is asked for. The daemon
  * needs no root for that, and never waits long for a disk that hangs.
  */
-#include <poll.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/prctl.h>
@@ -13,36 +12,10 @@
 #include <unistd.h>
 
 #include "base/error.h"
-#include "daemon/server.h"
-
-/* Enough for a label to be read, and well within the rounds that the module has in hand. */
-#define PATIENCE_MS 200
-
-struct answer {
-	u32 disk;
-	char text[PATH_MAX]; /* the device's path if a descriptor comes with it, and else why not */
-	struct label label;
-	struct roster roster;
-};
-
-struct parcel {
-	struct answer answer;
-	struct iovec part;
-	_Alignas(struct cmsghdr) u8 control[CMSG_SPACE(sizeof(int))];
-	struct msghdr message;
-};
-
-static struct cmsghdr *parcel_init(struct parcel *parcel)
-{
-	*parcel = (struct parcel){
-		.part = { &parcel->answer, sizeof(parcel->answer) },
-		.message = { .msg_iov = &parcel->part,
-			     .msg_iovlen = 1,
-			     .msg_control = parcel->control,
-			     .msg_controllen = sizeof(parcel->control) },
-	};
-	return CMSG_FIRSTHDR(&parcel->message);
-}
+#include "disk/drive.h"
+#include "helpers/helper.h"
+#include "protocol/parcel.h"
+#include "store/store.h"
 
 static int open_offered(const char *state_dir, u32 disk, struct sighting *sighting)
 {
@@ -69,19 +42,14 @@ static int open_offered(const char *state_dir, u32 disk, struct sighting *sighti
 
 static void answer(int socket, const char *state_dir, u32 disk)
 {
-	static struct parcel parcel;
-	struct cmsghdr *header = parcel_init(&parcel);
+	static struct sighting_report report;
 	struct sighting sighting = {};
 	int err = open_offered(state_dir, disk, &sighting);
 
-	parcel.answer = (struct answer){ disk, "", sighting.label, sighting.roster };
-	snprintf(parcel.answer.text, sizeof(parcel.answer.text), "%s",
+	report = (struct sighting_report){ disk, "", sighting.label, sighting.roster };
+	snprintf(report.text, sizeof(report.text), "%s",
 		 err ? error_message() : sighting.device.path);
-	*header = (struct cmsghdr){ CMSG_LEN(sizeof(int)), SOL_SOCKET, SCM_RIGHTS };
-	memcpy(CMSG_DATA(header), &sighting.device.fd, sizeof(int));
-	if (err)
-		parcel.message.msg_controllen = 0;
-	sendmsg(socket, &parcel.message, MSG_NOSIGNAL);
+	parcel_send(socket, &report, sizeof(report), err ? -1 : sighting.device.fd);
 }
 
 /* A child for each, so that a disk that hangs keeps no other out. */
@@ -96,32 +64,4 @@ void opener_run(int socket, const void *state_dir)
 		answer(socket, state_dir, disk);
 		return;
 	}
-}
-
-int opener_ask(struct server *server, u32 disk)
-{
-	if (send(server->opener, &disk, sizeof(disk), MSG_DONTWAIT | MSG_NOSIGNAL) < 0)
-		return fail("cannot ask exedrad-opener: %m");
-	poll(&(struct pollfd){ server->opener, POLLIN }, 1, PATIENCE_MS);
-	return 0;
-}
-
-bool opener_answer(struct server *server, u32 *disk, struct sighting *sighting)
-{
-	static struct parcel parcel;
-	const struct cmsghdr *header = parcel_init(&parcel);
-	int fd;
-
-	if (recvmsg(server->opener, &parcel.message, MSG_DONTWAIT | MSG_CMSG_CLOEXEC) !=
-	    sizeof(parcel.answer))
-		return false;
-	*disk = parcel.answer.disk;
-	*sighting =
-		(struct sighting){ .label = parcel.answer.label, .roster = parcel.answer.roster };
-	memcpy(&fd, CMSG_DATA(header), sizeof(fd));
-	if (parcel.message.msg_controllen)
-		device_adopt(&sighting->device, parcel.answer.text, fd);
-	else
-		error_set("%s", parcel.answer.text);
-	return true;
 }

@@ -10,270 +10,153 @@
 #include <netinet/tcp.h>
 
 #include "base/error.h"
-#include "http/peers.h"
 #include "http/body.h"
+#include "http/identity.h"
 
 #define PARTS_PER_WRITE 64
 #define UNSENT_PARTS_OF_ROUND 2
-/* A player closes the connection that it has left within this long, or is still using it. */
-#define PARKED_ROUNDS 3
-/* One who has paused holds no stream, but still a connection and a title. */
-#define VIEWERS_PER_STREAM 4
+#define LEAST_UNSENT_BYTES (16 * KIB)
+/* A response with no seat still holds a connection and a title. */
+#define RESPONSES_PER_STREAM 4
 
-static struct evhttp_connection *connection_of(const struct viewer *viewer)
+struct body {
+	struct connection *connection;
+	struct peer *peer; /* or NULL */
+	struct reader *reader;
+	struct event *writable;
+	u64 left_bytes;
+	u32 idle_s; /* for which its connection stays open afterwards */
+};
+
+static void destroy(void *context)
 {
-	return evhttp_request_get_connection(viewer->request);
+	struct body *body = context;
+
+	engine_close(body->reader);
+	if (body->peer)
+		body->peer->responses--;
+	event_free(body->writable);
+	free(body);
 }
 
-static void set_needs_room(struct viewer *viewer, bool needs_room)
+static void finish(struct body *body)
 {
-	if (needs_room && !viewer->needs_room)
-		TAILQ_INSERT_TAIL(&viewer->server->waiting, viewer, waiting_link);
-	if (!needs_room && viewer->needs_room)
-		TAILQ_REMOVE(&viewer->server->waiting, viewer, waiting_link);
-	viewer->needs_room = needs_room;
-}
+	struct connection *connection = body->connection;
+	u32 idle_s = body->idle_s;
 
-static void close_stream(struct viewer *viewer)
-{
-	if (!viewer->stream)
-		return;
-	stream_close(viewer->stream);
-	viewer->stream = NULL;
-	if (viewer->peer)
-		viewer->peer->streams--;
-}
-
-static void destroy(struct viewer *viewer)
-{
-	set_needs_room(viewer, false);
-	LIST_REMOVE(viewer, player_link);
-	close_stream(viewer);
-	if (viewer->peer)
-		viewer->peer->viewers--;
-	event_free(viewer->writable);
-	titles_put(viewer->server, viewer->rest.title);
-	TAILQ_REMOVE(&viewer->server->viewers, viewer, link);
-	viewer->server->nr_viewers--;
-	free(viewer);
-}
-
-static void on_close(struct evhttp_connection *connection, void *context)
-{
-	struct viewer *viewer = context;
-
-	http_forsake(viewer->request);
-	destroy(viewer);
+	destroy(body);
+	connection_end_answer(connection, idle_s);
 }
 
 /* A body that ends before its Content-Length is HTTP's only way to report an error. */
-static void abandon(struct viewer *viewer)
-{
-	notice("'%s' ends for a viewer at byte %" PRIu64 ": %s",
-	       viewer->rest.title->title.entry.name, viewer->rest.first_byte, error_message());
-	viewer->server->counters.failed++;
-	evhttp_connection_free(connection_of(viewer));
-}
-
-static void finish(struct viewer *viewer)
-{
-	struct evhttp_request *request = viewer->request;
-
-	evhttp_connection_set_closecb(connection_of(viewer), NULL, NULL);
-	destroy(viewer);
-	http_set_timeout(request, true);
-	evhttp_send_reply_end(request);
-}
-
-static bool has_its_share(const struct viewer *viewer)
-{
-	u32 most = viewer->server->config->client_streams;
-
-	if (!viewer->peer || !most || viewer->peer->streams < most)
-		return false;
-	error_set("this client has %u streams already", most);
-	errno = EUSERS;
-	return true;
-}
-
-static bool admit(struct viewer *viewer)
-{
-	bool full;
-
-	viewer->stream = has_its_share(viewer) ? NULL : stream_admit(viewer->server, &viewer->rest);
-	viewer->wants_resume = !viewer->stream;
-	full = !viewer->stream && errno == EAGAIN;
-	viewer->too_large = full && (viewer->too_large || !viewer->server->counters.active);
-	set_needs_room(viewer, full && !viewer->too_large);
-	if (viewer->stream)
-		viewer->stream->wake = viewer->writable;
-	if (viewer->stream && viewer->peer)
-		viewer->peer->streams++;
-	return viewer->stream;
-}
-
-/* Gives back all that it holds, until its socket has room again. */
-static void suspend(struct viewer *viewer)
-{
-	close_stream(viewer);
-	viewer->server->counters.suspended++;
-	event_add(viewer->writable, NULL);
-}
-
-static void send_due(struct viewer *viewer)
+static void send_some(struct body *body)
 {
 	struct iovec parts[PARTS_PER_WRITE];
-	int count = chunks_peek(viewer->stream, parts, ARRAY_SIZE(parts));
-	ssize_t sent = count > 0 ? writev(viewer->socket, parts, count) : 0;
+	int count = engine_peek(body->reader, parts, ARRAY_SIZE(parts));
+	ssize_t sent = count > 0 ? writev(body->connection->socket, parts, count) : 0;
 
-	if (count < 0 && errno == ENOBUFS) {
-		suspend(viewer);
-	} else if (count < 0 || (sent > 0 && chunks_consume(viewer->stream, sent))) {
-		abandon(viewer);
-	} else if (sent < 0 && errno != EAGAIN && errno != EINTR) {
-		evhttp_connection_free(connection_of(viewer));
-	} else if (count) {
-		viewer->server->counters.bytes_sent += MAX(sent, 0);
-		viewer->rest.first_byte = viewer->stream->position;
-		if (viewer->rest.first_byte == viewer->rest.end_byte)
-			finish(viewer);
-		else if (viewer->rest.first_byte < viewer->stream->reach)
-			event_add(viewer->writable, NULL);
+	if (count < 0)
+		notice("%s", error_message());
+	if (count < 0 || (sent < 0 && errno != EAGAIN && errno != EINTR)) {
+		connection_cut(body->connection);
+		return;
 	}
+	if (sent > 0) {
+		engine_consume(body->reader, sent);
+		body->left_bytes -= sent;
+	}
+	if (!body->left_bytes)
+		finish(body);
+	else if (count)
+		event_add(body->writable, NULL);
 }
 
 static void on_writable(evutil_socket_t socket, short what, void *context)
 {
-	struct viewer *viewer = context;
-	struct bufferevent *headers = evhttp_connection_get_bufferevent(connection_of(viewer));
+	struct body *body = context;
+	struct bufferevent *headers = evhttp_connection_get_bufferevent(
+		evhttp_request_get_connection(body->connection->request));
 
-	if (evbuffer_get_length(bufferevent_get_output(headers)) ||
-	    (!viewer->stream && !(what & EV_WRITE)))
-		event_add(viewer->writable, NULL);
-	else if (viewer->stream)
-		send_due(viewer);
-	else if (!viewer->parked_until_round)
-		admit(viewer);
-}
-
-/* A player that seeks opens its new connection before it closes the old. Returns whether it has one. */
-static bool park_earlier(struct server *server, const struct viewer *viewer)
-{
-	struct viewer *other;
-	bool found = false;
-
-	LIST_FOREACH(other, &server->players[viewer->player % BUCKETS], player_link) {
-		if (other->player != viewer->player || other->rest.probe ||
-		    strcmp(other->rest.title->title.entry.name,
-			   viewer->rest.title->title.entry.name))
-			continue;
-		close_stream(other);
-		other->wants_resume = false;
-		set_needs_room(other, false);
-		other->parked_until_round = server->calendar.now + PARKED_ROUNDS;
-		found = true;
-	}
-	return found;
-}
-
-/* Those who are back from a pause get any room first. Returns whether one still waits. */
-static bool resume_waiting(struct server *server)
-{
-	struct viewer *viewer;
-
-	while ((viewer = TAILQ_FIRST(&server->waiting)))
-		if (!admit(viewer) && viewer->needs_room)
-			return true;
-	return false;
-}
-
-static bool admit_new(struct viewer *viewer, bool seeks)
-{
-	struct server *server = viewer->server;
-	u32 most = VIEWERS_PER_STREAM * server->config->client_streams;
-
-	if (server->draining) {
-		error_set("the server is shutting down");
-		errno = ESHUTDOWN;
-		return false;
-	}
-	if (viewer->peer && most && viewer->peer->viewers >= most) {
-		error_set("this client has %u responses open already", most);
-		errno = EUSERS;
-		return false;
-	}
-	if (viewer->rest.probe || (seeks && park_earlier(server, viewer)) ||
-	    !resume_waiting(server))
-		return admit(viewer);
-	error_set("the server is full (viewers are waiting to resume)");
-	errno = EAGAIN;
-	return false;
+	if (evbuffer_get_length(bufferevent_get_output(headers)))
+		event_add(body->writable, NULL);
+	else
+		send_some(body);
 }
 
 /* A socket would otherwise keep megabytes for a player whose own buffer is full. */
-static void limit_unsent(int socket, const struct descriptor *desc)
+static void limit_unsent(int socket, const struct title_info *title)
 {
-	int bytes = (int)MIN(MAX(desc->bytes / desc->sequence.rounds / UNSENT_PARTS_OF_ROUND,
-				 BLOCK_BYTES),
+	int bytes = (int)MIN(MAX(title->round_bytes / UNSENT_PARTS_OF_ROUND, LEAST_UNSENT_BYTES),
 			     INT_MAX);
 
 	setsockopt(socket, IPPROTO_TCP, TCP_NOTSENT_LOWAT, &bytes, sizeof(bytes));
 }
 
-int viewer_start(struct server *server, struct evhttp_request *request,
-		 const struct stream_request *range, u64 player, bool seeks)
+/* The digest stands for the title, since restriping changes its id and not its bytes. */
+static void identify(struct site *site, struct evhttp_request *request,
+		     const struct title_info *title, const struct peer *peer, struct request *range)
 {
-	struct evhttp_connection *connection = evhttp_request_get_connection(request);
-	int socket = bufferevent_getfd(evhttp_connection_get_bufferevent(connection));
-	struct viewer *viewer = allocate(1, sizeof(*viewer));
-
-	*viewer = (struct viewer){
-		.server = server,
-		.request = request,
-		.rest = *range,
-		.socket = socket,
-		.peer = peers_find(server, request),
-		.player = player,
-		.writable = event_new(server->base, socket, EV_WRITE, on_writable, viewer),
+	const struct evkeyvalq *headers = evhttp_request_get_input_headers(request);
+	const struct identity_clues clues = {
+		evhttp_uri_get_query(evhttp_request_get_evhttp_uri(request)),
+		evhttp_find_header(headers, "Cookie"),
+		evhttp_find_header(headers, "CMCD-Session"),
+		evhttp_find_header(headers, "User-Agent"),
 	};
-	viewer->rest.interface = network_interface_of(server, socket);
-	if (!admit_new(viewer, seeks)) {
-		int reason = errno;
+	char *identity = identity_of(&clues, &range->named);
+	struct {
+		u64 identity, name, digest;
+		struct in6_addr address;
+	} party = { peers_hash(identity, strlen(identity)),
+		    peers_hash(title->name, strlen(title->name)), title->digest };
 
-		*(reason == EUSERS ? &server->counters.limited : &server->counters.refused) += 1;
-		set_needs_room(viewer, false);
-		event_free(viewer->writable);
-		free(viewer);
-		errno = reason;
-		return -1;
-	}
-	if (viewer->peer)
-		viewer->peer->viewers++;
-	*(range->probe ? &server->counters.probes : &server->counters.admitted) += 1;
-	TAILQ_INSERT_TAIL(&server->viewers, viewer, link);
-	server->nr_viewers++;
-	server->last_interface = viewer->rest.interface;
-	LIST_INSERT_HEAD(&server->players[player % BUCKETS], viewer, player_link);
-	limit_unsent(socket, &range->title->title.desc);
-	evhttp_connection_set_closecb(connection, on_close, viewer);
-	http_set_timeout(request, false);
-	return 0;
+	peers_address(&site->peers, request, &party.address);
+	range->client = peers_hash(peer ? &peer->address : &party.address, sizeof(party.address));
+	range->most_seats = peer ? site->setup.settings->client_streams : 0;
+	if (range->named)
+		party.address = in6addr_any;
+	range->party = peers_hash(&party, sizeof(party));
+	free(identity);
 }
 
-void viewer_begin_round(struct viewer *viewer, u64 round)
+enum verdict body_start(struct site *site, struct evhttp_request *request,
+			const struct title_info *title, struct request range)
 {
-	if (viewer->parked_until_round && round >= viewer->parked_until_round) {
-		viewer->parked_until_round = 0;
-		event_add(viewer->writable, NULL);
-	} else if (viewer->wants_resume) {
-		admit(viewer);
-	} else if (viewer->stream && stream_begin_round(viewer->stream, round)) {
-		abandon(viewer);
-	}
-}
+	struct connection *connection = connection_of(&site->connections, request);
+	u32 most = RESPONSES_PER_STREAM * site->setup.settings->client_streams;
+	struct peer *peer = peers_find(&site->peers, request);
+	enum verdict verdict;
+	struct body *body;
 
-void viewer_end_round(struct viewer *viewer)
-{
-	if (viewer->stream && !stream_end_round(viewer->stream))
-		suspend(viewer);
+	if (peer && most && peer->responses >= most) {
+		site->requests_limited++;
+		error_set("this client has %u responses open already", most);
+		return VERDICT_LIMITED;
+	}
+	body = allocate(1, sizeof(*body));
+	*body = (struct body){
+		.connection = connection,
+		.peer = peer,
+		.writable = event_new(site->setup.base, connection->socket, EV_WRITE, on_writable,
+				      body),
+		.left_bytes = range.end_byte - range.first_byte,
+		/* A player that fetches ranges pauses by saying nothing. */
+		.idle_s = MAX(IDLE_TIMEOUT_S,
+			      range.end_byte < title->bytes ? site->setup.serving->hold_s : 0),
+	};
+	identify(site, request, title, peer, &range);
+	range.interface = connection->interface;
+	range.line = &connection->line;
+	verdict = engine_open(site->setup.engine, title, &range, body->writable, &body->reader);
+	if (verdict != VERDICT_SERVED) {
+		event_free(body->writable);
+		free(body);
+		return verdict;
+	}
+	if (peer)
+		peer->responses++;
+	limit_unsent(connection->socket, title);
+	connection_begin_answer(connection, request, destroy, body);
+	event_add(body->writable, NULL);
+	return verdict;
 }

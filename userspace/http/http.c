@@ -1,81 +1,42 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Routing requests, and what all answers share. */
-#include <event2/buffer.h>
-#include <event2/bufferevent.h>
+/* Routing requests. */
 #include <sodium.h>
 #include <time.h>
 
 #include "base/error.h"
-#include "http/peers.h"
+#include "http/listener.h"
+#include "http/routes.h"
 #include "protocol/url.h"
 
 #define HTTP_FORBIDDEN 403
-#define IDLE_TIMEOUT_S 60
+/* Idle clients are forgotten this often. */
+#define FORGETTING_S 8
 
-void http_set_type(struct evhttp_request *request, const char *type)
-{
-	evhttp_add_header(evhttp_request_get_output_headers(request), "Content-Type", type);
-	evhttp_add_header(evhttp_request_get_output_headers(request), "X-Content-Type-Options",
-			  "nosniff");
-}
-
-void http_forsake(struct evhttp_request *request)
-{
-	if (!evhttp_request_get_connection(request))
-		evhttp_request_free(request);
-}
-
-void http_reply(struct evhttp_request *request, int code, const char *type, const char *body)
-{
-	http_set_type(request, type);
-	if (evhttp_request_get_command(request) != EVHTTP_REQ_HEAD)
-		evbuffer_add_printf(evhttp_request_get_output_buffer(request), "%s\n", body);
-	evhttp_send_reply(request, code,
-			  code == HTTP_TOO_MANY_REQUESTS ? "Too Many Requests" : NULL, NULL);
-}
-
-void http_refuse(struct evhttp_request *request, int code, const char *why)
-{
-	if (code == HTTP_INTERNAL) {
-		notice("%s", why);
-		why = "the server has a fault; see its log";
-	}
-	http_reply(request, code, "text/plain; charset=utf-8", why);
-}
-
-/* A viewer is silent for as long as it watches. Its body does not go through libevent. */
-void http_set_timeout(struct evhttp_request *request, bool on)
-{
-	static const struct timeval idle = { .tv_sec = IDLE_TIMEOUT_S };
-	struct bufferevent *socket =
-		evhttp_connection_get_bufferevent(evhttp_request_get_connection(request));
-
-	/* libevent takes a timer only from an event that is pending. */
-	if (!on)
-		bufferevent_enable(socket, EV_READ);
-	bufferevent_set_timeouts(socket, on ? &idle : NULL, &idle);
-	/* libevent goes on reading meanwhile, to see the peer leave. */
-	bufferevent_setwatermark(socket, EV_READ, 0, on ? 0 : MAX_HEADER_BYTES);
-}
+struct http {
+	struct site site;
+	struct evhttp *server;
+	struct listener listener;
+	struct event *forgetting;
+};
 
 /* Frees @text. NULL is a failure. */
 static void serve_figures(struct evhttp_request *request, const char *type, char *text)
 {
 	evhttp_add_header(evhttp_request_get_output_headers(request), "Cache-Control", "no-store");
 	if (text)
-		http_reply(request, HTTP_OK, type, text);
+		reply_send(request, HTTP_OK, type, text);
 	else
-		http_refuse(request, HTTP_INTERNAL, error_message());
+		reply_refuse(request, HTTP_INTERNAL, error_message());
 	free(text);
 }
 
 /* Returns whether that was the whole answer. */
-static bool allow_origin(const struct server *server, struct evhttp_request *request)
+static bool allow_origin(const char *origin, struct evhttp_request *request)
 {
 	struct evkeyvalq *headers = evhttp_request_get_output_headers(request);
 
-	if (*server->config->cors) {
-		evhttp_add_header(headers, "Access-Control-Allow-Origin", server->config->cors);
+	if (*origin) {
+		evhttp_add_header(headers, "Access-Control-Allow-Origin", origin);
 		evhttp_add_header(headers, "Access-Control-Allow-Headers",
 				  "Range, If-Range, If-Match, If-None-Match");
 		evhttp_add_header(headers, "Access-Control-Expose-Headers",
@@ -88,69 +49,103 @@ static bool allow_origin(const struct server *server, struct evhttp_request *req
 	return true;
 }
 
-static bool refuse_hasty(struct server *server, struct evhttp_request *request)
+static bool refuse_hasty(struct site *site, struct evhttp_request *request)
 {
-	if (peers_allow_request(server, peers_find(server, request)))
+	if (peers_allow_request(&site->peers, peers_find(&site->peers, request)))
 		return false;
-	server->counters.limited++;
+	site->requests_limited++;
 	evhttp_add_header(evhttp_request_get_output_headers(request), "Retry-After", "1");
-	http_refuse(request, HTTP_TOO_MANY_REQUESTS, "this client sends too many requests");
+	reply_refuse(request, HTTP_TOO_MANY_REQUESTS, "this client sends too many requests");
 	return true;
 }
 
 static void route(struct evhttp_request *request, void *context)
 {
 	const struct evhttp_uri *uri = evhttp_request_get_evhttp_uri(request);
-	struct server *server = context;
+	struct http *http = context;
+	struct site *site = &http->site;
+	const struct http_setup *setup = &site->setup;
 	size_t length = 0;
 	s64 expires = 0;
 	char *path;
 
-	if (allow_origin(server, request) || refuse_hasty(server, request))
+	if (allow_origin(setup->settings->cors, request) || refuse_hasty(site, request))
 		return;
 	path = evhttp_uridecode(evhttp_uri_get_path(uri) ?: "", false, &length);
 	if (!path || strlen(path) != length)
-		http_refuse(request, HTTP_BADREQUEST, "the path holds a NUL");
-	else if (token_check(&server->config->secret, path, evhttp_uri_get_query(uri), time(NULL),
+		reply_refuse(request, HTTP_BADREQUEST, "the path holds a NUL");
+	else if (token_check(&setup->settings->secret, path, evhttp_uri_get_query(uri), time(NULL),
 			     &expires))
-		http_refuse(request, HTTP_FORBIDDEN, error_message());
+		reply_refuse(request, HTTP_FORBIDDEN, error_message());
 	else if (!strncmp(path, MEDIA_PREFIX, strlen(MEDIA_PREFIX)))
-		media_serve(server, request, path + strlen(MEDIA_PREFIX));
+		media_serve(site, request, path + strlen(MEDIA_PREFIX));
 	else if (!strcmp(path, "/status.json"))
-		serve_figures(request, "application/json", status_text(server));
+		serve_figures(request, "application/json", setup->status(setup->engine, http));
 	else if (!strcmp(path, "/metrics"))
 		serve_figures(request, "text/plain; version=0.0.4; charset=utf-8",
-			      metrics_text(server));
+			      setup->metrics(setup->engine, http));
 	else if (!strcmp(path, "/"))
-		page_serve(server, request, expires);
+		page_serve(&setup->settings->secret, request, expires);
 	else if (!strcmp(path, "/playlist.m3u"))
-		playlist_serve(server, request, expires);
+		playlist_serve(site, request, expires);
 	else
-		http_refuse(request, HTTP_NOTFOUND,
-			    "try /, /media/NAME, /playlist.m3u, /status.json or /metrics");
+		reply_refuse(request, HTTP_NOTFOUND,
+			     "try /, /media/NAME, /playlist.m3u, /status.json or /metrics");
 	free(path);
 }
 
-int http_start(struct server *server)
+static void on_forgetting(evutil_socket_t unused, short what, void *peers)
 {
-	server->http = sodium_init() < 0 ? NULL : evhttp_new(server->base);
-	if (!server->http)
-		return fail("cannot start the HTTP server");
-	evhttp_set_allowed_methods(server->http,
-				   EVHTTP_REQ_GET | EVHTTP_REQ_HEAD | EVHTTP_REQ_OPTIONS);
-	evhttp_set_max_headers_size(server->http, MAX_HEADER_BYTES);
-	evhttp_set_max_body_size(server->http, 0);
-	evhttp_set_timeout(server->http, IDLE_TIMEOUT_S);
-	evhttp_set_gencb(server->http, route, server);
-	return listener_start(server);
+	peers_forget_idle(peers);
 }
 
-/* Closing the connections ends every viewer. */
-void http_stop(struct server *server)
+struct http *http_start(const struct http_setup *setup)
 {
-	if (server->listener.knock)
-		event_free(server->listener.knock);
-	if (server->http)
-		evhttp_free(server->http);
-	peers_free(server);
+	struct http *http = allocate(1, sizeof(*http));
+	struct site *site = &http->site;
+
+	site->setup = *setup;
+	site->connections.engine = setup->engine;
+	site->peers.settings = setup->settings;
+	http->forgetting = event_new(setup->base, -1, EV_PERSIST, on_forgetting, &site->peers);
+	event_add(http->forgetting, &(struct timeval){ .tv_sec = FORGETTING_S });
+	http->server = sodium_init() < 0 ? NULL : evhttp_new(setup->base);
+	if (!http->server) {
+		http_stop(http);
+		return fail_null("cannot start the HTTP server");
+	}
+	evhttp_set_allowed_methods(http->server,
+				   EVHTTP_REQ_GET | EVHTTP_REQ_HEAD | EVHTTP_REQ_OPTIONS);
+	evhttp_set_max_headers_size(http->server, MAX_HEADER_BYTES);
+	evhttp_set_max_body_size(http->server, 0);
+	evhttp_set_timeout(http->server, IDLE_TIMEOUT_S);
+	evhttp_set_gencb(http->server, route, http);
+	if (listener_start(&http->listener, setup->base, http->server, setup->settings->listen)) {
+		http_stop(http);
+		return NULL;
+	}
+	http_reload(http);
+	return http;
+}
+
+void http_stop(struct http *http)
+{
+	listener_stop(&http->listener);
+	if (http->server)
+		evhttp_free(http->server);
+	event_free(http->forgetting);
+	connections_free(&http->site.connections);
+	peers_free(&http->site.peers);
+	free(http);
+}
+
+void http_reload(struct http *http)
+{
+	listener_set_limit(&http->listener, http->site.setup.settings->connections);
+}
+
+struct http_figures http_figures(const struct http *http)
+{
+	return (struct http_figures){ http->site.requests_limited, http->listener.refused,
+				      http->listener.limit };
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Taking connections, up to a limit. libevent has none, and tells of no closing.
+ * libevent has no limit on connections, and tells of no closing before a request.
  * But a new descriptor is always the lowest that is free, so its number counts them.
  */
 #include <event2/buffer.h>
@@ -12,13 +12,14 @@
 #include <unistd.h>
 
 #include "base/error.h"
+#include "http/listener.h"
+#include "http/reply.h"
 #include "protocol/address.h"
-#include "daemon/server.h"
 
 #define BACKLOG 4096
 #define MAX_INPUT_BYTES (4 * MAX_HEADER_BYTES)
-/* Kept for new disks, the control socket and the like. */
-#define SPARE_DESCRIPTORS (MAX_DISKS + 64)
+/* Kept for as many new disks as an array can have, the control socket and the like. */
+#define SPARE_DESCRIPTORS 320
 
 static const char refusal[] = "HTTP/1.1 503 Service Unavailable\r\n"
 			      "Connection: close\r\n"
@@ -43,8 +44,7 @@ static bool has_room(const struct listener *listener)
 
 static void on_knock(evutil_socket_t socket, short what, void *context)
 {
-	struct server *server = context;
-	struct listener *listener = &server->listener;
+	struct listener *listener = context;
 	int fd;
 
 	if (has_room(listener)) {
@@ -59,7 +59,7 @@ static void on_knock(evutil_socket_t socket, short what, void *context)
 	recv(fd, NULL, MAX_HEADER_BYTES, MSG_TRUNC);
 	send(fd, refusal, strlen(refusal), MSG_NOSIGNAL);
 	close(fd);
-	server->counters.connections_refused++;
+	listener->refused++;
 }
 
 static void pause_accepting(struct listener *listener)
@@ -87,17 +87,16 @@ static struct bufferevent *on_connection(struct event_base *base, void *context)
 	return socket;
 }
 
-void listener_set_limit(struct server *server)
+void listener_set_limit(struct listener *listener, u32 connections)
 {
-	struct listener *listener = &server->listener;
 	u32 kept = listener->first_descriptor + SPARE_DESCRIPTORS;
 	struct rlimit files = { RLIM_INFINITY };
 
 	getrlimit(RLIMIT_NOFILE, &files);
-	listener->limit = MIN(server->config->connections, MAX(files.rlim_cur, kept + 1) - kept);
+	listener->limit = MIN(connections, MAX(files.rlim_cur, kept + 1) - kept);
 }
 
-struct evconnlistener *listener_bind(struct server *server, const char *address,
+struct evconnlistener *listener_bind(struct event_base *base, const char *address,
 				     const char *setting, unsigned int flags)
 {
 	struct evconnlistener *listener;
@@ -106,31 +105,35 @@ struct evconnlistener *listener_bind(struct server *server, const char *address,
 
 	if (address_parse_endpoint(address, &socket, &length))
 		return NULL;
-	listener = evconnlistener_new_bind(server->base, NULL, NULL,
+	listener = evconnlistener_new_bind(base, NULL, NULL,
 					   LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC |
 						   LEV_OPT_REUSEABLE | flags,
 					   BACKLOG, (struct sockaddr *)&socket, length);
 	return listener ?: fail_null("cannot listen on %s: %m; give another %s", address, setting);
 }
 
-int listener_start(struct server *server)
+int listener_start(struct listener *listener, struct event_base *base, struct evhttp *server,
+		   const char *address)
 {
-	struct listener *listener = &server->listener;
 	const int on = 1;
 	int fd;
 
-	listener->socket =
-		listener_bind(server, server->config->listen, "--listen", LEV_OPT_DEFERRED_ACCEPT);
+	listener->socket = listener_bind(base, address, "--listen", LEV_OPT_DEFERRED_ACCEPT);
 	if (!listener->socket)
 		return -1;
 	fd = evconnlistener_get_fd(listener->socket);
 	/* Connections inherit this. The end of a round must not wait for the next. */
 	setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on));
-	listener->knock = event_new(server->base, fd, EV_READ | EV_PERSIST, on_knock, server);
-	if (!listener->knock || !evhttp_bind_listener(server->http, listener->socket))
+	listener->knock = event_new(base, fd, EV_READ | EV_PERSIST, on_knock, listener);
+	if (!listener->knock || !evhttp_bind_listener(server, listener->socket))
 		return fail("cannot start the HTTP server");
-	evhttp_set_bevcb(server->http, on_connection, listener);
+	evhttp_set_bevcb(server, on_connection, listener);
 	listener->first_descriptor = next_descriptor(listener);
-	listener_set_limit(server);
 	return 0;
+}
+
+void listener_stop(struct listener *listener)
+{
+	if (listener->knock)
+		event_free(listener->knock);
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* GET /: the page of page.html, page.css and page.js, in one piece. */
 #include "http/embed.h"
-#include "daemon/server.h"
+#include "http/routes.h"
 
 EMBED(page_html, "page.html");
 EMBED(page_css, "page.css");
@@ -12,18 +12,18 @@ EMBED(page_js, "page.js");
 	"default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; " \
 	"connect-src 'self'; media-src 'self'; img-src data:; frame-ancestors 'none'"
 
-void page_serve(struct server *server, struct evhttp_request *request, s64 expires)
+void page_serve(const struct secret *secret, struct evhttp_request *request, s64 expires)
 {
 	struct evkeyvalq *headers = evhttp_request_get_output_headers(request);
-	char *status = token_url(&server->config->secret, ".", "/status.json", expires);
-	char *playlist = token_url(&server->config->secret, ".", "/playlist.m3u", expires);
+	char *status = token_url(secret, ".", "/status.json", expires);
+	char *playlist = token_url(secret, ".", "/playlist.m3u", expires);
 	char *page = format_string(
 		"%s<style>\n%s</style>\n<script data-status=\"%s\" data-playlist=\"%s\">\n%s</script>",
 		page_html, page_css, status, playlist, page_js);
 
 	evhttp_add_header(headers, "Content-Security-Policy", POLICY);
 	evhttp_add_header(headers, "Cache-Control", "no-store");
-	http_reply(request, HTTP_OK, "text/html; charset=utf-8", page);
+	reply_send(request, HTTP_OK, "text/html; charset=utf-8", page);
 	free(page);
 	free(playlist);
 	free(status);

@@ -2,16 +2,16 @@
 #include <event2/keyvalq_struct.h>
 #include <sodium.h>
 
-#include "protocol/address.h"
 #include "http/peers.h"
+#include "protocol/address.h"
 
 #define BURST_NS (4 * NS_PER_S)
 #define IPV6_PREFIX_BYTES 8
 
-static bool is_proxy(const struct config *config, const struct in6_addr *address)
+static bool is_proxy(const struct http_settings *settings, const struct in6_addr *address)
 {
-	for (u32 i = 0; i < config->nr_proxies; i++)
-		if (IN6_ARE_ADDR_EQUAL(&config->proxies[i], address))
+	for (u32 i = 0; i < settings->nr_proxies; i++)
+		if (IN6_ARE_ADDR_EQUAL(&settings->proxies[i], address))
 			return true;
 	return false;
 }
@@ -28,64 +28,71 @@ static const char *forwarded_for(struct evhttp_request *request)
 	return last;
 }
 
-/* Keyed, since clients choose their addresses. */
-static u32 bucket_of(const struct in6_addr *address)
+u64 peers_hash(const void *data, size_t bytes)
 {
 	static u8 key[crypto_shorthash_KEYBYTES];
 	u64 hash;
 
 	if (sodium_is_zero(key, sizeof(key)))
 		crypto_shorthash_keygen(key);
-	crypto_shorthash((u8 *)&hash, address->s6_addr, sizeof(*address), key);
-	return hash % BUCKETS;
+	crypto_shorthash((u8 *)&hash, data, bytes, key);
+	return hash;
 }
 
-struct peer *peers_find(struct server *server, struct evhttp_request *request)
+bool peers_address(const struct peers *peers, struct evhttp_request *request,
+		   struct in6_addr *address)
 {
-	struct in6_addr address =
-		address_of(evhttp_connection_get_addr(evhttp_request_get_connection(request)));
+	*address = address_of(evhttp_connection_get_addr(evhttp_request_get_connection(request)));
+	if (!is_proxy(peers->settings, address))
+		return true;
+	if (!forwarded_for(request))
+		return false;
+	/* What is no address counts against the proxy's own. */
+	address_parse_forwarded(forwarded_for(request), address);
+	return true;
+}
+
+struct peer *peers_find(struct peers *peers, struct evhttp_request *request)
+{
+	struct in6_addr address;
 	struct peer *peer;
 	u32 bucket;
 
-	if (is_proxy(server->config, &address)) {
-		if (!forwarded_for(request))
-			return NULL;
-		/* What is no address counts against the proxy's own. */
-		address_parse_forwarded(forwarded_for(request), &address);
-	}
+	if (!peers_address(peers, request, &address))
+		return NULL;
 	if (!IN6_IS_ADDR_V4MAPPED(&address))
 		memset(address.s6_addr + IPV6_PREFIX_BYTES, 0, sizeof(address) - IPV6_PREFIX_BYTES);
-	bucket = bucket_of(&address);
-	LIST_FOREACH(peer, &server->peers[bucket], link)
+	bucket = peers_hash(&address, sizeof(address)) % PEER_BUCKETS;
+	LIST_FOREACH(peer, &peers->by_address[bucket], link)
 		if (IN6_ARE_ADDR_EQUAL(&peer->address, &address))
 			return peer;
 	peer = allocate(1, sizeof(*peer));
 	peer->address = address;
-	LIST_INSERT_HEAD(&server->peers[bucket], peer, link);
+	LIST_INSERT_HEAD(&peers->by_address[bucket], peer, link);
 	return peer;
 }
 
-bool peers_allow_request(const struct server *server, struct peer *peer)
+bool peers_allow_request(const struct peers *peers, struct peer *peer)
 {
 	u64 now_ns = monotonic_ns();
 
-	if (!peer || !server->config->client_requests)
+	if (!peer || !peers->settings->client_requests)
 		return true;
 	if (peer->paid_until_ns >= now_ns + BURST_NS)
 		return false;
 	peer->paid_until_ns =
-		MAX(peer->paid_until_ns, now_ns) + NS_PER_S / server->config->client_requests;
+		MAX(peer->paid_until_ns, now_ns) + NS_PER_S / peers->settings->client_requests;
 	return true;
 }
 
-static void forget(struct server *server, u64 now_ns)
+static void forget(struct peers *peers, u64 now_ns)
 {
 	struct peer *peer, *next;
 
-	for (u32 i = 0; i < BUCKETS; i++) {
-		for (peer = LIST_FIRST(&server->peers[i]); peer; peer = next) {
+	for (u32 i = 0; i < PEER_BUCKETS; i++) {
+		for (peer = LIST_FIRST(&peers->by_address[i]); peer; peer = next) {
 			next = LIST_NEXT(peer, link);
-			if (peer->viewers || peer->paid_until_ns > now_ns)
+			if (peer->responses || peer->paid_until_ns > now_ns)
 				continue;
 			LIST_REMOVE(peer, link);
 			free(peer);
@@ -93,12 +100,12 @@ static void forget(struct server *server, u64 now_ns)
 	}
 }
 
-void peers_forget_idle(struct server *server)
+void peers_forget_idle(struct peers *peers)
 {
-	forget(server, monotonic_ns());
+	forget(peers, monotonic_ns());
 }
 
-void peers_free(struct server *server)
+void peers_free(struct peers *peers)
 {
-	forget(server, UINT64_MAX);
+	forget(peers, UINT64_MAX);
 }

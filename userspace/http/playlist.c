@@ -3,7 +3,7 @@
 #include <event2/buffer.h>
 
 #include "base/error.h"
-#include "daemon/server.h"
+#include "http/routes.h"
 
 #define PLAYLIST_TYPE "audio/x-mpegurl; charset=utf-8"
 #define PAGE_TITLES 200
@@ -24,41 +24,32 @@ static char *base_of(struct evhttp_request *request)
 
 /* It frees itself when the response or its connection ends. */
 struct listing {
-	struct server *server;
-	struct evhttp_request *request;
+	const struct http_setup *setup;
+	struct connection *connection;
 	char *base;
 	s64 expires;
 	char last_name[MAX_NAME_BYTES + 1];
 };
 
-static void destroy(struct listing *listing)
-{
-	free(listing->base);
-	free(listing);
-}
-
-static void on_close(struct evhttp_connection *connection, void *context)
+static void destroy(void *context)
 {
 	struct listing *listing = context;
 
-	http_forsake(listing->request);
-	destroy(listing);
+	free(listing->base);
+	free(listing);
 }
 
 /* Returns how many titles it has added. */
 static int add_page(struct listing *listing, struct evbuffer *text)
 {
-	const struct server *server = listing->server;
-	struct title_entry *entries;
-	int count = catalogue_page(server->store.db, listing->last_name, PAGE_TITLES, &entries);
+	struct title_info *entries;
+	int count = engine_list(listing->setup->engine, listing->last_name, PAGE_TITLES, &entries);
 
 	for (int i = 0; i < count; i++) {
-		char *url = token_title_url(&server->config->secret, listing->base, entries[i].name,
-					    listing->expires);
+		char *url = token_title_url(&listing->setup->settings->secret, listing->base,
+					    entries[i].name, listing->expires);
 
-		evbuffer_add_printf(text, "#EXTINF:%llu,%s\n%s\n",
-				    (u64)entries[i].rounds * server->store.array.geometry.round_ms /
-					    MS_PER_S,
+		evbuffer_add_printf(text, "#EXTINF:%" PRIu64 ",%s\n%s\n", entries[i].seconds,
 				    entries[i].name, url);
 		free(url);
 	}
@@ -69,47 +60,45 @@ static int add_page(struct listing *listing, struct evbuffer *text)
 }
 
 /* Each page waits until the last has been sent, so a large library holds no viewer up. */
-static void send_page(struct evhttp_connection *connection, void *context)
+static void send_page(struct evhttp_connection *theirs, void *context)
 {
 	struct listing *listing = context;
-	struct evhttp_request *request = listing->request;
+	struct connection *connection = listing->connection;
 	struct evbuffer *text = evbuffer_new();
 	int count = text ? add_page(listing, text) : -1;
 
 	if (count > 0) {
-		evhttp_send_reply_chunk_with_cb(request, text, send_page, listing);
+		evhttp_send_reply_chunk_with_cb(connection->request, text, send_page, listing);
 	} else if (count < 0) {
 		notice("%s", error_message());
-		evhttp_connection_free(connection);
+		connection_cut(connection);
 	} else {
-		evhttp_connection_set_closecb(connection, NULL, NULL);
 		destroy(listing);
-		http_set_timeout(request, true);
-		evhttp_send_reply_end(request);
+		connection_end_answer(connection, IDLE_TIMEOUT_S);
 	}
 	if (text)
 		evbuffer_free(text);
 }
 
-void playlist_serve(struct server *server, struct evhttp_request *request, s64 expires)
+void playlist_serve(struct site *site, struct evhttp_request *request, s64 expires)
 {
 	struct evbuffer *text;
 	struct listing *listing;
 
 	if (evhttp_request_get_command(request) == EVHTTP_REQ_HEAD) {
-		http_reply(request, HTTP_OK, PLAYLIST_TYPE, "");
+		reply_send(request, HTTP_OK, PLAYLIST_TYPE, "");
 		return;
 	}
 	text = evbuffer_new();
 	if (!text) {
-		http_refuse(request, HTTP_INTERNAL, "out of memory");
+		reply_refuse(request, HTTP_INTERNAL, "out of memory");
 		return;
 	}
 	listing = allocate(1, sizeof(*listing));
-	*listing = (struct listing){ server, request, base_of(request), expires };
-	evhttp_connection_set_closecb(evhttp_request_get_connection(request), on_close, listing);
-	http_set_type(request, PLAYLIST_TYPE);
-	http_set_timeout(request, false);
+	*listing = (struct listing){ &site->setup, connection_of(&site->connections, request),
+				     base_of(request), expires };
+	connection_begin_answer(listing->connection, request, destroy, listing);
+	reply_set_type(request, PLAYLIST_TYPE);
 	/* With no length and no chunks, only closing can end the body for a client of HTTP/1.0. */
 	evhttp_remove_header(evhttp_request_get_input_headers(request), "Connection");
 	evhttp_add_header(evhttp_request_get_output_headers(request), "Connection", "close");

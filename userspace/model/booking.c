@@ -182,9 +182,7 @@ static u64 first_own_round(const struct calendar *calendar, const struct booking
 
 static u32 first_step(const struct calendar *calendar, const struct booking *booking)
 {
-	return MAX(booking->skipped,
-		   demand_step_of(booking->demand,
-				  first_own_round(calendar, booking) - booking->start));
+	return demand_step_of(booking->demand, first_own_round(calendar, booking) - booking->start);
 }
 
 /* Adds or subtracts the disk time that the booking still has before step @end. */
@@ -195,7 +193,7 @@ static void add_disks(struct calendar *calendar, const struct booking *booking, 
 	u32 shift = shift_at(calendar, booking->start);
 
 	for (u32 step = first_step(calendar, booking); step < end; step++)
-		if (booking_round(booking, step) >= first)
+		if (booking_is_placed(booking, step) && booking_round(booking, step) >= first)
 			step_add(calendar, booking, step, place_of(calendar, booking, shift, step),
 				 action);
 }
@@ -231,8 +229,10 @@ static bool take_disks(struct calendar *calendar, struct booking *booking)
 	const struct demand *demand = booking->demand;
 	u64 first = first_own_round(calendar, booking);
 	u32 shift = shift_at(calendar, booking->start);
+	u32 step = first_step(calendar, booking);
 
-	for (u32 step = first_step(calendar, booking); step < demand->nr_steps; step++) {
+	memset(booking->early, UNPLACED, step);
+	for (; step < demand->nr_steps; step++) {
 		u32 most = MIN(booking->start + demand->steps[step].round - first,
 			       demand->most_early_rounds);
 
@@ -245,29 +245,41 @@ static bool take_disks(struct calendar *calendar, struct booking *booking)
 			       FIT_WELL)) ||
 		    take_step(calendar, booking, shift, step, most, FIT_CROWDED))
 			continue;
+		booking->early[step] = UNPLACED;
+		if (booking_round(booking, step) < booking->strict_from)
+			continue;
 		add_disks(calendar, booking, step, GIVE_BACK);
-		memset(booking->early, 0, step + 1);
 		return false;
 	}
 	return true;
 }
 
-/* For the rounds by which steps are early. Returns whether the pool is then over its limit. */
+/* For the rounds by which a step is early. Returns whether the pool is then over its limit. */
+static inline bool add_step_blocks(struct calendar *calendar, const struct booking *booking,
+				   u32 index, u32 negate)
+{
+	const struct step *step = &booking->demand->steps[index];
+	bool over = false;
+
+	for (u64 round = MAX(booking_round(booking, index), calendar->now);
+	     round < booking->start + step->round; round++) {
+		u32 *held = &calendar->buffer_blocks[slot(calendar, round)];
+
+		assert(!negate || *held >= step->blocks);
+		*held += (step->blocks ^ negate) - negate;
+		over |= *held > calendar->capacity.buffer_blocks;
+	}
+	return over;
+}
+
 static bool add_early_blocks(struct calendar *calendar, const struct booking *booking, u32 negate)
 {
 	const struct demand *demand = booking->demand;
 	bool over = false;
 
 	for (u32 step = demand_step_of(demand, rounds_past(calendar, booking));
-	     step < demand->nr_steps && demand->most_early_rounds; step++) {
-		for (u64 round = MAX(booking_round(booking, step), calendar->now);
-		     round < booking->start + demand->steps[step].round; round++) {
-			u32 *held = &calendar->buffer_blocks[slot(calendar, round)];
-
-			*held += (demand->steps[step].blocks ^ negate) - negate;
-			over |= *held > calendar->capacity.buffer_blocks;
-		}
-	}
+	     step < demand->nr_steps && demand->most_early_rounds; step++)
+		over |= add_step_blocks(calendar, booking, step, negate);
 	return over;
 }
 
@@ -302,13 +314,12 @@ static enum resource take(struct calendar *calendar, struct booking *booking)
 			      booking->start + past, demand->network_kib + past,
 			      demand->rounds - past, capacity->network_kib[booking->interface]))
 		lacking = RESOURCE_NETWORK;
-	if (!lacking) {
+	if (!lacking || booking->overdraws) {
 		add_sending(calendar, booking, 0);
 		return RESOURCE_NONE;
 	}
 	add_early_blocks(calendar, booking, UINT32_MAX);
 	add_disks(calendar, booking, demand->nr_steps, GIVE_BACK);
-	memset(booking->early, 0, demand->nr_steps);
 	return lacking;
 }
 
@@ -333,13 +344,34 @@ enum resource calendar_admit(struct calendar *calendar, struct booking *booking,
 	return worst;
 }
 
-void calendar_skip(struct calendar *calendar, struct booking *booking, u32 step)
+void calendar_unplace(struct calendar *calendar, struct booking *booking, u32 step)
 {
-	if (step < booking->skipped)
+	u32 shift = shift_at(calendar, booking->start);
+
+	if (!booking_is_placed(booking, step) ||
+	    booking_round(booking, step) < first_own_round(calendar, booking))
 		return;
-	booking->skipped = step;
-	add_disks(calendar, booking, step + 1, GIVE_BACK);
-	booking->skipped++;
+	step_add(calendar, booking, step, place_of(calendar, booking, shift, step), GIVE_BACK);
+	add_step_blocks(calendar, booking, step, UINT32_MAX);
+	booking->early[step] = UNPLACED;
+}
+
+u32 booking_blocks(const struct booking *booking, const struct playback *playback, u64 round)
+{
+	const struct demand *demand = booking->demand;
+	u64 own = round - booking->start;
+	u32 blocks;
+
+	if (own >= demand->rounds)
+		return 0;
+	blocks = playback_blocks_held(playback, (s64)own);
+	for (u32 step = demand_step_of(demand, own + 1);
+	     step < demand->nr_steps &&
+	     demand->steps[step].round <= own + demand->most_early_rounds;
+	     step++)
+		if (booking_round(booking, step) <= round)
+			blocks += demand->steps[step].blocks;
+	return blocks;
 }
 
 void calendar_adopt(struct calendar *calendar, const struct booking *booking)

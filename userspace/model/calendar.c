@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <assert.h>
+
 #include "model/cells.h"
 
 #define FIRST_HORIZON 64
@@ -65,15 +67,29 @@ void calendar_advance(struct calendar *calendar, u64 now)
 	calendar->now = MAX(calendar->now, now);
 }
 
-bool calendar_borrow(struct calendar *calendar, u64 round, u32 disk, u32 us, s64 leave_us)
+void calendar_charge(struct calendar *calendar, u64 round, u32 disk, u32 us)
 {
-	if (round < calendar->now || (s64)calendar_disk_us(calendar, round, disk) + us + leave_us >
-					     calendar->capacity.disk_us[disk])
-		return false;
+	assert(round >= calendar->now);
 	calendar_reach(calendar, round + 1);
 	cell_add(calendar, diagonal_cell(calendar, round, disk + shift_at(calendar, round)),
 		 EVERY_CASE, us, 0);
-	return true;
+}
+
+bool calendar_fits_alone(const struct demand *demand, const struct costing *costing, u32 round_ms)
+{
+	struct capacity capacity = { .buffer_blocks = INT32_MAX,
+				     .nr_interfaces = 1,
+				     .network_kib = { INT32_MAX } };
+	struct booking booking = { .demand = demand };
+	struct calendar calendar;
+	enum resource lacking;
+
+	capacity_set_disks(&capacity, costing, round_ms);
+	calendar_init(&calendar, &capacity);
+	lacking = calendar_admit(&calendar, &booking, 1);
+	booking_free(&booking);
+	calendar_free(&calendar);
+	return !lacking;
 }
 
 static bool holds(const struct calendar *calendar, u64 round)

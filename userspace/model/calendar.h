@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Admission: circular vectors of what is reserved in each coming round. */
+/* Circular vectors of what is reserved in each coming round. */
 #ifndef MODEL_CALENDAR_H
 #define MODEL_CALENDAR_H
 
 #include "model/capacity.h"
 
-#define DEFAULT_LOOKAHEAD_ROUNDS 10
-#define MAX_LOOKAHEAD_ROUNDS 600
+/* In place of a step's earliness: the calendar holds no disk time for that step. */
+#define UNPLACED UINT8_MAX
 
 enum resource { RESOURCE_NONE, RESOURCE_DISK, RESOURCE_BUFFER, RESOURCE_NETWORK, RESOURCES };
 
@@ -27,8 +27,9 @@ struct booking {
 	u32 interface;
 	u64 start; /* the round of its first read */
 	u64 earliest; /* it neither takes nor gives back disk time before this round */
-	u32 skipped; /* the disk time of so many first steps is no longer its own */
-	u8 *early; /* by how many rounds each step has moved forward */
+	u64 strict_from; /* a step before this round is left unplaced if it does not fit */
+	bool overdraws; /* it takes its buffers and its network even if they do not fit */
+	u8 *early; /* by how many rounds each step has moved forward, or UNPLACED */
 	u8 *copies; /* if the demand has a choice: the copy to read, of each part */
 };
 
@@ -42,23 +43,31 @@ void calendar_advance(struct calendar *calendar, u64 now);
  * and leaves it in booking->start. Otherwise returns what refused most of them.
  */
 enum resource calendar_admit(struct calendar *calendar, struct booking *booking, u32 lookahead);
-/*
- * Gives back the disk time of a booking's @step, which has been read some other way. What it
- * has for earlier steps stays reserved, even if it is released.
- */
-void calendar_skip(struct calendar *calendar, struct booking *booking, u32 step);
-/* Takes time that nobody has reserved, for good, if the disk then has @leave_us, which may be negative. */
-bool calendar_borrow(struct calendar *calendar, u64 round, u32 disk, u32 us, s64 leave_us);
+/* Whether the disks of an array with no other viewer could carry @demand. */
+bool calendar_fits_alone(const struct demand *demand, const struct costing *costing, u32 round_ms);
+/* Gives back the disk time of a booking's @step, which has been read some other way. */
+void calendar_unplace(struct calendar *calendar, struct booking *booking, u32 step);
+/* Takes time for a read that is in no booking, whether or not it fits. It is never given back. */
+void calendar_charge(struct calendar *calendar, u64 round, u32 disk, u32 us);
 /* Reserves the rest of a booking that another calendar admitted, whether or not it fits. */
 void calendar_adopt(struct calendar *calendar, const struct booking *booking);
 /* Gives back what a booking still holds, and frees it. */
 void calendar_release(struct calendar *calendar, struct booking *booking);
-/* The round that is reserved for a step. */
-static inline u64 booking_round(const struct booking *booking, u32 step)
+
+static inline bool booking_is_placed(const struct booking *booking, u32 step)
 {
-	return booking->start + booking->demand->steps[step].round - booking->early[step];
+	return booking->early[step] != UNPLACED;
 }
 
+/* The round that is reserved for a step, or in which an unplaced one should be read. */
+static inline u64 booking_round(const struct booking *booking, u32 step)
+{
+	return booking->start + booking->demand->steps[step].round -
+	       (booking_is_placed(booking, step) ? booking->early[step] : 0);
+}
+
+/* The blocks that are reserved in @round for a booking of @playback, under exact accounting. */
+u32 booking_blocks(const struct booking *booking, const struct playback *playback, u64 round);
 /* Frees a booking, and leaves its reservation to run out. */
 void booking_free(struct booking *booking);
 

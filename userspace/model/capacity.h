@@ -3,11 +3,11 @@
 #ifndef MODEL_CAPACITY_H
 #define MODEL_CAPACITY_H
 
+#include "base/request.h"
 #include "model/demand.h"
 
 #define MIN_POOL_BYTES MIB
 #define MAX_POOL_BYTES (512 * GIB)
-#define MAX_INTERFACES 16
 #define MAX_MBIT_PER_S 10000000
 
 /* Each is at most INT32_MAX, so a sum of two cannot wrap. */

@@ -3,6 +3,8 @@
 #ifndef MODEL_CELLS_H
 #define MODEL_CELLS_H
 
+#include <assert.h>
+
 #include "model/calendar.h"
 
 /* Makes the vectors hold every round before @end_round. */
@@ -45,6 +47,8 @@ static inline u32 worst_case(const struct calendar *calendar, const u32 *cell)
 static inline u32 cell_add(const struct calendar *calendar, u32 *cell, u32 failure, u32 us,
 			   u32 negate)
 {
+	assert(!negate ||
+	       cell[calendar->capacity.cases == 1 || failure == EVERY_CASE ? 0 : failure] >= us);
 	us = (us ^ negate) - negate;
 	if (calendar->capacity.cases == 1)
 		return *cell += us;

@@ -74,6 +74,12 @@ int descriptor_index(struct descriptor *desc);
 void descriptor_free(struct descriptor *desc);
 u32 descriptor_strides_needed(const struct descriptor *desc, u32 disk);
 u32 descriptor_round_of(const struct descriptor *desc, u64 byte);
+/* The bytes of so many rounds, at the title's mean rate. */
+static inline u64 descriptor_mean_bytes(const struct descriptor *desc, u32 rounds)
+{
+	return desc->bytes / desc->sequence.rounds * rounds;
+}
+
 u32 descriptor_piece_of(const struct descriptor *desc, u32 block);
 /* Where up to @blocks of @piece lie, from the title's @block on. */
 struct extent descriptor_extent(const struct descriptor *desc, const struct piece *piece,

@@ -121,6 +121,12 @@ u32 playback_first_send_round(const struct playback *playback)
 	       send_lag_rounds(desc) - playback->base_round;
 }
 
+s64 playback_first_byte_round(const struct playback *playback)
+{
+	return (s64)playback_first_send_round(playback) - PLAYER_WAIT_ROUNDS +
+	       (playback->first_byte > 0);
+}
+
 u64 playback_due_by(const struct playback *playback, s64 round)
 {
 	const struct descriptor *desc = playback->desc;
@@ -160,4 +166,11 @@ u64 playback_offered_by(const struct playback *playback, s64 round)
 
 	return MIN(playback_due_by(playback, round + PLAYER_WAIT_ROUNDS),
 		   MAX(read, playback->first_byte));
+}
+
+u32 playback_blocks_held(const struct playback *playback, s64 round)
+{
+	u32 read = MIN(MAX(read_by(playback, round), playback->first_block), playback->end_block);
+
+	return read - playback_offered_by(playback, round - 1) / BLOCK_BYTES;
 }

@@ -37,9 +37,16 @@ void playback_cut_head(struct playback *playback);
 /* Steps to the next read, or from a zeroed @read to the first. False after the last. */
 bool playback_next_read(const struct playback *playback, struct playback_read *read);
 u32 playback_first_send_round(const struct playback *playback);
+/*
+ * From round 0 to the first in which a byte may go to a player that then never waits. It may be
+ * negative. A viewer who starts within a round's data needs the next round's sooner.
+ */
+s64 playback_first_byte_round(const struct playback *playback);
 /* Where a player needs sending to have got to by the end of @round, which may be negative. */
 u64 playback_due_by(const struct playback *playback, s64 round);
 /* Where it is meant to have got to: a little further, if that has been read. */
 u64 playback_offered_by(const struct playback *playback, s64 round);
+/* The blocks that have been read by the end of @round, and not offered before it. */
+u32 playback_blocks_held(const struct playback *playback, s64 round);
 
 #endif

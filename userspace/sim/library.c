@@ -51,6 +51,8 @@ static int store_title(struct stored_title *title, const struct scenario *scenar
 	if (scenario->costing.accounting == ACCOUNTING_EXACT)
 		playback_cut_head(&title->playback);
 	demand_init(&title->demand, &title->playback, &scenario->costing);
+	if (scenario->costing.accounting == ACCOUNTING_EXACT)
+		need_init(&title->need, &title->demand, &scenario->costing, &scenario->capacity);
 	return 0;
 }
 
@@ -70,6 +72,7 @@ int library_fill(struct library *library, const struct scenario *scenario)
 void library_free(struct library *library)
 {
 	for (u32 i = 0; i < library->count; i++) {
+		need_free(&library->titles[i].need);
 		demand_free(&library->titles[i].demand);
 		descriptor_free(&library->titles[i].desc);
 	}

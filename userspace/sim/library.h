@@ -12,6 +12,7 @@ struct stored_title {
 	struct striping striping; /* never "auto" */
 	struct playback playback;
 	struct demand demand;
+	struct need need; /* empty for the papers, which know no seats */
 };
 
 struct library {

@@ -4,12 +4,12 @@
 #include "sim/run.h"
 #include "store/report.h"
 
-static void report_outcome(json_t *result, const struct outcome *outcome)
+static void report_outcome(json_t *result, const struct outcome *outcome, bool has_habit)
 {
 	double refused = outcome->figures[FIGURE_REFUSED];
 	double asked = refused + outcome->figures[FIGURE_ADMITTED];
 
-	for (int i = 0; i < FIGURES; i++)
+	for (int i = 0; i < (has_habit ? FIGURES : FIGURE_STALLED); i++)
 		report_real(result, figure_names[i], outcome->figures[i]);
 	report_real(result, "active_streams_interval", outcome->interval);
 	report_real(result, "refused_fraction", refused ? refused / asked : 0);
@@ -25,6 +25,8 @@ static void report_scenario(json_t *result, const struct scenario *scenario)
 	report_text(result, "striping", striping_text(scenario->striping).text);
 	report_text(result, "accounting", accounting_names[scenario->costing.accounting]);
 	report_redundancy(result, &scenario->costing.redundancy);
+	report_text(result, "habit",
+		    scenario->has_habit ? habit_names[scenario->viewing.habit] : NULL);
 	report_real(result, "load", scenario->load);
 	report_number(result, "stride_bytes", scenario->geometry.stride_blocks * BLOCK_BYTES);
 	report_number(result, "buffer_bytes", scenario->capacity.buffer_blocks * BLOCK_BYTES);
@@ -65,7 +67,7 @@ json_t *result_of(const char *const settings[SETTINGS], char *const *paths)
 	redundancy_warn(&scenario->costing.redundancy);
 	if (!library_fill(&library, scenario) && !run_scenario(scenario, &library, &outcome)) {
 		result = json_object();
-		report_outcome(result, &outcome);
+		report_outcome(result, &outcome, scenario->has_habit);
 		report_real(result, "space_used", library_space_used(&library, scenario));
 		report_text(result, "disks", settings[SETTING_DISKS] ?: DEFAULT_DISKS);
 		report_scenario(result, scenario);

@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "base/random.h"
 #include "sim/run.h"
+#include "sim/theatre.h"
 
 #define LEAST_RUNS 5
 #define MOST_RUNS 200
@@ -26,23 +27,38 @@ const char *const figure_names[FIGURES] = {
 	[FIGURE_NETWORK_MBIT] = "network_mbit_per_s",
 	[FIGURE_QUEUE_MEAN] = "queue_mean",
 	[FIGURE_QUEUE_MAX] = "queue_max",
+	[FIGURE_STALLED] = "viewers_stalled",
+	[FIGURE_STALL_SECONDS] = "stall_seconds",
+	[FIGURE_FAILED] = "viewers_failed",
+	[FIGURE_SEEKS] = "seeks",
+	[FIGURE_SEEK_P95] = "seek_p95_s",
+	[FIGURE_SEEK_MAX] = "seek_max_s",
+	[FIGURE_OVERRUNS] = "overruns",
 };
 
-struct request {
+struct arrival {
 	const struct stored_title *title;
 	double when;
 };
 
 /* First come, first served. */
 struct queue {
-	struct request *requests;
+	struct arrival *arrivals;
 	size_t head, end;
+};
+
+/* The seats that are given up in one round. */
+struct departures {
+	const struct need **needs;
+	u32 count;
 };
 
 struct run {
 	const struct scenario *scenario;
 	struct outcome *outcome;
-	struct calendar calendar;
+	struct seats seats;
+	struct departures *departures; /* a ring, longer than any viewing */
+	u32 ring_rounds;
 	struct queue queues[MAX_DISKS]; /* by the first disk of each partition */
 	u32 waiting;
 	double figures[FIGURES];
@@ -64,13 +80,44 @@ static void keep_most(struct run *run, enum figure figure, double value)
 	run->figures[figure] = MAX(run->figures[figure], value);
 }
 
+static enum resource take_seat(struct run *run, const struct stored_title *title,
+			       struct booking *booking)
+{
+	u64 now = run->seats.calendar.now;
+	u32 starts = run->outcome->lookahead_rounds;
+	struct departures *departures;
+	enum resource lacking;
+
+	if (run->scenario->costing.accounting == ACCOUNTING_EXACT)
+		starts = seats_starts(&title->playback, now, now + starts);
+	lacking = seats_admit(&run->seats, &(struct applicant){ &title->need }, booking, starts);
+	if (lacking)
+		return lacking;
+	seats_count(&run->seats, &title->need, 0, CLAIM_NONE, CLAIM_BOOKED);
+	departures =
+		&run->departures[(booking->start + title->playback.rounds - 1) % run->ring_rounds];
+	departures->needs = grow(departures->needs, departures->count, sizeof(struct need *));
+	departures->needs[departures->count++] = &title->need;
+	return RESOURCE_NONE;
+}
+
+static void free_seats(struct run *run)
+{
+	struct departures *departures =
+		&run->departures[run->seats.calendar.now % run->ring_rounds];
+
+	for (u32 i = 0; i < departures->count; i++)
+		seats_count(&run->seats, departures->needs[i], 0, CLAIM_BOOKED, CLAIM_NONE);
+	free(departures->needs);
+	*departures = (struct departures){};
+}
+
 /* Returns whether the viewer has gone, admitted or not. */
 static bool offer(struct run *run, const struct stored_title *title, double when)
 {
 	const struct scenario *scenario = run->scenario;
-	struct booking booking = { .demand = &title->demand, .start = run->calendar.now + 1 };
-	enum resource lacking =
-		calendar_admit(&run->calendar, &booking, run->outcome->lookahead_rounds);
+	struct booking booking = { .demand = &title->demand, .start = run->seats.calendar.now + 1 };
+	enum resource lacking = take_seat(run, title, &booking);
 	double first = (double)booking.start + playback_first_send_round(&title->playback);
 	double end = (double)booking.start + title->playback.rounds;
 	double delay = (first - when) * round_seconds(scenario);
@@ -80,10 +127,10 @@ static bool offer(struct run *run, const struct stored_title *title, double when
 		run->figures[FIGURE_ACTIVE_STREAMS] +=
 			fdim(MIN(end, scenario->rounds), MAX(first, scenario->warmup_rounds)) *
 			weight(scenario);
-	if (run->calendar.now >= scenario->warmup_rounds && lacking) {
+	if (run->seats.calendar.now >= scenario->warmup_rounds && lacking) {
 		run->figures[FIGURE_REFUSED] += !scenario->queue;
 		run->outcome->refused_for[lacking]++;
-	} else if (run->calendar.now >= scenario->warmup_rounds) {
+	} else if (run->seats.calendar.now >= scenario->warmup_rounds) {
 		run->figures[FIGURE_ADMITTED]++;
 		run->figures[FIGURE_DELAY_MEAN] += delay;
 		keep_most(run, FIGURE_DELAY_MAX, delay);
@@ -97,8 +144,8 @@ static void arrive(struct run *run, const struct stored_title *title, double whe
 
 	if (queue->head == queue->end && offer(run, title, when))
 		return;
-	queue->requests = grow(queue->requests, queue->end, sizeof(*queue->requests));
-	queue->requests[queue->end++] = (struct request){ title, when };
+	queue->arrivals = grow(queue->arrivals, queue->end, sizeof(*queue->arrivals));
+	queue->arrivals[queue->end++] = (struct arrival){ title, when };
 	run->waiting++;
 }
 
@@ -107,17 +154,16 @@ static void serve_queues(struct run *run)
 	for (u32 i = 0; i < run->scenario->geometry.nr_disks && run->waiting; i++) {
 		struct queue *queue = &run->queues[i];
 
-		for (; queue->head < queue->end && offer(run, queue->requests[queue->head].title,
-							 queue->requests[queue->head].when);
+		for (; queue->head < queue->end && offer(run, queue->arrivals[queue->head].title,
+							 queue->arrivals[queue->head].when);
 		     queue->head++)
 			run->waiting--;
 	}
 }
 
-static void measure_round(struct run *run)
+static void measure_round(struct run *run, const struct calendar *calendar)
 {
 	const struct scenario *scenario = run->scenario;
-	const struct calendar *calendar = &run->calendar;
 	u32 nr_disks = scenario->geometry.nr_disks;
 	double buffer = (double)calendar_buffer_blocks(calendar, calendar->now) /
 			calendar->capacity.buffer_blocks;
@@ -143,33 +189,117 @@ static void measure_round(struct run *run)
 		bits / 1e6 / round_seconds(scenario) * weight(scenario);
 }
 
-static void run_once(struct run *run, const struct library *library, struct random random)
+/* Who comes next, in rounds from the start. */
+struct crowd {
+	struct random random;
+	double gap, next;
+	u32 turn;
+};
+
+static struct crowd crowd_start(const struct run *run, struct random random)
+{
+	struct crowd crowd = { random, 1 / run->outcome->arrivals_per_round };
+
+	crowd.next = crowd.gap * random_exponential(&crowd.random);
+	return crowd;
+}
+
+/* Returns the title that the next viewer asks for, and moves on to the one after. */
+static u32 crowd_draw(struct crowd *crowd, const struct scenario *scenario)
+{
+	double seconds = (crowd->next - scenario->warmup_rounds) * round_seconds(scenario);
+	u32 title = popularity_draw(&scenario->popularity, &crowd->random, crowd->turn++, seconds);
+
+	crowd->next += crowd->gap * random_exponential(&crowd->random);
+	return title;
+}
+
+static void run_reservations(struct run *run, const struct library *library, struct random random)
 {
 	const struct scenario *scenario = run->scenario;
-	double gap = 1 / run->outcome->arrivals_per_round;
-	double next = gap * random_exponential(&random);
-	u32 turn = 0;
+	struct crowd crowd = crowd_start(run, random);
 
-	calendar_init(&run->calendar, &scenario->capacity);
+	for (u32 i = 0; i < library->count; i++)
+		run->ring_rounds = MAX(run->ring_rounds, library->titles[i].playback.rounds);
+	run->ring_rounds += run->outcome->lookahead_rounds + PLAYER_WAIT_ROUNDS + 1;
+	run->departures = allocate(run->ring_rounds, sizeof(*run->departures));
+	seats_init(&run->seats, &scenario->capacity,
+		   scenario->costing.accounting == ACCOUNTING_EXACT ? scenario->margin_percent : 0);
 	for (u32 round = 0; round < scenario->rounds; round++) {
-		calendar_advance(&run->calendar, round);
+		calendar_advance(&run->seats.calendar, round);
+		free_seats(run);
 		if (round >= scenario->warmup_rounds)
-			measure_round(run);
+			measure_round(run, &run->seats.calendar);
 		serve_queues(run);
-		while (next < round + 1) {
-			double seconds = (next - scenario->warmup_rounds) * round_seconds(scenario);
+		while (crowd.next < round + 1) {
+			double when = crowd.next;
 
-			arrive(run,
-			       &library->titles[popularity_draw(&scenario->popularity, &random,
-								turn++, seconds)],
-			       next);
-			next += gap * random_exponential(&random);
+			arrive(run, &library->titles[crowd_draw(&crowd, scenario)], when);
 		}
 	}
 	run->figures[FIGURE_DELAY_MEAN] /= MAX(run->figures[FIGURE_ADMITTED], 1);
-	calendar_free(&run->calendar);
+	seats_free(&run->seats);
+	for (u32 i = 0; i < run->ring_rounds; i++)
+		free(run->departures[i].needs);
+	free(run->departures);
 	for (u32 i = 0; i < scenario->geometry.nr_disks; i++)
-		free(run->queues[i].requests);
+		free(run->queues[i].arrivals);
+}
+
+/* Counts are of the measured rounds. Faults and waits are of the warm-up too. */
+static void read_tally(struct run *run, struct theatre *theatre, const struct theatre *warm)
+{
+	const struct scenario *scenario = run->scenario;
+	struct tally *tally = &theatre->tally;
+	double *figures = run->figures;
+
+	figures[FIGURE_ACTIVE_STREAMS] = (double)(theatre->watched_ns - warm->watched_ns) /
+					 NS_PER_S / round_seconds(scenario) * weight(scenario);
+	figures[FIGURE_ADMITTED] = tally->admitted - warm->tally.admitted;
+	figures[FIGURE_REFUSED] = tally->refused - warm->tally.refused;
+	for (u32 i = 0; i < tally->first_bytes.count; i++)
+		figures[FIGURE_DELAY_MEAN] +=
+			tally->first_bytes.ms[i] / MS_PER_S / tally->first_bytes.count;
+	figures[FIGURE_DELAY_MAX] = waits_percentile(&tally->first_bytes, 100) / MS_PER_S;
+	figures[FIGURE_STALLED] = tally->stalled;
+	figures[FIGURE_STALL_SECONDS] = (double)tally->stall_ns / NS_PER_S;
+	figures[FIGURE_FAILED] = tally->broken;
+	figures[FIGURE_SEEKS] = tally->seeks.count;
+	figures[FIGURE_SEEK_P95] = waits_percentile(&tally->seeks, 95) / MS_PER_S;
+	figures[FIGURE_SEEK_MAX] = waits_percentile(&tally->seeks, 100) / MS_PER_S;
+	figures[FIGURE_OVERRUNS] = (double)drives_counters(theatre->drives)->overruns;
+	for (int i = 0; i < RESOURCES; i++)
+		run->outcome->refused_for[i] += admission_counters(theatre->admission)->lacked[i];
+}
+
+static void run_players(struct run *run, const struct library *library, struct random random)
+{
+	const struct scenario *scenario = run->scenario;
+	u64 round_ns = scenario->geometry.round_ms * NS_PER_MS;
+	struct crowd crowd = crowd_start(run, random);
+	struct theatre theatre, warm = {};
+
+	theatre_init(&theatre, scenario, library, random_start(random.seed, 1));
+	for (u32 round = 0; round < scenario->rounds; round++) {
+		theatre_play(&theatre, round * round_ns);
+		if (round == scenario->warmup_rounds)
+			warm = theatre;
+		if (round >= scenario->warmup_rounds)
+			measure_round(run, &admission_seats(theatre.admission)->calendar);
+		if (round && round == scenario->kill_round)
+			theatre_kill_disk(&theatre, 0);
+		while (crowd.next < round + 1) {
+			u64 address = crowd.turn;
+
+			theatre_play(&theatre, (u64)(crowd.next * (double)round_ns));
+			theatre_arrive(&theatre, crowd_draw(&crowd, scenario), scenario->viewing,
+				       address);
+		}
+	}
+	theatre_play(&theatre, scenario->rounds * round_ns);
+	theatre_stop(&theatre);
+	read_tally(run, &theatre, &warm);
+	theatre_free(&theatre);
 }
 
 /* At a load of 1, viewers ask for bytes as fast as the disks' slowest zones give them. */
@@ -235,7 +365,9 @@ int run_scenario(const struct scenario *scenario, const struct library *library,
 	while (!is_enough(scenario, outcome)) {
 		struct run run = { scenario, outcome };
 
-		run_once(&run, library, random_start(scenario->seed, outcome->runs));
+		(scenario->has_habit ? run_players : run_reservations)(&run, library,
+								       random_start(scenario->seed,
+										    outcome->runs));
 		add_run(outcome, run.figures, &squares);
 	}
 	return 0;

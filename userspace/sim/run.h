@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The papers' Admission Control mode: viewers arrive and reserve, and no byte moves. */
+/*
+ * Viewers arrive at random. With no habit they only reserve, as in the papers' Admission Control
+ * mode. With one, each of their requests and reads is simulated too.
+ */
 #ifndef SIM_RUN_H
 #define SIM_RUN_H
 
@@ -20,6 +23,14 @@ enum figure {
 	FIGURE_NETWORK_MBIT,
 	FIGURE_QUEUE_MEAN,
 	FIGURE_QUEUE_MAX,
+	/* Only a run with a habit has the rest. */
+	FIGURE_STALLED,
+	FIGURE_STALL_SECONDS,
+	FIGURE_FAILED,
+	FIGURE_SEEKS,
+	FIGURE_SEEK_P95,
+	FIGURE_SEEK_MAX,
+	FIGURE_OVERRUNS,
 	FIGURES,
 };
 

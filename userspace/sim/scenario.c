@@ -16,7 +16,7 @@
 #define WARMUPS_PER_RUN 3
 #define MAX_ROUNDS 10000000
 #define MAX_RUNS 1000
-#define MAX_TITLES 10000
+#define MAX_PLAYER_BUFFER_S 3600
 #define MAX_ZIPF 10
 
 const struct option_spec scenario_options[SETTINGS] = {
@@ -45,8 +45,15 @@ const struct option_spec scenario_options[SETTINGS] = {
 	[SETTING_SHIFT] = { "shift", "N", NULL,
 			    "run a day, with the top N titles reversed at midday" },
 	[SETTING_QUEUE] = { "queue", NULL, NULL, "those who do not fit wait, rather than leave" },
+	[SETTING_HABIT] = { "habit", "NAME", NULL,
+			    "simulate each read, for players that " HABIT_HELP },
+	[SETTING_PLAYER_BUFFER] = { "player-buffer", "SECONDS", NULL,
+				    "the most that such a player reads ahead; 0 is no limit (4)" },
+	[SETTING_KILL] = { "kill", "N", NULL, "with a habit, the first disk dies in round N" },
+	[SETTING_MARGIN] = { "margin", "PERCENT", NULL,
+			     "of capacity, kept for seeks (exedrad's; none for paper)" },
 	[SETTING_LOOKAHEAD] = { "lookahead", "N", NULL,
-				"a viewer may wait N rounds (10, as in exedrad)" },
+				"a viewer may wait N rounds (3, as in exedrad)" },
 	[SETTING_LOAD] = { "load", "RHO", NULL,
 			   "demand over the disks' slowest transfer rate (0.8)" },
 	[SETTING_LOOKAHEAD_FACTOR] = { "lookahead-factor", "F", NULL,
@@ -178,6 +185,32 @@ static int parse_viewers(struct scenario *scenario, const char *const *settings)
 	return 0;
 }
 
+static int parse_habit(struct scenario *scenario, const char *const *settings)
+{
+	bool exact = scenario->costing.accounting == ACCOUNTING_EXACT;
+	u32 habit = HABIT_OPEN;
+
+	scenario->has_habit = settings[SETTING_HABIT];
+	scenario->viewing.buffer_s = DEFAULT_PLAYER_BUFFER_S;
+	scenario->margin_percent = DEFAULT_MARGIN_PERCENT;
+	if (parse_choice("--habit", settings[SETTING_HABIT], habit_names, &habit) ||
+	    parse_count("--player-buffer", settings[SETTING_PLAYER_BUFFER], 0, MAX_PLAYER_BUFFER_S,
+			&scenario->viewing.buffer_s) ||
+	    parse_count("--kill", settings[SETTING_KILL], 1, MAX_ROUNDS, &scenario->kill_round) ||
+	    parse_count("--margin", settings[SETTING_MARGIN], 0, MAX_MARGIN_PERCENT,
+			&scenario->margin_percent))
+		return -1;
+	scenario->viewing.habit = habit;
+	if (!exact && (scenario->has_habit || settings[SETTING_MARGIN]))
+		return fail("--habit and --margin are exedrad's, and need --accounting exact");
+	if (scenario->has_habit && scenario->queue)
+		return fail("players with a --habit do not --queue; give one of the two");
+	if (!scenario->has_habit && (settings[SETTING_PLAYER_BUFFER] || settings[SETTING_KILL]))
+		return fail("--player-buffer and --kill need a --habit");
+	scenario->runs = scenario->has_habit;
+	return 0;
+}
+
 static int parse_method(struct scenario *scenario, const char *const *settings)
 {
 	u64 longest = CLIP_ROUNDS;
@@ -218,7 +251,8 @@ static struct scenario *make(const char *const *settings, char *const *paths,
 	if (parse_count("--seed", settings[SETTING_SEED], 0, UINT32_MAX, &scenario->seed) ||
 	    parse_array(scenario, settings) ||
 	    (!borrowed && load_workload(scenario, settings, paths)) ||
-	    parse_viewers(scenario, settings) || parse_method(scenario, settings)) {
+	    parse_viewers(scenario, settings) || parse_habit(scenario, settings) ||
+	    parse_method(scenario, settings)) {
 		scenario_free(scenario);
 		return NULL;
 	}

@@ -3,13 +3,15 @@
 #ifndef SIM_SCENARIO_H
 #define SIM_SCENARIO_H
 
+#include "admission/seats.h"
 #include "base/options.h"
-#include "model/calendar.h"
 #include "model/striping.h"
+#include "sim/player.h"
 #include "sim/popularity.h"
 #include "sim/workload.h"
 
 #define DEFAULT_DISKS "4:nearline"
+#define MAX_TITLES 10000
 
 enum setting {
 	SETTING_DISKS,
@@ -32,6 +34,10 @@ enum setting {
 	SETTING_ZIPF,
 	SETTING_SHIFT,
 	SETTING_QUEUE,
+	SETTING_HABIT,
+	SETTING_PLAYER_BUFFER,
+	SETTING_KILL,
+	SETTING_MARGIN,
 	SETTING_LOAD,
 	SETTING_LOOKAHEAD,
 	SETTING_LOOKAHEAD_FACTOR,
@@ -55,6 +61,10 @@ struct scenario {
 	bool owns_workload;
 	struct popularity popularity;
 	bool queue; /* those who do not fit wait their turn */
+	bool has_habit; /* so that players and reads are simulated, and not only reservations */
+	struct viewing viewing; /* with no film */
+	u32 kill_round; /* in which the first disk dies, or zero */
+	u32 margin_percent;
 	double load, lookahead_factor;
 	u32 lookahead_rounds; /* zero leaves it to the factor */
 	u32 warmup_rounds, rounds; /* the first is part of the second */

@@ -9,7 +9,6 @@
 #include "store/sql.h"
 
 #define CATALOGUE_FILE "catalogue.db"
-#define MAX_TYPE_BYTES 31
 #define NO_SLOT UINT32_MAX
 
 enum stride_use { STRIDE_DATA, STRIDE_DESCRIPTOR };

@@ -3,7 +3,7 @@
 #ifndef STORE_NAMES_H
 #define STORE_NAMES_H
 
-#define MAX_NAME_BYTES 1023
+#include "base/request.h"
 
 int name_check(const char *name);
 

@@ -170,7 +170,8 @@ static int report_health(const struct store *store, u32 damaged, json_t *report)
 
 json_t *report_array(const struct store *store, struct catalogue_totals *totals)
 {
-	static const char *const counters[] = { "streams_active", "streams_admitted",
+	static const char *const counters[] = { "viewers_stalled", "stall_seconds",
+						"streams_active",  "streams_admitted",
 						"streams_refused", "late_rounds" };
 	json_t *report = json_object(), *disks = json_array();
 	int err = catalogue_update_totals(store->db, totals);

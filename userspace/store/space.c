@@ -51,27 +51,19 @@ static int take_for_descriptor(struct store *store, s64 id, const struct descrip
 /* A title that would be refused even on an idle array is refused now. */
 static int check_playable(const struct store *store, const struct descriptor *desc)
 {
-	struct capacity capacity = { .buffer_blocks = INT32_MAX,
-				     .nr_interfaces = 1,
-				     .network_kib = { INT32_MAX } };
 	const struct costing costing = store_costing(store);
 	struct playback playback;
-	struct calendar calendar;
 	struct demand demand;
-	struct booking booking = { .demand = &demand };
-	enum resource lacking;
+	bool fits;
 
 	playback_init(&playback, desc, 0, desc->bytes);
 	demand_init(&demand, &playback, &costing);
-	capacity_set_disks(&capacity, &costing, desc->round_ms);
-	calendar_init(&calendar, &capacity);
-	lacking = calendar_admit(&calendar, &booking, 1);
-	booking_free(&booking);
-	calendar_free(&calendar);
+	fits = calendar_fits_alone(&demand, &costing, desc->round_ms);
 	demand_free(&demand);
-	return lacking ?
-		       fail("one viewer would need more than a round of one disk; spread it with --striping fixed:1M") :
-		       0;
+	if (fits)
+		return 0;
+	return fail(
+		"one viewer would need more than a round of one disk; spread it with --striping fixed:1M");
 }
 
 int space_allocate(struct store *store, s64 id, struct descriptor *desc)

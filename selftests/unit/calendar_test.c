@@ -133,7 +133,7 @@ static void a_step_moves_into_the_latest_round_that_has_room(void **state)
 
 	start_calendar(&calendar, 13, (struct redundancy){});
 	for (u64 round = 4; round <= 5; round++)
-		assert_true(calendar_borrow(&calendar, round, 0, calendar.capacity.disk_us[0], 0));
+		calendar_charge(&calendar, round, 0, calendar.capacity.disk_us[0]);
 	assert_int_equal(calendar_admit(&calendar, &booking, 1), RESOURCE_NONE);
 	assert_int_equal(calendar_disk_us(&calendar, 3, 0), 100);
 	for (u64 round = 2; round <= 6; round++)
@@ -379,7 +379,7 @@ static void admission_agrees_with_brute_force(void **state)
 		assert_true(outcomes[i] > 20);
 }
 
-static void lent_and_skipped_time_is_counted_once(void **state)
+static void charged_and_unplaced_time_is_counted_once(void **state)
 {
 	struct charge charges[] = { { 100, 0, 0, EVERY_CASE },
 				    { 200, 0, DISKS - 1, EVERY_CASE },
@@ -394,14 +394,16 @@ static void lent_and_skipped_time_is_counted_once(void **state)
 	start_calendar(&calendar, INT32_MAX, (struct redundancy){});
 	calendar_advance(&calendar, 9);
 	assert_int_equal(calendar_admit(&calendar, &booking, 1), RESOURCE_NONE);
-	assert_false(calendar_borrow(&calendar, 10, 0, calendar.capacity.disk_us[0] - 199, 0));
-	assert_true(calendar_borrow(&calendar, 10, 0, 300, 0));
-	calendar_skip(&calendar, &booking, 2);
-	calendar_skip(&calendar, &booking, 2);
+	assert_false(booking_is_placed(&booking, 0));
+	calendar_charge(&calendar, 10, 0, 300);
+	calendar_unplace(&calendar, &booking, 2);
+	calendar_unplace(&calendar, &booking, 2);
+	assert_int_equal(calendar_disk_us(&calendar, 10, 0), 500);
+	assert_int_equal(calendar_disk_us(&calendar, 11, 0), 0);
 	assert_int_equal(calendar_disk_us(&calendar, 12, 0), 400);
 	calendar_release(&calendar, &booking);
 	for (u64 round = 9; round <= 12; round++)
-		assert_int_equal(calendar_disk_us(&calendar, round, 0), round == 10 ? 500 : 0);
+		assert_int_equal(calendar_disk_us(&calendar, round, 0), round == 10 ? 300 : 0);
 	calendar_free(&calendar);
 }
 
@@ -416,7 +418,7 @@ int main(void)
 		cmocka_unit_test(a_step_moves_into_the_latest_round_that_has_room),
 		cmocka_unit_test(the_cheaper_copy_is_read_and_the_other_covered),
 		cmocka_unit_test(auto_reads_more_at_once_with_more_memory_or_a_faster_title),
-		cmocka_unit_test(lent_and_skipped_time_is_counted_once),
+		cmocka_unit_test(charged_and_unplaced_time_is_counted_once),
 		cmocka_unit_test(admission_agrees_with_brute_force),
 	};
 

@@ -1,0 +1,152 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * All the policy of serving: whose request it is, who has a seat, what is read when, and what may
+ * be sent. It does no I/O and reads no clock. The engine drives it with the module's disks, and
+ * the simulator with made-up ones. Times are in nanoseconds from the start of round 0.
+ */
+#ifndef ADMISSION_ADMISSION_H
+#define ADMISSION_ADMISSION_H
+
+#include <sys/queue.h>
+
+#include "admission/disk_speed.h"
+#include "admission/headroom.h"
+#include "base/request.h"
+
+#define NO_ROUND UINT64_MAX
+/* The module has so many rounds of reserved reads in hand, should the daemon be held up. */
+#define PUSH_AHEAD_ROUNDS 4
+
+struct admission;
+struct stream;
+
+/* The driver owns it, sets the first field, and keeps it until it is told that it is unused. */
+struct playable {
+	const struct descriptor *desc;
+
+	u32 streams;
+	struct need need; /* empty until someone asks for a seat */
+	struct demand whole; /* shared by the bookings that start at byte 0 */
+	u32 whole_users;
+};
+
+/* A stream's reads are cancelled together. */
+struct read_group {
+	struct playable *title;
+	TAILQ_HEAD(read_list, read) reads; /* in the title's order, with no gap */
+	u32 handle; /* the driver's; zero at first, and after they have been cancelled */
+};
+
+enum read_state { READ_PLANNED, READ_GIVEN, READ_READY, READ_FAILED };
+
+/* A run of a title's blocks that is contiguous in every copy. Its stream owns it. */
+struct read {
+	struct read_group *group;
+	enum read_state state;
+	u32 first_block, blocks; /* blocks leave from the front as they are sent */
+	struct extent extent[COPIES];
+	enum copy copy; /* that is tried first */
+	u64 round; /* in which it is read, or NO_ROUND if only slack can read it */
+	int error;
+	TAILQ_ENTRY(read) link;
+
+	u32 pool_block; /* these two are the driver's */
+	bool retried;
+
+	u32 step; /* of the booking that reserves it */
+	bool holds_blocks; /* its round has begun */
+	u32 busy_disk;
+	u64 cost_ns; /* on that disk, until it has been read */
+	u64 ready_ns;
+};
+
+/* What admission asks of its driver. None may call back into admission. */
+struct admission_ops {
+	/* Each returns zero or an errno. An urgent read interrupts the disk's sweep. */
+	int (*give)(void *driver, struct read *read, bool urgent);
+	int (*hasten)(void *driver, struct read *read, bool urgent);
+	/* From the front of a read that is ready. */
+	void (*release)(void *driver, struct read *read, u32 blocks);
+	void (*cancel)(void *driver, struct read_group *group);
+	void (*title_unused)(void *driver, struct playable *title);
+};
+
+struct admission_setup {
+	const struct admission_ops *ops;
+	void *driver;
+	struct costing costing;
+	struct capacity capacity;
+	u32 round_ms;
+	u32 loan_blocks; /* pinned beyond what the calendar gives out */
+	u32 margin_percent;
+};
+
+/* One request's place in a stream. The caller owns it, and sets @wake. */
+struct cursor {
+	void (*wake)(struct cursor *cursor); /* there may be something to send */
+	struct stream *stream;
+	u64 position, end_byte;
+	bool starved; /* it has room, and found nothing to send */
+	LIST_ENTRY(cursor) link;
+};
+
+struct admission_counters {
+	u64 admitted, refused, limited, small_ranges, seeks;
+	u64 suspended, late_rounds, viewers_stalled, stall_ns;
+	u64 lacked[RESOURCES]; /* times that a seat was not given for want of each */
+	u32 cursors;
+};
+
+enum viewer_state { VIEWER_PLAYING, VIEWER_PAUSED, VIEWER_WAITING, VIEWER_LOOKING };
+
+struct viewer_report {
+	const struct playable *title;
+	enum viewer_state state;
+	u64 position;
+};
+
+/* What to pin beyond a pool of @pool_blocks, so that slack has memory of its own. */
+u32 admission_loan_blocks(u32 pool_blocks, u32 stride_blocks);
+struct serving admission_defaults(void);
+/* It starts with the default settings. */
+struct admission *admission_new(const struct admission_setup *setup);
+/* Every cursor must have been closed. */
+void admission_free(struct admission *admission);
+void admission_set(struct admission *admission, const struct serving *serving);
+/* From now on only those who have seats are served. */
+void admission_drain(struct admission *admission);
+
+/* Anything but VERDICT_SERVED leaves a message, and @cursor unused. */
+enum verdict admission_open(struct admission *admission, const struct request *request,
+			    struct playable *title, struct cursor *cursor, u64 now_ns);
+/*
+ * Call it only when the client has room. Returns how many bytes may go now, and sets @first to
+ * the read that holds the first. After zero, @cursor is woken. At a read that failed, it is -1.
+ */
+s64 admission_peek(struct admission *admission, struct cursor *cursor, const struct read **first,
+		   u64 now_ns);
+void admission_consume(struct admission *admission, struct cursor *cursor, u64 bytes, u64 now_ns);
+void admission_close(struct admission *admission, struct cursor *cursor, u64 now_ns);
+void admission_hang_up(struct line *line);
+
+/* @error is zero or an errno. ENOBUFS has it tried again. Call admission_run() afterwards. */
+void admission_read_done(struct admission *admission, struct read *read, int error, u64 done_ns);
+/* Does all that is due by @now_ns, which includes beginning a round. */
+void admission_run(struct admission *admission, u64 now_ns);
+/* When to call that next, at the latest. Any call may change it. */
+u64 admission_next_ns(const struct admission *admission);
+
+/* The disks' number or timing has changed, and with them what each viewer needs. */
+void admission_set_disks(struct admission *admission, const struct costing *costing);
+void admission_set_disk_out(struct admission *admission, u32 disk, bool out);
+void admission_set_link(struct admission *admission, u32 interface, u32 network_kib);
+struct disk_speed *admission_disk_speed(struct admission *admission, u32 disk);
+
+const struct seats *admission_seats(const struct admission *admission);
+const struct admission_counters *admission_counters(const struct admission *admission);
+struct headroom admission_headroom(struct admission *admission, const struct sample_title *title,
+				   u32 interface);
+/* Oldest first. Returns how many it has stored. */
+u32 admission_viewers(const struct admission *admission, struct viewer_report *reports, u32 most);
+
+#endif

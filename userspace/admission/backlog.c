@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <assert.h>
+
+#include "admission/backlog.h"
+
+enum copy backlog_usable_copy(const struct admission *admission, const struct read *read,
+			      enum copy copy)
+{
+	const bool *out = admission->seats.calendar.out;
+	enum copy other = copy == PRIMARY ? MIRROR : PRIMARY;
+
+	if (read->extent[other].disk == NO_DISK || out[read->extent[other].disk])
+		return read->extent[copy].disk == NO_DISK ? other : copy;
+	return read->extent[copy].disk == NO_DISK || out[read->extent[copy].disk] ? other : copy;
+}
+
+u64 backlog_cost_ns(const struct admission *admission, const struct extent *extent, u32 blocks)
+{
+	return disk_speed_stretch(&admission->disks[extent->disk].speed,
+				  cost_extent_ns(&admission->costing.profiles[extent->disk],
+						 ACCOUNTING_EXACT, APPROACH_FIRST,
+						 extent->first_byte, blocks * BLOCK_BYTES));
+}
+
+static u64 sweep_ns(const struct admission *admission, u32 disk)
+{
+	return cost_sweep_us(&admission->costing.profiles[disk], ACCOUNTING_EXACT) * NS_PER_US;
+}
+
+/* A disk that is past its estimate may have all of its backlog still to do. */
+u64 backlog_idle_ns(const struct admission *admission, u32 disk)
+{
+	const struct disk_state *state = &admission->disks[disk];
+
+	return state->idle_ns >= admission->now_ns ? state->idle_ns :
+						     admission->now_ns + state->backlog_ns;
+}
+
+void backlog_begin_round(struct admission *admission)
+{
+	const struct calendar *calendar = &admission->seats.calendar;
+
+	for (u32 i = 0; i < calendar->capacity.nr_disks; i++) {
+		struct disk_state *state = &admission->disks[i];
+
+		state->backlog_ns = 0;
+		state->yielded_ns = 0;
+		state->idle_ns = admission->now_ns;
+		if (calendar_disk_us(calendar, calendar->now, i))
+			state->idle_ns += sweep_ns(admission, i);
+	}
+}
+
+void backlog_add(struct admission *admission, struct read *read, u64 extra_ns)
+{
+	const struct extent *extent =
+		&read->extent[backlog_usable_copy(admission, read, read->copy)];
+	struct disk_state *state = &admission->disks[extent->disk];
+
+	read->busy_disk = extent->disk;
+	read->cost_ns = backlog_cost_ns(admission, extent, read->blocks) + extra_ns;
+	state->idle_ns = backlog_idle_ns(admission, extent->disk) + read->cost_ns;
+	state->backlog_ns += read->cost_ns;
+}
+
+void backlog_remove(struct admission *admission, struct read *read, u64 done_ns)
+{
+	struct disk_state *state = &admission->disks[read->busy_disk];
+	u64 left_ns;
+
+	if (!read->cost_ns)
+		return;
+	assert(state->backlog_ns >= read->cost_ns);
+	state->backlog_ns -= read->cost_ns;
+	read->cost_ns = 0;
+	left_ns = state->backlog_ns + (done_ns < state->dropped_end_ns ? state->dropped_ns : 0);
+	if (state->backlog_ns)
+		left_ns += sweep_ns(admission, read->busy_disk);
+	state->idle_ns = MIN(state->idle_ns, done_ns + left_ns);
+}
+
+/* The disk may have begun the read, and then finishes it with no word to anyone. */
+void backlog_drop(struct admission *admission, struct read *read)
+{
+	struct disk_state *state = &admission->disks[read->busy_disk];
+
+	if (!read->cost_ns)
+		return;
+	if (admission->now_ns >= state->dropped_end_ns)
+		state->dropped_ns = 0;
+	state->dropped_ns += read->cost_ns;
+	state->dropped_end_ns = backlog_idle_ns(admission, read->busy_disk);
+	backlog_remove(admission, read, admission->now_ns);
+}

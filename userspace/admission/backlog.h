@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * When each disk will have done the reads that it has for this round. Costs are upper bounds, so
+ * the estimate improves as reads end, and the time that they did not need becomes slack.
+ */
+#ifndef ADMISSION_BACKLOG_H
+#define ADMISSION_BACKLOG_H
+
+#include "admission/state.h"
+
+/* The copy that the module will read first, which is the other if @copy's disk is out. */
+enum copy backlog_usable_copy(const struct admission *admission, const struct read *read,
+			      enum copy copy);
+/* For the first @blocks of an extent, within a sweep. */
+u64 backlog_cost_ns(const struct admission *admission, const struct extent *extent, u32 blocks);
+u64 backlog_idle_ns(const struct admission *admission, u32 disk);
+
+/* Forgets every read. The caller adds those that are still to be done. */
+void backlog_begin_round(struct admission *admission);
+/* @extra_ns is for seeking that is no part of the round's sweep. */
+void backlog_add(struct admission *admission, struct read *read, u64 extra_ns);
+/* The disk has no more to do for @read from @done_ns on. */
+void backlog_remove(struct admission *admission, struct read *read, u64 done_ns);
+void backlog_drop(struct admission *admission, struct read *read);
+
+#endif

@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Where streams stopped, kept for a while after they have gone, so that a return is no newcomer. */
+#ifndef ADMISSION_BOOKMARKS_H
+#define ADMISSION_BOOKMARKS_H
+
+#include "base/base.h"
+
+struct bookmark {
+	u64 party;
+	u64 first_byte, position;
+	bool viewing;
+	u64 left_ns;
+};
+
+struct bookmarks *bookmarks_new(void);
+void bookmarks_free(struct bookmarks *bookmarks);
+/* It may push out an older one. */
+void bookmarks_add(struct bookmarks *bookmarks, const struct bookmark *bookmark);
+/* Removes the one of @party at @position, or else its latest viewing. Returns whether it had one. */
+bool bookmarks_take(struct bookmarks *bookmarks, u64 party, u64 position, u64 now_ns,
+		    struct bookmark *found);
+
+#endif

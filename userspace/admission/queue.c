@@ -1,0 +1,369 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <assert.h>
+#include <errno.h>
+
+#include "admission/backlog.h"
+#include "admission/queue.h"
+
+static u32 excess(u32 held, u32 covered)
+{
+	return held - MIN(held, covered);
+}
+
+static u32 loan_with(const struct stream *stream, u32 blocks)
+{
+	u32 held = stream->held_blocks + blocks;
+
+	return MAX(excess(held, stream->covered_blocks[0]),
+		   excess(held + stream->coming_blocks, stream->covered_blocks[1]));
+}
+
+static void update_loan(struct admission *admission, struct stream *stream)
+{
+	u32 loan = loan_with(stream, 0);
+
+	assert(admission->lent_blocks >= stream->loan_blocks);
+	admission->lent_blocks = admission->lent_blocks - stream->loan_blocks + loan;
+	if (stream->reads_ahead) {
+		admission->ahead_blocks = admission->ahead_blocks - stream->loan_blocks + loan;
+		admission->readers_ahead -= !loan;
+		stream->reads_ahead = loan;
+	}
+	stream->loan_blocks = loan;
+}
+
+u32 queue_loan_for(const struct stream *stream, u32 blocks)
+{
+	return loan_with(stream, blocks) - loan_with(stream, 0);
+}
+
+void queue_mark_ahead(struct admission *admission, struct stream *stream, bool ahead)
+{
+	if (ahead == stream->reads_ahead || !stream->loan_blocks)
+		return;
+	stream->reads_ahead = ahead;
+	admission->ahead_blocks += ahead ? stream->loan_blocks : -(u64)stream->loan_blocks;
+	admission->readers_ahead += ahead ? 1 : -1;
+}
+
+s64 queue_free_blocks(const struct admission *admission)
+{
+	const struct calendar *calendar = &admission->seats.calendar;
+	u32 reserved = MAX(calendar_buffer_blocks(calendar, calendar->now),
+			   calendar_buffer_blocks(calendar, calendar->now + 1));
+
+	return (s64)calendar->capacity.buffer_blocks + admission->loan_blocks - reserved -
+	       (s64)admission->lent_blocks;
+}
+
+static u32 covered_in(const struct stream *stream, u64 round)
+{
+	return stream_is_booked(stream) ?
+		       booking_blocks(&stream->booking, &stream->playback, round) :
+		       0;
+}
+
+/* Until the round is ending, the client may yet take what the next round does not cover. */
+void queue_count_blocks(struct admission *admission, struct stream *stream)
+{
+	u64 now = this_round(admission);
+	const struct read *read;
+
+	stream->covered_blocks[0] = covered_in(stream, now);
+	stream->covered_blocks[1] = stream->covered_blocks[0];
+	stream->coming_blocks = 0;
+	if (admission->round_is_ending) {
+		stream->covered_blocks[1] = covered_in(stream, now + 1);
+		TAILQ_FOREACH(read, &stream->group.reads, link)
+			if (read->state == READ_GIVEN && read->round == now + 1)
+				stream->coming_blocks += read->blocks;
+	}
+	update_loan(admission, stream);
+}
+
+static void begin_read(struct admission *admission, struct stream *stream, struct read *read,
+		       u64 extra_ns)
+{
+	stream->held_blocks += read->holds_blocks ? 0 : read->blocks;
+	read->holds_blocks = true;
+	backlog_add(admission, read, extra_ns);
+}
+
+static void let_go(struct stream *stream, struct read *read, u32 blocks)
+{
+	if (!read->holds_blocks)
+		return;
+	assert(stream->held_blocks >= blocks);
+	stream->held_blocks -= blocks;
+}
+
+static void forget(struct stream *stream, struct read *read)
+{
+	let_go(stream, read, read->blocks);
+	TAILQ_REMOVE(&stream->group.reads, read, link);
+	free(read);
+}
+
+static struct read *new_read(struct stream *stream, const struct playback_read *from)
+{
+	struct read *read = allocate(1, sizeof(*read));
+
+	*read = (struct read){ .group = &stream->group,
+			       .first_block = from->first_block,
+			       .blocks = from->blocks,
+			       .round = NO_ROUND,
+			       .step = NO_STEP };
+	memcpy(read->extent, from->extent, sizeof(read->extent));
+	return read;
+}
+
+void queue_replan(struct stream *stream)
+{
+	const struct descriptor *desc = stream_desc(stream);
+	struct read *last;
+	u64 byte;
+
+	while ((last = TAILQ_LAST(&stream->group.reads, read_list)) && last->state == READ_PLANNED)
+		forget(stream, last);
+	byte = last ? read_end_byte(last) : stream->position;
+	stream->all_planned = byte >= desc->bytes;
+	if (stream->all_planned)
+		return;
+	playback_init(&stream->playback, desc, byte, desc->bytes);
+	playback_cut_head(&stream->playback);
+	stream->next = (struct playback_read){};
+	playback_next_read(&stream->playback, &stream->next);
+}
+
+static u32 next_step(const struct stream *stream)
+{
+	return demand_step_of(stream->booking.demand, stream->next.round);
+}
+
+struct read *queue_plan(struct stream *stream, u64 end_byte, bool cut)
+{
+	const struct booking *booking = &stream->booking;
+	struct playback_read *next = &stream->next;
+	struct read *read;
+
+	if (stream->all_planned || next->first_block * BLOCK_BYTES >= end_byte)
+		return NULL;
+	if (cut)
+		next->blocks =
+			MIN(next->blocks, div_round_up(end_byte, BLOCK_BYTES) - next->first_block);
+	read = new_read(stream, next);
+	if (stream_is_booked(stream) && booking_is_placed(booking, next_step(stream))) {
+		read->step = next_step(stream);
+		read->round = booking_round(booking, read->step);
+		read->copy = booking->copies ? booking->copies[next->part] : PRIMARY;
+	}
+	TAILQ_INSERT_TAIL(&stream->group.reads, read, link);
+	stream->all_planned = !playback_next_read(&stream->playback, next);
+	return read;
+}
+
+void queue_rewind(struct stream *stream, u64 byte)
+{
+	const struct descriptor *desc = stream_desc(stream);
+	struct read *head = TAILQ_FIRST(&stream->group.reads);
+	struct playback_read from = {};
+	struct playback playback;
+	u64 end_byte = desc->bytes;
+
+	if (head || !stream->all_planned)
+		end_byte = (head ? head->first_block : stream->next.first_block) * BLOCK_BYTES;
+	if (byte >= end_byte)
+		return;
+	playback_init(&playback, desc, byte, end_byte);
+	while (playback_next_read(&playback, &from)) {
+		struct read *read = new_read(stream, &from);
+
+		if (head)
+			TAILQ_INSERT_BEFORE(head, read, link);
+		else
+			TAILQ_INSERT_TAIL(&stream->group.reads, read, link);
+	}
+}
+
+static void skip_blocks(struct read *read, u32 blocks)
+{
+	read->first_block += blocks;
+	read->blocks -= blocks;
+	for (int copy = 0; copy < COPIES; copy++)
+		read->extent[copy].first_byte += blocks * BLOCK_BYTES;
+}
+
+void queue_split(struct stream *stream, struct read *read, u32 blocks)
+{
+	struct read *rest;
+
+	assert(read->state == READ_PLANNED && blocks);
+	if (blocks >= read->blocks)
+		return;
+	rest = duplicate(read, 1, sizeof(*read));
+	skip_blocks(rest, blocks);
+	read->blocks = blocks;
+	TAILQ_INSERT_AFTER(&stream->group.reads, read, rest, link);
+}
+
+static bool give(struct admission *admission, struct read *read, bool urgent)
+{
+	read->error = admission->ops->give(admission->driver, read, urgent);
+	read->state = read->error ? READ_FAILED : READ_GIVEN;
+	return !read->error;
+}
+
+/* After the last step that is to be read by @round. A step may be earlier than the one before it. */
+static u32 end_step(const struct booking *booking, u32 first, u64 round)
+{
+	const struct demand *demand = booking->demand;
+	u32 end = first;
+
+	for (u32 step = first;
+	     step < demand->nr_steps &&
+	     booking->start + demand->steps[step].round <= round + demand->most_early_rounds;
+	     step++)
+		if (booking_round(booking, step) <= round)
+			end = step + 1;
+	return end;
+}
+
+void queue_push(struct admission *admission, struct stream *stream)
+{
+	u64 now = this_round(admission), last = now + PUSH_AHEAD_ROUNDS;
+	u32 end = stream->all_planned ? 0 : end_step(&stream->booking, next_step(stream), last);
+	struct read *read;
+
+	while (!stream->all_planned && next_step(stream) < end)
+		queue_plan(stream, UINT64_MAX, false);
+	TAILQ_FOREACH(read, &stream->group.reads, link) {
+		if (read->state != READ_PLANNED || read->round > last)
+			continue;
+		/* Its round has begun without it, since the driver was held up. */
+		if (read->round <= now) {
+			read->round = NO_ROUND;
+			read->step = NO_STEP;
+		} else {
+			give(admission, read, false);
+		}
+	}
+	queue_count_blocks(admission, stream);
+}
+
+static bool step_is_needed(const struct stream *stream, u32 step)
+{
+	const struct read *read;
+
+	TAILQ_FOREACH(read, &stream->group.reads, link)
+		if (read->step == step)
+			return true;
+	return !stream->all_planned && next_step(stream) == step;
+}
+
+void queue_lend(struct admission *admission, struct stream *stream, struct read *read,
+		enum copy copy, bool urgent, u64 extra_ns)
+{
+	u32 step = read->step;
+
+	assert(read_is_pending(read));
+	read->round = this_round(admission);
+	read->step = NO_STEP;
+	if (read->state == READ_PLANNED) {
+		read->copy = copy;
+		if (!give(admission, read, urgent))
+			return;
+	} else if (admission->ops->hasten(admission->driver, read, urgent)) {
+		/* It is then read in its own round, which must stay reserved. */
+		step = NO_STEP;
+	}
+	begin_read(admission, stream, read, extra_ns);
+	admission->disks[read->busy_disk].speed.reserved_us += read->cost_ns / NS_PER_US;
+	if (step != NO_STEP && !step_is_needed(stream, step))
+		calendar_unplace(&admission->seats.calendar, &stream->booking, step);
+	queue_count_blocks(admission, stream);
+}
+
+void queue_unbook(struct admission *admission, struct stream *stream)
+{
+	struct read *read;
+
+	TAILQ_FOREACH(read, &stream->group.reads, link) {
+		const struct extent *extent =
+			&read->extent[backlog_usable_copy(admission, read, read->copy)];
+
+		if (read->state == READ_PLANNED)
+			read->round = NO_ROUND;
+		else if (read_is_pending(read) && read->step != NO_STEP)
+			calendar_charge(&admission->seats.calendar, read->round, extent->disk,
+					backlog_cost_ns(admission, extent, read->blocks) /
+						NS_PER_US);
+		read->step = NO_STEP;
+	}
+}
+
+void queue_done(struct admission *admission, struct stream *stream, struct read *read, int error,
+		u64 done_ns)
+{
+	assert(read->state == READ_GIVEN);
+	/* The driver may see a round begin before admission does. */
+	if (!read->holds_blocks)
+		stream->held_blocks += read->blocks;
+	read->holds_blocks = true;
+	backlog_remove(admission, read, done_ns);
+	read->state = error ? READ_FAILED : READ_READY;
+	read->ready_ns = done_ns;
+	read->error = error;
+	if (error) {
+		let_go(stream, read, read->blocks);
+		read->holds_blocks = false;
+	}
+	if (error == ENOBUFS) {
+		read->state = READ_PLANNED;
+		read->round = NO_ROUND;
+		read->step = NO_STEP;
+	}
+	queue_release(admission, stream);
+}
+
+void queue_release(struct admission *admission, struct stream *stream)
+{
+	u32 kept = (stream->position - MIN(stream->position, stream->trail_bytes)) / BLOCK_BYTES;
+	struct read *read;
+
+	while ((read = TAILQ_FIRST(&stream->group.reads)) && read->first_block < kept &&
+	       read->state != READ_GIVEN) {
+		u32 blocks = MIN(kept - read->first_block, read->blocks);
+
+		if (read->state == READ_READY)
+			admission->ops->release(admission->driver, read, blocks);
+		if (blocks == read->blocks) {
+			forget(stream, read);
+		} else {
+			let_go(stream, read, blocks);
+			skip_blocks(read, blocks);
+		}
+	}
+	update_loan(admission, stream);
+}
+
+void queue_drop(struct admission *admission, struct stream *stream)
+{
+	struct read *read;
+
+	admission->ops->cancel(admission->driver, &stream->group);
+	while ((read = TAILQ_FIRST(&stream->group.reads))) {
+		backlog_drop(admission, read);
+		forget(stream, read);
+	}
+	assert(!stream->held_blocks);
+}
+
+void queue_begin_round(struct admission *admission, struct stream *stream)
+{
+	struct read *read;
+
+	TAILQ_FOREACH(read, &stream->group.reads, link)
+		if (read->state == READ_GIVEN && read->round <= this_round(admission))
+			begin_read(admission, stream, read, 0);
+	queue_count_blocks(admission, stream);
+}

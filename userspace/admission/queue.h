@@ -1,0 +1,59 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * One stream's reads, from being planned to being sent, and the blocks that they hold. What a
+ * stream holds beyond its booking's blocks is a loan.
+ */
+#ifndef ADMISSION_QUEUE_H
+#define ADMISSION_QUEUE_H
+
+#include "admission/state.h"
+
+static inline u64 read_first_byte(const struct read *read)
+{
+	return read->first_block * BLOCK_BYTES;
+}
+
+static inline u64 read_end_byte(const struct read *read)
+{
+	return (read->first_block + read->blocks) * BLOCK_BYTES;
+}
+
+/* Whether it has yet to begin, so that slack could still read it. */
+static inline bool read_is_pending(const struct read *read)
+{
+	return read->state <= READ_GIVEN && !read->holds_blocks;
+}
+
+/* Forgets the planned reads at the end, and makes the playback of all that follows the rest. */
+void queue_replan(struct stream *stream);
+/* Adds the next read, if it starts before @end_byte. With @cut, it stops there too. */
+struct read *queue_plan(struct stream *stream, u64 end_byte, bool cut);
+/* Plans again what has been released from @byte on. */
+void queue_rewind(struct stream *stream, u64 byte);
+/* Leaves the first @blocks in a planned read, and puts the rest after it. */
+void queue_split(struct stream *stream, struct read *read, u32 blocks);
+/* Gives the driver the reads that the booking has for the coming rounds. */
+void queue_push(struct admission *admission, struct stream *stream);
+/* Has a pending read done in this round, from @copy if it has not been given yet. */
+void queue_lend(struct admission *admission, struct stream *stream, struct read *read,
+		enum copy copy, bool urgent, u64 extra_ns);
+/* Call it as the booking ends. Reads that have been given for a later round keep their time. */
+void queue_unbook(struct admission *admission, struct stream *stream);
+void queue_done(struct admission *admission, struct stream *stream, struct read *read, int error,
+		u64 done_ns);
+/* Gives back the blocks before the position and its trail. */
+void queue_release(struct admission *admission, struct stream *stream);
+void queue_drop(struct admission *admission, struct stream *stream);
+
+/* After backlog_begin_round(). */
+void queue_begin_round(struct admission *admission, struct stream *stream);
+/* After the booking has changed, and as a round begins to end. */
+void queue_count_blocks(struct admission *admission, struct stream *stream);
+/* How much larger its loan would be with @blocks more. */
+u32 queue_loan_for(const struct stream *stream, u32 blocks);
+/* What is neither reserved nor lent. It is negative if the next round needs loans back. */
+s64 queue_free_blocks(const struct admission *admission);
+/* Says whether its loan counts against the blocks for reading ahead. */
+void queue_mark_ahead(struct admission *admission, struct stream *stream, bool ahead);
+
+#endif

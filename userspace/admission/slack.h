@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Slack is the time from when a disk has done its reserved reads to the end of the round. Every
+ * read that has no reserved round, or is wanted before it, is lent some by one rule: by rank, and
+ * within a rank by deadline or in turn. A loan always ends within the round that it is made in.
+ */
+#ifndef ADMISSION_SLACK_H
+#define ADMISSION_SLACK_H
+
+#include "admission/state.h"
+
+/* Enough for a player to begin its wait, and short enough to fit a round that is full. */
+#define BITE_BLOCKS 4
+
+/* Queues @stream for the read that it wants most, if any. Call it after every change to it. */
+void slack_wish(struct admission *admission, struct stream *stream);
+/* Call it before freeing any of its reads. */
+void slack_withdraw(struct admission *admission, struct stream *stream);
+/* Grants all the wishes that fit now. */
+void slack_lend(struct admission *admission);
+/* Whether this round has room for what @playback reads in its first @rounds. */
+bool slack_has_room(const struct admission *admission, const struct playback *playback, u32 rounds);
+/* After that has said yes: reads what @stream has no reserved round for. */
+void slack_lend_missed(struct admission *admission, struct stream *stream);
+
+#endif

@@ -1,0 +1,169 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What the files of this folder share. Each calls only those below it:
+ *
+ *	admission.c	rounds, and the calls of admission.h
+ *	session.c	whose request it is, and who has a seat
+ *	stream.c	one stream's booking, and what it may send
+ *	slack.c		who is lent disk time next
+ *	queue.c		one stream's reads, and the blocks that they hold
+ *	backlog.c	when each disk will be idle
+ */
+#ifndef ADMISSION_STATE_H
+#define ADMISSION_STATE_H
+
+#include "admission/admission.h"
+#include "admission/play_clock.h"
+
+#define NO_STEP UINT32_MAX
+/* Of each hash table. */
+#define BUCKETS 16384
+
+/* Slack goes to each rank only when those before it want none. */
+enum rank {
+	RANK_PROMISED, /* a read that a seat needs, and that has no reserved round in time */
+	RANK_ASKED, /* the same for a stream with no seat, or a small range */
+	RANK_AHEAD, /* one that is not needed yet, for a client that would take it */
+	RANKS,
+};
+
+enum standing {
+	STANDING_GUEST, /* it has no seat, and wants none now */
+	STANDING_WAITING, /* it is served from slack until there is a seat */
+	STANDING_SEATED,
+};
+
+/* The seats of one address. It is freed with its last stream. */
+struct client {
+	u64 key;
+	u32 streams, seats;
+	u32 heirs; /* its streams that are waiting for a seat */
+	LIST_ENTRY(client) link;
+};
+
+/* A client's reading of one title in order, over any number of requests. session.c owns it. */
+struct stream {
+	struct read_group group;
+	u32 interface;
+	LIST_HEAD(, cursor) cursors;
+	u64 position; /* of the hindmost cursor, or where the last one stopped */
+	u64 asked_end; /* of the foremost request */
+	u64 sent_end; /* the furthest that any cursor has come */
+	bool continued; /* it has had more than one request */
+	u64 active_ns; /* when the client last asked for or took anything */
+	TAILQ_ENTRY(stream) link;
+
+	/* session.c */
+	enum standing standing;
+	u64 party;
+	struct client *client;
+	struct line *line;
+	u32 most_seats;
+	u64 first_byte, opened_ns; /* of its first request */
+	u64 linger_ns; /* for which it stays after its last connection has closed */
+	bool named;
+	bool viewing; /* it is no look at a small range, and has been let in */
+	bool heir; /* it may be a seek by someone who has a seat, or had one */
+	bool counted; /* its person is among those admitted */
+	bool broke_off; /* its last request was closed early, or met the title's end */
+	LIST_ENTRY(stream) party_link;
+	TAILQ_ENTRY(stream) waiting_link;
+
+	/* stream.c */
+	enum claim claim;
+	struct play_clock clock;
+	struct booking booking; /* it has none if the demand is NULL */
+	struct demand demand; /* unless it shares the title's */
+	u64 first_byte_ns; /* nothing is sent before it */
+	u64 steady_round; /* from which it may have a booking, if it does not lag again */
+	u64 paced_round; /* before which it does not read ahead */
+	u64 starved_round; /* the last in which a cursor starved */
+	u64 taken_bytes[2]; /* in this round and the last */
+	u64 spare_bytes; /* of the link's, that it has used in this round */
+	bool short_of_spare, stalled, failed;
+	bool served_late; /* before it became a viewing */
+
+	/* slack.c */
+	u64 owed_end; /* with no booking: the end of what it needs soon */
+	u64 wanted_end; /* of what it would take now */
+	struct read *wish; /* that it is queued for, or NULL */
+	enum rank rank;
+	u32 wish_disk;
+	s64 wish_due_ns;
+	TAILQ_ENTRY(stream) wish_link;
+
+	/* queue.c */
+	struct playback playback;
+	struct playback_read next; /* the first that is not planned */
+	bool all_planned;
+	u64 trail_bytes; /* kept after sending, for a client that closes with bytes unread */
+	u32 held_blocks, coming_blocks; /* now, and besides in the next round */
+	u32 covered_blocks[2]; /* by its booking, now and in the next round */
+	u32 loan_blocks; /* that it holds beyond those */
+	bool reads_ahead; /* its loan is for RANK_AHEAD */
+};
+
+TAILQ_HEAD(stream_list, stream);
+
+struct disk_state {
+	u64 backlog_ns; /* the cost of the reads that it has begun or could begin now */
+	u64 idle_ns; /* when it will have done those, at the latest */
+	u64 dropped_ns,
+		dropped_end_ns; /* the cost of cancelled reads, and when they are surely over */
+	u64 yielded_ns; /* in this round, to first bytes out of their rank */
+	struct stream_list wishes[RANKS];
+	struct disk_speed speed;
+};
+
+/* What nobody has reserved of a link in this round. */
+struct spare {
+	u64 bytes;
+	u64 share_bytes; /* the most for one stream */
+	u32 contenders; /* streams that have wanted more */
+};
+
+struct admission {
+	const struct admission_ops *ops;
+	void *driver;
+	struct costing costing;
+	struct serving serving;
+	struct seats seats;
+	struct admission_counters counters;
+	u32 round_ms;
+	u64 round_ns, now_ns;
+	u64 run_ns; /* when admission_run() was last called */
+	bool round_is_ending; /* so that blocks are counted for the next one too */
+	u64 retry_ns; /* when a disk comes free with no read of ours ending */
+	bool draining;
+	struct stream_list streams, waiting; /* oldest first */
+	struct disk_state disks[MAX_DISKS];
+	struct spare spare[MAX_INTERFACES];
+	u32 loan_blocks; /* pinned for loans */
+	u64 lent_blocks, ahead_blocks; /* to all streams, and to those that read ahead */
+	u32 readers_ahead;
+	LIST_HEAD(, stream) parties[BUCKETS];
+	LIST_HEAD(, client) clients[BUCKETS];
+	struct bookmarks *bookmarks;
+};
+
+static inline u64 this_round(const struct admission *admission)
+{
+	return admission->seats.calendar.now;
+}
+
+static inline u64 round_start_ns(const struct admission *admission, u64 round)
+{
+	return round * admission->round_ns;
+}
+
+static inline const struct descriptor *stream_desc(const struct stream *stream)
+{
+	return stream->group.title->desc;
+}
+
+static inline bool stream_is_booked(const struct stream *stream)
+{
+	return stream->booking.demand;
+}
+
+#endif

@@ -1,0 +1,659 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The timeline of the bytes that a player needs for one round of a title:
+ *
+ *	round	r - 1		r		r + 1		r + 2
+ *		| read ---------|		|		|
+ *		|		| offered ------------------- >	|
+ *		|		|		| due ---------	| played
+ *
+ * They are *read* in the round that the booking reserves, or sooner out of slack. They are *due*
+ * when the player's clock needs them: two rounds after its first byte for its first round, and a
+ * round later for each that follows. The booking has them read at least a round before they are
+ * due, and two with mirrors. They are *offered* once they have been read, from two rounds before
+ * they are due. The link is reserved for them then, and their blocks until then. They are *sent*
+ * when a socket takes them, which may be sooner if the link has room, or later if the socket has none.
+ *
+ * Bytes that are due and asked for, and have not been sent to a socket with room, are a stall.
+ */
+#include <assert.h>
+
+#include "admission/queue.h"
+#include "admission/slack.h"
+#include "admission/stream.h"
+
+/* A first byte that takes longer than this, and longer than admission said, counts as a stall. */
+#define PATIENCE_NS (3 * NS_PER_S)
+/* Of a newcomer's longest wait, this part of a round is left for sending the first byte. */
+#define SENDING_PARTS_OF_ROUND 10
+/* A client that is this many rounds past due loses its booking. One that has kept up so long gets it back. */
+#define GRACE_ROUNDS 2
+#define STEADY_ROUNDS 2
+/*
+ * A seat's new booking leaves so many rounds to slack. They are mostly full already, and reads by
+ * deadline make far better use of the gaps in them than reads that are tied to a round.
+ */
+#define HEAD_ROUNDS 8
+/* A stream with no booking is read this far before it is due. */
+#define OWED_ROUNDS 4
+/* A client that is this far ahead may be skipping. Its clock moves up, and leaves it the smaller lead. */
+#define MOST_LEAD_ROUNDS 20
+#define KEPT_LEAD_ROUNDS 6
+/* A client that closed with bytes unread has a full buffer, and is sent no lead for this long. */
+#define PACED_ROUNDS 4
+
+static struct calendar *calendar_of(struct admission *admission)
+{
+	return &admission->seats.calendar;
+}
+
+static struct need *need_of(struct admission *admission, struct playable *title)
+{
+	struct playback playback;
+	struct demand demand;
+
+	if (title->need.disk_us)
+		return &title->need;
+	playback_init(&playback, title->desc, 0, title->desc->bytes);
+	playback_cut_head(&playback);
+	demand_init(&demand, &playback, &admission->costing);
+	need_init(&title->need, &demand, &admission->costing, &calendar_of(admission)->capacity);
+	demand_free(&demand);
+	return &title->need;
+}
+
+static void set_claim(struct admission *admission, struct stream *stream, enum claim claim)
+{
+	if (claim == stream->claim)
+		return;
+	seats_count(&admission->seats, need_of(admission, stream->group.title), stream->interface,
+		    stream->claim, claim);
+	stream->claim = claim;
+}
+
+static void update_claim(struct admission *admission, struct stream *stream)
+{
+	static const enum claim unbooked[] = { [STANDING_GUEST] = CLAIM_NONE,
+					       [STANDING_WAITING] = CLAIM_WAITING,
+					       [STANDING_SEATED] = CLAIM_IDLE };
+
+	assert(!stream_is_booked(stream) || stream->standing == STANDING_SEATED);
+	set_claim(admission, stream,
+		  stream_is_booked(stream) ? CLAIM_BOOKED : unbooked[stream->standing]);
+}
+
+static void get_demand(struct admission *admission, struct stream *stream)
+{
+	struct playable *title = stream->group.title;
+	struct demand *demand = stream->playback.first_byte ? &stream->demand : &title->whole;
+
+	if (demand == &stream->demand || !title->whole_users++)
+		demand_init(demand, &stream->playback, &admission->costing);
+	stream->booking.demand = demand;
+}
+
+static void put_demand(struct stream *stream)
+{
+	struct playable *title = stream->group.title;
+
+	if (stream->booking.demand == &stream->demand)
+		demand_free(&stream->demand);
+	else if (!--title->whole_users)
+		demand_free(&title->whole);
+	stream->booking.demand = NULL;
+}
+
+/* This round's disk time may have been spent, so a booking neither takes nor gives back any of it. */
+static void prepare_booking(struct admission *admission, struct stream *stream)
+{
+	stream->booking = (struct booking){ .interface = stream->interface,
+					    .earliest = this_round(admission) + 1 };
+	get_demand(admission, stream);
+}
+
+/* A reserved first read has its first bite cut off, so that slack can bring it forward. */
+static void start_booking(struct admission *admission, struct stream *stream)
+{
+	demand_shed(&stream->demand);
+	if (!stream->clock.running && TAILQ_EMPTY(&stream->group.reads) &&
+	    booking_is_placed(&stream->booking, 0))
+		queue_split(stream, queue_plan(stream, UINT64_MAX, false), BITE_BLOCKS);
+	queue_push(admission, stream);
+}
+
+static void unbook(struct admission *admission, struct stream *stream)
+{
+	if (!stream_is_booked(stream))
+		return;
+	if (stream->booking.demand == &stream->demand)
+		demand_restore(&stream->demand, &stream->playback, ACCOUNTING_EXACT);
+	stream->booking.earliest = this_round(admission) + 1;
+	calendar_release(calendar_of(admission), &stream->booking);
+	put_demand(stream);
+	queue_unbook(admission, stream);
+}
+
+/* The latest start of a booking that keeps up with the player's clock. */
+static u64 start_for_clock(const struct admission *admission, const struct stream *stream)
+{
+	s64 due_ns = play_clock_due_ns(&stream->clock, stream->playback.first_byte);
+
+	return MAX(due_ns / (s64)admission->round_ns - playback_first_send_round(&stream->playback),
+		   0);
+}
+
+/* A seat is never refused. What the calendar has no room for is left to slack, in its first rank. */
+static void book(struct admission *admission, struct stream *stream)
+{
+	slack_withdraw(admission, stream);
+	unbook(admission, stream);
+	queue_replan(stream);
+	if (!stream->all_planned) {
+		prepare_booking(admission, stream);
+		stream->booking.start = start_for_clock(admission, stream);
+		stream->booking.earliest += HEAD_ROUNDS;
+		stream->booking.strict_from = UINT64_MAX;
+		stream->booking.overdraws = true;
+		calendar_admit(calendar_of(admission), &stream->booking, 1);
+		start_booking(admission, stream);
+	}
+	update_claim(admission, stream);
+	queue_count_blocks(admission, stream);
+}
+
+static void restart_clock(struct admission *admission, struct stream *stream)
+{
+	stream->first_byte_ns = admission->now_ns;
+	play_clock_set(&stream->clock, stream->position, admission->now_ns,
+		       admission->now_ns + PATIENCE_NS);
+}
+
+/* At a start in this round or before it, if slack can read at once what that has missed. */
+static bool admit_promptly(struct admission *admission, struct stream *stream,
+			   const struct applicant *applicant, s64 start)
+{
+	s64 now = (s64)this_round(admission);
+
+	stream->booking.start = start;
+	return start >= 0 && start <= now &&
+	       slack_has_room(admission, &stream->playback, now - start + 1) &&
+	       !seats_admit(&admission->seats, applicant, &stream->booking, 1);
+}
+
+/* Every step must fit. The first byte waits until the player could play on from it. */
+static enum resource admit_newcomer(struct admission *admission, struct stream *stream,
+				    const struct applicant *applicant)
+{
+	u64 now = this_round(admission), round_ns = admission->round_ns;
+	u64 last_round = (admission->now_ns + admission->serving.lookahead_rounds * round_ns -
+			  round_ns / SENDING_PARTS_OF_ROUND) /
+			 round_ns;
+	s64 wait_rounds = playback_first_byte_round(&stream->playback);
+	enum resource lacking = RESOURCE_NONE;
+	u64 start_ns;
+
+	if (!admit_promptly(admission, stream, applicant, (s64)now - wait_rounds)) {
+		stream->booking.start = now + 1;
+		lacking = seats_admit(&admission->seats, applicant, &stream->booking,
+				      seats_starts(&stream->playback, now, last_round));
+	}
+	if (lacking &&
+	    (wait_rounds >= 0 || !admit_promptly(admission, stream, applicant, (s64)now)))
+		return lacking;
+	start_ns = MAX(admission->now_ns,
+		       round_start_ns(admission, MAX((s64)stream->booking.start + wait_rounds, 0)));
+	stream->first_byte_ns =
+		MIN(start_ns, MAX(round_start_ns(admission, last_round), admission->now_ns));
+	play_clock_set(&stream->clock, stream->position, start_ns,
+		       MAX(start_ns + round_ns, admission->now_ns + PATIENCE_NS));
+	return RESOURCE_NONE;
+}
+
+/* Its start is not free, so slack takes those of its first steps that do not fit. */
+static enum resource admit_playing(struct admission *admission, struct stream *stream,
+				   const struct applicant *applicant)
+{
+	stream->booking.start = start_for_clock(admission, stream);
+	stream->booking.strict_from = this_round(admission) + OWED_ROUNDS;
+	return seats_admit(&admission->seats, applicant, &stream->booking, 1);
+}
+
+enum resource stream_apply(struct admission *admission, struct stream *stream)
+{
+	const struct applicant applicant = { need_of(admission, stream->group.title),
+					     stream->interface, stream->claim };
+	bool fresh = !stream->clock.running && TAILQ_EMPTY(&stream->group.reads);
+	enum resource lacking;
+
+	assert(stream->standing != STANDING_SEATED);
+	/* Slack was too scarce for its first ranges, so it could not be told that it never stalls. */
+	if (stream->served_late && !stream->viewing) {
+		stream->served_late = false;
+		restart_clock(admission, stream);
+		return RESOURCE_DISK;
+	}
+	if (!seats_left(&admission->seats, &applicant, &lacking))
+		return lacking;
+	slack_withdraw(admission, stream);
+	queue_replan(stream);
+	if (stream->all_planned)
+		return RESOURCE_NONE;
+	prepare_booking(admission, stream);
+	lacking = (fresh ? admit_newcomer : admit_playing)(admission, stream, &applicant);
+	if (lacking) {
+		put_demand(stream);
+		stream_refresh(admission, stream);
+		return lacking;
+	}
+	start_booking(admission, stream);
+	if (fresh)
+		slack_lend_missed(admission, stream);
+	return RESOURCE_NONE;
+}
+
+/* It keeps what has been read, on a loan that can be taken back. */
+static void rest(struct admission *admission, struct stream *stream)
+{
+	slack_withdraw(admission, stream);
+	unbook(admission, stream);
+	queue_replan(stream);
+	queue_count_blocks(admission, stream);
+	queue_mark_ahead(admission, stream, false);
+	update_claim(admission, stream);
+	stream->steady_round = this_round(admission) + STEADY_ROUNDS;
+	stream->starved_round = NO_ROUND;
+	memset(stream->taken_bytes, 0, sizeof(stream->taken_bytes));
+	stream_refresh(admission, stream);
+}
+
+void stream_suspend(struct admission *admission, struct stream *stream)
+{
+	slack_withdraw(admission, stream);
+	queue_drop(admission, stream);
+	stream->failed = false;
+	rest(admission, stream);
+}
+
+void stream_set_standing(struct admission *admission, struct stream *stream, enum standing standing)
+{
+	if (stream->standing == STANDING_SEATED)
+		stream_suspend(admission, stream);
+	stream->standing = standing;
+	if (standing == STANDING_SEATED && !stream_is_booked(stream))
+		book(admission, stream);
+	update_claim(admission, stream);
+	stream_refresh(admission, stream);
+}
+
+void stream_leave_calendar(struct admission *admission, struct stream *stream)
+{
+	set_claim(admission, stream, CLAIM_NONE);
+	if (stream_is_booked(stream))
+		put_demand(stream);
+}
+
+void stream_enter_calendar(struct admission *admission, struct stream *stream)
+{
+	if (stream->booking.early) {
+		get_demand(admission, stream);
+		calendar_adopt(calendar_of(admission), &stream->booking);
+		demand_shed(&stream->demand);
+	}
+	update_claim(admission, stream);
+}
+
+void stream_init(struct admission *admission, struct stream *stream, struct playable *title,
+		 const struct request *request)
+{
+	stream->group.title = title;
+	stream->interface = request->interface;
+	stream->position = request->first_byte;
+	stream->clock.desc = title->desc;
+	stream->starved_round = NO_ROUND;
+	TAILQ_INIT(&stream->group.reads);
+	title->streams++;
+	restart_clock(admission, stream);
+	queue_replan(stream);
+}
+
+void stream_exit(struct admission *admission, struct stream *stream)
+{
+	struct playable *title = stream->group.title;
+
+	assert(stream->standing == STANDING_GUEST && LIST_EMPTY(&stream->cursors));
+	stream_suspend(admission, stream);
+	assert(!stream->wish && !stream->loan_blocks);
+	if (--title->streams)
+		return;
+	need_free(&title->need);
+	admission->ops->title_unused(admission->driver, title);
+}
+
+bool stream_is_starved(const struct stream *stream)
+{
+	const struct cursor *cursor;
+
+	LIST_FOREACH(cursor, &stream->cursors, link)
+		if (cursor->starved && cursor->position == stream->position)
+			return true;
+	return false;
+}
+
+void stream_wake(struct stream *stream)
+{
+	struct cursor *cursor;
+
+	LIST_FOREACH(cursor, &stream->cursors, link)
+		if (cursor->starved)
+			cursor->wake(cursor);
+}
+
+static u64 due_within(const struct admission *admission, const struct stream *stream, u64 rounds)
+{
+	return play_clock_due_by(&stream->clock, admission->now_ns + rounds * admission->round_ns);
+}
+
+static u64 booking_offered(const struct stream *stream, u64 round)
+{
+	return playback_offered_by(&stream->playback, (s64)(round - stream->booking.start));
+}
+
+/* What it may send even if the link has nothing to spare. */
+static u64 offered_end(const struct admission *admission, const struct stream *stream)
+{
+	if (stream_is_booked(stream))
+		return MAX(booking_offered(stream, this_round(admission)),
+			   due_within(admission, stream, PLAYER_WAIT_ROUNDS));
+	if (stream->standing == STANDING_SEATED || stream->heir)
+		return due_within(admission, stream, PLAYER_WAIT_ROUNDS + 1);
+	return 0;
+}
+
+static u64 lead_end(const struct admission *admission, const struct stream *stream)
+{
+	u32 lead = admission->serving.lead_rounds;
+
+	if (lead == NO_LEAD_CAP || !stream->viewing)
+		return UINT64_MAX;
+	return MAX(offered_end(admission, stream),
+		   due_within(admission, stream, PLAYER_WAIT_ROUNDS + (u64)lead));
+}
+
+bool stream_is_in_arrears(const struct admission *admission, const struct stream *stream)
+{
+	return stream_is_booked(stream) &&
+	       stream->position < booking_offered(stream, this_round(admission));
+}
+
+/* A client that has lately run dry is read ahead by as much as it has lately taken. */
+void stream_refresh(struct admission *admission, struct stream *stream)
+{
+	u64 now = this_round(admission), taken = stream->taken_bytes[0] + stream->taken_bytes[1];
+	bool starved = stream_is_starved(stream);
+	bool hungry = starved ||
+		      (stream->starved_round != NO_ROUND && now <= stream->starved_round + 1);
+
+	stream->owed_end = 0;
+	stream->wanted_end = 0;
+	if (!stream->viewing && !LIST_EMPTY(&stream->cursors))
+		stream->owed_end = stream->asked_end;
+	else if (stream->viewing && !stream_is_booked(stream) && (hungry || taken))
+		stream->owed_end = due_within(admission, stream, OWED_ROUNDS);
+	if (hungry && now >= stream->paced_round && (stream->viewing || stream->continued))
+		stream->wanted_end =
+			MIN(stream->position + MAX(taken, 1), lead_end(admission, stream));
+	slack_wish(admission, stream);
+}
+
+static void follow_cursors(struct admission *admission, struct stream *stream)
+{
+	const struct cursor *cursor;
+
+	if (!LIST_EMPTY(&stream->cursors))
+		stream->position = UINT64_MAX;
+	LIST_FOREACH(cursor, &stream->cursors, link)
+		stream->position = MIN(stream->position, cursor->position);
+	if (stream->wish && read_first_byte(stream->wish) < stream->position)
+		slack_withdraw(admission, stream);
+	queue_release(admission, stream);
+	stream_refresh(admission, stream);
+}
+
+void stream_drop_trail(struct admission *admission, struct stream *stream)
+{
+	stream->trail_bytes = 0;
+	follow_cursors(admission, stream);
+}
+
+static bool booking_is_late(const struct admission *admission, const struct stream *stream)
+{
+	return stream_is_booked(stream) &&
+	       stream->booking.start > start_for_clock(admission, stream);
+}
+
+/*
+ * The client closed with bytes unread, and wants them again. It may have sought instead, so it is
+ * taken to have nothing in hand. As much is kept from now on, since it will probably do so again.
+ */
+static void step_back(struct admission *admission, struct stream *stream, u64 byte)
+{
+	stream->trail_bytes = MAX(stream->trail_bytes, (stream->position - byte) * 5 / 4);
+	stream->paced_round = this_round(admission) + PACED_ROUNDS;
+	stream->position = byte;
+	restart_clock(admission, stream);
+	queue_rewind(stream, byte);
+	if (booking_is_late(admission, stream))
+		book(admission, stream);
+}
+
+void stream_attach(struct admission *admission, struct stream *stream, struct cursor *cursor,
+		   const struct request *request)
+{
+	if (request->first_byte < stream->position)
+		step_back(admission, stream, request->first_byte);
+	*cursor = (struct cursor){ cursor->wake, stream, request->first_byte, request->end_byte };
+	stream->asked_end =
+		MAX(request->end_byte, LIST_EMPTY(&stream->cursors) ? 0 : stream->asked_end);
+	stream->active_ns = admission->now_ns;
+	LIST_INSERT_HEAD(&stream->cursors, cursor, link);
+	admission->counters.cursors++;
+	follow_cursors(admission, stream);
+}
+
+void stream_detach(struct admission *admission, struct cursor *cursor)
+{
+	struct stream *stream = cursor->stream;
+
+	LIST_REMOVE(cursor, link);
+	admission->counters.cursors--;
+	/* Requests that ran side by side may have ended before this one. */
+	if (LIST_EMPTY(&stream->cursors) && cursor->position == cursor->end_byte)
+		stream->position = MAX(stream->position, stream->sent_end);
+	stream->active_ns = admission->now_ns;
+	follow_cursors(admission, stream);
+	stream_wake(stream);
+}
+
+static void count_stall(struct admission *admission, struct stream *stream, u64 stalled_ns)
+{
+	stream->served_late |= !stream->viewing;
+	if (!stream->viewing)
+		return;
+	admission->counters.stall_ns += stalled_ns;
+	admission->counters.viewers_stalled += !stream->stalled;
+	stream->stalled = true;
+}
+
+static u64 spare_left(const struct admission *admission, const struct stream *stream)
+{
+	const struct spare *spare = &admission->spare[stream->interface];
+
+	return MIN(spare->bytes, spare->share_bytes - MIN(spare->share_bytes, stream->spare_bytes));
+}
+
+/* The end of what @cursor may send, of all that has been read up to @ready_end. */
+static u64 allowed_end(struct admission *admission, const struct cursor *cursor, u64 ready_end)
+{
+	struct stream *stream = cursor->stream;
+	u64 end = MIN(MIN(ready_end, cursor->end_byte), lead_end(admission, stream));
+	u64 link_end = MAX(cursor->position, offered_end(admission, stream)) +
+		       spare_left(admission, stream);
+
+	if (admission->now_ns < stream->first_byte_ns)
+		return 0;
+	if (link_end < end && !stream->short_of_spare) {
+		stream->short_of_spare = true;
+		admission->spare[stream->interface].contenders++;
+	}
+	return MIN(end, link_end);
+}
+
+s64 stream_peek(struct admission *admission, struct cursor *cursor, const struct read **first)
+{
+	struct stream *stream = cursor->stream;
+	const struct read *read = TAILQ_FIRST(&stream->group.reads);
+	u64 end = cursor->position;
+
+	while (read && read_end_byte(read) <= cursor->position)
+		read = TAILQ_NEXT(read, link);
+	*first = read;
+	if (read && read->state == READ_FAILED) {
+		stream->failed = true;
+		count_stall(admission, stream, 0);
+		return -1;
+	}
+	for (; read && read->state == READ_READY; read = TAILQ_NEXT(read, link))
+		end = read_end_byte(read);
+	end = allowed_end(admission, cursor, end);
+	cursor->starved = end <= cursor->position;
+	if (!cursor->starved)
+		return (s64)(end - cursor->position);
+	stream->starved_round = this_round(admission);
+	stream->active_ns = admission->now_ns;
+	stream_refresh(admission, stream);
+	return 0;
+}
+
+void stream_consume(struct admission *admission, struct cursor *cursor, u64 bytes)
+{
+	struct stream *stream = cursor->stream;
+	struct spare *spare = &admission->spare[stream->interface];
+	u64 end = cursor->position + bytes;
+	u64 reserved_end = stream_is_booked(stream) ? offered_end(admission, stream) : 0;
+	u64 unreserved = MIN(bytes, end - MIN(end, reserved_end));
+	u64 stalled_ns = play_clock_send(&stream->clock, cursor->position, admission->now_ns);
+
+	assert(end <= cursor->end_byte);
+	if (stalled_ns)
+		count_stall(admission, stream, stalled_ns);
+	spare->bytes -= MIN(spare->bytes, unreserved);
+	stream->spare_bytes += unreserved;
+	stream->taken_bytes[0] += bytes;
+	stream->sent_end = MAX(stream->sent_end, end);
+	stream->active_ns = admission->now_ns;
+	cursor->position = end;
+	follow_cursors(admission, stream);
+}
+
+/* The round in which the booking has @byte due. */
+static s64 booked_round_of(const struct stream *stream, u64 byte)
+{
+	const struct playback *playback = &stream->playback;
+
+	return (s64)stream->booking.start + playback_first_send_round(playback) +
+	       descriptor_round_of(playback->desc, MIN(byte, playback->end_byte - 1)) -
+	       descriptor_round_of(playback->desc, playback->first_byte);
+}
+
+/* Judged by the times at which the driver's reads ended, so a busy driver hides nothing. */
+static bool reserved_read_is_late(const struct admission *admission, const struct stream *stream)
+{
+	u64 now = this_round(admission);
+	const struct read *read;
+
+	TAILQ_FOREACH(read, &stream->group.reads, link) {
+		s64 due_round = booked_round_of(stream, read_first_byte(read));
+
+		if (due_round > (s64)now)
+			break;
+		if (read->step != NO_STEP &&
+		    (read->state == READ_GIVEN || read->ready_ns > round_start_ns(admission, now)))
+			return true;
+	}
+	return false;
+}
+
+static void keep_clock_near(struct admission *admission, struct stream *stream)
+{
+	u32 cap = admission->serving.lead_rounds;
+	u64 most = MOST_LEAD_ROUNDS + (cap == NO_LEAD_CAP ? 0 : (u64)cap);
+
+	if (stream->clock.running && play_clock_due_ns(&stream->clock, stream->position) >
+					     (s64)(admission->now_ns + most * admission->round_ns))
+		play_clock_shift(&stream->clock, stream->position,
+				 admission->now_ns + KEPT_LEAD_ROUNDS * admission->round_ns);
+}
+
+static bool wants_booking(const struct admission *admission, const struct stream *stream)
+{
+	if (stream_is_booked(stream))
+		return booking_is_late(admission, stream);
+	return stream->standing == STANDING_SEATED && !stream->all_planned &&
+	       this_round(admission) >= stream->steady_round &&
+	       (stream->taken_bytes[1] || stream_is_starved(stream));
+}
+
+/* What it has sent early leaves its own part of the link free in this round. */
+static void return_link(struct admission *admission, const struct stream *stream)
+{
+	u64 from = booking_offered(stream, this_round(admission) - 1);
+	u64 to = booking_offered(stream, this_round(admission));
+
+	admission->spare[stream->interface].bytes += MIN(MAX(stream->position, from), to) - from;
+}
+
+void stream_begin_round(struct admission *admission, struct stream *stream)
+{
+	stream->taken_bytes[1] = stream->taken_bytes[0];
+	stream->taken_bytes[0] = 0;
+	stream->spare_bytes = 0;
+	stream->short_of_spare = false;
+	if (stream_is_booked(stream)) {
+		admission->counters.late_rounds += reserved_read_is_late(admission, stream);
+		return_link(admission, stream);
+	}
+	keep_clock_near(admission, stream);
+	if (wants_booking(admission, stream))
+		book(admission, stream);
+	else if (stream_is_booked(stream))
+		queue_push(admission, stream);
+	stream_refresh(admission, stream);
+	stream_wake(stream);
+}
+
+static bool has_fallen_behind(const struct admission *admission, const struct stream *stream)
+{
+	return stream_is_booked(stream) &&
+	       booked_round_of(stream, stream->position) + GRACE_ROUNDS <=
+		       (s64)this_round(admission);
+}
+
+void stream_end_round(struct admission *admission, struct stream *stream, bool on_time)
+{
+	u64 now_ns = admission->now_ns, stalled_ns = 0;
+
+	if (stream_is_starved(stream)) {
+		stream->active_ns = now_ns;
+		stalled_ns = play_clock_wait(&stream->clock, stream->position, now_ns);
+	} else if (on_time && play_clock_idle(&stream->clock, stream->position, now_ns)) {
+		stream->steady_round = this_round(admission) + 1 + STEADY_ROUNDS;
+	}
+	if (stalled_ns)
+		count_stall(admission, stream, stalled_ns);
+	queue_count_blocks(admission, stream);
+	if (!on_time || (!has_fallen_behind(admission, stream) &&
+			 (!stream->reads_ahead || now_ns < stream->active_ns + QUIET_NS)))
+		return;
+	admission->counters.suspended += stream_is_booked(stream) && !LIST_EMPTY(&stream->cursors);
+	rest(admission, stream);
+}

@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* One stream's booking, and what it may send. stream.c opens with the timeline. */
+#ifndef ADMISSION_STREAM_H
+#define ADMISSION_STREAM_H
+
+#include "admission/state.h"
+
+/* A stream that is quiet for this long has paused, or with no connection has left. */
+#define QUIET_NS (5 * NS_PER_S)
+
+void stream_init(struct admission *admission, struct stream *stream, struct playable *title,
+		 const struct request *request);
+/* It must be a guest with no cursor. */
+void stream_exit(struct admission *admission, struct stream *stream);
+
+/* Counts its need as its standing says, and gives or takes the booking that goes with that. */
+void stream_set_standing(struct admission *admission, struct stream *stream,
+			 enum standing standing);
+/* Books a stream that has no seat, if one is left. The caller then sets its standing. */
+enum resource stream_apply(struct admission *admission, struct stream *stream);
+/* Gives back its booking and all its blocks. It keeps any seat, and reads again when it is asked to. */
+void stream_suspend(struct admission *admission, struct stream *stream);
+/* Gives back the blocks that it keeps after sending them. */
+void stream_drop_trail(struct admission *admission, struct stream *stream);
+/* These two bracket a change of the calendar. */
+void stream_leave_calendar(struct admission *admission, struct stream *stream);
+void stream_enter_calendar(struct admission *admission, struct stream *stream);
+
+void stream_attach(struct admission *admission, struct stream *stream, struct cursor *cursor,
+		   const struct request *request);
+void stream_detach(struct admission *admission, struct cursor *cursor);
+s64 stream_peek(struct admission *admission, struct cursor *cursor, const struct read **first);
+void stream_consume(struct admission *admission, struct cursor *cursor, u64 bytes);
+/* Works out again what it wants of slack. */
+void stream_refresh(struct admission *admission, struct stream *stream);
+void stream_wake(struct stream *stream);
+bool stream_is_starved(const struct stream *stream);
+/* Whether it keeps bytes that its booking has offered. */
+bool stream_is_in_arrears(const struct admission *admission, const struct stream *stream);
+
+void stream_begin_round(struct admission *admission, struct stream *stream);
+/* Unless it is @on_time, nobody has lately looked whether the client has room. */
+void stream_end_round(struct admission *admission, struct stream *stream, bool on_time);
+
+#endif

@@ -1,0 +1,97 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The engine serves titles out of the module's pool. This is all that a front end sees of it. One
+ * thread runs one event loop, so nothing is locked.
+ */
+#ifndef ENGINE_ENGINE_H
+#define ENGINE_ENGINE_H
+
+#include <event2/event.h>
+#include <jansson.h>
+#include <net/if.h>
+#include <sys/uio.h>
+
+#include "base/request.h"
+
+struct engine;
+/* One request in progress. Its front end owns it from engine_open() to engine_close(). */
+struct reader;
+
+struct link_speed {
+	char name[IF_NAMESIZE];
+	u32 mbit_per_s;
+};
+
+/* Those that can change while it runs. */
+struct engine_settings {
+	struct serving serving;
+	struct link_speed links[MAX_INTERFACES];
+	u32 nr_links;
+};
+
+struct engine_setup {
+	struct event_base *base;
+	struct event *on_round; /* is made active as each round begins */
+	const char *state_dir;
+	u64 pool_bytes; /* zero chooses by the disks */
+	u32 margin_percent;
+	int mender, opener; /* sockets to those helpers */
+};
+
+struct title_info {
+	s64 id;
+	char name[MAX_NAME_BYTES + 1];
+	char type[MAX_TYPE_BYTES + 1];
+	u64 bytes, digest, seconds;
+	u64 round_bytes; /* in a mean round */
+};
+
+struct engine_summary {
+	u32 nr_disks;
+	u64 pool_bytes;
+	u64 round;
+	u32 seats, readers;
+	u64 viewers_stalled;
+	bool draining;
+	bool failed; /* it has broken the event loop, and left a message */
+};
+
+/* It keeps @settings, and reads them again at engine_reload(). */
+struct engine *engine_new(const struct engine_setup *setup, const struct engine_settings *settings);
+/* Every reader must have been closed. */
+void engine_free(struct engine *engine);
+void engine_reload(struct engine *engine);
+/* From now on only those who have seats are served. */
+void engine_drain(struct engine *engine);
+
+/* Returns 1 if there is such a title, and 0 with a message if not. */
+int engine_find(struct engine *engine, const char *name, struct title_info *title);
+/* Returns how many titles it has listed whose names come after @after. The caller frees @titles. */
+int engine_list(struct engine *engine, const char *after, u32 most, struct title_info **titles);
+/* The link by which a reply on @socket leaves. */
+u32 engine_interface_of(const struct engine *engine, int socket);
+
+/*
+ * Starts to read a range. If the same person was reading elsewhere, this is their seek. Anything
+ * but VERDICT_SERVED leaves a message. @wake is added to the loop when a peek that found nothing
+ * is worth repeating.
+ */
+enum verdict engine_open(struct engine *engine, const struct title_info *title,
+			 const struct request *request, struct event *wake, struct reader **reader);
+/*
+ * Call it only when the client has room, since waiting for the engine can count as a stall. Points
+ * @parts at what may go now, which stays there until the next call of the engine. Returns how
+ * many, or -1 with a message if the next bytes cannot be read.
+ */
+int engine_peek(struct reader *reader, struct iovec *parts, int most);
+void engine_consume(struct reader *reader, size_t bytes);
+void engine_close(struct reader *reader);
+void engine_hang_up(struct line *line);
+
+struct engine_summary engine_summary(const struct engine *engine);
+/* Of the viewers whom an idle node would take, the part that would still fit. */
+double engine_room(struct engine *engine);
+/* The array's report with the engine's figures, or NULL with a message. The caller frees it. */
+json_t *engine_report(struct engine *engine);
+
+#endif

@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "base/error.h"
+#include "engine/errands.h"
+#include "protocol/errand.h"
+#include "store/locks.h"
+#include "store/progress.h"
+
+#define RESUME_ROUNDS 5
+
+/* If the mender is too far behind, the errand is dropped. A scrub finds the fault again. */
+static void send_errand(int *mender, struct errand errand)
+{
+	if (*mender >= 0 &&
+	    send(*mender, &errand, sizeof(errand), MSG_DONTWAIT | MSG_NOSIGNAL) < 0 &&
+	    errno != EAGAIN) {
+		notice("warning: the process that repairs disks has gone; run 'exedra scrub'");
+		close(*mender);
+		*mender = -1;
+	}
+}
+
+void errands_repair(int *mender, s64 title, u32 block, u32 blocks)
+{
+	send_errand(mender, (struct errand){ title, block, blocks });
+}
+
+static bool can_run(const struct store *store, u32 task)
+{
+	if (task == TASK_RESTRIPE)
+		return store_device(store, store->nr_disks - 1);
+	return task == TASK_SCRUB || (task < store->nr_disks && store_target(store, task));
+}
+
+void errands_begin_round(int *mender, const struct store *store, u64 round)
+{
+	if (round % RESUME_ROUNDS)
+		return;
+	for (u32 task = 0; progress_next(store->db, &task) > 0 && task < TASKS; task++)
+		if (can_run(store, task) && !locks_are_held(store->locks, LOCK_TASKS + task))
+			send_errand(mender,
+				    (struct errand){ .task = task,
+						     .generation = store->roster.generation });
+}

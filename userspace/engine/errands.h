@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Giving the mender its work. @mender is the socket to it, and becomes -1 if it has gone. */
+#ifndef ENGINE_ERRANDS_H
+#define ENGINE_ERRANDS_H
+
+#include "store/store.h"
+
+void errands_repair(int *mender, s64 title, u32 block, u32 blocks);
+/* Now and then, has it resume the tasks that nobody is working on. */
+void errands_begin_round(int *mender, const struct store *store, u64 round);
+
+#endif

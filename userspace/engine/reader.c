@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Finding titles and reading them, for the front ends. */
+#include <errno.h>
+
+#include "engine/state.h"
+
+/* A socket seldom takes more at once, so following the chain further would be wasted. */
+#define MOST_PEEKED_BYTES MIB
+
+struct reader {
+	struct cursor cursor; /* first, so that admission's pointer is one to this */
+	struct engine *engine;
+	struct event *wake;
+};
+
+static void describe(const struct engine *engine, const struct title_entry *entry,
+		     struct title_info *title)
+{
+	u32 round_ms = engine->array.store.array.geometry.round_ms;
+
+	*title = (struct title_info){ .id = entry->id,
+				      .bytes = entry->bytes,
+				      .digest = entry->digest,
+				      .seconds = (u64)entry->rounds * round_ms / MS_PER_S,
+				      .round_bytes = entry->bytes / MAX(entry->rounds, 1) };
+	memcpy(title->name, entry->name, sizeof(title->name));
+	memcpy(title->type, entry->type, sizeof(title->type));
+}
+
+int engine_find(struct engine *engine, const char *name, struct title_info *title)
+{
+	struct title_entry entry;
+	int found = catalogue_find(engine->array.store.db, name, &entry);
+
+	if (found > 0)
+		describe(engine, &entry, title);
+	return found;
+}
+
+int engine_list(struct engine *engine, const char *after, u32 most, struct title_info **titles)
+{
+	struct title_entry *entries;
+	int count = catalogue_page(engine->array.store.db, after, most, &entries);
+
+	*titles = allocate(MAX(count, 0), sizeof(**titles));
+	for (int i = 0; i < count; i++)
+		describe(engine, &entries[i], &(*titles)[i]);
+	free(entries);
+	return count;
+}
+
+u32 engine_interface_of(const struct engine *engine, int socket)
+{
+	return network_interface_of(&engine->network, socket);
+}
+
+static bool has_every_piece(const bool *out, const struct descriptor *desc,
+			    const struct request *request)
+{
+	if (!memchr(out, true, desc->nr_disks))
+		return true;
+	for (const struct piece *piece =
+		     &desc->pieces[descriptor_piece_of(desc, request->first_byte / BLOCK_BYTES)];
+	     piece < desc->pieces + desc->nr_pieces &&
+	     piece->first_block * BLOCK_BYTES < request->end_byte;
+	     piece++)
+		if (out[piece->disk[PRIMARY]] && (!desc->mirrored || out[piece->disk[MIRROR]]))
+			return false;
+	return true;
+}
+
+static void wake_reader(struct cursor *cursor)
+{
+	event_add(((struct reader *)cursor)->wake, NULL);
+}
+
+enum verdict engine_open(struct engine *engine, const struct title_info *info,
+			 const struct request *request, struct event *wake, struct reader **reader)
+{
+	enum verdict verdict = VERDICT_UNAVAILABLE;
+	struct array *array = &engine->array;
+	struct open_title *title;
+	int found = titles_get(&engine->titles, array, info, &title);
+
+	if (found <= 0)
+		return found ? VERDICT_FAULT : VERDICT_ABSENT;
+	if (engine_now_ns(engine) / array->client.setup.round_ns > array->round)
+		engine_poll(engine);
+	*reader = allocate(1, sizeof(**reader));
+	**reader = (struct reader){ { wake_reader }, engine, wake };
+	if (has_every_piece(array_calendar(array)->out, &title->title.desc, request)) {
+		verdict = admission_open(array->admission, request, &title->playable,
+					 &(*reader)->cursor, engine_now_ns(engine));
+	} else {
+		engine->unreadable++;
+		error_set("a disk that holds the title has failed");
+	}
+	if (verdict == VERDICT_SERVED)
+		engine->last_interface = request->interface;
+	else
+		free(*reader);
+	titles_put(array, title);
+	engine_set_timer(engine);
+	return verdict;
+}
+
+int engine_peek(struct reader *reader, struct iovec *parts, int most)
+{
+	struct engine *engine = reader->engine;
+	const struct read *first;
+	s64 bytes = admission_peek(engine->array.admission, &reader->cursor, &first,
+				   engine_now_ns(engine));
+
+	engine_set_timer(engine);
+	if (bytes >= 0)
+		return reads_gather(&engine->reads, first, reader->cursor.position,
+				    MIN((u64)bytes, MOST_PEEKED_BYTES), parts, most);
+	engine->readers_failed++;
+	return fail("'%s' ends for a viewer at byte %" PRIu64 ": %s",
+		    title_of(first->group->title)->title.entry.name, reader->cursor.position,
+		    first->error == EBADMSG ? "a checksum is wrong" : strerror(first->error));
+}
+
+void engine_consume(struct reader *reader, size_t bytes)
+{
+	struct engine *engine = reader->engine;
+
+	engine->bytes_sent += bytes;
+	admission_consume(engine->array.admission, &reader->cursor, bytes, engine_now_ns(engine));
+	engine_set_timer(engine);
+}
+
+void engine_close(struct reader *reader)
+{
+	struct engine *engine = reader->engine;
+
+	admission_close(engine->array.admission, &reader->cursor, engine_now_ns(engine));
+	engine_set_timer(engine);
+	free(reader);
+}
+
+void engine_hang_up(struct line *line)
+{
+	admission_hang_up(line);
+}

@@ -1,0 +1,159 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The engine's figures, added to the store's report. */
+#include "engine/state.h"
+#include "store/report.h"
+
+#define COMING_ROUNDS 32
+#define LISTED_VIEWERS 50
+
+static json_t *report_coming(const struct calendar *calendar, u32 disk)
+{
+	json_t *rounds = json_array();
+
+	for (u64 round = calendar->now; round < calendar->now + COMING_ROUNDS; round++)
+		json_array_append_new(rounds,
+				      json_integer(calendar_disk_us(calendar, round, disk)));
+	return rounds;
+}
+
+static void add_disk(struct array *array, u32 index, json_t *disk)
+{
+	const struct calendar *calendar = array_calendar(array);
+	const struct disk_speed *speed = admission_disk_speed(array->admission, index);
+	const struct served_disk *served = &array->disks[index];
+	struct exedra_disk_stats stats = {};
+
+	if (served->kernel_index != NO_DISK)
+		exedra_get_disk_stats(&array->client, served->kernel_index, &stats);
+	if (calendar->now < served->trusted_round && store_device(&array->store, index))
+		report_text(disk, "state", "rebuilding");
+	json_object_set_new(disk, "scheduled", json_boolean(stats.state & EXEDRA_DISK_SCHEDULED));
+	report_number(disk, "capacity_us", calendar->capacity.disk_us[index]);
+	report_number(disk, "reserved_now_us", calendar_disk_us(calendar, calendar->now, index));
+	json_object_set_new(disk, "coming_us", report_coming(calendar, index));
+	report_number(disk, "reserved_us", speed->reserved_us);
+	report_number(disk, "pace_percent", speed->percent);
+	report_number(disk, "busy_us", stats.busy_ns / NS_PER_US);
+	report_number(disk, "sweeps", stats.sweeps);
+	report_number(disk, "overruns", stats.overruns);
+	report_number(disk, "bytes_read", stats.bytes);
+	report_number(disk, "errors", stats.errors);
+}
+
+static json_t *report_interfaces(const struct network *network, const struct calendar *calendar)
+{
+	json_t *interfaces = json_array();
+
+	for (u32 i = 0; i < calendar->capacity.nr_interfaces; i++) {
+		json_t *interface = json_object();
+
+		report_text(interface, "name", network->links[i].name);
+		report_number(interface, "mbit_per_s", network->links[i].mbit_per_s);
+		report_number(interface, "reserved_now_bytes",
+			      calendar_network_kib(calendar, calendar->now, i) * KIB);
+		json_array_append_new(interfaces, interface);
+	}
+	return interfaces;
+}
+
+/* Anyone may read this, so it names no client. */
+static json_t *report_viewers(const struct admission *admission)
+{
+	static const char *const states[] = { [VIEWER_PLAYING] = "playing",
+					      [VIEWER_PAUSED] = "paused",
+					      [VIEWER_WAITING] = "waiting",
+					      [VIEWER_LOOKING] = "probing" };
+	struct viewer_report viewers[LISTED_VIEWERS];
+	u32 count = admission_viewers(admission, viewers, LISTED_VIEWERS);
+	json_t *list = json_array();
+
+	for (u32 i = 0; i < count; i++) {
+		const struct title_entry *entry = &title_of(viewers[i].title)->title.entry;
+		json_t *report = json_object();
+
+		report_text(report, "title", entry->name);
+		report_text(report, "state", states[viewers[i].state]);
+		report_number(report, "position_bytes", viewers[i].position);
+		report_number(report, "bytes", entry->bytes);
+		json_array_append_new(list, report);
+	}
+	return list;
+}
+
+static struct headroom headroom_of(struct engine *engine)
+{
+	return typical_headroom(&engine->typical, &engine->array, engine->last_interface,
+				engine->settings->serving.lookahead_rounds);
+}
+
+double engine_room(struct engine *engine)
+{
+	struct headroom room = headroom_of(engine);
+
+	return (double)room.streams / MAX(room.streams_if_idle, 1);
+}
+
+struct engine_summary engine_summary(const struct engine *engine)
+{
+	const struct array *array = &engine->array;
+	const struct admission_counters *counters = admission_counters(array->admission);
+
+	return (struct engine_summary){
+		.nr_disks = array->store.nr_disks,
+		.pool_bytes = array_calendar(array)->capacity.buffer_blocks * BLOCK_BYTES,
+		.round = array->round,
+		.seats = seats_taken(admission_seats(array->admission)),
+		.readers = counters->cursors,
+		.viewers_stalled = counters->viewers_stalled,
+		.draining = engine->draining,
+		.failed = engine->failed,
+	};
+}
+
+static void add_sessions(struct engine *engine, json_t *report)
+{
+	const struct admission_counters *counters = admission_counters(engine->array.admission);
+	const struct seats *seats = admission_seats(engine->array.admission);
+
+	report_number(report, "viewers_stalled", counters->viewers_stalled);
+	report_real(report, "stall_seconds", (double)counters->stall_ns / NS_PER_S);
+	report_number(report, "seats", seats_taken(seats));
+	report_number(report, "seats_awaited", seats->claimed[CLAIM_WAITING].count);
+	report_number(report, "margin_percent", seats_disk_margin_percent(seats));
+	report_number(report, "seeks", counters->seeks);
+	report_number(report, "streams_active", seats->claimed[CLAIM_BOOKED].count);
+	report_number(report, "streams_headroom", headroom_of(engine).streams);
+	report_number(report, "streams_admitted", counters->admitted);
+	report_number(report, "streams_refused", counters->refused + engine->unreadable);
+	report_number(report, "streams_suspended", counters->suspended);
+	report_number(report, "streams_failed", engine->readers_failed);
+	report_number(report, "requests_limited", counters->limited);
+	report_number(report, "probes", counters->small_ranges);
+	report_number(report, "late_rounds", counters->late_rounds);
+	report_number(report, "responses", counters->cursors);
+}
+
+json_t *engine_report(struct engine *engine)
+{
+	struct array *array = &engine->array;
+	const struct calendar *calendar = array_calendar(array);
+	json_t *report = report_array(&array->store, &engine->typical.totals);
+
+	if (!report)
+		return NULL;
+	json_object_set_new(report, "serving", json_true());
+	json_object_set_new(report, "draining", json_boolean(engine->draining));
+	add_sessions(engine, report);
+	report_number(report, "reads_retried", engine->reads.retried);
+	report_number(report, "bytes_sent", engine->bytes_sent);
+	report_number(report, "checksum_us", engine->reads.checksum_ns / NS_PER_US);
+	report_number(report, "round", calendar->now);
+	report_number(report, "pool_bytes", calendar->capacity.buffer_blocks * BLOCK_BYTES);
+	report_number(report, "pool_reserved_now_bytes",
+		      calendar_buffer_blocks(calendar, calendar->now) * BLOCK_BYTES);
+	json_object_set_new(report, "interfaces", report_interfaces(&engine->network, calendar));
+	for (u32 i = 0; i < array->store.nr_disks; i++)
+		add_disk(array, i, json_array_get(json_object_get(report, "disks"), i));
+	json_object_set_new(report, "viewers", report_viewers(array->admission));
+	return report;
+}

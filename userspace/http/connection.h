@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What is kept for a connection from one request to the next. libevent has no place for it. */
+#ifndef HTTP_CONNECTION_H
+#define HTTP_CONNECTION_H
+
+#include <event2/http.h>
+
+#include "engine/engine.h"
+
+/* It is made at its first long answer, and frees itself as it closes. */
+struct connection {
+	struct connections *table;
+	int socket;
+	u32 interface;
+	struct line line;
+	/* While an answer is under way: its request, and what frees @answer if the connection closes. */
+	struct evhttp_request *request;
+	void (*abandon)(void *answer);
+	void *answer;
+};
+
+struct connections {
+	struct engine *engine;
+	struct connection **by_socket;
+	size_t size;
+};
+
+struct connection *connection_of(struct connections *table, struct evhttp_request *request);
+void connection_begin_answer(struct connection *connection, struct evhttp_request *request,
+			     void (*abandon)(void *answer), void *answer);
+/* These two may free the connection. The first lets the client be silent for @idle_s afterwards. */
+void connection_end_answer(struct connection *connection, u32 idle_s);
+void connection_cut(struct connection *connection);
+/* After every connection has closed. */
+void connections_free(struct connections *table);
+
+#endif

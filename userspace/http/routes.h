@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What answers each path. */
+#ifndef HTTP_ROUTES_H
+#define HTTP_ROUTES_H
+
+#include "http/connection.h"
+#include "http/peers.h"
+#include "http/reply.h"
+
+/* What those share. */
+struct site {
+	struct http_setup setup;
+	struct connections connections;
+	struct peers peers;
+	u64 requests_limited;
+};
+
+void media_serve(struct site *site, struct evhttp_request *request, const char *name);
+/* Any tokens in these two end when their own @expires. */
+void page_serve(const struct secret *secret, struct evhttp_request *request, s64 expires);
+void playlist_serve(struct site *site, struct evhttp_request *request, s64 expires);
+
+#endif
