@@ -3,6 +3,11 @@
 groups:
   - name: exedra
     rules:
+      - alert: ExedraViewersStalled
+        expr: increase(exedra_stall_seconds_total[5m]) > 0 or increase(exedra_viewers_stalled_total[5m]) > 0
+        labels: {severity: critical}
+        annotations: {summary: "Viewers of {{ $labels.instance }} have had to wait for it."}
+
       - alert: ExedraDown
         expr: up{job="exedra"} == 0
         for: 1m
@@ -11,8 +16,8 @@ groups:
 
       - alert: ExedraLateRounds
         expr: increase(exedra_late_rounds_total[5m]) > 0
-        labels: {severity: critical}
-        annotations: {summary: "Viewers of {{ $labels.instance }} may have stalled."}
+        labels: {severity: warning}
+        annotations: {summary: "Disks of {{ $labels.instance }} have ended reserved reads late."}
 
       - alert: ExedraDiskFailed
         expr: exedra_disk_state{state="failed"} == 1

@@ -26,7 +26,7 @@ total() {
 start_nodes() {
 	for node in 1 2 3; do
 		on $node format --force --model cheetah /dev/simdisk$((node - 1))
-		add_zeroes long 250000 "${ROUNDS:-40}" --state-dir node$node
+		add_zeroes long 250000 300 --state-dir node$node
 		printf '%s\n' "listen = 127.0.1.$node:8080" "agent = 127.0.1.$node:8081" \
 			"state_dir = $PWD/node$node" "$@" >config$node
 		URL=http://127.0.1.$node:8080 start_daemon --config config$node
@@ -43,30 +43,41 @@ start_proxy() {
 	eventually curl -f "$URL/playlist.m3u"
 }
 
-# The viewers are all one client.
-UNCAPPED='/deny_status 429/d'
+# Leaves the first node alone.
+ONE_NODE='/server node[23]/d'
 
 test_three_nodes_admit_three_times_the_viewers() {
 	thorough
 	local one
 
-	ROUNDS=300 start_nodes 'client_streams = 0' 'client_requests = 0'
-	start_proxy "$UNCAPPED; /server node[23]/d"
+	start_nodes
+	start_proxy "$ONE_NODE"
 	one=$(viewers --count 60 --gap 100 --seconds 12 --discard long | jq .admitted)
 	holds "$one" '. > 20 and . < 60'
 	kill $!
 	wait $! || true
-	start_proxy "$UNCAPPED"
+	eventually are_watching 0
+	start_proxy
 	viewers --count $((3 * one + 10)) --gap 33 --seconds 15 --discard long >three
 	note "one node admits $one, and three $(jq .admitted three)"
 	holds "$(<three)" ".admitted >= 0.95 * 3 * $one and .refused > 0 and .stalls == 0"
 	same "$(total late_rounds)" 0
 }
 
+test_a_session_stays_on_its_node() {
+	start_nodes
+	start_proxy
+	viewers --count 30 --gap 100 --habit mix --seconds 40 long >seen
+	holds "$(<seen)" '.admitted == 30 and .seeks > 10 and .stalls == 0 and .broken == 0'
+	same "$(total streams_admitted)" 30
+	holds "$(node_status 3)" '.streams_admitted >= 5'
+	eventually are_watching 0
+}
+
 test_a_player_carries_on_from_another_node() {
 	local cut_short=0
 
-	start_nodes
+	start_nodes 'lead = 0'
 	head -c 3000000 /dev/urandom >film
 	for node in 1 2 3; do
 		on $node add --rate 200000 film
@@ -84,10 +95,15 @@ test_a_player_carries_on_from_another_node() {
 }
 
 test_a_title_is_found_on_whichever_node_has_it() {
+	local client
+
 	start_nodes
 	add_zeroes rare 1000 1 --state-dir node3
-	start_proxy
-	same "$(curl -sI "$URL/media/rare?[1-6]" | grep -c '^HTTP/1.1 200')" 6
+	start_proxy 's/retries 9/retries 1/'
+	# With one retry, the turns of the nodes alone would often miss it.
+	for client in {10..40}; do
+		same "$(code --interface "127.0.0.$client" "$URL/media/rare")" 200
+	done
 	same "$(code "$URL/media/absent") $(code "$URL/metrics") $(code "$URL/")" '404 404 404'
 	same "$(curl -fsSk https://127.0.0.1/playlist.m3u | grep long$ | tail -n 1)" https://127.0.0.1/media/long
 }
@@ -103,8 +119,8 @@ are_watching() {
 
 # is_capped ANSWER: with two streams, a client is refused a third, and another client is not.
 is_capped() {
-	curl -s -o /dev/null --interface 127.0.0.2 "$URL/media/long" &
-	curl -s -o /dev/null --interface 127.0.0.2 "$URL/media/long" &
+	read_at 250K -o /dev/null --interface 127.0.0.2 "$URL/media/long" &
+	read_at 250K -o /dev/null --interface 127.0.0.2 "$URL/media/long" &
 	eventually are_watching 2
 	same "$(from 127.0.0.2) $(<body)" "429 $1"
 	same "$(from 127.0.0.3)" 206
@@ -112,7 +128,7 @@ is_capped() {
 
 test_a_node_caps_each_client_behind_the_proxy() {
 	start_nodes 'client_streams = 2'
-	start_proxy '/server node[23]/d'
+	start_proxy "$ONE_NODE"
 	is_capped 'this client has 2 streams already'
 }
 

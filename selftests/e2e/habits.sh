@@ -23,3 +23,37 @@ keep_full() {
 	status | jq -c --slurpfile seen seen \
 		'$seen[0] + {viewers_stalled, late_rounds, margin_percent, overruns: [.disks[].overruns] | add}'
 }
+
+# serve_films [FORMAT_OPTION...]: nine titles of 5 Mbit/s, so that few viewers share reads.
+serve_films() {
+	local copy file
+
+	for copy in a b c; do
+		for file in "$FIXTURES"/vbr*; do
+			ln -s "$file" "$copy-${file##*/}"
+		done
+	done
+	new_array "$@"
+	exedra add ./*.mkv >/dev/null
+}
+
+# every_habit_keeps_the_promise HABIT...: on the films, against one open range. Two ask in a second.
+# Two have their bytes compared. The others only count them, which is quicker.
+every_habit_keeps_the_promise() {
+	local habit seen open checked
+
+	for habit in open "$@"; do
+		checked=--discard
+		[[ $habit != reopen && $habit != mix ]] || checked=''
+		start_daemon
+		seen=$(keep_full "$habit" 500 $checked ./*.mkv)
+		stop_daemon
+		fault 0 dead 0
+		note "$habit $seen"
+		open=${open:-$(jq .carried <<<"$seen")}
+		holds "$seen" ".refused > 100 and .carried >= 0.92 * $open and .carried >= $LEAST_CARRIED"
+		holds "$seen" '.stalls == 0 and .broken == 0 and .viewers_stalled == 0'
+		holds "$seen" '.answer_max_ms <= 3000 and .seek_max_ms <= 2000 and .seek_p95_ms <= 500'
+		[[ $habit != seek && $habit != mix ]] || holds "$seen" '.seeks > 50'
+	done
+}

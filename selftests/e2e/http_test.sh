@@ -49,8 +49,8 @@ test_other_requests_reserve_nothing() {
 	status_holds '.streams_admitted == 0 and .streams_refused == 0'
 }
 
-test_sending_is_paced_and_the_connection_is_kept() {
-	with_film
+test_with_no_lead_sending_is_paced_and_the_connection_is_kept() {
+	with_film --lead 0
 	curl -sS -o one -o two -w '{"s": %{time_total}, "new": %{num_connects}}' \
 		"$URL/media/film.mp4" "$URL/media/film.mp4" >timings
 	holds "$(jq -s . timings)" 'all(.s > 3 and .s < 6.2) and .[1].new == 0'
@@ -71,7 +71,7 @@ test_a_title_is_added_while_others_play() {
 
 test_a_removed_title_plays_to_its_end_and_then_frees_its_space() {
 	with_film
-	viewers film.mp4 >seen &
+	viewers --buffer 1 film.mp4 >seen &
 	eventually status_holds '.streams_active == 1'
 	exedra rm film.mp4
 	holds "$(exedra status --json)" '.titles == 0 and (.disks | all(.free_bytes < .bytes))'
@@ -87,7 +87,7 @@ refused_for() {
 	add_zeroes long 1000000 60 --striping variable
 	printf '%b' "$2" >config
 	start_daemon --config config
-	curl -sS -o /dev/null "$URL/media/long" &
+	read_at 1M -o /dev/null "$URL/media/long" &
 	eventually status_holds '.streams_active == 1'
 	same "$(answer media/long -D headers)" "503 "
 	grep -q "full ($1)" body
@@ -105,7 +105,7 @@ test_the_network_limits_admission() {
 	refused_for network '[network]\nlo = 12\n'
 }
 
-test_a_viewer_who_stops_reading_holds_nothing_and_resumes() {
+test_a_viewer_who_stops_reading_reserves_nothing_and_resumes() {
 	head -c 20000000 /dev/urandom >film
 	new_array
 	exedra add --rate 1M film
@@ -130,17 +130,17 @@ test_a_damaged_block_ends_the_response_and_is_never_sent() {
 	refuses 'transfer closed' curl -sS -o got "$URL/media/film.mp4"
 	cmp -n "$(stat -c %s got)" got film.mp4
 	refuses 'is damaged on /dev/simdisk0' sh -c 'exedra cat film.mp4 >/dev/null'
-	status_holds '.streams_failed == 1 and .streams_active == 0'
+	status_holds '.streams_failed == 1 and .viewers_stalled == 1 and .responses == 0'
 }
 
-test_a_disk_slower_than_its_profile_shows_as_late_rounds() {
+test_a_disk_slower_than_its_profile_shows_as_stalls_and_late_rounds() {
 	new_array --model nearline --stride 2M
 	for title in {1..30}; do
 		add_zeroes "title$title" 1000000 6
 	done
 	start_daemon
 	holds "$(viewers --count 30 title{1..30})" '.finished == 30 and .stalls > 0'
-	status_holds '.late_rounds > 0 and (.disks | any(.overruns > 0))'
+	status_holds '.viewers_stalled > 0 and .late_rounds > 0 and (.disks | any(.overruns > 0))'
 }
 
 test_a_second_daemon_and_bad_addresses_are_refused() {

@@ -128,6 +128,11 @@ start_daemon() {
 	eventually status
 }
 
+# read_at RATE CURL_ARGUMENT... &: a client that takes so many bytes a second. It replaces its shell.
+read_at() {
+	exec curl -sS --limit-rate "$@"
+}
+
 stop_daemon() {
 	kill -INT "$daemon"
 	wait "$daemon"

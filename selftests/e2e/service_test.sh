@@ -44,16 +44,16 @@ test_sighup_reloads_beside_a_viewer_and_keeps_good_settings() {
 }
 
 test_a_viewer_who_cannot_resume_even_alone_keeps_nobody_out() {
-	serve
+	serve 'hold = 0'
 	add_zeroes thin 20000 8
 	exec 40<>/dev/tcp/127.0.0.1/8080
 	printf 'GET /media/long HTTP/1.0\r\n\r\n' >&40
-	eventually status_holds '.streams_suspended == 1'
+	eventually status_holds '.streams_suspended == 1 and .seats == 0'
 	reload reloaded '[network]' 'lo = 1'
 	cat <&40 >/dev/null &
 	eventually status_holds '.viewers[0].state == "waiting"'
 	holds "$(viewers --count 2 --gap 2000 thin)" '.finished == 2 and .refused == 0'
-	reload reloaded '[network]' 'lo = 100'
+	reload reloaded '[network]' 'lo = 6'
 	eventually status_holds '.viewers[0].state == "playing"'
 }
 
@@ -81,7 +81,7 @@ test_a_drain_ends_at_its_time_or_at_a_second_signal() {
 		[ $drain = 3 ] || kill "$daemon"
 		wait "$daemon"
 		wait $!
-		holds "$(<watched)" '.broken == 1 and .bytes < 8000000'
+		holds "$(<watched)" '.broken == 1 and .bytes < 10000000'
 	done
 }
 

@@ -11,7 +11,7 @@ serve() {
 	add_zeroes long 500000 200
 	add_zeroes 'né #2' 1000 1
 	printf '%s\n' "$@" >config
-	exedrad --lead 0 --config config &
+	exedrad --config config &
 	daemon=$!
 	eventually curl -s "$URL"
 }
@@ -94,14 +94,14 @@ test_a_token_is_what_the_manual_says() {
 
 test_one_client_cannot_reserve_the_array() {
 	serve 'client_streams = 2'
-	curl -s -o /dev/null --interface 127.0.0.2 "$URL/media/long" &
-	curl -s -o /dev/null -H 'X-Forwarded-For: 10.0.0.9, 127.0.0.2' "$URL/media/long" &
+	read_at 500K -o /dev/null --interface 127.0.0.2 "$URL/media/long" &
+	read_at 500K -o /dev/null -H 'X-Forwarded-For: 10.0.0.9, 127.0.0.2' "$URL/media/long" &
 	eventually status_holds '.streams_active == 2'
 	same "$(from 127.0.0.2 -r 0-3000000 "$URL/media/long") $(<body)" '429 this client has 2 streams already'
 	same "$(from 127.0.0.2 -r 0-3000000 -H 'X-Forwarded-For: 10.0.0.1' "$URL/media/long")" 429
 	same "$(from 127.0.0.3 -r 0-3000000 "$URL/media/long")" 206
 	kill $!
-	eventually status_holds '.streams_active == 1 and .requests_limited == 2 and .streams_refused == 0'
+	eventually status_holds '.seats == 1 and .requests_limited == 2 and .streams_refused == 0'
 	same "$(from 127.0.0.2 -r 0-3000000 "$URL/media/long")" 206
 }
 
@@ -109,11 +109,11 @@ test_nor_can_it_pause_without_end() {
 	thorough
 	local paused fd
 
-	serve 'client_streams = 1'
+	serve 'client_streams = 1' 'hold = 0'
 	for paused in 1 2 3 4; do
 		exec {fd}<>/dev/tcp/127.0.0.1/8080
 		printf 'GET /media/long HTTP/1.1\r\nX-Forwarded-For: 10.0.0.1\r\n\r\n' >&$fd
-		eventually status_holds ".streams_suspended == $paused"
+		eventually status_holds ".responses == $paused and .seats == 0"
 	done
 	same "$(code -H 'X-Forwarded-For: 10.0.0.1' "$URL/media/long") $(<body)" \
 		'429 this client has 4 responses open already'
@@ -160,7 +160,7 @@ test_a_viewer_who_sends_more_is_not_timed_out() {
 
 	new_array
 	add_zeroes slow 1000 100
-	start_daemon
+	start_daemon --lead 0
 	exec {fd}<>/dev/tcp/127.0.0.1/8080
 	printf 'GET /media/slow HTTP/1.0\r\n\r\n' >&$fd
 	sleep 1

@@ -1,16 +1,24 @@
 -- SPDX-License-Identifier: GPL-2.0
--- Plays, seeks, pauses and resumes, and prints each step that works.
+-- Plays, seeks to the middle, pauses and resumes, and prints each step that works.
+local function stride()
+	return math.min(mp.get_property_number("duration", 20) / 10, 1.5)
+end
+
+local function middle()
+	return mp.get_property_number("duration", 20) / 2
+end
+
 local steps = {
-	{ past = 2, name = "played", next = function() mp.commandv("seek", 30, "absolute") end },
-	{ past = 32, name = "sought", next = function()
+	{ past = stride, name = "played", next = function() mp.commandv("seek", middle(), "absolute") end },
+	{ past = function() return middle() + stride() end, name = "sought", next = function()
 		mp.set_property_bool("pause", true)
 		mp.add_timeout(4, function() mp.set_property_bool("pause", false) end)
 	end },
-	{ past = 37, name = "resumed", next = function() mp.command("quit") end },
+	{ past = function() return middle() + 3 * stride() end, name = "resumed", next = function() mp.command("quit") end },
 }
 
 mp.observe_property("time-pos", "number", function(_, seconds)
-	if steps[1] and seconds and seconds > steps[1].past then
+	if steps[1] and seconds and seconds > steps[1].past() then
 		local step = table.remove(steps, 1)
 
 		io.stdout:write(step.name, "\n")

@@ -14,7 +14,7 @@ const look = () => ({
 
 await until(() => look().titles.length);
 const idle = look();
-Object.assign(all("#search")[0], {value: "MINUTE"}).dispatchEvent(new Event("input"));
+Object.assign(all("#search")[0], {value: "MINUTE.MP4"}).dispatchEvent(new Event("input"));
 const found = look().titles;
 all("#titles a")[0].click();
 await until(() => all("video")[0].currentTime > 3 && look().active !== "0");

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-// Play, seek, pause and resume, and return each step that works.
+// Play the title that the page's fragment names, seek to its middle, pause and resume.
+// Return each step that works.
 const player = document.body.appendChild(document.createElement("video")), steps = [];
 
 async function reach(seconds, step) {
@@ -7,13 +8,14 @@ async function reach(seconds, step) {
 	steps.push(player.error?.message ?? step);
 }
 
-Object.assign(player, {muted: true, src: "media/minute.mp4"});
+Object.assign(player, {muted: true, src: `media/${location.hash.slice(1)}`});
 await player.play();
-await reach(2, "played");
-player.currentTime = 30;
-await reach(32, "sought");
+const stride = Math.min(player.duration / 10, 1.5), middle = player.duration / 2;
+await reach(stride, "played");
+player.currentTime = middle;
+await reach(middle + stride, "sought");
 player.pause();
 await new Promise(done => setTimeout(done, 4000));
 await player.play();
-await reach(37, "resumed");
-return player.getVideoPlaybackQuality().totalVideoFrames > 100 ? steps : [...steps, "blank"];
+await reach(middle + 3 * stride, "resumed");
+return player.getVideoPlaybackQuality().totalVideoFrames > 5 ? steps : [...steps, "blank"];

@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "plan/stripe_unit.h"
-#include "unit.h"
+#include "titles.h"
 
 #define DISKS 16
 #define GROUP 8

@@ -4,7 +4,7 @@
 
 #include "model/calendar.h"
 #include "model/sizing.h"
-#include "unit.h"
+#include "titles.h"
 
 #define DISKS 5
 #define INTERFACES 2

@@ -5,7 +5,7 @@
 #include "base/units.h"
 #include "http/range.h"
 #include "store/label.h"
-#include "unit.h"
+#include "titles.h"
 
 #define VERSION_OFFSET 8
 

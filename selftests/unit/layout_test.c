@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Striping, strides and playback. */
 #include "model/playback.h"
-#include "unit.h"
+#include "titles.h"
 
 #define B ((u32)BLOCK_BYTES)
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Where copies go, and what is reserved for them. */
 #include "model/calendar.h"
-#include "unit.h"
+#include "titles.h"
 
 #define ROUND_BYTES (40 * BLOCK_BYTES)
 

@@ -368,15 +368,30 @@ struct headroom admission_headroom(struct admission *admission, const struct sam
 	return headroom;
 }
 
+/* A seat with no connection is between two requests, or is about to be given up. */
+static bool is_paused(const struct stream *stream)
+{
+	return !stream_is_booked(stream) && !stream->taken_bytes[0] && !stream->taken_bytes[1] &&
+	       !stream_is_starved(stream) && (stream->line || !LIST_EMPTY(&stream->cursors));
+}
+
 static enum viewer_state state_of(const struct stream *stream)
 {
 	if (stream->standing == STANDING_WAITING)
 		return VIEWER_WAITING;
 	if (!stream->viewing)
 		return VIEWER_LOOKING;
-	return stream_is_booked(stream) || stream->taken_bytes[0] || stream->taken_bytes[1] ?
-		       VIEWER_PLAYING :
-		       VIEWER_PAUSED;
+	return stream->standing == STANDING_GUEST || is_paused(stream) ? VIEWER_PAUSED : VIEWER_PLAYING;
+}
+
+u32 admission_playing(const struct admission *admission)
+{
+	const struct stream *stream;
+	u32 count = 0;
+
+	TAILQ_FOREACH(stream, &admission->streams, link)
+		count += state_of(stream) == VIEWER_PLAYING;
+	return count;
 }
 
 u32 admission_viewers(const struct admission *admission, struct viewer_report *reports, u32 most)

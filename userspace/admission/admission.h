@@ -146,6 +146,8 @@ const struct seats *admission_seats(const struct admission *admission);
 const struct admission_counters *admission_counters(const struct admission *admission);
 struct headroom admission_headroom(struct admission *admission, const struct sample_title *title,
 				   u32 interface);
+/* How many have a seat, and have not paused. */
+u32 admission_playing(const struct admission *admission);
 /* Oldest first. Returns how many it has stored. */
 u32 admission_viewers(const struct admission *admission, struct viewer_report *reports, u32 most);
 

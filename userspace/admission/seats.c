@@ -17,11 +17,24 @@
 /* However much people seek, a node that is half empty takes newcomers. */
 #define MOST_SEEK_MARGIN_PERCENT 50
 
-/* A disk keeps time for only one of the other disks' failures. */
-static double weight_of(const struct demand *demand, const struct charge *charge, u32 cases)
+/* A disk keeps time for one failure in its group. The fastest disk holds most, so its costs most. */
+static double spare_part(const struct costing *costing, u32 disk)
 {
-	double spare = 1.0 / MAX(cases - 1, 1);
+	struct disk_range group = redundancy_group(&costing->redundancy, costing->nr_disks, disk);
+	double fastest = 0, all = 0;
 
+	for (u32 i = group.first; i < group.first + group.count; i++) {
+		double rate = i == disk ? 0 : (double)profile_mean_rate(&costing->profiles[i]);
+
+		fastest = MAX(fastest, rate);
+		all += rate;
+	}
+	return all ? fastest / all : 1;
+}
+
+/* The part of a charge that is reserved, on average. */
+static double weight_of(const struct demand *demand, const struct charge *charge, double spare)
+{
 	if (demand->choice)
 		return (1 + (demand->choice == CHOICE_COVERED ? spare : 0)) / COPIES;
 	return charge->failure == EVERY_CASE ? 1 : spare;
@@ -56,13 +69,15 @@ void need_init(struct need *need, const struct demand *demand, const struct cost
 	       const struct capacity *capacity)
 {
 	u32 rounds = MAX(demand->rounds, LEAST_AVERAGED_ROUNDS);
-	double disk_us[MAX_DISKS] = {}, total_us = 0;
+	double disk_us[MAX_DISKS] = {}, spare[MAX_DISKS] = {}, total_us = 0;
 	u64 blocks = 0, kib = 0;
 
+	for (u32 i = 0; i < capacity->nr_disks && capacity->cases > 1; i++)
+		spare[i] = spare_part(costing, i);
 	for (u32 i = 0; i < demand->nr_charges; i++)
 		disk_us[demand->charges[i].disk] +=
 			demand->charges[i].us *
-			weight_of(demand, &demand->charges[i], capacity->cases);
+			weight_of(demand, &demand->charges[i], spare[demand->charges[i].disk]);
 	if (demand->choice)
 		even_out(disk_us, capacity);
 	for (u32 i = 0; i < demand->rounds; i++) {

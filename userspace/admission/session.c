@@ -423,7 +423,6 @@ void session_age(struct admission *admission, struct stream *stream)
 		set_standing(admission, stream, STANDING_GUEST);
 }
 
-/* On a node with no other viewer, one whose booking would not fit is better off with a seat anyway. */
 void session_seat_waiting(struct admission *admission)
 {
 	struct stream *stream, *next;
@@ -436,8 +435,6 @@ void session_seat_waiting(struct admission *admission)
 		next = TAILQ_NEXT(stream, waiting_link);
 		if (moved)
 			pass_seat(admission, seated, stream);
-		else if (!seats_taken(&admission->seats))
-			set_standing(admission, stream, STANDING_SEATED);
 		else if (!(seated && stream->named) && failures < MOST_TRIES)
 			failures += apply(admission, stream) != VERDICT_SERVED;
 	}

@@ -233,6 +233,10 @@ static bool grant(struct admission *admission, struct stream *stream)
 	    backlog_cost_ns(admission, extent, blocks) >
 		    admission->round_ns / FIRST_READ_PARTS_OF_ROUND)
 		blocks = MIN(blocks, BITE_BLOCKS);
+	/* Reading ahead waits for the next round, unless the read would hardly fit that either. */
+	if (rank == RANK_AHEAD && blocks < read->blocks &&
+	    backlog_cost_ns(admission, extent, read->blocks) < admission->round_ns / PROMISED_PARTS_OF_ROUND)
+		return false;
 	if (!blocks || !has_blocks(admission, queue_loan_for(stream, blocks), rank))
 		return false;
 	slack_withdraw(admission, stream);

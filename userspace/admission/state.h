@@ -81,6 +81,7 @@ struct stream {
 	u64 taken_bytes[2]; /* in this round and the last */
 	u64 spare_bytes; /* of the link's, that it has used in this round */
 	bool short_of_spare, stalled, failed;
+	bool too_large; /* even for a node with no other viewer, so keeping others out would not help */
 	bool served_late; /* before it became a viewing */
 
 	/* slack.c */

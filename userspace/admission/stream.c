@@ -78,8 +78,12 @@ static void update_claim(struct admission *admission, struct stream *stream)
 					       [STANDING_SEATED] = CLAIM_IDLE };
 
 	assert(!stream_is_booked(stream) || stream->standing == STANDING_SEATED);
-	set_claim(admission, stream,
-		  stream_is_booked(stream) ? CLAIM_BOOKED : unbooked[stream->standing]);
+	if (stream_is_booked(stream))
+		set_claim(admission, stream, CLAIM_BOOKED);
+	else if (stream->standing == STANDING_WAITING && stream->too_large)
+		set_claim(admission, stream, CLAIM_NONE);
+	else
+		set_claim(admission, stream, unbooked[stream->standing]);
 }
 
 static void get_demand(struct admission *admission, struct stream *stream)
@@ -134,12 +138,11 @@ static void unbook(struct admission *admission, struct stream *stream)
 }
 
 /* The latest start of a booking that keeps up with the player's clock. */
-static u64 start_for_clock(const struct admission *admission, const struct stream *stream)
+static s64 start_for_clock(const struct admission *admission, const struct stream *stream)
 {
 	s64 due_ns = play_clock_due_ns(&stream->clock, stream->playback.first_byte);
 
-	return MAX(due_ns / (s64)admission->round_ns - playback_first_send_round(&stream->playback),
-		   0);
+	return due_ns / (s64)admission->round_ns - playback_first_send_round(&stream->playback);
 }
 
 /* A seat is never refused. What the calendar has no room for is left to slack, in its first rank. */
@@ -150,7 +153,7 @@ static void book(struct admission *admission, struct stream *stream)
 	queue_replan(stream);
 	if (!stream->all_planned) {
 		prepare_booking(admission, stream);
-		stream->booking.start = start_for_clock(admission, stream);
+		stream->booking.start = MAX(start_for_clock(admission, stream), 0);
 		stream->booking.earliest += HEAD_ROUNDS;
 		stream->booking.strict_from = UINT64_MAX;
 		stream->booking.overdraws = true;
@@ -213,7 +216,7 @@ static enum resource admit_newcomer(struct admission *admission, struct stream *
 static enum resource admit_playing(struct admission *admission, struct stream *stream,
 				   const struct applicant *applicant)
 {
-	stream->booking.start = start_for_clock(admission, stream);
+	stream->booking.start = MAX(start_for_clock(admission, stream), 0);
 	stream->booking.strict_from = this_round(admission) + OWED_ROUNDS;
 	return seats_admit(&admission->seats, applicant, &stream->booking, 1);
 }
@@ -221,7 +224,7 @@ static enum resource admit_playing(struct admission *admission, struct stream *s
 enum resource stream_apply(struct admission *admission, struct stream *stream)
 {
 	const struct applicant applicant = { need_of(admission, stream->group.title),
-					     stream->interface, stream->claim };
+					     stream->interface, stream->standing == STANDING_WAITING ? CLAIM_WAITING : CLAIM_NONE };
 	bool fresh = !stream->clock.running && TAILQ_EMPTY(&stream->group.reads);
 	enum resource lacking;
 
@@ -240,8 +243,10 @@ enum resource stream_apply(struct admission *admission, struct stream *stream)
 		return RESOURCE_NONE;
 	prepare_booking(admission, stream);
 	lacking = (fresh ? admit_newcomer : admit_playing)(admission, stream, &applicant);
+	stream->too_large = lacking && (stream->too_large || !seats_taken(&admission->seats));
 	if (lacking) {
 		put_demand(stream);
+		update_claim(admission, stream);
 		stream_refresh(admission, stream);
 		return lacking;
 	}
@@ -369,14 +374,14 @@ static u64 offered_end(const struct admission *admission, const struct stream *s
 	return 0;
 }
 
-static u64 lead_end(const struct admission *admission, const struct stream *stream)
+/* What is due within the cap on its lead, and @rounds more. */
+static u64 lead_end(const struct admission *admission, const struct stream *stream, u64 rounds)
 {
 	u32 lead = admission->serving.lead_rounds;
 
 	if (lead == NO_LEAD_CAP || !stream->viewing)
 		return UINT64_MAX;
-	return MAX(offered_end(admission, stream),
-		   due_within(admission, stream, PLAYER_WAIT_ROUNDS + (u64)lead));
+	return due_within(admission, stream, rounds + lead);
 }
 
 bool stream_is_in_arrears(const struct admission *admission, const struct stream *stream)
@@ -400,8 +405,7 @@ void stream_refresh(struct admission *admission, struct stream *stream)
 	else if (stream->viewing && !stream_is_booked(stream) && (hungry || taken))
 		stream->owed_end = due_within(admission, stream, OWED_ROUNDS);
 	if (hungry && now >= stream->paced_round && (stream->viewing || stream->continued))
-		stream->wanted_end =
-			MIN(stream->position + MAX(taken, 1), lead_end(admission, stream));
+		stream->wanted_end = MIN(stream->position + MAX(taken, 1), lead_end(admission, stream, 0));
 	slack_wish(admission, stream);
 }
 
@@ -428,7 +432,7 @@ void stream_drop_trail(struct admission *admission, struct stream *stream)
 static bool booking_is_late(const struct admission *admission, const struct stream *stream)
 {
 	return stream_is_booked(stream) &&
-	       stream->booking.start > start_for_clock(admission, stream);
+	       (s64)stream->booking.start > start_for_clock(admission, stream);
 }
 
 /*
@@ -460,20 +464,6 @@ void stream_attach(struct admission *admission, struct stream *stream, struct cu
 	follow_cursors(admission, stream);
 }
 
-void stream_detach(struct admission *admission, struct cursor *cursor)
-{
-	struct stream *stream = cursor->stream;
-
-	LIST_REMOVE(cursor, link);
-	admission->counters.cursors--;
-	/* Requests that ran side by side may have ended before this one. */
-	if (LIST_EMPTY(&stream->cursors) && cursor->position == cursor->end_byte)
-		stream->position = MAX(stream->position, stream->sent_end);
-	stream->active_ns = admission->now_ns;
-	follow_cursors(admission, stream);
-	stream_wake(stream);
-}
-
 static void count_stall(struct admission *admission, struct stream *stream, u64 stalled_ns)
 {
 	stream->served_late |= !stream->viewing;
@@ -482,6 +472,43 @@ static void count_stall(struct admission *admission, struct stream *stream, u64 
 	admission->counters.stall_ns += stalled_ns;
 	admission->counters.viewers_stalled += !stream->stalled;
 	stream->stalled = true;
+}
+
+static void judge_wait(struct admission *admission, struct stream *stream)
+{
+	u64 stalled_ns = play_clock_wait(&stream->clock, stream->position, admission->now_ns);
+
+	if (stalled_ns)
+		count_stall(admission, stream, stalled_ns);
+}
+
+/* A request that seemed to run beside the others was a short seek. */
+static void skip_forward(struct admission *admission, struct stream *stream)
+{
+	restart_clock(admission, stream);
+	stream_suspend(admission, stream);
+	if (stream->standing == STANDING_SEATED)
+		book(admission, stream);
+	stream_refresh(admission, stream);
+}
+
+void stream_detach(struct admission *admission, struct cursor *cursor)
+{
+	struct stream *stream = cursor->stream;
+
+	/* A client that gives up waiting has stalled as well. */
+	if (cursor->position < cursor->end_byte)
+		judge_wait(admission, stream);
+	LIST_REMOVE(cursor, link);
+	admission->counters.cursors--;
+	/* Requests that ran side by side may have ended before this one. */
+	if (LIST_EMPTY(&stream->cursors) && cursor->position == cursor->end_byte)
+		stream->position = MAX(stream->position, stream->sent_end);
+	stream->active_ns = admission->now_ns;
+	follow_cursors(admission, stream);
+	if (stream->position > MAX(stream->sent_end, cursor->position))
+		skip_forward(admission, stream);
+	stream_wake(stream);
 }
 
 static u64 spare_left(const struct admission *admission, const struct stream *stream)
@@ -495,9 +522,9 @@ static u64 spare_left(const struct admission *admission, const struct stream *st
 static u64 allowed_end(struct admission *admission, const struct cursor *cursor, u64 ready_end)
 {
 	struct stream *stream = cursor->stream;
-	u64 end = MIN(MIN(ready_end, cursor->end_byte), lead_end(admission, stream));
-	u64 link_end = MAX(cursor->position, offered_end(admission, stream)) +
-		       spare_left(admission, stream);
+	u64 offered = offered_end(admission, stream);
+	u64 end = MIN(MIN(ready_end, cursor->end_byte), MAX(offered, lead_end(admission, stream, PLAYER_WAIT_ROUNDS)));
+	u64 link_end = MAX(cursor->position, offered) + spare_left(admission, stream);
 
 	if (admission->now_ns < stream->first_byte_ns)
 		return 0;
@@ -640,16 +667,14 @@ static bool has_fallen_behind(const struct admission *admission, const struct st
 
 void stream_end_round(struct admission *admission, struct stream *stream, bool on_time)
 {
-	u64 now_ns = admission->now_ns, stalled_ns = 0;
+	u64 now_ns = admission->now_ns;
 
 	if (stream_is_starved(stream)) {
 		stream->active_ns = now_ns;
-		stalled_ns = play_clock_wait(&stream->clock, stream->position, now_ns);
+		judge_wait(admission, stream);
 	} else if (on_time && play_clock_idle(&stream->clock, stream->position, now_ns)) {
 		stream->steady_round = this_round(admission) + 1 + STEADY_ROUNDS;
 	}
-	if (stalled_ns)
-		count_stall(admission, stream, stalled_ns);
 	queue_count_blocks(admission, stream);
 	if (!on_time || (!has_fallen_behind(admission, stream) &&
 			 (!stream->reads_ahead || now_ns < stream->active_ns + QUIET_NS)))

@@ -116,9 +116,9 @@ void print_array(const json_t *report)
 	printf("titles   %" PRIu64 "\n", number_at(report, "titles"));
 	if (serving)
 		printf("viewers  %" PRIu64 " now, %" PRIu64 " admitted, %" PRIu64
-		       " refused, %" PRIu64 " late rounds\n",
+		       " refused, %" PRIu64 " stalled\n",
 		       number_at(report, "streams_active"), number_at(report, "streams_admitted"),
-		       number_at(report, "streams_refused"), number_at(report, "late_rounds"));
+		       number_at(report, "streams_refused"), number_at(report, "viewers_stalled"));
 	else
 		puts("viewers  none: exedrad is not running");
 	printf("\nDISK  %-14s %-10s %-9s %7s %7s%s\n", "DEVICE", "STATE", "MODEL", "SIZE", "FREE",

@@ -91,9 +91,9 @@ static void print_screen(const json_t *now, const json_t *before)
 	printf("%s: %" PRIu64 " viewers, and about %" PRIu64 " more would fit\n",
 	       json_is_true(json_object_get(now, "draining")) ? "shutting down" : health,
 	       number_at(now, "streams_active"), number_at(now, "streams_headroom"));
-	printf("%" PRIu64 " late rounds, %" PRIu64
+	printf("%" PRIu64 " have stalled, %" PRIu64
 	       " refused, %.0f Mbit/s sent, %.0f%% of the pool reserved\n\n",
-	       number_at(now, "late_rounds"), number_at(now, "streams_refused"),
+	       number_at(now, "viewers_stalled"), number_at(now, "streams_refused"),
 	       growth(now, before, "bytes_sent") / BYTES_PER_MS_IN_MBIT / elapsed_ms,
 	       100 * real_at(now, "pool_reserved_now_bytes") / real_at(now, "pool_bytes"));
 	printf("DISK %-14s %-10s RESERVED    BUSY COMING ROUNDS\n", "DEVICE", "STATE");

@@ -26,7 +26,7 @@ static const struct metric of_node[] = {
 	{ "margin_percent", "margin_ratio", 0.01,
 	  "Disk time that is kept from newcomers, for seeks" },
 	{ "seeks", "seeks_total", 1, "Times that a seat has moved to another place in its title" },
-	{ "streams_active", "streams_active", 1, "Viewers who have rounds reserved" },
+	{ "streams_active", "streams_active", 1, "Viewers who have a seat and are playing" },
 	{ "streams_headroom", "streams_headroom", 1, "About how many more viewers would fit" },
 	{ "streams_admitted", "streams_admitted_total", 1, "Viewers who were given a seat" },
 	{ "streams_refused", "streams_refused_total", 1, "Requests that did not fit" },

@@ -121,7 +121,7 @@ static void add_sessions(struct engine *engine, json_t *report)
 	report_number(report, "seats_awaited", seats->claimed[CLAIM_WAITING].count);
 	report_number(report, "margin_percent", seats_disk_margin_percent(seats));
 	report_number(report, "seeks", counters->seeks);
-	report_number(report, "streams_active", seats->claimed[CLAIM_BOOKED].count);
+	report_number(report, "streams_active", admission_playing(engine->array.admission));
 	report_number(report, "streams_headroom", headroom_of(engine).streams);
 	report_number(report, "streams_admitted", counters->admitted);
 	report_number(report, "streams_refused", counters->refused + engine->unreadable);

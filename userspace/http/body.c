@@ -18,14 +18,17 @@
 #define LEAST_UNSENT_BYTES (16 * KIB)
 /* A response with no seat still holds a connection and a title. */
 #define RESPONSES_PER_STREAM 4
+/* A request that is sent this much is paced by the disks, so it does not count against the rate. */
+#define LEAST_FREE_BYTES (16 * KIB)
 
 struct body {
+	const struct http_setup *setup;
 	struct connection *connection;
 	struct peer *peer; /* or NULL */
 	struct reader *reader;
 	struct event *writable;
-	u64 left_bytes;
-	u32 idle_s; /* for which its connection stays open afterwards */
+	u64 bytes, left_bytes;
+	bool ends_title;
 };
 
 static void destroy(void *context)
@@ -42,8 +45,11 @@ static void destroy(void *context)
 static void finish(struct body *body)
 {
 	struct connection *connection = body->connection;
-	u32 idle_s = body->idle_s;
+	/* A player that fetches ranges pauses by saying nothing. */
+	u32 idle_s = MAX(IDLE_TIMEOUT_S, body->ends_title ? 0 : body->setup->serving->hold_s);
 
+	if (body->bytes >= LEAST_FREE_BYTES)
+		peers_refund_request(body->setup->settings, body->peer);
 	destroy(body);
 	connection_end_answer(connection, idle_s);
 }
@@ -135,14 +141,14 @@ enum verdict body_start(struct site *site, struct evhttp_request *request,
 	}
 	body = allocate(1, sizeof(*body));
 	*body = (struct body){
+		.setup = &site->setup,
 		.connection = connection,
 		.peer = peer,
 		.writable = event_new(site->setup.base, connection->socket, EV_WRITE, on_writable,
 				      body),
+		.bytes = range.end_byte - range.first_byte,
 		.left_bytes = range.end_byte - range.first_byte,
-		/* A player that fetches ranges pauses by saying nothing. */
-		.idle_s = MAX(IDLE_TIMEOUT_S,
-			      range.end_byte < title->bytes ? site->setup.serving->hold_s : 0),
+		.ends_title = range.end_byte == title->bytes,
 	};
 	identify(site, request, title, peer, &range);
 	range.interface = connection->interface;

@@ -116,7 +116,7 @@ function showStatus(now, before) {
 	$("advice").replaceChildren(...now.advice.map(text => make("li", {}, text)));
 	$("active").textContent = now.streams_active;
 	$("headroom").textContent = now.streams_headroom && `≈${now.streams_headroom}`;
-	Object.assign($("late"), {textContent: now.late_rounds, className: now.late_rounds ? "bad" : "ok"});
+	Object.assign($("stalled"), {textContent: now.viewers_stalled, className: now.viewers_stalled ? "bad" : "ok"});
 	$("refused").textContent = now.streams_refused;
 	$("rate").textContent = elapsedMs ? Math.round((now.bytes_sent - before.bytes_sent) / 125 / elapsedMs) : "–";
 	$("pool").textContent = percent(now.pool_reserved_now_bytes / now.pool_bytes);

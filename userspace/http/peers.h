@@ -31,6 +31,8 @@ bool peers_address(const struct peers *peers, struct evhttp_request *request,
 /* NULL for such a proxy. */
 struct peer *peers_find(struct peers *peers, struct evhttp_request *request);
 bool peers_allow_request(const struct peers *peers, struct peer *peer);
+/* Takes back what that has charged for one request. */
+void peers_refund_request(const struct http_settings *settings, struct peer *peer);
 void peers_forget_idle(struct peers *peers);
 void peers_free(struct peers *peers);
 

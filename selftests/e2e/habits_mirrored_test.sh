@@ -1,0 +1,14 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# The same as habits_test.sh, with mirrors and a disk that dies.
+# vm: --virtual-time --disks 4:cheetah
+# shellcheck source=selftests/e2e/habits.sh
+. "$(dirname "$0")/habits.sh"
+
+test_no_habit_stalls_though_a_disk_dies() {
+	serve_films --redundancy mirror
+	LEAST_CARRIED=40 every_habit_keeps_the_promise seek pause reopen slice timed mix
+}
+
+preload
+run_tests

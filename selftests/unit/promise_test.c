@@ -1,0 +1,218 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Seeded runs of admission against made-up players and disks: what must hold whatever they do. */
+#include "stage.h"
+
+#define PICK(random, ...) \
+	((const char *[]){ __VA_ARGS__ }[random_below(random, ARRAY_SIZE(((const char *[]){ __VA_ARGS__ })))])
+
+static const struct viewing steady = { .buffer_s = DEFAULT_PLAYER_BUFFER_S };
+
+/* SEEDS in the environment asks for more. */
+static u32 seeds(u32 usual)
+{
+	return getenv("SEEDS") ? strtoul(getenv("SEEDS"), NULL, 10) : usual;
+}
+
+/* Any of the three resources may be the one that runs out. Returns whether it has mirrors. */
+static bool open_random_node(struct random *random)
+{
+	const char *settings[SETTINGS] = {
+		[SETTING_DISKS] = PICK(random, "4:cheetah", "3:cheetah", "6:cheetah", "2:cheetah,2:cheetah-half"),
+		[SETTING_REDUNDANCY] = PICK(random, "none", "mirror"),
+		[SETTING_BUFFER] = PICK(random, NULL, NULL, "16M"),
+		[SETTING_NETWORK] = PICK(random, NULL, NULL, "200"),
+	};
+
+	stage_open(settings, random->seed);
+	return stage.scenario->costing.redundancy.kind == REDUNDANCY_MIRROR;
+}
+
+static void assert_promise_kept(void)
+{
+	struct tally *tally = &stage.theatre.tally;
+
+	theatre_stop(&stage.theatre);
+	assert_int_equal(tally->broken, 0);
+	assert_int_equal(tally->stalled, 0);
+	assert_in_range(waits_percentile(&tally->first_bytes, 100), 0, 3000);
+	assert_in_range(waits_percentile(&tally->seeks, 100), 0, 2000);
+	assert_in_range(waits_percentile(&tally->seeks, 95), 0, 500);
+	assert_int_equal(drives_counters(stage.theatre.drives)->starved_reads, 0);
+}
+
+static void on_any_full_node_no_habit_stalls(void **state)
+{
+	static const u32 buffers_s[] = { 2, 4, 10, 60 };
+
+	for (u32 seed = 1; seed <= seeds(28); seed++) {
+		struct random random = random_start(seed, 0);
+		bool kills = open_random_node(&random) && random_below(&random, 2);
+		const struct viewing viewing = { .watched_rounds = 300,
+						 .buffer_s = buffers_s[random_below(&random, 4)],
+						 .habit = seed % (HABIT_MIX + 1),
+						 .starts_anywhere = random_below(&random, 2) };
+
+		arrivals(viewing, 2, 70);
+		if (kills)
+			theatre_kill_disk(&stage.theatre, 0);
+		arrivals(viewing, 2, 110);
+		if (stage.theatre.tally.stalled || counters()->viewers_stalled)
+			print_message("seed %u stalls\n", seed);
+		assert_true(stage.theatre.tally.refused > 0);
+		assert_int_equal(counters()->viewers_stalled, 0);
+		assert_true(kills || !drives_counters(stage.theatre.drives)->overruns);
+		assert_promise_kept();
+		stage_close(NULL);
+	}
+}
+
+static void move_at_random(struct client *client, struct random *random)
+{
+	static const u64 speeds[] = { 0, 50000, 700000, 100 * MIB };
+	static const u64 lengths[] = { 1, 40000, MIB, 5 * MIB, TO_THE_END, TO_THE_END };
+	u64 bytes = stage.titles[client->title].desc->bytes, position = client->cursor.position;
+	const u64 places[] = { 0,
+			       position,
+			       position,
+			       position - MIN(position, random_below(random, 3 * MIB)),
+			       client->cursor.end_byte,
+			       random_below(random, bytes),
+			       bytes - 1 - random_below(random, 3 * MIB) };
+	u64 place = places[random_below(random, ARRAY_SIZE(places))];
+
+	if (!random_below(random, 3))
+		client->bytes_per_s = speeds[random_below(random, ARRAY_SIZE(speeds))];
+	else if (!client->open)
+		ask(client, MIN(place, bytes - 1), lengths[random_below(random, ARRAY_SIZE(lengths))]);
+	else if (!random_below(random, 3))
+		hang_up(client);
+}
+
+/* Admission's own assertions do much of the judging, and stage.h checks every read that is sent. */
+static void any_requests_at_all_get_their_own_bytes_and_leave_nothing_behind(void **state)
+{
+	for (u32 seed = 1; seed <= seeds(12); seed++) {
+		struct random random = random_start(seed, 1);
+		struct serving serving = admission_defaults();
+
+		open_random_node(&random);
+		serving.hold_s = 20;
+		serving.lead_rounds = seed % 3 ? NO_LEAD_CAP : seed % 4;
+		admission_set(stage.theatre.admission, &serving);
+		for (u32 i = 0; i < CLIENTS; i++) {
+			stage.clients[i].address = i % 3;
+			stage.clients[i].title = i % 2;
+			stage.clients[i].named = i % 3 == 2;
+		}
+		arrivals(steady, 10, seed % 2 * 8);
+		for (int i = 0; i < 8000; i++, step()) {
+			if (!random_below(&random, 3))
+				move_at_random(&stage.clients[random_below(&random, CLIENTS)], &random);
+			if (!random_below(&random, 2000))
+				admission_set_disks(stage.theatre.admission, &stage.scenario->costing);
+		}
+		if (stage.theatre.tally.stalled)
+			print_message("seed %u stalls\n", seed);
+		assert_promise_kept();
+		for (u32 i = 0; i < CLIENTS; i++) {
+			stage.clients[i].bytes_per_s = MIB;
+			stage.clients[i].bytes = !stage.clients[i].open;
+			while (!stage.clients[i].bytes)
+				step();
+			hang_up(&stage.clients[i]);
+		}
+		stage_close(NULL);
+	}
+}
+
+static int four_disks(void **state)
+{
+	stage_open((const char *[SETTINGS]){}, 1);
+	return 0;
+}
+
+static void downloads_share_the_slack_evenly_and_take_nothing_else(void **state)
+{
+	u64 least = UINT64_MAX, most = 0;
+
+	for (u32 i = 0; i < 10; i++) {
+		stage.clients[i].title = i;
+		stage.clients[i].bytes_per_s = GIB;
+		assert_int_equal(ask(&stage.clients[i], 0, TO_THE_END), VERDICT_SERVED);
+	}
+	play(30);
+	for (u32 i = 0; i < 10; i++) {
+		least = MIN(least, stage.clients[i].bytes);
+		most = MAX(most, stage.clients[i].bytes);
+	}
+	assert_true(least > 30 * 3500000ULL && most < least * 5 / 4);
+	arrivals(steady, 2, 120);
+	assert_true(seats() >= 60);
+	assert_int_equal(counters()->late_rounds + drives_counters(stage.theatre.drives)->overruns, 0);
+	assert_promise_kept();
+}
+
+static void clients_on_slow_links_cost_only_their_own_seats(void **state)
+{
+	for (u32 i = 0; i < 5; i++) {
+		stage.clients[i].bytes_per_s = 10000 << i;
+		assert_int_equal(ask(&stage.clients[i], 0, TO_THE_END), VERDICT_SERVED);
+	}
+	play(20);
+	arrivals((struct viewing){ .buffer_s = 4, .habit = HABIT_SEEK }, 2, 25);
+	play(120);
+	assert_int_equal(stage.theatre.tally.refused + counters()->viewers_stalled, 0);
+	assert_in_range(stage.clients[4].bytes, 160000 * 160, 160000 * 166);
+	assert_promise_kept();
+}
+
+static void slice_players_do_not_notice_a_crowd_from_their_own_address(void **state)
+{
+	for (u32 i = 0; i < 120; i++) {
+		theatre_arrive(&stage.theatre, i % 6,
+			       (struct viewing){ .buffer_s = 4, .habit = i < 20 ? HABIT_SLICE : HABIT_OPEN },
+			       FIRST_PLAYER);
+		play(0.5);
+		assert_true(i >= 40 || !stage.theatre.tally.refused);
+	}
+	play(60);
+	assert_in_range(stage.theatre.tally.admitted, 55, 68);
+	assert_promise_kept();
+}
+
+static void a_late_daemon_counts_the_stalls_that_its_viewers_see(void **state)
+{
+	static const enum habit ways[] = { HABIT_OPEN, HABIT_REOPEN, HABIT_SLICE, HABIT_TIMED };
+	static const double outages_s[] = { 0.5, 20 };
+	const struct tally *tally = &stage.theatre.tally;
+
+	for (size_t way = 0; way < ARRAY_SIZE(ways); way++) {
+		four_disks(NULL);
+		arrivals((struct viewing){ .buffer_s = 4, .habit = ways[way] },
+			 2, 15);
+		for (size_t i = 0; i < ARRAY_SIZE(outages_s); i++) {
+			play(10.3);
+			theatre_freeze(&stage.theatre, stage.theatre.now_ns + (u64)(outages_s[i] * NS_PER_S));
+			play(20);
+			assert_int_equal(tally->stalled, i * 30);
+			assert_int_equal(counters()->viewers_stalled, tally->stalled);
+		}
+		assert_in_range(counters()->stall_ns, tally->stall_ns * 3 / 4, tally->stall_ns * 5 / 4);
+		assert_int_equal(tally->broken, 0);
+		stage_close(NULL);
+	}
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(on_any_full_node_no_habit_stalls),
+		cmocka_unit_test(any_requests_at_all_get_their_own_bytes_and_leave_nothing_behind),
+		cmocka_unit_test_setup_teardown(downloads_share_the_slack_evenly_and_take_nothing_else, four_disks, stage_close),
+		cmocka_unit_test_setup_teardown(clients_on_slow_links_cost_only_their_own_seats, four_disks, stage_close),
+		cmocka_unit_test_setup_teardown(slice_players_do_not_notice_a_crowd_from_their_own_address, four_disks, stage_close),
+		cmocka_unit_test(a_late_daemon_counts_the_stalls_that_its_viewers_see),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}

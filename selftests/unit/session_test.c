@@ -1,0 +1,334 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Whose request it is, and who keeps a seat. Most run on a link with room for one viewer. */
+#include "http/identity.h"
+#include "stage.h"
+
+#define MIDDLE (500 * MIB)
+#define LATER (800 * MIB)
+
+static struct client *const ann = &stage.clients[0], *const same_address = &stage.clients[1],
+			    *const stranger = &stage.clients[2];
+
+static int room_for_one(void **state)
+{
+	stage_open((const char *[SETTINGS]){ [SETTING_NETWORK] = "10", [SETTING_STRIPING] = "variable" }, 0);
+	same_address->address = ann->address;
+	play(10);
+	return 0;
+}
+
+static int room_for_all(void **state)
+{
+	stage_open((const char *[SETTINGS]){}, 0);
+	same_address->address = ann->address;
+	play(10);
+	return 0;
+}
+
+static void assert_full(void)
+{
+	assert_int_equal(ask(stranger, 0, TO_THE_END), VERDICT_UNAVAILABLE);
+}
+
+static void watch(struct client *client, u64 first_byte, double seconds)
+{
+	assert_int_equal(ask(client, first_byte, TO_THE_END), VERDICT_SERVED);
+	play(seconds);
+	assert_true(client->bytes > seconds * 400000);
+}
+
+/* Returns where it has got to. */
+static u64 fetch(struct client *client, u64 first_byte, u64 bytes)
+{
+	assert_int_equal(ask(client, first_byte, bytes), VERDICT_SERVED);
+	for (int i = 0; i < 500 && client->open; i++)
+		step();
+	assert_false(client->open);
+	return first_byte + bytes;
+}
+
+static void assert_one_person_was_served(void)
+{
+	assert_int_equal(seats(), 1);
+	assert_int_equal(counters()->admitted, 1);
+	assert_int_equal(counters()->viewers_stalled, 0);
+	assert_full();
+}
+
+static void a_seat_lasts_through_a_seek_that_closes_first(void **state)
+{
+	watch(ann, 0, 5);
+	hang_up(ann);
+	assert_full();
+	watch(ann, MIDDLE, 5);
+	hang_up(ann);
+	watch(ann, 0, 5);
+	assert_one_person_was_served();
+}
+
+static void a_seat_lasts_through_a_seek_that_opens_first(void **state)
+{
+	watch(ann, 0, 5);
+	assert_int_equal(ask(same_address, MIDDLE, TO_THE_END), VERDICT_SERVED);
+	hang_up(ann);
+	play(20);
+	assert_true(same_address->bytes > 10 * MIB);
+	assert_one_person_was_served();
+}
+
+static void a_seat_follows_a_seek_that_leaves_its_old_connection_open(void **state)
+{
+	watch(ann, 0, 5);
+	ann->bytes_per_s = 0;
+	watch(same_address, MIDDLE, 20);
+	assert_int_equal(admission_playing(stage.theatre.admission), 1);
+	assert_one_person_was_served();
+}
+
+static void a_named_session_may_drag_the_slider_even_to_the_start(void **state)
+{
+	for (int i = 3; i < CLIENTS; i++) {
+		stage.clients[i - 1].bytes_per_s = 0;
+		stage.clients[i].address = ann->address;
+		stage.clients[i].named = true;
+		assert_int_equal(ask(&stage.clients[i], (CLIENTS - 1 - i) * 30 * MIB, TO_THE_END),
+				 VERDICT_SERVED);
+		play(0.1);
+	}
+	play(10);
+	assert_true(stage.clients[CLIENTS - 1].bytes > 5 * MIB);
+	assert_one_person_was_served();
+}
+
+static void a_reconnection_reads_nothing_twice_once_it_is_expected(void **state)
+{
+	const u64 unread = 300 * KIB;
+	u64 position = 0;
+
+	ann->bytes_per_s = 625000;
+	for (int i = 0; i < 10; i++) {
+		const struct read *read;
+
+		assert_int_equal(ask(ann, position, TO_THE_END), VERDICT_SERVED);
+		assert_true(i < 2 || admission_peek(stage.theatre.admission, &ann->cursor, &read,
+						    stage.theatre.now_ns) >= (s64)unread);
+		play(3.4);
+		position += ann->bytes - unread;
+		hang_up(ann);
+	}
+	assert_int_equal(counters()->seeks, 0);
+	assert_one_person_was_served();
+}
+
+static void ranges_side_by_side_on_several_connections_are_one_viewing(void **state)
+{
+	u64 next = 0;
+
+	for (int i = 0; i < 1500; i++, step()) {
+		for (struct client *client = &stage.clients[3]; client < &stage.clients[7]; client++) {
+			client->address = ann->address;
+			if (client->open)
+				continue;
+			assert_int_equal(ask(client, next, MIB), VERDICT_SERVED);
+			next += MIB;
+		}
+	}
+	assert_true(next > 20 * MIB);
+	assert_one_person_was_served();
+}
+
+static void a_short_seek_past_a_range_in_progress_is_served_at_once(void **state)
+{
+	u64 position = fetch(ann, 0, 3 * MIB);
+
+	assert_int_equal(ask(ann, position, 2 * MIB), VERDICT_SERVED);
+	assert_int_equal(ask(same_address, position + 9 * MIB, 2 * MIB), VERDICT_SERVED);
+	hang_up(ann);
+	play(0.2);
+	assert_true(same_address->bytes > 0);
+	assert_one_person_was_served();
+}
+
+static void a_lone_range_is_served_and_a_run_of_them_is_refused_within_3_mib(void **state)
+{
+	watch(ann, 0, 3);
+	fetch(stranger, MIDDLE, 2 * MIB);
+	for (u64 bytes = 64 * KIB; bytes <= 2 * MIB; bytes *= 2) {
+		u64 position = 0;
+
+		for (stranger->address++; ask(stranger, position, bytes) == VERDICT_SERVED;
+		     position += bytes)
+			while (stranger->open)
+				step();
+		assert_in_range(position, bytes, 2 * MIB);
+	}
+	assert_one_person_was_served();
+}
+
+static void ranges_keep_a_seat_even_with_a_new_connection_for_each(void **state)
+{
+	u64 position = 0;
+
+	ann->bytes_per_s = 100 * MIB;
+	for (int i = 0; i < 8; i++) {
+		position = fetch(ann, i == 5 ? MIDDLE : position, 2400 * KIB);
+		hang_up(ann);
+		play(3);
+		assert_full();
+	}
+	assert_one_person_was_served();
+}
+
+static void the_last_2_mib_have_the_seat_too(void **state)
+{
+	watch(ann, 0, 5);
+	hang_up(ann);
+	watch(ann, stage.titles[0].desc->bytes - 2 * MIB, 1);
+	assert_int_equal(counters()->small_ranges, 0);
+	assert_one_person_was_served();
+}
+
+static void a_pause_keeps_the_seat_and_lends_its_time(void **state)
+{
+	const struct calendar *calendar = &admission_seats(stage.theatre.admission)->calendar;
+
+	watch(ann, 0, 5);
+	ann->bytes_per_s = 0;
+	play(290);
+	assert_int_equal(calendar_network_kib(calendar, calendar->now, 0), 0);
+	assert_int_equal(admission_playing(stage.theatre.admission), 0);
+	assert_full();
+	ann->bytes_per_s = MIB;
+	play(10);
+	assert_true(calendar_network_kib(calendar, calendar->now + 20, 0) > 0);
+	assert_one_person_was_served();
+}
+
+static void after_a_longer_pause_it_is_served_and_comes_before_newcomers(void **state)
+{
+	struct client *late = &stage.clients[3];
+	u64 position;
+
+	watch(ann, 0, 5);
+	position = ann->bytes;
+	ann->bytes_per_s = 0;
+	play(303);
+	watch(late, 0, 3);
+	ann->bytes_per_s = MIB;
+	play(5);
+	assert_true(ann->bytes > position);
+	hang_up(late);
+	for (int i = 0; i < 400; i++, step())
+		assert_full();
+	assert_int_equal(admission_playing(stage.theatre.admission), 1);
+	assert_int_equal(counters()->admitted, 2);
+}
+
+static void a_run_of_ranges_that_comes_back_is_never_refused(void **state)
+{
+	u64 position = fetch(ann, fetch(ann, 0, MIB), 2 * MIB);
+
+	hang_up(ann);
+	play(600);
+	watch(stranger, 0, 3);
+	fetch(ann, fetch(ann, position, 2 * MIB), 2 * MIB);
+}
+
+static void one_who_has_left_frees_the_seat_within_seconds(void **state)
+{
+	watch(ann, 0, 5);
+	hang_up(ann);
+	play(6);
+	assert_int_equal(seats(), 0);
+	fetch(stranger, 0, 8 * MIB);
+	hang_up(stranger);
+	play(11);
+	assert_int_equal(seats(), 0);
+}
+
+static void two_people_behind_one_address_have_a_seat_each(void **state)
+{
+	struct client *third = &stage.clients[3];
+
+	third->address = ann->address;
+	watch(ann, 0, 1);
+	watch(same_address, 0, 1);
+	watch(third, MIDDLE, 10);
+	assert_int_equal(seats(), 3);
+	assert_int_equal(counters()->admitted, 3);
+	assert_int_equal(counters()->seeks, 0);
+}
+
+static void the_second_behind_one_address_does_not_unseat_the_first(void **state)
+{
+	watch(ann, 0, 3);
+	assert_int_equal(ask(same_address, 0, TO_THE_END), VERDICT_UNAVAILABLE);
+	for (int i = 3; i < CLIENTS; i++) {
+		stage.clients[i].address = ann->address;
+		assert_int_equal(ask(&stage.clients[i], MIDDLE + i * 10 * MIB, TO_THE_END),
+				 i < 5 ? VERDICT_SERVED : VERDICT_UNAVAILABLE);
+	}
+	ann->bytes = 0;
+	play(30);
+	assert_int_equal(counters()->seeks, 0);
+	assert_true(ann->bytes > 25 * 500000ULL);
+}
+
+static void a_drain_serves_those_with_seats_and_nobody_else(void **state)
+{
+	u64 position = fetch(ann, 0, 3 * MIB);
+
+	admission_drain(stage.theatre.admission);
+	fetch(ann, position, MIB);
+	fetch(ann, LATER, MIB);
+	assert_int_equal(ask(stranger, 0, KIB), VERDICT_UNAVAILABLE);
+	assert_string_equal(error_message(), "the server is shutting down");
+}
+
+static void assert_identity(struct identity_clues clues, const char *expected, bool is_named)
+{
+	bool named;
+	char *identity = identity_of(&clues, &named);
+
+	assert_string_equal(identity, expected);
+	assert_int_equal(named, is_named);
+	free(identity);
+}
+
+static void a_request_may_name_its_session(void **state)
+{
+	assert_identity((struct identity_clues){ "a=1&session=x1&b=2" }, "session x1", true);
+	assert_identity((struct identity_clues){ "CMCD=bl%3D1%2Csid%3D%226e2f%22&a=1" }, "sid 6e2f", true);
+	assert_identity((struct identity_clues){ .cmcd_session = "cid=\"f\",sid=\"6e2f\"" }, "sid 6e2f", true);
+	assert_identity((struct identity_clues){ .cookie = "a=b; exedra_player=9c; c=d" }, "cookie 9c", true);
+	assert_identity((struct identity_clues){ "session=&token=ab&x", "not_exedra_player=1", "xsid=\"1\"", "mpv" },
+			"token ab agent mpv", false);
+}
+
+#define with(set_up, test) cmocka_unit_test_setup_teardown(test, set_up, stage_close)
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		with(room_for_one, a_seat_lasts_through_a_seek_that_closes_first),
+		with(room_for_one, a_seat_lasts_through_a_seek_that_opens_first),
+		with(room_for_one, a_seat_follows_a_seek_that_leaves_its_old_connection_open),
+		with(room_for_one, a_named_session_may_drag_the_slider_even_to_the_start),
+		with(room_for_one, a_reconnection_reads_nothing_twice_once_it_is_expected),
+		with(room_for_one, ranges_side_by_side_on_several_connections_are_one_viewing),
+		with(room_for_one, a_short_seek_past_a_range_in_progress_is_served_at_once),
+		with(room_for_one, a_lone_range_is_served_and_a_run_of_them_is_refused_within_3_mib),
+		with(room_for_one, ranges_keep_a_seat_even_with_a_new_connection_for_each),
+		with(room_for_one, the_last_2_mib_have_the_seat_too),
+		with(room_for_one, a_pause_keeps_the_seat_and_lends_its_time),
+		with(room_for_one, after_a_longer_pause_it_is_served_and_comes_before_newcomers),
+		with(room_for_one, a_run_of_ranges_that_comes_back_is_never_refused),
+		with(room_for_one, one_who_has_left_frees_the_seat_within_seconds),
+		with(room_for_all, two_people_behind_one_address_have_a_seat_each),
+		with(room_for_one, the_second_behind_one_address_does_not_unseat_the_first),
+		with(room_for_all, a_drain_serves_those_with_seats_and_nobody_else),
+		cmocka_unit_test(a_request_may_name_its_session),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
