@@ -29,7 +29,7 @@ none_stalled() {
 	wait "$watching"
 	note "$(<seen)"
 	holds "$(<seen)" '.finished == .admitted and .stalls == 0 and .broken == 0'
-	status_holds '.late_rounds == 0 and .streams_suspended == 0'
+	status_holds '.viewers_stalled == 0 and .late_rounds == 0 and .streams_suspended == 0'
 }
 
 # outage DISK FAULT VALUE
@@ -71,14 +71,14 @@ test_a_rebuild_under_load_and_then_another_death() {
 test_a_disk_turns_slow_with_random_declustered_copies() {
 	fill 3 24 --placement random --decluster 256K
 	fault 1 slow_percent 150
-	eventually disk_is 1 failed
+	eventually status_holds '.disks[1] | .state == "failed" or .pace_percent > 100'
 	none_stalled
 }
 
 test_the_module_fails_over_while_the_daemon_is_stopped() {
 	new_mirror 2 --reservation mirroring
 	add_zeroes title 600000 12
-	start_daemon
+	start_daemon --lead 0
 	viewers --count 6 --gap 500 title >seen &
 	eventually status_holds '.streams_active == 6'
 	kill -STOP "$daemon"

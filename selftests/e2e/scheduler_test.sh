@@ -35,7 +35,8 @@ with_streams() {
 	for title in $(seq "$1"); do
 		add_zeroes "title$title" 625000 "$2"
 	done
-	start_daemon
+	# These tests need a sweep in every round, which reading ahead would do away with.
+	start_daemon --lead 0
 }
 
 test_writes_flushes_fua_merges_requeues_and_discards() {

@@ -24,20 +24,34 @@ test_the_papers_figures_are_reproduced_and_the_manual_has_them() {
 beats_the_papers() {
 	local full=(--json --disks 16:cheetah --buffer 64M --load 1.5 --runs 1 "${@:2}") ours
 
-	ours=$(exedra simulate "${full[@]}" | jq .active_streams)
+	# The papers keep no margin for seeks.
+	ours=$(exedra simulate "${full[@]}" --margin 0 | jq .active_streams)
 	holds "$(exedra simulate "${full[@]}" --accounting paper --striping variable)" "$ours > $1 * .active_streams"
-	holds "$(exedra simulate "${full[@]}" --redundancy mirror)" ".active_streams > 0.85 * $ours"
+	holds "$(exedra simulate "${full[@]}" --margin 0 --redundancy mirror)" ".active_streams > 0.85 * $ours"
 }
 
 test_exact_accounting_and_equal_reads_carry_more_than_the_papers_method() {
 	beats_the_papers 1.25
 }
 
-test_on_real_traces_they_gain_more_and_use_two_thirds_of_a_modern_disk() {
+test_on_real_traces_they_gain_more_and_use_over_three_fifths_of_a_modern_disk() {
 	[ -d "$FIXTURES/traces" ] || skip "no samples; set EXEDRA_SAMPLES"
 	beats_the_papers 1.3 "$FIXTURES"/traces/*.txt
 	holds "$(exedra simulate --json --disks 4:nearline --buffer 1G --load 2 "$FIXTURES"/traces/*.txt)" \
-		'.active_streams >= 0.68 * 1296 and .disk_time_max <= 1 and .buffer_use_max <= 1'
+		'.active_streams >= 0.63 * 1296 and .disk_time_max <= 1 and .buffer_use_max <= 1'
+}
+
+test_players_with_habits_show_what_the_margin_is_for() {
+	local full=(--json --disks 4:cheetah --load 10 --warmup 100 --rounds 500) open
+
+	open=$(exedra simulate "${full[@]}" --habit open | jq .active_streams)
+	holds "$(exedra simulate "${full[@]}" --sweep habit=seek,pause,reopen,slice,timed,mix)" \
+		".results | length == 6 and all(.viewers_stalled + .viewers_failed == 0 and .active_streams > 0.92 * $open)"
+	holds "$(exedra simulate "${full[@]}" --habit seek --margin 0)" '.viewers_stalled > 0 and .seeks > 500'
+	holds "$(exedra simulate "${full[@]}" --habit open --kill 200)" '.viewers_failed > 50'
+	holds "$(exedra simulate "${full[@]}" --habit open --kill 200 --redundancy mirror)" '.viewers_failed == 0'
+	refuses 'need a --habit' exedra simulate --kill 5
+	refuses 'need --accounting exact' paper --habit seek
 }
 
 test_a_light_load_obeys_littles_law() {

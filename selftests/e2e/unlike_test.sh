@@ -98,7 +98,7 @@ grows() {
 	exedra add ./*.mkv >/dev/null
 	before=$(exedra ls --json)
 	start_daemon
-	viewers --count 48 --gap 150 --rounds 70 vbr1.mkv >seen &
+	viewers --count 48 --gap 150 --rounds 90 vbr1.mkv >seen &
 	eventually status_holds '.streams_refused > 0 and .streams_admitted + .streams_refused == 48'
 	exedra grow --model cheetah /dev/simdisk5
 	status_holds '.streams_active == .streams_admitted'

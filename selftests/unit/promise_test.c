@@ -3,7 +3,8 @@
 #include "stage.h"
 
 #define PICK(random, ...) \
-	((const char *[]){ __VA_ARGS__ }[random_below(random, ARRAY_SIZE(((const char *[]){ __VA_ARGS__ })))])
+	((const char *[]){ __VA_ARGS__ }[random_below(random, ARRAY_SIZE(((const char *[]){ \
+								      __VA_ARGS__ })))])
 
 static const struct viewing steady = { .buffer_s = DEFAULT_PLAYER_BUFFER_S };
 
@@ -17,7 +18,8 @@ static u32 seeds(u32 usual)
 static bool open_random_node(struct random *random)
 {
 	const char *settings[SETTINGS] = {
-		[SETTING_DISKS] = PICK(random, "4:cheetah", "3:cheetah", "6:cheetah", "2:cheetah,2:cheetah-half"),
+		[SETTING_DISKS] = PICK(random, "4:cheetah", "3:cheetah", "6:cheetah",
+				       "2:cheetah,2:cheetah-half"),
 		[SETTING_REDUNDANCY] = PICK(random, "none", "mirror"),
 		[SETTING_BUFFER] = PICK(random, NULL, NULL, "16M"),
 		[SETTING_NETWORK] = PICK(random, NULL, NULL, "200"),
@@ -83,7 +85,8 @@ static void move_at_random(struct client *client, struct random *random)
 	if (!random_below(random, 3))
 		client->bytes_per_s = speeds[random_below(random, ARRAY_SIZE(speeds))];
 	else if (!client->open)
-		ask(client, MIN(place, bytes - 1), lengths[random_below(random, ARRAY_SIZE(lengths))]);
+		ask(client, MIN(place, bytes - 1),
+		    lengths[random_below(random, ARRAY_SIZE(lengths))]);
 	else if (!random_below(random, 3))
 		hang_up(client);
 }
@@ -107,9 +110,11 @@ static void any_requests_at_all_get_their_own_bytes_and_leave_nothing_behind(voi
 		arrivals(steady, 10, seed % 2 * 8);
 		for (int i = 0; i < 8000; i++, step()) {
 			if (!random_below(&random, 3))
-				move_at_random(&stage.clients[random_below(&random, CLIENTS)], &random);
+				move_at_random(&stage.clients[random_below(&random, CLIENTS)],
+					       &random);
 			if (!random_below(&random, 2000))
-				admission_set_disks(stage.theatre.admission, &stage.scenario->costing);
+				admission_set_disks(stage.theatre.admission,
+						    &stage.scenario->costing);
 		}
 		if (stage.theatre.tally.stalled)
 			print_message("seed %u stalls\n", seed);
@@ -148,7 +153,8 @@ static void downloads_share_the_slack_evenly_and_take_nothing_else(void **state)
 	assert_true(least > 30 * 3500000ULL && most < least * 5 / 4);
 	arrivals(steady, 2, 120);
 	assert_true(seats() >= 60);
-	assert_int_equal(counters()->late_rounds + drives_counters(stage.theatre.drives)->overruns, 0);
+	assert_int_equal(counters()->late_rounds + drives_counters(stage.theatre.drives)->overruns,
+			 0);
 	assert_promise_kept();
 }
 
@@ -166,11 +172,27 @@ static void clients_on_slow_links_cost_only_their_own_seats(void **state)
 	assert_promise_kept();
 }
 
+static void a_client_that_seeks_without_end_does_not_spoil_the_seeks_of_others(void **state)
+{
+	struct random random = random_start(1, 0);
+	struct client *client = stage.clients;
+
+	assert_int_equal(ask(client, 0, TO_THE_END), VERDICT_SERVED);
+	arrivals((struct viewing){ .buffer_s = 4, .habit = HABIT_SEEK }, 2, 40);
+	for (int i = 0; i < 3000; i++, step()) {
+		hang_up(client);
+		assert_int_equal(ask(client, random_below(&random, 900 * MIB), TO_THE_END),
+				 VERDICT_SERVED);
+	}
+	assert_promise_kept();
+}
+
 static void slice_players_do_not_notice_a_crowd_from_their_own_address(void **state)
 {
 	for (u32 i = 0; i < 120; i++) {
 		theatre_arrive(&stage.theatre, i % 6,
-			       (struct viewing){ .buffer_s = 4, .habit = i < 20 ? HABIT_SLICE : HABIT_OPEN },
+			       (struct viewing){ .buffer_s = 4,
+						 .habit = i < 20 ? HABIT_SLICE : HABIT_OPEN },
 			       FIRST_PLAYER);
 		play(0.5);
 		assert_true(i >= 40 || !stage.theatre.tally.refused);
@@ -188,16 +210,17 @@ static void a_late_daemon_counts_the_stalls_that_its_viewers_see(void **state)
 
 	for (size_t way = 0; way < ARRAY_SIZE(ways); way++) {
 		four_disks(NULL);
-		arrivals((struct viewing){ .buffer_s = 4, .habit = ways[way] },
-			 2, 15);
+		arrivals((struct viewing){ .buffer_s = 4, .habit = ways[way] }, 2, 15);
 		for (size_t i = 0; i < ARRAY_SIZE(outages_s); i++) {
 			play(10.3);
-			theatre_freeze(&stage.theatre, stage.theatre.now_ns + (u64)(outages_s[i] * NS_PER_S));
+			theatre_freeze(&stage.theatre,
+				       stage.theatre.now_ns + (u64)(outages_s[i] * NS_PER_S));
 			play(20);
 			assert_int_equal(tally->stalled, i * 30);
 			assert_int_equal(counters()->viewers_stalled, tally->stalled);
 		}
-		assert_in_range(counters()->stall_ns, tally->stall_ns * 3 / 4, tally->stall_ns * 5 / 4);
+		assert_in_range(counters()->stall_ns, tally->stall_ns * 3 / 4,
+				tally->stall_ns * 5 / 4);
 		assert_int_equal(tally->broken, 0);
 		stage_close(NULL);
 	}
@@ -208,9 +231,17 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(on_any_full_node_no_habit_stalls),
 		cmocka_unit_test(any_requests_at_all_get_their_own_bytes_and_leave_nothing_behind),
-		cmocka_unit_test_setup_teardown(downloads_share_the_slack_evenly_and_take_nothing_else, four_disks, stage_close),
-		cmocka_unit_test_setup_teardown(clients_on_slow_links_cost_only_their_own_seats, four_disks, stage_close),
-		cmocka_unit_test_setup_teardown(slice_players_do_not_notice_a_crowd_from_their_own_address, four_disks, stage_close),
+		cmocka_unit_test_setup_teardown(
+			downloads_share_the_slack_evenly_and_take_nothing_else, four_disks,
+			stage_close),
+		cmocka_unit_test_setup_teardown(clients_on_slow_links_cost_only_their_own_seats,
+						four_disks, stage_close),
+		cmocka_unit_test_setup_teardown(
+			slice_players_do_not_notice_a_crowd_from_their_own_address, four_disks,
+			stage_close),
+		cmocka_unit_test_setup_teardown(
+			a_client_that_seeks_without_end_does_not_spoil_the_seeks_of_others,
+			four_disks, stage_close),
 		cmocka_unit_test(a_late_daemon_counts_the_stalls_that_its_viewers_see),
 	};
 

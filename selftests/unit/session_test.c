@@ -11,7 +11,10 @@ static struct client *const ann = &stage.clients[0], *const same_address = &stag
 
 static int room_for_one(void **state)
 {
-	stage_open((const char *[SETTINGS]){ [SETTING_NETWORK] = "10", [SETTING_STRIPING] = "variable" }, 0);
+	stage_open(
+		(const char *[SETTINGS]){
+			[SETTING_NETWORK] = "10", [SETTING_STRIPING] = "variable" },
+		0);
 	same_address->address = ann->address;
 	play(10);
 	return 0;
@@ -125,7 +128,8 @@ static void ranges_side_by_side_on_several_connections_are_one_viewing(void **st
 	u64 next = 0;
 
 	for (int i = 0; i < 1500; i++, step()) {
-		for (struct client *client = &stage.clients[3]; client < &stage.clients[7]; client++) {
+		for (struct client *client = &stage.clients[3]; client < &stage.clients[7];
+		     client++) {
 			client->address = ann->address;
 			if (client->open)
 				continue;
@@ -298,10 +302,14 @@ static void assert_identity(struct identity_clues clues, const char *expected, b
 static void a_request_may_name_its_session(void **state)
 {
 	assert_identity((struct identity_clues){ "a=1&session=x1&b=2" }, "session x1", true);
-	assert_identity((struct identity_clues){ "CMCD=bl%3D1%2Csid%3D%226e2f%22&a=1" }, "sid 6e2f", true);
-	assert_identity((struct identity_clues){ .cmcd_session = "cid=\"f\",sid=\"6e2f\"" }, "sid 6e2f", true);
-	assert_identity((struct identity_clues){ .cookie = "a=b; exedra_player=9c; c=d" }, "cookie 9c", true);
-	assert_identity((struct identity_clues){ "session=&token=ab&x", "not_exedra_player=1", "xsid=\"1\"", "mpv" },
+	assert_identity((struct identity_clues){ "CMCD=bl%3D1%2Csid%3D%226e2f%22&a=1" }, "sid 6e2f",
+			true);
+	assert_identity((struct identity_clues){ .cmcd_session = "cid=\"f\",sid=\"6e2f\"" },
+			"sid 6e2f", true);
+	assert_identity((struct identity_clues){ .cookie = "a=b; exedra_player=9c; c=d" },
+			"cookie 9c", true);
+	assert_identity((struct identity_clues){ "session=&token=ab&x", "not_exedra_player=1",
+						 "xsid=\"1\"", "mpv" },
 			"token ab agent mpv", false);
 }
 
@@ -317,7 +325,8 @@ int main(void)
 		with(room_for_one, a_reconnection_reads_nothing_twice_once_it_is_expected),
 		with(room_for_one, ranges_side_by_side_on_several_connections_are_one_viewing),
 		with(room_for_one, a_short_seek_past_a_range_in_progress_is_served_at_once),
-		with(room_for_one, a_lone_range_is_served_and_a_run_of_them_is_refused_within_3_mib),
+		with(room_for_one,
+		     a_lone_range_is_served_and_a_run_of_them_is_refused_within_3_mib),
 		with(room_for_one, ranges_keep_a_seat_even_with_a_new_connection_for_each),
 		with(room_for_one, the_last_2_mib_have_the_seat_too),
 		with(room_for_one, a_pause_keeps_the_seat_and_lends_its_time),

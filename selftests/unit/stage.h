@@ -50,7 +50,8 @@ static inline void stage_open(const char **settings, u32 seed)
 	theatre_init(&stage.theatre, stage.scenario, &stage.library, random_start(seed, 0));
 	for (u32 i = 0; i < CLIENTS; i++) {
 		stage.titles[i].desc = &stage.library.titles[i % stage.library.count].desc;
-		stage.clients[i] = (struct client){ { ignore_wake }, .address = i, .bytes_per_s = MIB };
+		stage.clients[i] =
+			(struct client){ { ignore_wake }, .address = i, .bytes_per_s = MIB };
 	}
 }
 
@@ -69,7 +70,8 @@ static inline enum verdict ask(struct client *client, u64 first_byte, u64 bytes)
 	struct playable *title = &stage.titles[client->title];
 	const struct request request = {
 		.first_byte = first_byte,
-		.end_byte = bytes ? MIN(first_byte + bytes, title->desc->bytes) : title->desc->bytes,
+		.end_byte = bytes ? MIN(first_byte + bytes, title->desc->bytes) :
+				    title->desc->bytes,
 		.party = client->address * MAX_TITLES + client->title,
 		.named = client->named,
 		.client = client->address,
@@ -111,7 +113,8 @@ static inline void assert_holds(const struct read *read, u64 byte)
 		struct extent right = descriptor_extent(desc, piece, copy, block, 1);
 
 		assert_int_equal(read->extent[copy].disk, right.disk);
-		assert_int_equal(read->extent[copy].first_byte + (block - read->first_block) * BLOCK_BYTES,
+		assert_int_equal(read->extent[copy].first_byte +
+					 (block - read->first_block) * BLOCK_BYTES,
 				 right.first_byte);
 	}
 }

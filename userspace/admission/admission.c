@@ -381,7 +381,8 @@ static enum viewer_state state_of(const struct stream *stream)
 		return VIEWER_WAITING;
 	if (!stream->viewing)
 		return VIEWER_LOOKING;
-	return stream->standing == STANDING_GUEST || is_paused(stream) ? VIEWER_PAUSED : VIEWER_PLAYING;
+	return stream->standing == STANDING_GUEST || is_paused(stream) ? VIEWER_PAUSED :
+									 VIEWER_PLAYING;
 }
 
 u32 admission_playing(const struct admission *admission)

@@ -16,6 +16,8 @@
 #define NO_ROUND UINT64_MAX
 /* The module has so many rounds of reserved reads in hand, should the daemon be held up. */
 #define PUSH_AHEAD_ROUNDS 4
+/* It keeps so many requests in a drive. Those cannot be cancelled, and an urgent read waits for them. */
+#define DRIVE_WINDOW_REQUESTS 8
 
 struct admission;
 struct stream;

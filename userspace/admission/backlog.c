@@ -63,6 +63,11 @@ void backlog_add(struct admission *admission, struct read *read, u64 extra_ns)
 	state->backlog_ns += read->cost_ns;
 }
 
+static u64 dropped_left_ns(const struct disk_state *state, u64 now_ns)
+{
+	return MIN(state->dropped_ns, state->dropped_end_ns - MIN(state->dropped_end_ns, now_ns));
+}
+
 void backlog_remove(struct admission *admission, struct read *read, u64 done_ns)
 {
 	struct disk_state *state = &admission->disks[read->busy_disk];
@@ -73,7 +78,7 @@ void backlog_remove(struct admission *admission, struct read *read, u64 done_ns)
 	assert(state->backlog_ns >= read->cost_ns);
 	state->backlog_ns -= read->cost_ns;
 	read->cost_ns = 0;
-	left_ns = state->backlog_ns + (done_ns < state->dropped_end_ns ? state->dropped_ns : 0);
+	left_ns = state->backlog_ns + dropped_left_ns(state, done_ns);
 	if (state->backlog_ns)
 		left_ns += sweep_ns(admission, read->busy_disk);
 	state->idle_ns = MIN(state->idle_ns, done_ns + left_ns);
@@ -83,12 +88,14 @@ void backlog_remove(struct admission *admission, struct read *read, u64 done_ns)
 void backlog_drop(struct admission *admission, struct read *read)
 {
 	struct disk_state *state = &admission->disks[read->busy_disk];
+	u64 window_ns;
 
 	if (!read->cost_ns)
 		return;
-	if (admission->now_ns >= state->dropped_end_ns)
-		state->dropped_ns = 0;
-	state->dropped_ns += read->cost_ns;
-	state->dropped_end_ns = backlog_idle_ns(admission, read->busy_disk);
+	window_ns = DRIVE_WINDOW_REQUESTS * NS_PER_US *
+		    cost_floor_us(&admission->costing.profiles[read->busy_disk], admission->round_ms);
+	state->dropped_ns = dropped_left_ns(state, admission->now_ns) + read->cost_ns;
+	state->dropped_end_ns =
+		MIN(backlog_idle_ns(admission, read->busy_disk), admission->now_ns + window_ns);
 	backlog_remove(admission, read, admission->now_ns);
 }

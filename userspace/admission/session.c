@@ -14,28 +14,29 @@
 #include <assert.h>
 
 #include "admission/bookmarks.h"
+#include "admission/party.h"
 #include "admission/session.h"
 #include "admission/stream.h"
 #include "base/error.h"
 
-/* A lone range up to this long is a look at an index, and not a viewing. So is a run of half as much. */
+/* A lone range up to this long is a look at an index, and not a viewing. */
 #define MOST_LOOKED_BYTES (2 * MIB)
-/* A look that has read less than this is not worth a bookmark. */
-#define LEAST_MARKED_BYTES (256 * KIB)
-/* The most that sockets are taken to hold unread, in rounds of the title. */
-#define MOST_UNREAD_ROUNDS 8
-/* Requests that run side by side may arrive out of order by this many of their own lengths. */
-#define MOST_GAP_REQUESTS 4
-/* An address with this many heirs waiting is a crowd, whose further requests are newcomers. */
-#define MOST_HEIRS 2
+/* A stream that has read this much is a run. It is a viewing once it asks for the second in all. */
+#define LEAST_RUN_BYTES (256 * KIB)
+#define MOST_RUN_BYTES MIB
+/* Each seat of a client may seek this often, with a burst of so long. */
+#define SEEK_GAP_NS (4 * NS_PER_S)
+#define SEEK_BURST_NS (20 * NS_PER_S)
+/* A seek beyond that has no rank until it has lasted this long. */
+#define HASTY_NS (300 * NS_PER_MS)
+/* An heir keeps a seat's rank until it could have inherited from a stream that went quiet. */
+#define HEIR_NS (QUIET_NS + 2 * NS_PER_S)
+/* An address with this many streams waiting is a crowd, whose further requests are newcomers. */
+#define MOST_WAITING 2
 /* However long its last range lasts, a client with no connection has left after this. */
 #define MOST_LINGER_NS (10 * NS_PER_S)
 /* Of those who wait, so many are tried against the calendar in one round. */
 #define MOST_TRIES 16
-
-#define for_each_in_party(stream, admission, key) \
-	LIST_FOREACH(stream, &(admission)->parties[(key) % BUCKETS], party_link) \
-		if ((stream)->party == (key))
 
 static struct client *get_client(struct admission *admission, u64 key)
 {
@@ -57,7 +58,7 @@ static void put_client(struct client *client)
 {
 	if (--client->streams)
 		return;
-	assert(!client->seats && !client->heirs);
+	assert(!client->seats && !client->waiting);
 	LIST_REMOVE(client, link);
 	free(client);
 }
@@ -73,7 +74,7 @@ static void set_standing(struct admission *admission, struct stream *stream, enu
 	if (standing == STANDING_WAITING)
 		TAILQ_INSERT_TAIL(&admission->waiting, stream, waiting_link);
 	client->seats += (standing == STANDING_SEATED) - (stream->standing == STANDING_SEATED);
-	client->heirs += (standing == STANDING_WAITING) - (stream->standing == STANDING_WAITING);
+	client->waiting += (standing == STANDING_WAITING) - (stream->standing == STANDING_WAITING);
 	stream->heir &= standing == STANDING_WAITING;
 	stream_set_standing(admission, stream, standing);
 }
@@ -100,7 +101,7 @@ static struct stream *new_stream(struct admission *admission, const struct reque
 	stream->first_byte = request->first_byte;
 	stream->opened_ns = admission->now_ns;
 	stream_init(admission, stream, title, request);
-	LIST_INSERT_HEAD(&admission->parties[stream->party % BUCKETS], stream, party_link);
+	party_join(admission, stream);
 	TAILQ_INSERT_TAIL(&admission->streams, stream, link);
 	return stream;
 }
@@ -111,88 +112,16 @@ void session_end(struct admission *admission, struct stream *stream)
 	set_line(stream, NULL);
 	stream_exit(admission, stream);
 	put_client(stream->client);
-	LIST_REMOVE(stream, party_link);
+	party_leave(stream);
 	TAILQ_REMOVE(&admission->streams, stream, link);
 	free(stream);
-}
-
-static bool runs_beside(const struct stream *stream, const struct request *request)
-{
-	u64 bytes = request->end_byte - request->first_byte;
-	const struct cursor *cursor;
-
-	LIST_FOREACH(cursor, &stream->cursors, link)
-		if (request->first_byte < cursor->end_byte && cursor->position < request->end_byte)
-			return false;
-	return request->first_byte >= stream->position &&
-	       (request->first_byte == stream->asked_end ||
-		(request->end_byte < stream_desc(stream)->bytes &&
-		 request->first_byte <= stream->asked_end + MOST_GAP_REQUESTS * bytes));
-}
-
-/* How far @request is from where @stream would go on, or UINT64_MAX if it cannot be its. */
-static u64 distance(const struct stream *stream, const struct request *request)
-{
-	u64 byte = request->first_byte;
-	u64 unread = stream->broke_off && byte ?
-			     descriptor_mean_bytes(stream_desc(stream), MOST_UNREAD_ROUNDS) :
-			     0;
-
-	if (!LIST_EMPTY(&stream->cursors))
-		return runs_beside(stream, request) ?
-			       1 + MAX(byte, stream->asked_end) - MIN(byte, stream->asked_end) :
-			       UINT64_MAX;
-	if (byte < stream->first_byte || byte > stream->position ||
-	    stream->position - byte > unread)
-		return UINT64_MAX;
-	return stream->position - byte;
-}
-
-static struct stream *find_continued(struct admission *admission, const struct request *request,
-				     const struct playable *title)
-{
-	struct stream *stream, *nearest = NULL;
-	u64 least = UINT64_MAX;
-
-	for_each_in_party(stream, admission, request->party)
-	{
-		u64 bytes = stream->group.title == title &&
-					    stream->interface == request->interface ?
-				    distance(stream, request) :
-				    UINT64_MAX;
-
-		/* Of people in step, each is known by their connection, or has waited longest. */
-		if (bytes < least || (bytes == least && nearest &&
-				      !(request->line && nearest->line == request->line) &&
-				      ((request->line && stream->line == request->line) ||
-				       stream->active_ns < nearest->active_ns))) {
-			nearest = stream;
-			least = bytes;
-		}
-	}
-	return nearest;
-}
-
-static bool is_quiet(const struct admission *admission, const struct stream *stream, u64 time_ns)
-{
-	return admission->now_ns >= stream->active_ns + time_ns;
-}
-
-/* Whether the person who has @seated's seat has gone on to @stream, which @line has asked for. */
-static bool has_moved(const struct admission *admission, const struct stream *seated,
-		      const struct stream *stream, const struct line *line)
-{
-	if (LIST_EMPTY(&seated->cursors) && (seated->broke_off || (line && seated->line == line)))
-		return true;
-	if (stream->named && stream->viewing && stream->opened_ns >= seated->opened_ns)
-		return true;
-	return stream->viewing && is_quiet(admission, seated, QUIET_NS);
 }
 
 static void pass_seat(struct admission *admission, struct stream *from, struct stream *to)
 {
 	to->stalled |= from->stalled;
 	to->viewing = true;
+	to->counted = true;
 	/* A player that jumps about in search of a place wastes little on each jump. */
 	if (admission->now_ns >= from->opened_ns + QUIET_NS)
 		seats_note_seek(&admission->seats, &from->group.title->need);
@@ -201,35 +130,18 @@ static void pass_seat(struct admission *admission, struct stream *from, struct s
 	admission->counters.seeks++;
 }
 
-/* Returns a stream of the same party that has a seat. If any has moved, it is the last that did. */
-static struct stream *find_seated(struct admission *admission, const struct stream *stream,
-				  const struct line *line, bool *moved)
+static enum verdict refuse_draining(void)
 {
-	struct stream *other, *found = NULL;
-
-	*moved = false;
-	for_each_in_party(other, admission, stream->party)
-	{
-		if (other->standing != STANDING_SEATED)
-			continue;
-		if (has_moved(admission, other, stream, line) &&
-		    (!*moved || other->active_ns > found->active_ns)) {
-			*moved = true;
-			found = other;
-		}
-		found = found ?: other;
-	}
-	return found;
+	error_set("the server is shutting down");
+	return VERDICT_UNAVAILABLE;
 }
 
 static enum verdict apply(struct admission *admission, struct stream *stream)
 {
 	enum resource lacking;
 
-	if (admission->draining) {
-		error_set("the server is shutting down");
-		return VERDICT_UNAVAILABLE;
-	}
+	if (admission->draining)
+		return refuse_draining();
 	if (stream->most_seats && stream->client->seats >= stream->most_seats) {
 		error_set("this client has %u streams already", stream->most_seats);
 		return VERDICT_LIMITED;
@@ -258,54 +170,70 @@ static bool recall(struct admission *admission, struct stream *stream)
 	if (mark.position == stream->first_byte) {
 		stream->first_byte = mark.first_byte;
 		stream->viewing = mark.viewing;
+		stream->counted = mark.viewing;
 		stream->continued = true;
 	}
-	stream->counted = mark.viewing;
 	return mark.viewing;
 }
 
-/* Finds @stream a seat or a place among those who wait, unless it can do without. */
+static bool is_viewing(const struct stream *stream, const struct request *request)
+{
+	bool run = request->first_byte - stream->first_byte >= LEAST_RUN_BYTES;
+
+	return stream->viewing ||
+	       request->end_byte - stream->first_byte > (run ? MOST_RUN_BYTES : MOST_LOOKED_BYTES);
+}
+
+/* A client that jumps about without end must not crowd out the seeks of others. */
+static void pace_seeks(struct admission *admission, struct stream *stream)
+{
+	struct client *client = stream->client;
+
+	if (client->seeks_paid_ns >= admission->now_ns + SEEK_BURST_NS)
+		stream->promised_ns = admission->now_ns + HASTY_NS;
+	else
+		client->seeks_paid_ns = MAX(client->seeks_paid_ns, admission->now_ns) +
+					SEEK_GAP_NS / MAX(client->seats, 1);
+}
+
+/* Finds a guest a seat or a place among those who wait, unless it can do without. */
 static enum verdict place(struct admission *admission, struct stream *stream,
 			  const struct request *request, bool returns)
 {
-	bool begun = stream->viewing, moved;
-	bool large =
-		request->end_byte - stream->first_byte >
-		MOST_LOOKED_BYTES /
-			(request->first_byte - stream->first_byte >= LEAST_MARKED_BYTES ? 2 : 1);
-	bool to_end = request->end_byte == stream_desc(stream)->bytes;
-	bool doubted = stream->client->heirs >= MOST_HEIRS || !stream->first_byte;
+	bool watches = is_viewing(stream, request);
+	bool may_be_known = stream->first_byte && stream->client->waiting < MOST_WAITING;
 	enum verdict verdict = VERDICT_UNAVAILABLE;
-	struct stream *seated;
+	enum departure departure;
+	struct stream *seated =
+		party_find_seated(admission, stream, request->line, watches, &departure);
 
-	stream->viewing |= large && stream->named;
-	seated = find_seated(admission, stream, request->line, &moved);
-	stream->viewing = begun;
-	if (moved) {
-		stream->counted = true;
+	if (!stream->continued)
+		stream->heir = seated && (stream->named || may_be_known);
+	if (departure == DEPARTURE_SURE || (stream->heir && !stream->continued))
+		pace_seeks(admission, stream);
+	if (departure == DEPARTURE_SURE) {
 		pass_seat(admission, seated, stream);
 		if (LIST_EMPTY(&seated->cursors))
 			session_end(admission, seated);
 		return VERDICT_SERVED;
 	}
-	if (!stream->continued)
-		stream->heir = seated && (stream->named || !doubted);
-	if (!(stream->heir || (seated && stream->named)) && (begun || large || to_end))
+	/* The end of a title is promised like the rest if there is room, however little is left. */
+	if (!stream->heir && !(seated && stream->named) &&
+	    (watches || request->end_byte == stream_desc(stream)->bytes))
 		verdict = apply(admission, stream);
 	if (verdict == VERDICT_SERVED)
 		return verdict;
-	if (begun || (large && (stream->heir || (returns && !doubted && !admission->draining)))) {
-		stream->viewing = true;
-		set_standing(admission, stream, STANDING_WAITING);
+	if (!watches) {
+		if (admission->draining && !stream->heir)
+			return refuse_draining();
+		admission->counters.small_ranges++;
 		return VERDICT_SERVED;
 	}
-	if (large)
+	if (!stream->viewing && !stream->heir && !(seated && stream->named) &&
+	    !(returns && may_be_known && !admission->draining))
 		return verdict;
-	if (admission->draining && !stream->heir) {
-		error_set("the server is shutting down");
-		return VERDICT_UNAVAILABLE;
-	}
-	admission->counters.small_ranges++;
+	stream->viewing = true;
+	set_standing(admission, stream, STANDING_WAITING);
 	return VERDICT_SERVED;
 }
 
@@ -323,7 +251,7 @@ static u64 linger_for(const struct admission *admission, const struct stream *st
 enum verdict session_open(struct admission *admission, const struct request *request,
 			  struct playable *title, struct cursor *cursor)
 {
-	struct stream *stream = find_continued(admission, request, title);
+	struct stream *stream = party_find_continued(admission, request, title);
 	enum verdict verdict = VERDICT_SERVED;
 	bool is_new = !stream, returns = false;
 
@@ -352,16 +280,14 @@ enum verdict session_open(struct admission *admission, const struct request *req
 	return VERDICT_SERVED;
 }
 
-/* The newest stream of the party that is being read with no seat, and could be its person's. */
-static struct stream *find_heir(struct admission *admission, const struct stream *seated)
+static void leave(struct admission *admission, struct stream *stream)
 {
-	struct stream *stream;
+	const struct bookmark mark = { stream->party, stream->first_byte, stream->position,
+				       stream->viewing, admission->now_ns };
 
-	for_each_in_party(stream, admission,
-			  seated->party) if (stream->standing == STANDING_WAITING ||
-					     (stream->heir &&
-					      !LIST_EMPTY(&stream->cursors))) return stream;
-	return NULL;
+	if (stream->viewing || stream->position - stream->first_byte >= LEAST_RUN_BYTES)
+		bookmarks_add(admission->bookmarks, &mark);
+	session_end(admission, stream);
 }
 
 void session_close(struct admission *admission, struct cursor *cursor)
@@ -378,15 +304,15 @@ void session_close(struct admission *admission, struct cursor *cursor)
 		set_line(stream, NULL);
 	}
 	heir = stream->broke_off && stream->standing == STANDING_SEATED ?
-		       find_heir(admission, stream) :
+		       party_find_heir(admission, stream) :
 		       NULL;
-	if (heir) {
-		heir->counted = true;
+	if (heir)
 		pass_seat(admission, stream, heir);
-	}
-	/* A client that has the whole title has nothing to come back for. */
-	if (heir || (at_end && !stream->first_byte))
+	/* A client that has had the whole title seldom comes back for more. */
+	if (heir)
 		session_end(admission, stream);
+	else if (at_end && !stream->first_byte)
+		leave(admission, stream);
 	else if (stream->failed || at_end || (!stream->viewing && !stream->continued))
 		stream_suspend(admission, stream);
 }
@@ -397,45 +323,42 @@ void session_resume(struct admission *admission, struct stream *stream)
 		set_standing(admission, stream, STANDING_WAITING);
 }
 
-static void leave(struct admission *admission, struct stream *stream)
-{
-	const struct bookmark mark = { stream->party, stream->first_byte, stream->position,
-				       stream->viewing, admission->now_ns };
-
-	if (stream->viewing || stream->position - stream->first_byte >= LEAST_MARKED_BYTES)
-		bookmarks_add(admission->bookmarks, &mark);
-	session_end(admission, stream);
-}
-
 void session_age(struct admission *admission, struct stream *stream)
 {
 	u64 hold_ns = MAX(admission->serving.hold_s * NS_PER_S, QUIET_NS);
 	bool seated = stream->standing == STANDING_SEATED;
 
-	if (admission->now_ns >= stream->opened_ns + QUIET_NS + admission->round_ns * 2)
+	if (admission->now_ns >= stream->opened_ns + HEIR_NS)
 		stream->heir = false;
 	if (LIST_EMPTY(&stream->cursors) &&
-	    is_quiet(admission, stream,
-		     seated && stream->line ? MAX(hold_ns, stream->linger_ns) : stream->linger_ns))
+	    stream_is_quiet(admission, stream,
+			    seated && stream->line ? MAX(hold_ns, stream->linger_ns) :
+						     stream->linger_ns))
 		leave(admission, stream);
 	else if (!LIST_EMPTY(&stream->cursors) &&
-		 is_quiet(admission, stream, seated ? hold_ns : QUIET_NS))
+		 stream_is_quiet(admission, stream, seated ? hold_ns : QUIET_NS))
 		set_standing(admission, stream, STANDING_GUEST);
 }
 
+/* One person has one seat. Two behind one address share one only if the node is full. */
 void session_seat_waiting(struct admission *admission)
 {
 	struct stream *stream, *next;
 	u32 failures = 0;
 
 	for (stream = TAILQ_FIRST(&admission->waiting); stream; stream = next) {
-		bool moved;
-		struct stream *seated = find_seated(admission, stream, NULL, &moved);
+		enum departure departure;
+		struct stream *seated =
+			party_find_seated(admission, stream, NULL, true, &departure);
 
 		next = TAILQ_NEXT(stream, waiting_link);
-		if (moved)
+		if (departure != DEPARTURE_SURE && !(seated && stream->named) &&
+		    failures < MOST_TRIES) {
+			if (apply(admission, stream) == VERDICT_SERVED)
+				continue;
+			failures++;
+		}
+		if (departure != DEPARTURE_NONE)
 			pass_seat(admission, seated, stream);
-		else if (!(seated && stream->named) && failures < MOST_TRIES)
-			failures += apply(admission, stream) != VERDICT_SERVED;
 	}
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Whose request it is, and who has a seat. session.c opens with the rules. */
+/* Who has a seat. session.c opens with the rules. */
 #ifndef ADMISSION_SESSION_H
 #define ADMISSION_SESSION_H
 

@@ -9,7 +9,7 @@
  */
 #define PROMISED_PARTS_OF_ROUND 3
 #define QUEUED_PARTS_OF_ROUND 8
-/* The most of a round in which first bytes go before the reads of seats. */
+/* The most of a round in which reads of the second rank interrupt others. */
 #define YIELDED_PARTS_OF_ROUND 8
 /* Reading ahead leaves this part of each round for the first bytes of those who come late in it. */
 #define KEPT_PARTS_OF_ROUND 16
@@ -142,11 +142,21 @@ static void enqueue(struct admission *admission, struct stream *stream)
 		TAILQ_INSERT_HEAD(queue, stream, wish_link);
 }
 
+static enum rank rank_of(const struct admission *admission, const struct stream *stream,
+			 const struct read *read, bool owed)
+{
+	if (!owed)
+		return RANK_AHEAD;
+	if (admission->now_ns < stream->promised_ns)
+		return is_first(stream, read) ? RANK_ASKED : RANK_AHEAD;
+	return stream->standing == STANDING_SEATED || stream->heir ? RANK_PROMISED : RANK_ASKED;
+}
+
 void slack_wish(struct admission *admission, struct stream *stream)
 {
-	bool owed, promised = stream->standing == STANDING_SEATED || stream->heir;
+	bool owed;
 	struct read *read = find_wish(admission, stream, &owed);
-	enum rank rank = !owed ? RANK_AHEAD : promised ? RANK_PROMISED : RANK_ASKED;
+	enum rank rank = read ? rank_of(admission, stream, read, owed) : RANK_AHEAD;
 	u32 disk = read ? read->extent[best_copy(admission, read)].disk : NO_DISK;
 
 	/* One who reads ahead keeps its turn. */
@@ -164,7 +174,7 @@ void slack_wish(struct admission *admission, struct stream *stream)
 	stream->wish = read;
 	stream->rank = rank;
 	stream->wish_disk = disk;
-	if (owed)
+	if (rank != RANK_AHEAD)
 		stream->wish_due_ns = due_ns(stream, read);
 	if (rank == RANK_ASKED && is_first(stream, read))
 		stream->wish_due_ns -= FIRST_BYTE_PRECEDENCE_NS;
@@ -213,13 +223,43 @@ static bool is_nearly_idle(struct admission *admission, u32 disk, enum rank rank
 	return false;
 }
 
+/* Of the time that a busy disk has left, those with no seat may take only a little. */
+static bool is_urgent(const struct admission *admission, const struct stream *stream, u32 disk)
+{
+	return stream->wish_due_ns < (s64)round_end_ns(admission) &&
+	       (stream->rank == RANK_PROMISED ||
+		(stream->rank == RANK_ASKED &&
+		 admission->disks[disk].yielded_ns < admission->round_ns / YIELDED_PARTS_OF_ROUND));
+}
+
+/* How much of its wish @stream is to be lent, given that @time_ns is left. */
+static u32 blocks_to_lend(const struct admission *admission, const struct stream *stream,
+			  const struct extent *extent, u64 time_ns, bool urgent)
+{
+	const struct read *read = stream->wish;
+	u32 blocks = blocks_that_fit(admission, read, extent, time_ns, urgent);
+
+	if (is_first(stream, read) && read->state == READ_PLANNED &&
+	    admission->disks[extent->disk].backlog_ns &&
+	    backlog_cost_ns(admission, extent, blocks) >
+		    admission->round_ns / FIRST_READ_PARTS_OF_ROUND)
+		return MIN(blocks, BITE_BLOCKS);
+	/* Reading ahead waits for the next round, unless the read would hardly fit that either. */
+	if (stream->rank == RANK_AHEAD && blocks < read->blocks &&
+	    backlog_cost_ns(admission, extent, read->blocks) <
+		    admission->round_ns / PROMISED_PARTS_OF_ROUND)
+		return 0;
+	return blocks;
+}
+
 static bool grant(struct admission *admission, struct stream *stream)
 {
 	struct read *read = stream->wish;
 	enum rank rank = stream->rank;
 	enum copy copy = best_copy(admission, read);
 	const struct extent *extent = &read->extent[copy];
-	bool urgent = rank != RANK_AHEAD && stream->wish_due_ns < (s64)round_end_ns(admission);
+	struct disk_state *disk = &admission->disks[extent->disk];
+	bool urgent = is_urgent(admission, stream, extent->disk);
 	u64 extra_ns = travel_ns(admission, extent->disk, urgent);
 	u64 from_ns = backlog_idle_ns(admission, extent->disk) + extra_ns;
 	u64 until_ns = limit_ns(admission, extent->disk, rank);
@@ -227,42 +267,30 @@ static bool grant(struct admission *admission, struct stream *stream)
 
 	if (from_ns >= until_ns || (!urgent && !is_nearly_idle(admission, extent->disk, rank)))
 		return false;
-	blocks = blocks_that_fit(admission, read, extent, until_ns - from_ns, urgent);
-	if (is_first(stream, read) && read->state == READ_PLANNED &&
-	    admission->disks[extent->disk].backlog_ns &&
-	    backlog_cost_ns(admission, extent, blocks) >
-		    admission->round_ns / FIRST_READ_PARTS_OF_ROUND)
-		blocks = MIN(blocks, BITE_BLOCKS);
-	/* Reading ahead waits for the next round, unless the read would hardly fit that either. */
-	if (rank == RANK_AHEAD && blocks < read->blocks &&
-	    backlog_cost_ns(admission, extent, read->blocks) < admission->round_ns / PROMISED_PARTS_OF_ROUND)
-		return false;
+	blocks = blocks_to_lend(admission, stream, extent, until_ns - from_ns, urgent);
 	if (!blocks || !has_blocks(admission, queue_loan_for(stream, blocks), rank))
 		return false;
 	slack_withdraw(admission, stream);
 	if (blocks < read->blocks)
 		queue_split(stream, read, blocks);
 	queue_lend(admission, stream, read, copy, urgent, extra_ns);
+	if (rank == RANK_ASKED && urgent)
+		disk->yielded_ns += read->cost_ns;
 	if (rank == RANK_AHEAD)
 		queue_mark_ahead(admission, stream, true);
 	slack_wish(admission, stream);
 	return true;
 }
 
-/* A seat's read that has rounds in hand lets a few newcomers' first bytes go before it. */
+/* A seat's read that has rounds in hand lets a few first bytes go before it. */
 static bool grant_first_byte(struct admission *admission, struct disk_state *disk)
 {
 	struct stream *seated = TAILQ_FIRST(&disk->wishes[RANK_PROMISED]);
 	struct stream *asker = TAILQ_FIRST(&disk->wishes[RANK_ASKED]);
-	u64 before_ns = disk->backlog_ns;
 
-	if (!seated || !asker || !is_first(asker, asker->wish) ||
-	    seated->wish_due_ns < (s64)(round_end_ns(admission) + admission->round_ns) ||
-	    disk->yielded_ns >= admission->round_ns / YIELDED_PARTS_OF_ROUND ||
-	    !grant(admission, asker))
-		return false;
-	disk->yielded_ns += disk->backlog_ns - before_ns;
-	return true;
+	return seated && asker && is_first(asker, asker->wish) &&
+	       seated->wish_due_ns >= (s64)(round_end_ns(admission) + admission->round_ns) &&
+	       is_urgent(admission, asker, asker->wish_disk) && grant(admission, asker);
 }
 
 /* A wish that does not fit keeps the time from all that come after it. */

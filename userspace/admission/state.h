@@ -3,7 +3,8 @@
  * What the files of this folder share. Each calls only those below it:
  *
  *	admission.c	rounds, and the calls of admission.h
- *	session.c	whose request it is, and who has a seat
+ *	session.c	who has a seat
+ *	party.c		whose request it is
  *	stream.c	one stream's booking, and what it may send
  *	slack.c		who is lent disk time next
  *	queue.c		one stream's reads, and the blocks that they hold
@@ -15,6 +16,8 @@
 #include "admission/admission.h"
 #include "admission/play_clock.h"
 
+/* A stream that is quiet for this long has paused, or with no connection has left. */
+#define QUIET_NS (5 * NS_PER_S)
 #define NO_STEP UINT32_MAX
 /* Of each hash table. */
 #define BUCKETS 16384
@@ -37,7 +40,8 @@ enum standing {
 struct client {
 	u64 key;
 	u32 streams, seats;
-	u32 heirs; /* its streams that are waiting for a seat */
+	u32 waiting; /* its streams that are waiting for a seat */
+	u64 seeks_paid_ns; /* its seeks so far would last until then at the allowed rate */
 	LIST_ENTRY(client) link;
 };
 
@@ -61,6 +65,7 @@ struct stream {
 	u32 most_seats;
 	u64 first_byte, opened_ns; /* of its first request */
 	u64 linger_ns; /* for which it stays after its last connection has closed */
+	u64 promised_ns; /* before which its reads do not have the first rank */
 	bool named;
 	bool viewing; /* it is no look at a small range, and has been let in */
 	bool heir; /* it may be a seek by someone who has a seat, or had one */
@@ -111,7 +116,7 @@ struct disk_state {
 	u64 idle_ns; /* when it will have done those, at the latest */
 	u64 dropped_ns,
 		dropped_end_ns; /* the cost of cancelled reads, and when they are surely over */
-	u64 yielded_ns; /* in this round, to first bytes out of their rank */
+	u64 yielded_ns; /* in this round, to urgent reads of RANK_ASKED */
 	struct stream_list wishes[RANKS];
 	struct disk_speed speed;
 };
@@ -160,6 +165,12 @@ static inline u64 round_start_ns(const struct admission *admission, u64 round)
 static inline const struct descriptor *stream_desc(const struct stream *stream)
 {
 	return stream->group.title->desc;
+}
+
+static inline bool stream_is_quiet(const struct admission *admission, const struct stream *stream,
+				   u64 time_ns)
+{
+	return admission->now_ns >= stream->active_ns + time_ns;
 }
 
 static inline bool stream_is_booked(const struct stream *stream)

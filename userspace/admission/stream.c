@@ -224,7 +224,9 @@ static enum resource admit_playing(struct admission *admission, struct stream *s
 enum resource stream_apply(struct admission *admission, struct stream *stream)
 {
 	const struct applicant applicant = { need_of(admission, stream->group.title),
-					     stream->interface, stream->standing == STANDING_WAITING ? CLAIM_WAITING : CLAIM_NONE };
+					     stream->interface,
+					     stream->standing == STANDING_WAITING ? CLAIM_WAITING :
+										    CLAIM_NONE };
 	bool fresh = !stream->clock.running && TAILQ_EMPTY(&stream->group.reads);
 	enum resource lacking;
 
@@ -405,7 +407,8 @@ void stream_refresh(struct admission *admission, struct stream *stream)
 	else if (stream->viewing && !stream_is_booked(stream) && (hungry || taken))
 		stream->owed_end = due_within(admission, stream, OWED_ROUNDS);
 	if (hungry && now >= stream->paced_round && (stream->viewing || stream->continued))
-		stream->wanted_end = MIN(stream->position + MAX(taken, 1), lead_end(admission, stream, 0));
+		stream->wanted_end =
+			MIN(stream->position + MAX(taken, 1), lead_end(admission, stream, 0));
 	slack_wish(admission, stream);
 }
 
@@ -523,7 +526,8 @@ static u64 allowed_end(struct admission *admission, const struct cursor *cursor,
 {
 	struct stream *stream = cursor->stream;
 	u64 offered = offered_end(admission, stream);
-	u64 end = MIN(MIN(ready_end, cursor->end_byte), MAX(offered, lead_end(admission, stream, PLAYER_WAIT_ROUNDS)));
+	u64 end = MIN(MIN(ready_end, cursor->end_byte),
+		      MAX(offered, lead_end(admission, stream, PLAYER_WAIT_ROUNDS)));
 	u64 link_end = MAX(cursor->position, offered) + spare_left(admission, stream);
 
 	if (admission->now_ns < stream->first_byte_ns)

@@ -5,9 +5,6 @@
 
 #include "admission/state.h"
 
-/* A stream that is quiet for this long has paused, or with no connection has left. */
-#define QUIET_NS (5 * NS_PER_S)
-
 void stream_init(struct admission *admission, struct stream *stream, struct playable *title,
 		 const struct request *request);
 /* It must be a guest with no cursor. */

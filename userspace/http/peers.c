@@ -88,7 +88,8 @@ bool peers_allow_request(const struct peers *peers, struct peer *peer)
 void peers_refund_request(const struct http_settings *settings, struct peer *peer)
 {
 	if (peer && settings->client_requests)
-		peer->paid_until_ns -= MIN(peer->paid_until_ns, NS_PER_S / settings->client_requests);
+		peer->paid_until_ns -=
+			MIN(peer->paid_until_ns, NS_PER_S / settings->client_requests);
 }
 
 static void forget(struct peers *peers, u64 now_ns)

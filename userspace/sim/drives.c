@@ -5,9 +5,6 @@
 
 #include "sim/drives.h"
 
-/* The module keeps so many requests in the drive, and an urgent read waits behind them. */
-#define WINDOW_REQUESTS 8
-
 /* A read that has been given. It outlives a cancelled read if the drive has begun it. */
 struct job {
 	struct read *read; /* or NULL */
@@ -51,7 +48,7 @@ struct drives *drives_new(const struct costing *costing, u32 round_ms, u32 pool_
 		struct drive *drive = &drives->drives[i];
 
 		drive->profile = &costing->profiles[i];
-		drive->window_ns = (WINDOW_REQUESTS - 1) *
+		drive->window_ns = (DRIVE_WINDOW_REQUESTS - 1) *
 				   cost_floor_bytes(drive->profile, round_ms) * NS_PER_S /
 				   profile_mean_rate(drive->profile);
 		TAILQ_INIT(&drive->waiting);

@@ -1,0 +1,132 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "admission/party.h"
+
+/* The most that sockets are taken to hold unread, in rounds of the title. */
+#define MOST_UNREAD_ROUNDS 8
+/* Requests that run side by side may arrive out of order by this many of their own lengths. */
+#define MOST_GAP_REQUESTS 4
+
+/* It and those after it, newest first, that have the same @party. */
+static struct stream *first_of(struct stream *stream, u64 party)
+{
+	while (stream && stream->party != party)
+		stream = LIST_NEXT(stream, party_link);
+	return stream;
+}
+
+#define for_each_in_party(stream, admission, key) \
+	for ((stream) = first_of(LIST_FIRST(&(admission)->parties[(key) % BUCKETS]), key); \
+	     (stream); (stream) = first_of(LIST_NEXT(stream, party_link), key))
+
+void party_join(struct admission *admission, struct stream *stream)
+{
+	LIST_INSERT_HEAD(&admission->parties[stream->party % BUCKETS], stream, party_link);
+}
+
+void party_leave(struct stream *stream)
+{
+	LIST_REMOVE(stream, party_link);
+}
+
+static bool runs_beside(const struct stream *stream, const struct request *request)
+{
+	u64 bytes = request->end_byte - request->first_byte;
+	const struct cursor *cursor;
+
+	LIST_FOREACH(cursor, &stream->cursors, link)
+		if (request->first_byte < cursor->end_byte && cursor->position < request->end_byte)
+			return false;
+	return request->first_byte >= stream->position &&
+	       (request->first_byte == stream->asked_end ||
+		(request->end_byte < stream_desc(stream)->bytes &&
+		 request->first_byte <= stream->asked_end + MOST_GAP_REQUESTS * bytes));
+}
+
+/* How far @request is from where @stream would go on, or UINT64_MAX if it cannot be its. */
+static u64 distance(const struct stream *stream, const struct request *request)
+{
+	u64 byte = request->first_byte;
+	u64 unread = stream->broke_off && byte ?
+			     descriptor_mean_bytes(stream_desc(stream), MOST_UNREAD_ROUNDS) :
+			     0;
+
+	if (!LIST_EMPTY(&stream->cursors))
+		return runs_beside(stream, request) ?
+			       1 + MAX(byte, stream->asked_end) - MIN(byte, stream->asked_end) :
+			       UINT64_MAX;
+	if (byte < stream->first_byte || byte > stream->position ||
+	    stream->position - byte > unread)
+		return UINT64_MAX;
+	return stream->position - byte;
+}
+
+/* Of people who are in step, each is known by their connection, or else has waited longest. */
+static bool is_likelier(const struct stream *stream, const struct stream *other,
+			const struct line *line)
+{
+	if (line && (stream->line == line || other->line == line))
+		return stream->line == line;
+	return stream->active_ns < other->active_ns;
+}
+
+struct stream *party_find_continued(struct admission *admission, const struct request *request,
+				    const struct playable *title)
+{
+	struct stream *stream, *nearest = NULL;
+	u64 least = UINT64_MAX;
+
+	for_each_in_party(stream, admission, request->party) {
+		u64 bytes = distance(stream, request);
+
+		if (stream->group.title != title || stream->interface != request->interface)
+			continue;
+		if (bytes < least ||
+		    (bytes == least && nearest && is_likelier(stream, nearest, request->line))) {
+			nearest = stream;
+			least = bytes;
+		}
+	}
+	return nearest;
+}
+
+static enum departure departure_of(const struct admission *admission, const struct stream *seated,
+				   const struct stream *stream, const struct line *line,
+				   bool watches)
+{
+	if (LIST_EMPTY(&seated->cursors) && (seated->broke_off || (line && seated->line == line)))
+		return DEPARTURE_SURE;
+	if (watches && stream->named && stream->opened_ns >= seated->opened_ns)
+		return DEPARTURE_SURE;
+	return watches && stream_is_quiet(admission, seated, QUIET_NS) ? DEPARTURE_QUIET :
+									 DEPARTURE_NONE;
+}
+
+struct stream *party_find_seated(struct admission *admission, const struct stream *stream,
+				 const struct line *line, bool watches, enum departure *departure)
+{
+	struct stream *other, *found = NULL;
+
+	*departure = DEPARTURE_NONE;
+	for_each_in_party(other, admission, stream->party) {
+		enum departure its = departure_of(admission, other, stream, line, watches);
+
+		if (other->standing == STANDING_SEATED &&
+		    (!found || its > *departure ||
+		     (its == *departure && other->active_ns > found->active_ns))) {
+			*departure = its;
+			found = other;
+		}
+	}
+	return found;
+}
+
+struct stream *party_find_heir(struct admission *admission, const struct stream *seated)
+{
+	struct stream *stream;
+
+	for_each_in_party(stream, admission, seated->party)
+		if (stream->standing == STANDING_WAITING ||
+		    (stream->heir && !LIST_EMPTY(&stream->cursors)))
+			break;
+	return stream;
+}

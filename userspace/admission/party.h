@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Finding, among the streams that may be one person's, the one that a request concerns. */
+#ifndef ADMISSION_PARTY_H
+#define ADMISSION_PARTY_H
+
+#include "admission/state.h"
+
+/* How surely a stream that has a seat has been left, from least to most. */
+enum departure {
+	DEPARTURE_NONE,
+	DEPARTURE_QUIET, /* it has been silent for a while, which may be a pause */
+	DEPARTURE_SURE,
+};
+
+void party_join(struct admission *admission, struct stream *stream);
+void party_leave(struct stream *stream);
+
+/* The stream that @request goes on with, or NULL. */
+struct stream *party_find_continued(struct admission *admission, const struct request *request,
+				    const struct playable *title);
+/*
+ * The stream of @stream's party that has a seat and was most surely left for it, or NULL. @line has
+ * asked for @stream, or is NULL. @watches says that @stream is more than a look at an index.
+ */
+struct stream *party_find_seated(struct admission *admission, const struct stream *stream,
+				 const struct line *line, bool watches, enum departure *departure);
+/* The newest stream that is being read with no seat, and may be the same person's as @seated. */
+struct stream *party_find_heir(struct admission *admission, const struct stream *seated);
+
+#endif
