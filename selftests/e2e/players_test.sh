@@ -25,6 +25,7 @@ with_each() {
 
 	for film in "${@:2}"; do
 		alone
+		echo "$film"
 		"$1" "$film"
 		none_refused
 	done

@@ -53,7 +53,7 @@ test_a_viewer_who_cannot_resume_even_alone_keeps_nobody_out() {
 	cat <&40 >/dev/null &
 	eventually status_holds '.viewers[0].state == "waiting"'
 	holds "$(viewers --count 2 --gap 2000 thin)" '.finished == 2 and .refused == 0'
-	reload reloaded '[network]' 'lo = 6'
+	reload reloaded '[network]' 'lo = 12'
 	eventually status_holds '.viewers[0].state == "playing"'
 }
 

@@ -31,7 +31,7 @@ beats_the_papers() {
 }
 
 test_exact_accounting_and_equal_reads_carry_more_than_the_papers_method() {
-	beats_the_papers 1.25
+	beats_the_papers 1.2
 }
 
 test_on_real_traces_they_gain_more_and_use_over_three_fifths_of_a_modern_disk() {

@@ -122,8 +122,9 @@ static void any_requests_at_all_get_their_own_bytes_and_leave_nothing_behind(voi
 		for (u32 i = 0; i < CLIENTS; i++) {
 			stage.clients[i].bytes_per_s = MIB;
 			stage.clients[i].bytes = !stage.clients[i].open;
-			while (!stage.clients[i].bytes)
+			for (int steps = 0; steps < 1000 && !stage.clients[i].bytes; steps++)
 				step();
+			assert_true(stage.clients[i].bytes > 0);
 			hang_up(&stage.clients[i]);
 		}
 		stage_close(NULL);

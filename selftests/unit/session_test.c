@@ -76,6 +76,8 @@ static void a_seat_lasts_through_a_seek_that_opens_first(void **state)
 	hang_up(ann);
 	play(20);
 	assert_true(same_address->bytes > 10 * MIB);
+	assert_int_equal(ask(ann, 0, TO_THE_END), VERDICT_SERVED);
+	hang_up(same_address);
 	assert_one_person_was_served();
 }
 
@@ -151,6 +153,38 @@ static void a_short_seek_past_a_range_in_progress_is_served_at_once(void **state
 	play(0.2);
 	assert_true(same_address->bytes > 0);
 	assert_one_person_was_served();
+}
+
+/* As ffmpeg does through a fragmented MP4: it opens each request before it closes the last. */
+static void short_skips_read_nothing_twice(void **state)
+{
+	u64 start_ns = stage.theatre.now_ns;
+
+	assert_int_equal(ask(ann, 0, TO_THE_END), VERDICT_SERVED);
+	ann->bytes_per_s = 0;
+	same_address->bytes_per_s = 0;
+	for (int i = 1; i <= 100; i++) {
+		struct client *old = i % 2 ? ann : same_address, *new = i % 2 ? same_address : ann;
+
+		assert_int_equal(ask(new, i * 625000ULL, TO_THE_END), VERDICT_SERVED);
+		hang_up(old);
+		for (take(new, MIB); !new->bytes; take(new, MIB))
+			step();
+	}
+	assert_in_range(stage.theatre.now_ns - start_ns, 0, 3 * NS_PER_S);
+	assert_int_equal(counters()->admitted, 1);
+}
+
+static void two_people_close_together_behind_one_address_are_parted(void **state)
+{
+	watch(ann, 0, 5);
+	watch(same_address, ann->cursor.position - MIB, 4);
+	assert_int_equal(seats(), 2);
+	ann->bytes_per_s = 0;
+	same_address->bytes = 0;
+	play(30);
+	assert_true(same_address->bytes > 25 * MIB);
+	assert_int_equal(counters()->viewers_stalled, 0);
 }
 
 static void a_lone_range_is_served_and_a_run_of_them_is_refused_within_3_mib(void **state)
@@ -325,6 +359,8 @@ int main(void)
 		with(room_for_one, a_reconnection_reads_nothing_twice_once_it_is_expected),
 		with(room_for_one, ranges_side_by_side_on_several_connections_are_one_viewing),
 		with(room_for_one, a_short_seek_past_a_range_in_progress_is_served_at_once),
+		with(room_for_all, short_skips_read_nothing_twice),
+		with(room_for_all, two_people_close_together_behind_one_address_are_parted),
 		with(room_for_one,
 		     a_lone_range_is_served_and_a_run_of_them_is_refused_within_3_mib),
 		with(room_for_one, ranges_keep_a_seat_even_with_a_new_connection_for_each),

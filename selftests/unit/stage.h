@@ -125,6 +125,9 @@ static inline void take(struct client *client, u64 most)
 	const struct read *read;
 	s64 bytes;
 
+	/* A socket that had room still has it when its client stops reading. */
+	if (client->open && !most && client->cursor.starved)
+		admission_peek(admission, &client->cursor, &read, stage.theatre.now_ns);
 	while (client->open && most &&
 	       (bytes = admission_peek(admission, &client->cursor, &read, stage.theatre.now_ns))) {
 		assert_true(bytes > 0);

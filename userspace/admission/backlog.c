@@ -14,12 +14,17 @@ enum copy backlog_usable_copy(const struct admission *admission, const struct re
 	return read->extent[copy].disk == NO_DISK || out[read->extent[copy].disk] ? other : copy;
 }
 
+static u64 profile_cost_ns(const struct admission *admission, const struct extent *extent,
+			   u32 blocks)
+{
+	return cost_extent_ns(&admission->costing.profiles[extent->disk], ACCOUNTING_EXACT,
+			      APPROACH_FIRST, extent->first_byte, blocks * BLOCK_BYTES);
+}
+
 u64 backlog_cost_ns(const struct admission *admission, const struct extent *extent, u32 blocks)
 {
 	return disk_speed_stretch(&admission->disks[extent->disk].speed,
-				  cost_extent_ns(&admission->costing.profiles[extent->disk],
-						 ACCOUNTING_EXACT, APPROACH_FIRST,
-						 extent->first_byte, blocks * BLOCK_BYTES));
+				  profile_cost_ns(admission, extent, blocks));
 }
 
 static u64 sweep_ns(const struct admission *admission, u32 disk)
@@ -61,6 +66,10 @@ void backlog_add(struct admission *admission, struct read *read, u64 extra_ns)
 	read->cost_ns = backlog_cost_ns(admission, extent, read->blocks) + extra_ns;
 	state->idle_ns = backlog_idle_ns(admission, extent->disk) + read->cost_ns;
 	state->backlog_ns += read->cost_ns;
+	/* The calendar's reads are counted with their round. */
+	if (extra_ns)
+		state->speed.reserved_us +=
+			(profile_cost_ns(admission, extent, read->blocks) + extra_ns) / NS_PER_US;
 }
 
 static u64 dropped_left_ns(const struct disk_state *state, u64 now_ns)
@@ -92,8 +101,9 @@ void backlog_drop(struct admission *admission, struct read *read)
 
 	if (!read->cost_ns)
 		return;
-	window_ns = DRIVE_WINDOW_REQUESTS * NS_PER_US *
-		    cost_floor_us(&admission->costing.profiles[read->busy_disk], admission->round_ms);
+	window_ns =
+		DRIVE_WINDOW_REQUESTS * NS_PER_US *
+		cost_floor_us(&admission->costing.profiles[read->busy_disk], admission->round_ms);
 	state->dropped_ns = dropped_left_ns(state, admission->now_ns) + read->cost_ns;
 	state->dropped_end_ns =
 		MIN(backlog_idle_ns(admission, read->busy_disk), admission->now_ns + window_ns);

@@ -17,7 +17,7 @@ u64 backlog_idle_ns(const struct admission *admission, u32 disk);
 
 /* Forgets every read. The caller adds those that are still to be done. */
 void backlog_begin_round(struct admission *admission);
-/* @extra_ns is for seeking that is no part of the round's sweep. */
+/* @extra_ns is zero for a reserved read, and for a loan the seeking that takes it there. */
 void backlog_add(struct admission *admission, struct read *read, u64 extra_ns);
 /* The disk has no more to do for @read from @done_ns on. */
 void backlog_remove(struct admission *admission, struct read *read, u64 done_ns);

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "admission/party.h"
 
-/* The most that sockets are taken to hold unread, in rounds of the title. */
-#define MOST_UNREAD_ROUNDS 8
+/* The most that sockets are taken to hold unread, or a player to skip, in rounds of the title. */
+#define NEAR_ROUNDS 8
 /* Requests that run side by side may arrive out of order by this many of their own lengths. */
 #define MOST_GAP_REQUESTS 4
+/* They are read in order, so one that starts further on than this is a stream of its own. */
+#define MOST_BESIDE_BYTES (16 * MIB)
 
 /* It and those after it, newest first, that have the same @party. */
 static struct stream *first_of(struct stream *stream, u64 party)
@@ -28,36 +30,59 @@ void party_leave(struct stream *stream)
 	LIST_REMOVE(stream, party_link);
 }
 
-static bool runs_beside(const struct stream *stream, const struct request *request)
+bool party_overlaps(const struct stream *stream, const struct request *request)
 {
-	u64 bytes = request->end_byte - request->first_byte;
 	const struct cursor *cursor;
 
 	LIST_FOREACH(cursor, &stream->cursors, link)
 		if (request->first_byte < cursor->end_byte && cursor->position < request->end_byte)
-			return false;
+			return true;
+	return false;
+}
+
+static u64 apart(u64 one, u64 other)
+{
+	return MAX(one, other) - MIN(one, other);
+}
+
+static bool runs_beside(const struct stream *stream, const struct request *request)
+{
+	u64 bytes = request->end_byte - request->first_byte;
+
 	return request->first_byte >= stream->position &&
+	       request->first_byte - stream->position <= MOST_BESIDE_BYTES &&
 	       (request->first_byte == stream->asked_end ||
 		(request->end_byte < stream_desc(stream)->bytes &&
 		 request->first_byte <= stream->asked_end + MOST_GAP_REQUESTS * bytes));
 }
 
+/* Whether its client has given up its last request, or may be about to. */
+static bool may_skip(const struct stream *stream)
+{
+	const struct cursor *cursor = LIST_FIRST(&stream->cursors);
+
+	if (!cursor)
+		return stream->broke_off;
+	return stream->viewing && !LIST_NEXT(cursor, link) &&
+	       stream->client->waiting < MOST_WAITING;
+}
+
 /* How far @request is from where @stream would go on, or UINT64_MAX if it cannot be its. */
 static u64 distance(const struct stream *stream, const struct request *request)
 {
-	u64 byte = request->first_byte;
-	u64 unread = stream->broke_off && byte ?
-			     descriptor_mean_bytes(stream_desc(stream), MOST_UNREAD_ROUNDS) :
-			     0;
+	u64 byte = request->first_byte, bytes = apart(byte, stream->position);
+	u64 near = descriptor_mean_bytes(stream_desc(stream), NEAR_ROUNDS);
+	bool idle = LIST_EMPTY(&stream->cursors);
 
-	if (!LIST_EMPTY(&stream->cursors))
-		return runs_beside(stream, request) ?
-			       1 + MAX(byte, stream->asked_end) - MIN(byte, stream->asked_end) :
-			       UINT64_MAX;
-	if (byte < stream->first_byte || byte > stream->position ||
-	    stream->position - byte > unread)
+	if (!idle && !party_overlaps(stream, request))
+		return runs_beside(stream, request) ? 1 + apart(byte, stream->asked_end) :
+						      UINT64_MAX;
+	if (idle && !bytes)
+		return 0;
+	if (!byte || byte < stream->first_byte || bytes > near || !may_skip(stream))
 		return UINT64_MAX;
-	return stream->position - byte;
+	/* One that is still being read is the last choice. */
+	return idle ? bytes : near + bytes;
 }
 
 /* Of people who are in step, each is known by their connection, or else has waited longest. */

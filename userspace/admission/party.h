@@ -5,6 +5,9 @@
 
 #include "admission/state.h"
 
+/* An address with this many waiting for a seat is a crowd, and loses the benefit of the doubt. */
+#define MOST_WAITING 2
+
 /* How surely a stream that has a seat has been left, from least to most. */
 enum departure {
 	DEPARTURE_NONE,
@@ -15,6 +18,8 @@ enum departure {
 void party_join(struct admission *admission, struct stream *stream);
 void party_leave(struct stream *stream);
 
+/* Whether @request asks for bytes that a request of @stream has yet to be sent. */
+bool party_overlaps(const struct stream *stream, const struct request *request);
 /* The stream that @request goes on with, or NULL. */
 struct stream *party_find_continued(struct admission *admission, const struct request *request,
 				    const struct playable *title);

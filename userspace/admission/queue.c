@@ -277,7 +277,7 @@ void queue_lend(struct admission *admission, struct stream *stream, struct read 
 		step = NO_STEP;
 	}
 	begin_read(admission, stream, read, extra_ns);
-	admission->disks[read->busy_disk].speed.reserved_us += read->cost_ns / NS_PER_US;
+
 	if (step != NO_STEP && !step_is_needed(stream, step))
 		calendar_unplace(&admission->seats.calendar, &stream->booking, step);
 	queue_count_blocks(admission, stream);

@@ -3,7 +3,8 @@
  * A session is one person watching one title: a seat, and the streams that it passes through.
  * Requests that may be one person's have the same party, and each is one of these:
  *
- *  - It goes on from where a stream of its party has got to, and joins that stream.
+ *  - It goes on from where a stream of its party has got to, or from near there, and joins that
+ *    stream. If it overlaps a request that then stays open, it is moved out again as an heir.
  *  - A stream of its party has a seat and has broken off. That is a seek: a new stream takes the seat.
  *  - A stream of its party has a seat and is still open, or had one. Many players open the new
  *    connection before they close the old, so the new stream is an heir. It is served at once, and
@@ -29,10 +30,10 @@
 #define SEEK_BURST_NS (20 * NS_PER_S)
 /* A seek beyond that has no rank until it has lasted this long. */
 #define HASTY_NS (300 * NS_PER_MS)
+/* A player that has had its answer closes the request that it has left within this long. */
+#define OVERLAP_NS (300 * NS_PER_MS)
 /* An heir keeps a seat's rank until it could have inherited from a stream that went quiet. */
 #define HEIR_NS (QUIET_NS + 2 * NS_PER_S)
-/* An address with this many streams waiting is a crowd, whose further requests are newcomers. */
-#define MOST_WAITING 2
 /* However long its last range lasts, a client with no connection has left after this. */
 #define MOST_LINGER_NS (10 * NS_PER_S)
 /* Of those who wait, so many are tried against the calendar in one round. */
@@ -122,6 +123,9 @@ static void pass_seat(struct admission *admission, struct stream *from, struct s
 	to->stalled |= from->stalled;
 	to->viewing = true;
 	to->counted = true;
+	to->inherited = true;
+	to->superseded = false;
+	from->superseded = true;
 	/* A player that jumps about in search of a place wastes little on each jump. */
 	if (admission->now_ns >= from->opened_ns + QUIET_NS)
 		seats_note_seek(&admission->seats, &from->group.title->need);
@@ -201,14 +205,16 @@ static enum verdict place(struct admission *admission, struct stream *stream,
 			  const struct request *request, bool returns)
 {
 	bool watches = is_viewing(stream, request);
-	bool may_be_known = stream->first_byte && stream->client->waiting < MOST_WAITING;
+	bool trusted = stream->client->waiting < MOST_WAITING;
 	enum verdict verdict = VERDICT_UNAVAILABLE;
 	enum departure departure;
 	struct stream *seated =
 		party_find_seated(admission, stream, request->line, watches, &departure);
 
-	if (!stream->continued)
-		stream->heir = seated && (stream->named || may_be_known);
+	/* Newcomers start at byte 0, so only a player that has jumped before is taken to go back there. */
+	if (!stream->continued && seated)
+		stream->heir = stream->named ||
+			       (trusted && (stream->first_byte || seated->inherited));
 	if (departure == DEPARTURE_SURE || (stream->heir && !stream->continued))
 		pace_seeks(admission, stream);
 	if (departure == DEPARTURE_SURE) {
@@ -230,7 +236,7 @@ static enum verdict place(struct admission *admission, struct stream *stream,
 		return VERDICT_SERVED;
 	}
 	if (!stream->viewing && !stream->heir && !(seated && stream->named) &&
-	    !(returns && may_be_known && !admission->draining))
+	    !(returns && trusted && !admission->draining))
 		return verdict;
 	stream->viewing = true;
 	set_standing(admission, stream, STANDING_WAITING);
@@ -276,6 +282,11 @@ enum verdict session_open(struct admission *admission, const struct request *req
 	stream->broke_off = false;
 	stream->linger_ns = linger_for(admission, stream, request);
 	set_line(stream, request->line);
+	if (party_overlaps(stream, request)) {
+		stream->overlapping = cursor;
+		stream->overlap_ns = admission->now_ns;
+		stream->client->waiting++;
+	}
 	stream_attach(admission, stream, cursor, request);
 	return VERDICT_SERVED;
 }
@@ -290,12 +301,21 @@ static void leave(struct admission *admission, struct stream *stream)
 	session_end(admission, stream);
 }
 
+static void detach(struct admission *admission, struct cursor *cursor)
+{
+	struct stream *stream = cursor->stream;
+
+	stream->client->waiting -= !!stream->overlapping;
+	stream->overlapping = NULL;
+	stream_detach(admission, cursor);
+}
+
 void session_close(struct admission *admission, struct cursor *cursor)
 {
 	struct stream *stream = cursor->stream, *heir;
 	bool at_end = cursor->position == stream_desc(stream)->bytes;
 
-	stream_detach(admission, cursor);
+	detach(admission, cursor);
 	if (!LIST_EMPTY(&stream->cursors))
 		return;
 	stream->broke_off = at_end || cursor->position < cursor->end_byte;
@@ -323,11 +343,51 @@ void session_resume(struct admission *admission, struct stream *stream)
 		set_standing(admission, stream, STANDING_WAITING);
 }
 
+/* One that overlaps a request which has stayed open, or waits behind one that has stopped. */
+static struct cursor *find_misfit(const struct admission *admission, const struct stream *stream)
+{
+	struct cursor *cursor;
+
+	if (stream->overlapping)
+		return admission->now_ns >= stream->overlap_ns + OVERLAP_NS ? stream->overlapping :
+									      NULL;
+	if (!stream->viewing || stream->taken_bytes[0] || stream->taken_bytes[1] ||
+	    stream_is_starved(stream))
+		return NULL;
+	LIST_FOREACH(cursor, &stream->cursors, link)
+		if (cursor->starved)
+			break;
+	return cursor;
+}
+
+/* It may be another person's. */
+static void move_out(struct admission *admission, struct cursor *cursor)
+{
+	struct stream *stream = cursor->stream;
+	const struct request request = { cursor->position,  cursor->end_byte,	 stream->party,
+					 stream->named,	    stream->client->key, stream->most_seats,
+					 stream->interface, stream->line };
+	struct stream *heir = new_stream(admission, &request, stream->group.title);
+
+	detach(admission, cursor);
+	heir->heir = true;
+	heir->viewing = true;
+	heir->most_seats = request.most_seats;
+	heir->linger_ns = stream->linger_ns;
+	set_line(heir, request.line);
+	set_standing(admission, heir, STANDING_WAITING);
+	stream_attach(admission, heir, cursor, &request);
+	cursor->wake(cursor);
+}
+
 void session_age(struct admission *admission, struct stream *stream)
 {
 	u64 hold_ns = MAX(admission->serving.hold_s * NS_PER_S, QUIET_NS);
 	bool seated = stream->standing == STANDING_SEATED;
+	struct cursor *misfit = find_misfit(admission, stream);
 
+	if (misfit)
+		move_out(admission, misfit);
 	if (admission->now_ns >= stream->opened_ns + HEIR_NS)
 		stream->heir = false;
 	if (LIST_EMPTY(&stream->cursors) &&

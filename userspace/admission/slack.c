@@ -112,9 +112,13 @@ static struct read *find_wish(const struct admission *admission, struct stream *
 			return read;
 		first = first ?: read;
 	}
-	if (!first)
-		first = queue_plan(stream, stream->owed_end, !stream->viewing && !stream->wanted_end) ?:
-				queue_plan(stream, ahead_end(admission, stream), false);
+	while ((read = queue_plan(stream, stream->owed_end,
+				  !stream->viewing && !stream->wanted_end))) {
+		if (is_owed(admission, stream, read))
+			return read;
+		first = first ?: read;
+	}
+	first = first ?: queue_plan(stream, ahead_end(admission, stream), false);
 	if (!first || is_owed(admission, stream, first))
 		return first;
 	*owed = false;

@@ -40,7 +40,7 @@ enum standing {
 struct client {
 	u64 key;
 	u32 streams, seats;
-	u32 waiting; /* its streams that are waiting for a seat */
+	u32 waiting; /* its streams that are waiting for a seat, and its overlapping cursors */
 	u64 seeks_paid_ns; /* its seeks so far would last until then at the allowed rate */
 	LIST_ENTRY(client) link;
 };
@@ -52,6 +52,7 @@ struct stream {
 	LIST_HEAD(, cursor) cursors;
 	u64 position; /* of the hindmost cursor, or where the last one stopped */
 	u64 asked_end; /* of the foremost request */
+	u64 asked_ns; /* when the last request came */
 	u64 sent_end; /* the furthest that any cursor has come */
 	bool continued; /* it has had more than one request */
 	u64 active_ns; /* when the client last asked for or took anything */
@@ -66,9 +67,13 @@ struct stream {
 	u64 first_byte, opened_ns; /* of its first request */
 	u64 linger_ns; /* for which it stays after its last connection has closed */
 	u64 promised_ns; /* before which its reads do not have the first rank */
+	struct cursor *overlapping; /* has joined while another that asks for its bytes is open */
+	u64 overlap_ns; /* since when */
 	bool named;
 	bool viewing; /* it is no look at a small range, and has been let in */
 	bool heir; /* it may be a seek by someone who has a seat, or had one */
+	bool inherited; /* it has had its seat from another stream */
+	bool superseded; /* it has passed its seat to another */
 	bool counted; /* its person is among those admitted */
 	bool broke_off; /* its last request was closed early, or met the title's end */
 	LIST_ENTRY(stream) party_link;
@@ -90,7 +95,7 @@ struct stream {
 	bool served_late; /* before it became a viewing */
 
 	/* slack.c */
-	u64 owed_end; /* with no booking: the end of what it needs soon */
+	u64 owed_end; /* of what it needs soon */
 	u64 wanted_end; /* of what it would take now */
 	struct read *wish; /* that it is queued for, or NULL */
 	enum rank rank;

@@ -392,6 +392,18 @@ bool stream_is_in_arrears(const struct admission *admission, const struct stream
 	       stream->position < booking_offered(stream, this_round(admission));
 }
 
+/* Just past the foremost byte that a cursor is waiting for. */
+static u64 starved_end(const struct stream *stream)
+{
+	const struct cursor *cursor;
+	u64 end = 0;
+
+	LIST_FOREACH(cursor, &stream->cursors, link)
+		if (cursor->starved)
+			end = MAX(end, cursor->position + 1);
+	return end;
+}
+
 /* A client that has lately run dry is read ahead by as much as it has lately taken. */
 void stream_refresh(struct admission *admission, struct stream *stream)
 {
@@ -404,32 +416,15 @@ void stream_refresh(struct admission *admission, struct stream *stream)
 	stream->wanted_end = 0;
 	if (!stream->viewing && !LIST_EMPTY(&stream->cursors))
 		stream->owed_end = stream->asked_end;
-	else if (stream->viewing && !stream_is_booked(stream) && (hungry || taken))
+	else if (stream->viewing &&
+		 (hungry || taken || (!stream->clock.running && !LIST_EMPTY(&stream->cursors))))
 		stream->owed_end = due_within(admission, stream, OWED_ROUNDS);
 	if (hungry && now >= stream->paced_round && (stream->viewing || stream->continued))
 		stream->wanted_end =
-			MIN(stream->position + MAX(taken, 1), lead_end(admission, stream, 0));
+			MIN(MAX(stream->position + taken, starved_end(stream)),
+			    lead_end(admission, stream,
+				     MIN(admission->serving.lead_rounds, PLAYER_WAIT_ROUNDS)));
 	slack_wish(admission, stream);
-}
-
-static void follow_cursors(struct admission *admission, struct stream *stream)
-{
-	const struct cursor *cursor;
-
-	if (!LIST_EMPTY(&stream->cursors))
-		stream->position = UINT64_MAX;
-	LIST_FOREACH(cursor, &stream->cursors, link)
-		stream->position = MIN(stream->position, cursor->position);
-	if (stream->wish && read_first_byte(stream->wish) < stream->position)
-		slack_withdraw(admission, stream);
-	queue_release(admission, stream);
-	stream_refresh(admission, stream);
-}
-
-void stream_drop_trail(struct admission *admission, struct stream *stream)
-{
-	stream->trail_bytes = 0;
-	follow_cursors(admission, stream);
 }
 
 static bool booking_is_late(const struct admission *admission, const struct stream *stream)
@@ -445,12 +440,48 @@ static bool booking_is_late(const struct admission *admission, const struct stre
 static void step_back(struct admission *admission, struct stream *stream, u64 byte)
 {
 	stream->trail_bytes = MAX(stream->trail_bytes, (stream->position - byte) * 5 / 4);
-	stream->paced_round = this_round(admission) + PACED_ROUNDS;
+	if (admission->now_ns >= stream->asked_ns + admission->round_ns)
+		stream->paced_round = this_round(admission) + PACED_ROUNDS;
 	stream->position = byte;
+	stream->sent_end = byte;
 	restart_clock(admission, stream);
 	queue_rewind(stream, byte);
-	if (booking_is_late(admission, stream))
-		book(admission, stream);
+}
+
+/* After the position has passed bytes that were never sent. The next round moves its booking. */
+static void skip_forward(struct admission *admission, struct stream *stream)
+{
+	const struct read *last = TAILQ_LAST(&stream->group.reads, read_list);
+
+	restart_clock(admission, stream);
+	if (!last || read_end_byte(last) <= stream->position) {
+		stream_suspend(admission, stream);
+		if (stream->standing == STANDING_SEATED)
+			book(admission, stream);
+	}
+}
+
+static void follow_cursors(struct admission *admission, struct stream *stream)
+{
+	u64 reached = MAX(stream->position, stream->sent_end);
+	const struct cursor *cursor;
+
+	if (!LIST_EMPTY(&stream->cursors))
+		stream->position = UINT64_MAX;
+	LIST_FOREACH(cursor, &stream->cursors, link)
+		stream->position = MIN(stream->position, cursor->position);
+	if (stream->wish && read_first_byte(stream->wish) < stream->position)
+		slack_withdraw(admission, stream);
+	if (stream->position > reached)
+		skip_forward(admission, stream);
+	queue_release(admission, stream);
+	stream_refresh(admission, stream);
+}
+
+void stream_drop_trail(struct admission *admission, struct stream *stream)
+{
+	stream->trail_bytes = 0;
+	follow_cursors(admission, stream);
 }
 
 void stream_attach(struct admission *admission, struct stream *stream, struct cursor *cursor,
@@ -462,6 +493,7 @@ void stream_attach(struct admission *admission, struct stream *stream, struct cu
 	stream->asked_end =
 		MAX(request->end_byte, LIST_EMPTY(&stream->cursors) ? 0 : stream->asked_end);
 	stream->active_ns = admission->now_ns;
+	stream->asked_ns = admission->now_ns;
 	LIST_INSERT_HEAD(&stream->cursors, cursor, link);
 	admission->counters.cursors++;
 	follow_cursors(admission, stream);
@@ -470,7 +502,8 @@ void stream_attach(struct admission *admission, struct stream *stream, struct cu
 static void count_stall(struct admission *admission, struct stream *stream, u64 stalled_ns)
 {
 	stream->served_late |= !stream->viewing;
-	if (!stream->viewing)
+	/* A person who is known by name is watching the stream that has their seat. */
+	if (!stream->viewing || (stream->named && stream->superseded))
 		return;
 	admission->counters.stall_ns += stalled_ns;
 	admission->counters.viewers_stalled += !stream->stalled;
@@ -483,16 +516,6 @@ static void judge_wait(struct admission *admission, struct stream *stream)
 
 	if (stalled_ns)
 		count_stall(admission, stream, stalled_ns);
-}
-
-/* A request that seemed to run beside the others was a short seek. */
-static void skip_forward(struct admission *admission, struct stream *stream)
-{
-	restart_clock(admission, stream);
-	stream_suspend(admission, stream);
-	if (stream->standing == STANDING_SEATED)
-		book(admission, stream);
-	stream_refresh(admission, stream);
 }
 
 void stream_detach(struct admission *admission, struct cursor *cursor)
@@ -509,8 +532,6 @@ void stream_detach(struct admission *admission, struct cursor *cursor)
 		stream->position = MAX(stream->position, stream->sent_end);
 	stream->active_ns = admission->now_ns;
 	follow_cursors(admission, stream);
-	if (stream->position > MAX(stream->sent_end, cursor->position))
-		skip_forward(admission, stream);
 	stream_wake(stream);
 }
 
