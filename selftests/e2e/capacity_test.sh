@@ -2,22 +2,15 @@
 # SPDX-License-Identifier: GPL-2.0
 # A full array keeps its promise, and blktrace shows how.
 # vm: --virtual-time --disks 4:cheetah
-# shellcheck source=selftests/e2e/lib.sh
-. "$(dirname "$0")/lib.sh"
+# shellcheck source=selftests/e2e/habits.sh
+. "$(dirname "$0")/habits.sh"
 
 test_eighty_viewers_ask_and_none_of_the_admitted_stalls() {
-	local tracer seen copy file sweeps rounds=40
+	local tracer seen sweeps rounds=40
 
 	[ -z "${THOROUGH:-}" ] || rounds=120
 
-	# Each of nine titles is asked for once a round, so that few viewers share reads.
-	for copy in a b c; do
-		for file in "$FIXTURES"/vbr*; do
-			ln -s "$file" "$copy-${file##*/}"
-		done
-	done
-	new_array
-	exedra add ./*.mkv
+	add_films
 	holds "$(exedra ls --json)" 'all(.bytes / .rounds | . > 600000 and . < 660000)'
 	start_daemon
 	blktrace -a issue -a notify /dev/simdisk? >/dev/null &

@@ -24,8 +24,8 @@ keep_full() {
 		'$seen[0] + {viewers_stalled, late_rounds, margin_percent, overruns: [.disks[].overruns] | add}'
 }
 
-# serve_films [FORMAT_OPTION...]: nine titles of 5 Mbit/s, so that few viewers share reads.
-serve_films() {
+# add_films [FORMAT_OPTION...]: nine titles of 5 Mbit/s, so that few viewers share reads.
+add_films() {
 	local copy file
 
 	for copy in a b c; do

@@ -6,7 +6,7 @@
 . "$(dirname "$0")/habits.sh"
 
 test_no_habit_stalls_though_a_disk_dies() {
-	serve_films --redundancy mirror
+	add_films --redundancy mirror
 	LEAST_CARRIED=40 every_habit_keeps_the_promise seek pause reopen slice timed mix
 }
 

@@ -6,7 +6,7 @@
 . "$(dirname "$0")/habits.sh"
 
 test_no_habit_stalls_and_each_is_carried_like_one_open_range() {
-	serve_films
+	add_films
 	LEAST_CARRIED=56 every_habit_keeps_the_promise seek pause reopen slice timed mix
 }
 

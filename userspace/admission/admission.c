@@ -174,9 +174,8 @@ static void begin_round(struct admission *admission, u64 round)
 	struct stream *stream;
 
 	record_reserved_time(admission, round);
-	seats_note_round(&admission->seats);
 	limit_disks(admission);
-	calendar_advance(&admission->seats.calendar, round);
+	seats_advance(&admission->seats, round);
 	admission->round_is_ending = false;
 	backlog_begin_round(admission);
 	open_links(admission);

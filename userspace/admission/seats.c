@@ -147,13 +147,14 @@ void seats_note_seek(struct seats *seats, const struct need *need)
 	seats->seeking_us += (double)need->seek_us / SEEK_MEMORY_ROUNDS;
 }
 
-void seats_note_round(struct seats *seats)
+void seats_advance(struct seats *seats, u64 round)
 {
 	double booked_us = 0;
 
 	for (u32 i = 0; i < seats->calendar.capacity.nr_disks; i++)
 		booked_us += (double)(seats->claimed[CLAIM_BOOKED].disk_us[i] +
 				      seats->claimed[CLAIM_IDLE].disk_us[i]);
+	calendar_advance(&seats->calendar, round);
 	seats->seeking_us -= seats->seeking_us / SEEK_MEMORY_ROUNDS;
 	seats->playing_us += (booked_us - seats->playing_us) / SEEK_MEMORY_ROUNDS;
 }

@@ -61,9 +61,10 @@ void seats_free(struct seats *seats);
 void seats_count(struct seats *seats, const struct need *need, u32 interface, enum claim from,
 		 enum claim to);
 
-/* Seeks that cost more than the margin widen it. The second is called once in each round. */
+/* Begins @round, and forgets those before it. */
+void seats_advance(struct seats *seats, u64 round);
+/* Seeks that cost more than the margin widen it. */
 void seats_note_seek(struct seats *seats, const struct need *need);
-void seats_note_round(struct seats *seats);
 u32 seats_disk_margin_percent(const struct seats *seats);
 
 static inline u32 seats_taken(const struct seats *seats)

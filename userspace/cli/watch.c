@@ -66,6 +66,7 @@ static void print_viewers(const json_t *report, int lines)
 {
 	const json_t *viewers = json_object_get(report, "viewers");
 	size_t shown = MIN(json_array_size(viewers), (size_t)MAX(lines, 0));
+	u64 all = MAX(number_at(report, "responses"), number_at(report, "seats") + number_at(report, "seats_awaited"));
 
 	if (shown)
 		printf("\n%-8s %8s TITLE\n", "VIEWER", "POSITION");
@@ -76,8 +77,8 @@ static void print_viewers(const json_t *report, int lines)
 		       100 * real_at(viewer, "position_bytes") / MAX(real_at(viewer, "bytes"), 1),
 		       screen.ws_col - VIEWER_COLUMNS, text_at(viewer, "title"));
 	}
-	if (shown && number_at(report, "responses") > shown)
-		printf("and %" PRIu64 " more\n", number_at(report, "responses") - shown);
+	if (shown && all > shown)
+		printf("and %" PRIu64 " more\n", all - shown);
 }
 
 static void print_screen(const json_t *now, const json_t *before)

@@ -92,11 +92,11 @@ function showDisk(disk, now, before) {
 }
 
 function showViewers(status) {
-	const unlisted = status.responses - status.viewers.length;
+	const unlisted = Math.max(status.responses, status.seats + status.seats_awaited) - status.viewers.length;
 	$("viewers").replaceChildren(...status.viewers.map(viewer => row(viewer.title, viewer.state,
 		make("progress", {max: viewer.bytes, value: viewer.position_bytes}))));
 	$("more-viewers").textContent =
-		unlisted ? `and ${unlisted} more` : status.responses ? "" : "Nobody is watching.";
+		unlisted > 0 ? `and ${unlisted} more` : status.viewers.length ? "" : "Nobody is watching.";
 }
 
 function showHealth(className, textContent) {

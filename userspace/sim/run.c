@@ -226,7 +226,7 @@ static void run_reservations(struct run *run, const struct library *library, str
 	seats_init(&run->seats, &scenario->capacity,
 		   scenario->costing.accounting == ACCOUNTING_EXACT ? scenario->margin_percent : 0);
 	for (u32 round = 0; round < scenario->rounds; round++) {
-		calendar_advance(&run->seats.calendar, round);
+		seats_advance(&run->seats, round);
 		free_seats(run);
 		if (round >= scenario->warmup_rounds)
 			measure_round(run, &run->seats.calendar);
