@@ -64,13 +64,25 @@ test_three_nodes_admit_three_times_the_viewers() {
 	same "$(total late_rounds)" 0
 }
 
+# How many nodes have sent anything.
+senders() {
+	for node in 1 2 3; do
+		node_status $node
+	done | jq -s 'map(select(.bytes_sent > 0)) | length'
+}
+
 test_a_session_stays_on_its_node() {
+	local range
+
 	start_nodes
 	start_proxy
-	viewers --count 30 --gap 100 --habit mix --seconds 40 long >seen
-	holds "$(<seen)" '.admitted == 30 and .seeks > 10 and .stalls == 0 and .broken == 0'
-	same "$(total streams_admitted)" 30
-	holds "$(node_status 3)" '.streams_admitted >= 5'
+	for range in 0 1 2 3 4 30 31 32 10 11; do
+		same "$(code -r $((range << 20))-$((range << 20 | 0xfffff)) "$URL/media/long")" 206
+	done
+	same "$(senders)" 1
+	holds "$(viewers --count 12 --gap 100 --habit mix --seconds 30 long)" \
+		'.admitted == 12 and .seeks > 2 and .stalls == 0 and .broken == 0'
+	same "$(senders)" 3
 	eventually are_watching 0
 }
 

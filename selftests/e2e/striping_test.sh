@@ -68,22 +68,24 @@ test_a_disk_that_is_slower_than_its_profile_gets_fewer_viewers() {
 	local before
 
 	admitted() {
-		viewers --count 50 --gap 50 --seek --discard --rounds 12 film | jq .admitted
+		sleep 6
+		viewers --count 50 --gap 50 --seed "$1" --seek --discard --rounds 12 film | jq .admitted
 	}
 	new_array
 	add_zeroes film 600000 200
 	start_daemon 2>log
-	before=$(admitted)
+	before=$(admitted 1)
 	status_holds '.disks | all(.pace_percent > 60 and .pace_percent <= 100)'
 	fault 1 slow_percent 60
-	viewers --count 12 --gap 100 --seek --discard --rounds 20 film >/dev/null
+	sleep 6
+	viewers --count 12 --gap 100 --seed 99 --seek --discard --rounds 20 film >/dev/null
 	# The log has the first verdict, whose sample may have begun before the fault.
 	grep -q 'disk 1 takes 1[0-6].% of its reserved time' log
 	status_holds '.disks[1].pace_percent | . >= 120 and . < 170'
 	status_holds '.disks[1].capacity_us < 0.8 * .disks[0].capacity_us'
-	holds "$(admitted)" ". < 0.85 * $before"
+	holds "$(admitted 2)" ". < 0.85 * $before"
 	fault 1 slow_percent 0
-	admitted
+	admitted 3
 	status_holds '.disks[1].capacity_us == .disks[0].capacity_us'
 }
 

@@ -188,6 +188,43 @@ static void a_client_that_seeks_without_end_does_not_spoil_the_seeks_of_others(v
 	assert_promise_kept();
 }
 
+static void small_ranges_from_a_client_with_a_seat_do_not_spoil_them_either(void **state)
+{
+	struct random random = random_start(1, 0);
+
+	assert_int_equal(ask(stage.clients, 0, TO_THE_END), VERDICT_SERVED);
+	arrivals((struct viewing){ .buffer_s = 4, .habit = HABIT_SEEK }, 2, 40);
+	for (int i = 0; i < 2000; i++, step()) {
+		for (struct client *client = &stage.clients[1]; client < &stage.clients[9];
+		     client++) {
+			client->address = stage.clients->address;
+			client->bytes_per_s = GIB;
+			if (client->open)
+				continue;
+			hang_up(client);
+			ask(client, 100 * MIB + random_below(&random, 800 * MIB), 2 * MIB);
+		}
+	}
+	assert_promise_kept();
+}
+
+static void small_ranges_that_nobody_takes_are_not_read_again_and_again(void **state)
+{
+	u64 busy_ns;
+
+	stage_open((const char *[SETTINGS]){ [SETTING_BUFFER] = "4M" }, 1);
+	for (u32 i = 0; i < CLIENTS; i++) {
+		assert_int_equal(ask(&stage.clients[i], 100 * MIB, 2 * MIB), VERDICT_SERVED);
+		for (int steps = 0; steps < 1000 && !stage.clients[i].bytes; steps++)
+			step();
+		stage.clients[i].bytes_per_s = 0;
+	}
+	play(10);
+	busy_ns = drives_counters(stage.theatre.drives)->busy_ns;
+	play(10);
+	assert_int_equal(drives_counters(stage.theatre.drives)->busy_ns, busy_ns);
+}
+
 static void slice_players_do_not_notice_a_crowd_from_their_own_address(void **state)
 {
 	for (u32 i = 0; i < 120; i++) {
@@ -243,6 +280,11 @@ int main(void)
 		cmocka_unit_test_setup_teardown(
 			a_client_that_seeks_without_end_does_not_spoil_the_seeks_of_others,
 			four_disks, stage_close),
+		cmocka_unit_test_setup_teardown(
+			small_ranges_from_a_client_with_a_seat_do_not_spoil_them_either, four_disks,
+			stage_close),
+		cmocka_unit_test_teardown(
+			small_ranges_that_nobody_takes_are_not_read_again_and_again, stage_close),
 		cmocka_unit_test(a_late_daemon_counts_the_stalls_that_its_viewers_see),
 	};
 

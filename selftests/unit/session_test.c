@@ -312,6 +312,53 @@ static void the_second_behind_one_address_does_not_unseat_the_first(void **state
 	assert_true(ann->bytes > 25 * 500000ULL);
 }
 
+static void the_connections_that_a_named_player_has_left_keep_nobody_out(void **state)
+{
+	const struct seats *all = admission_seats(stage.theatre.admission);
+
+	for (int i = 3; i < CLIENTS; i++, play(0.1)) {
+		stage.clients[i].address = ann->address;
+		stage.clients[i].named = true;
+		assert_int_equal(ask(&stage.clients[i], i * 30 * MIB, TO_THE_END), VERDICT_SERVED);
+	}
+	play(3);
+	assert_int_equal(seats() + all->claimed[CLAIM_WAITING].count, 1);
+}
+
+static void a_look_at_the_end_holds_no_seat_afterwards(void **state)
+{
+	fetch(ann, stage.titles[0].desc->bytes - 1, 1);
+	assert_int_equal(counters()->admitted, 0);
+	fetch(stranger, stage.titles[0].desc->bytes - 2 * MIB, 2 * MIB);
+	assert_int_equal(counters()->admitted, 1);
+	assert_int_equal(seats(), 0);
+}
+
+static void those_over_their_limit_do_not_hold_up_the_queue(void **state)
+{
+	struct serving serving = admission_defaults();
+
+	serving.hold_s = 0;
+	admission_set(stage.theatre.admission, &serving);
+	for (int i = 3; i < CLIENTS; i++) {
+		stage.clients[i].address = ann->address;
+		stage.clients[i].most_seats = 1;
+		watch(&stage.clients[i], 0, 1);
+		stage.clients[i].bytes_per_s = 0;
+		play(7);
+	}
+	watch(stranger, 0, 1);
+	stranger->bytes_per_s = 0;
+	play(7);
+	for (int i = 3; i < CLIENTS; i++)
+		stage.clients[i].bytes_per_s = MIB;
+	play(1);
+	stranger->bytes_per_s = MIB;
+	play(3);
+	assert_int_equal(seats(), 2);
+	assert_int_equal(admission_seats(stage.theatre.admission)->claimed[CLAIM_WAITING].count, 0);
+}
+
 static void a_drain_serves_those_with_seats_and_nobody_else(void **state)
 {
 	u64 position = fetch(ann, 0, 3 * MIB);
@@ -371,6 +418,9 @@ int main(void)
 		with(room_for_one, one_who_has_left_frees_the_seat_within_seconds),
 		with(room_for_all, two_people_behind_one_address_have_a_seat_each),
 		with(room_for_one, the_second_behind_one_address_does_not_unseat_the_first),
+		with(room_for_all, the_connections_that_a_named_player_has_left_keep_nobody_out),
+		with(room_for_all, a_look_at_the_end_holds_no_seat_afterwards),
+		with(room_for_all, those_over_their_limit_do_not_hold_up_the_queue),
 		with(room_for_all, a_drain_serves_those_with_seats_and_nobody_else),
 		cmocka_unit_test(a_request_may_name_its_session),
 	};

@@ -16,7 +16,7 @@ struct client {
 	struct cursor cursor;
 	struct line line;
 	u64 address;
-	u32 title;
+	u32 title, most_seats;
 	bool named, open;
 	u64 bytes_per_s; /* that it reads; zero while it pauses */
 	u64 bytes;
@@ -75,6 +75,7 @@ static inline enum verdict ask(struct client *client, u64 first_byte, u64 bytes)
 		.party = client->address * MAX_TITLES + client->title,
 		.named = client->named,
 		.client = client->address,
+		.most_seats = client->most_seats,
 		.line = &client->line,
 	};
 	enum verdict verdict;

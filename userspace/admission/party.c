@@ -155,3 +155,13 @@ struct stream *party_find_heir(struct admission *admission, const struct stream 
 			break;
 	return stream;
 }
+
+u32 party_count_heirs(struct admission *admission, u64 party)
+{
+	struct stream *stream;
+	u32 count = 0;
+
+	for_each_in_party(stream, admission, party)
+		count += stream->heir;
+	return count;
+}

@@ -31,5 +31,6 @@ struct stream *party_find_seated(struct admission *admission, const struct strea
 				 const struct line *line, bool watches, enum departure *departure);
 /* The newest stream that is being read with no seat, and may be the same person's as @seated. */
 struct stream *party_find_heir(struct admission *admission, const struct stream *seated);
+u32 party_count_heirs(struct admission *admission, u64 party);
 
 #endif

@@ -125,7 +125,7 @@ static void pass_seat(struct admission *admission, struct stream *from, struct s
 	to->counted = true;
 	to->inherited = true;
 	to->superseded = false;
-	from->superseded = true;
+	from->superseded = from->named;
 	/* A player that jumps about in search of a place wastes little on each jump. */
 	if (admission->now_ns >= from->opened_ns + QUIET_NS)
 		seats_note_seek(&admission->seats, &from->group.title->need);
@@ -140,16 +140,22 @@ static enum verdict refuse_draining(void)
 	return VERDICT_UNAVAILABLE;
 }
 
+static bool is_limited(struct stream *stream)
+{
+	stream->limited = stream->most_seats && stream->client->seats >= stream->most_seats;
+	if (stream->limited)
+		error_set("this client has %u streams already", stream->most_seats);
+	return stream->limited;
+}
+
 static enum verdict apply(struct admission *admission, struct stream *stream)
 {
 	enum resource lacking;
 
 	if (admission->draining)
 		return refuse_draining();
-	if (stream->most_seats && stream->client->seats >= stream->most_seats) {
-		error_set("this client has %u streams already", stream->most_seats);
+	if (is_limited(stream))
 		return VERDICT_LIMITED;
-	}
 	lacking = stream_apply(admission, stream);
 	if (lacking) {
 		admission->counters.lacked[lacking]++;
@@ -188,6 +194,17 @@ static bool is_viewing(const struct stream *stream, const struct request *reques
 	       request->end_byte - stream->first_byte > (run ? MOST_RUN_BYTES : MOST_LOOKED_BYTES);
 }
 
+/* The end of a title is promised like the rest if there is room, though it is never refused. */
+static bool plays_the_end(const struct stream *stream, const struct request *request)
+{
+	const struct descriptor *desc = stream_desc(stream);
+
+	return request->end_byte == desc->bytes &&
+	       (!request->first_byte ||
+		descriptor_round_of(desc, request->first_byte) + PLAYER_WAIT_ROUNDS <
+			desc->sequence.rounds);
+}
+
 /* A client that jumps about without end must not crowd out the seeks of others. */
 static void pace_seeks(struct admission *admission, struct stream *stream)
 {
@@ -213,19 +230,21 @@ static enum verdict place(struct admission *admission, struct stream *stream,
 
 	/* Newcomers start at byte 0, so only a player that has jumped before is taken to go back there. */
 	if (!stream->continued && seated)
-		stream->heir = stream->named ||
-			       (trusted && (stream->first_byte || seated->inherited));
+		stream->heir =
+			party_count_heirs(admission, stream->party) < MOST_WAITING &&
+			(stream->named || (trusted && (stream->first_byte || seated->inherited)));
 	if (departure == DEPARTURE_SURE || (stream->heir && !stream->continued))
 		pace_seeks(admission, stream);
 	if (departure == DEPARTURE_SURE) {
+		if (seated->client != stream->client && is_limited(stream))
+			return VERDICT_LIMITED;
 		pass_seat(admission, seated, stream);
 		if (LIST_EMPTY(&seated->cursors))
 			session_end(admission, seated);
 		return VERDICT_SERVED;
 	}
-	/* The end of a title is promised like the rest if there is room, however little is left. */
 	if (!stream->heir && !(seated && stream->named) &&
-	    (watches || request->end_byte == stream_desc(stream)->bytes))
+	    (watches || plays_the_end(stream, request)))
 		verdict = apply(admission, stream);
 	if (verdict == VERDICT_SERVED)
 		return verdict;
@@ -328,8 +347,10 @@ void session_close(struct admission *admission, struct cursor *cursor)
 		       NULL;
 	if (heir)
 		pass_seat(admission, stream, heir);
-	/* A client that has had the whole title seldom comes back for more. */
-	if (heir)
+	/* A look at the end is over, and a client that has had the whole title seldom wants more. */
+	if (heir || stream->superseded ||
+	    (at_end && !stream->inherited &&
+	     stream->position - stream->first_byte <= MOST_LOOKED_BYTES))
 		session_end(admission, stream);
 	else if (at_end && !stream->first_byte)
 		leave(admission, stream);
@@ -416,9 +437,11 @@ void session_seat_waiting(struct admission *admission)
 		    failures < MOST_TRIES) {
 			if (apply(admission, stream) == VERDICT_SERVED)
 				continue;
-			failures++;
+			stream_update_claim(admission, stream);
+			failures += stream->claim != CLAIM_NONE;
 		}
-		if (departure != DEPARTURE_NONE)
+		if (departure != DEPARTURE_NONE &&
+		    (seated->client == stream->client || !is_limited(stream)))
 			pass_seat(admission, seated, stream);
 	}
 }

@@ -151,7 +151,7 @@ static enum rank rank_of(const struct admission *admission, const struct stream 
 {
 	if (!owed)
 		return RANK_AHEAD;
-	if (admission->now_ns < stream->promised_ns)
+	if (admission->now_ns < stream->promised_ns || stream->superseded)
 		return is_first(stream, read) ? RANK_ASKED : RANK_AHEAD;
 	return stream->standing == STANDING_SEATED || stream->heir ? RANK_PROMISED : RANK_ASKED;
 }

@@ -73,7 +73,8 @@ struct stream {
 	bool viewing; /* it is no look at a small range, and has been let in */
 	bool heir; /* it may be a seek by someone who has a seat, or had one */
 	bool inherited; /* it has had its seat from another stream */
-	bool superseded; /* it has passed its seat to another */
+	bool superseded; /* its person is known by name, and has gone on to another stream */
+	bool limited; /* its client had all the seats that it may */
 	bool counted; /* its person is among those admitted */
 	bool broke_off; /* its last request was closed early, or met the title's end */
 	LIST_ENTRY(stream) party_link;

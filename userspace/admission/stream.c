@@ -71,7 +71,8 @@ static void set_claim(struct admission *admission, struct stream *stream, enum c
 	stream->claim = claim;
 }
 
-static void update_claim(struct admission *admission, struct stream *stream)
+/* One who waits keeps newcomers out only if that could get them a seat. */
+void stream_update_claim(struct admission *admission, struct stream *stream)
 {
 	static const enum claim unbooked[] = { [STANDING_GUEST] = CLAIM_NONE,
 					       [STANDING_WAITING] = CLAIM_WAITING,
@@ -80,7 +81,8 @@ static void update_claim(struct admission *admission, struct stream *stream)
 	assert(!stream_is_booked(stream) || stream->standing == STANDING_SEATED);
 	if (stream_is_booked(stream))
 		set_claim(admission, stream, CLAIM_BOOKED);
-	else if (stream->standing == STANDING_WAITING && stream->too_large)
+	else if (stream->standing == STANDING_WAITING &&
+		 (stream->too_large || stream->limited || stream->superseded))
 		set_claim(admission, stream, CLAIM_NONE);
 	else
 		set_claim(admission, stream, unbooked[stream->standing]);
@@ -160,7 +162,7 @@ static void book(struct admission *admission, struct stream *stream)
 		calendar_admit(calendar_of(admission), &stream->booking, 1);
 		start_booking(admission, stream);
 	}
-	update_claim(admission, stream);
+	stream_update_claim(admission, stream);
 	queue_count_blocks(admission, stream);
 }
 
@@ -248,7 +250,7 @@ enum resource stream_apply(struct admission *admission, struct stream *stream)
 	stream->too_large = lacking && (stream->too_large || !seats_taken(&admission->seats));
 	if (lacking) {
 		put_demand(stream);
-		update_claim(admission, stream);
+		stream_update_claim(admission, stream);
 		stream_refresh(admission, stream);
 		return lacking;
 	}
@@ -266,7 +268,7 @@ static void rest(struct admission *admission, struct stream *stream)
 	queue_replan(stream);
 	queue_count_blocks(admission, stream);
 	queue_mark_ahead(admission, stream, false);
-	update_claim(admission, stream);
+	stream_update_claim(admission, stream);
 	stream->steady_round = this_round(admission) + STEADY_ROUNDS;
 	stream->starved_round = NO_ROUND;
 	memset(stream->taken_bytes, 0, sizeof(stream->taken_bytes));
@@ -288,7 +290,7 @@ void stream_set_standing(struct admission *admission, struct stream *stream, enu
 	stream->standing = standing;
 	if (standing == STANDING_SEATED && !stream_is_booked(stream))
 		book(admission, stream);
-	update_claim(admission, stream);
+	stream_update_claim(admission, stream);
 	stream_refresh(admission, stream);
 }
 
@@ -306,7 +308,7 @@ void stream_enter_calendar(struct admission *admission, struct stream *stream)
 		calendar_adopt(calendar_of(admission), &stream->booking);
 		demand_shed(&stream->demand);
 	}
-	update_claim(admission, stream);
+	stream_update_claim(admission, stream);
 }
 
 void stream_init(struct admission *admission, struct stream *stream, struct playable *title,
@@ -414,11 +416,10 @@ void stream_refresh(struct admission *admission, struct stream *stream)
 
 	stream->owed_end = 0;
 	stream->wanted_end = 0;
-	if (!stream->viewing && !LIST_EMPTY(&stream->cursors))
-		stream->owed_end = stream->asked_end;
-	else if (stream->viewing &&
-		 (hungry || taken || (!stream->clock.running && !LIST_EMPTY(&stream->cursors))))
-		stream->owed_end = due_within(admission, stream, OWED_ROUNDS);
+	if (hungry || taken || (!stream->clock.running && !LIST_EMPTY(&stream->cursors)))
+		stream->owed_end = stream->viewing ? due_within(admission, stream, OWED_ROUNDS) :
+				   LIST_EMPTY(&stream->cursors) ? 0 :
+								  stream->asked_end;
 	if (hungry && now >= stream->paced_round && (stream->viewing || stream->continued))
 		stream->wanted_end =
 			MIN(MAX(stream->position + taken, starved_end(stream)),
@@ -433,12 +434,32 @@ static bool booking_is_late(const struct admission *admission, const struct stre
 	       (s64)stream->booking.start > start_for_clock(admission, stream);
 }
 
+static void count_stall(struct admission *admission, struct stream *stream, u64 stalled_ns)
+{
+	stream->served_late |= !stream->viewing;
+	/* A person who is known by name is watching the stream that has their seat. */
+	if (!stream->viewing || stream->superseded)
+		return;
+	admission->counters.stall_ns += stalled_ns;
+	admission->counters.viewers_stalled += !stream->stalled;
+	stream->stalled = true;
+}
+
+static void judge_wait(struct admission *admission, struct stream *stream)
+{
+	u64 stalled_ns = play_clock_wait(&stream->clock, stream->position, admission->now_ns);
+
+	if (stalled_ns)
+		count_stall(admission, stream, stalled_ns);
+}
+
 /*
  * The client closed with bytes unread, and wants them again. It may have sought instead, so it is
  * taken to have nothing in hand. As much is kept from now on, since it will probably do so again.
  */
 static void step_back(struct admission *admission, struct stream *stream, u64 byte)
 {
+	judge_wait(admission, stream);
 	stream->trail_bytes = MAX(stream->trail_bytes, (stream->position - byte) * 5 / 4);
 	if (admission->now_ns >= stream->asked_ns + admission->round_ns)
 		stream->paced_round = this_round(admission) + PACED_ROUNDS;
@@ -497,25 +518,6 @@ void stream_attach(struct admission *admission, struct stream *stream, struct cu
 	LIST_INSERT_HEAD(&stream->cursors, cursor, link);
 	admission->counters.cursors++;
 	follow_cursors(admission, stream);
-}
-
-static void count_stall(struct admission *admission, struct stream *stream, u64 stalled_ns)
-{
-	stream->served_late |= !stream->viewing;
-	/* A person who is known by name is watching the stream that has their seat. */
-	if (!stream->viewing || (stream->named && stream->superseded))
-		return;
-	admission->counters.stall_ns += stalled_ns;
-	admission->counters.viewers_stalled += !stream->stalled;
-	stream->stalled = true;
-}
-
-static void judge_wait(struct admission *admission, struct stream *stream)
-{
-	u64 stalled_ns = play_clock_wait(&stream->clock, stream->position, admission->now_ns);
-
-	if (stalled_ns)
-		count_stall(admission, stream, stalled_ns);
 }
 
 void stream_detach(struct admission *admission, struct cursor *cursor)

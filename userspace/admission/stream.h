@@ -13,6 +13,7 @@ void stream_exit(struct admission *admission, struct stream *stream);
 /* Counts its need as its standing says, and gives or takes the booking that goes with that. */
 void stream_set_standing(struct admission *admission, struct stream *stream,
 			 enum standing standing);
+void stream_update_claim(struct admission *admission, struct stream *stream);
 /* Books a stream that has no seat, if one is left. The caller then sets its standing. */
 enum resource stream_apply(struct admission *admission, struct stream *stream);
 /* Gives back its booking and all its blocks. It keeps any seat, and reads again when it is asked to. */

@@ -66,7 +66,8 @@ static void print_viewers(const json_t *report, int lines)
 {
 	const json_t *viewers = json_object_get(report, "viewers");
 	size_t shown = MIN(json_array_size(viewers), (size_t)MAX(lines, 0));
-	u64 all = MAX(number_at(report, "responses"), number_at(report, "seats") + number_at(report, "seats_awaited"));
+	u64 all = MAX(number_at(report, "responses"),
+		      number_at(report, "seats") + number_at(report, "seats_awaited"));
 
 	if (shown)
 		printf("\n%-8s %8s TITLE\n", "VIEWER", "POSITION");
