@@ -4,6 +4,7 @@
 
 #include "admission/backlog.h"
 #include "admission/bookmarks.h"
+#include "admission/cursor.h"
 #include "admission/queue.h"
 #include "admission/session.h"
 #include "admission/slack.h"
@@ -134,7 +135,7 @@ static void recall_loans(struct admission *admission, enum lien least_pressing)
 			if (!stream->loan_blocks || !is_under(admission, stream, lien))
 				continue;
 			if (lien == LIEN_TRAIL) {
-				stream_drop_trail(admission, stream);
+				cursor_drop_trail(admission, stream);
 			} else {
 				admission->counters.suspended += stream_is_booked(stream);
 				stream_suspend(admission, stream);
@@ -255,7 +256,7 @@ s64 admission_peek(struct admission *admission, struct cursor *cursor, const str
 
 	set_time(admission, now_ns);
 	session_resume(admission, cursor->stream);
-	bytes = stream_peek(admission, cursor, first);
+	bytes = cursor_peek(admission, cursor, first);
 	if (!bytes)
 		slack_lend(admission);
 	return bytes;
@@ -264,7 +265,7 @@ s64 admission_peek(struct admission *admission, struct cursor *cursor, const str
 void admission_consume(struct admission *admission, struct cursor *cursor, u64 bytes, u64 now_ns)
 {
 	set_time(admission, now_ns);
-	stream_consume(admission, cursor, bytes);
+	cursor_consume(admission, cursor, bytes);
 	slack_lend(admission);
 }
 

@@ -64,7 +64,7 @@ struct read {
 
 /* What admission asks of its driver. None may call back into admission. */
 struct admission_ops {
-	/* Each returns zero or an errno. An urgent read interrupts the disk's sweep. */
+	/* Each returns zero or a negative errno. An urgent read interrupts the disk's sweep. */
 	int (*give)(void *driver, struct read *read, bool urgent);
 	int (*hasten)(void *driver, struct read *read, bool urgent);
 	/* From the front of a read that is ready. */

@@ -208,7 +208,7 @@ void queue_split(struct stream *stream, struct read *read, u32 blocks)
 
 static bool give(struct admission *admission, struct read *read, bool urgent)
 {
-	read->error = admission->ops->give(admission->driver, read, urgent);
+	read->error = -admission->ops->give(admission->driver, read, urgent);
 	read->state = read->error ? READ_FAILED : READ_GIVEN;
 	return !read->error;
 }

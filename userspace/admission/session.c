@@ -15,6 +15,7 @@
 #include <assert.h>
 
 #include "admission/bookmarks.h"
+#include "admission/cursor.h"
 #include "admission/party.h"
 #include "admission/session.h"
 #include "admission/stream.h"
@@ -306,7 +307,7 @@ enum verdict session_open(struct admission *admission, const struct request *req
 		stream->overlap_ns = admission->now_ns;
 		stream->client->waiting++;
 	}
-	stream_attach(admission, stream, cursor, request);
+	cursor_attach(admission, stream, cursor, request);
 	return VERDICT_SERVED;
 }
 
@@ -326,7 +327,7 @@ static void detach(struct admission *admission, struct cursor *cursor)
 
 	stream->client->waiting -= !!stream->overlapping;
 	stream->overlapping = NULL;
-	stream_detach(admission, cursor);
+	cursor_detach(admission, cursor);
 }
 
 void session_close(struct admission *admission, struct cursor *cursor)
@@ -397,7 +398,7 @@ static void move_out(struct admission *admission, struct cursor *cursor)
 	heir->linger_ns = stream->linger_ns;
 	set_line(heir, request.line);
 	set_standing(admission, heir, STANDING_WAITING);
-	stream_attach(admission, heir, cursor, &request);
+	cursor_attach(admission, heir, cursor, &request);
 	cursor->wake(cursor);
 }
 

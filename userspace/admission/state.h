@@ -5,7 +5,8 @@
  *	admission.c	rounds, and the calls of admission.h
  *	session.c	who has a seat
  *	party.c		whose request it is
- *	stream.c	one stream's booking, and what it may send
+ *	cursor.c	where each request has got to, and what it may send
+ *	stream.c	one stream's booking and its clock
  *	slack.c		who is lent disk time next
  *	queue.c		one stream's reads, and the blocks that they hold
  *	backlog.c	when each disk will be idle

@@ -2,10 +2,10 @@
 /*
  * The timeline of the bytes that a player needs for one round of a title:
  *
- *	round	r - 1		r		r + 1		r + 2
- *		| read ---------|		|		|
- *		|		| offered ------------------- >	|
- *		|		|		| due ---------	| played
+ *	    read              offered           sent                due
+ *	------|------------------|----------------|------------------|------> time
+ *	  in its reserved    when in memory,   when a socket     when the player
+ *	  round, or sooner   and due soon      takes them        comes to them
  *
  * They are *read* in the round that the booking reserves, or sooner out of slack. They are *due*
  * when the player's clock needs them: two rounds after its first byte for its first round, and a
@@ -39,8 +39,6 @@
 /* A client that is this far ahead may be skipping. Its clock moves up, and leaves it the smaller lead. */
 #define MOST_LEAD_ROUNDS 20
 #define KEPT_LEAD_ROUNDS 6
-/* A client that closed with bytes unread has a full buffer, and is sent no lead for this long. */
-#define PACED_ROUNDS 4
 
 static struct calendar *calendar_of(struct admission *admission)
 {
@@ -148,7 +146,7 @@ static s64 start_for_clock(const struct admission *admission, const struct strea
 }
 
 /* A seat is never refused. What the calendar has no room for is left to slack, in its first rank. */
-static void book(struct admission *admission, struct stream *stream)
+void stream_book(struct admission *admission, struct stream *stream)
 {
 	slack_withdraw(admission, stream);
 	unbook(admission, stream);
@@ -166,7 +164,7 @@ static void book(struct admission *admission, struct stream *stream)
 	queue_count_blocks(admission, stream);
 }
 
-static void restart_clock(struct admission *admission, struct stream *stream)
+void stream_restart_clock(struct admission *admission, struct stream *stream)
 {
 	stream->first_byte_ns = admission->now_ns;
 	play_clock_set(&stream->clock, stream->position, admission->now_ns,
@@ -236,7 +234,7 @@ enum resource stream_apply(struct admission *admission, struct stream *stream)
 	/* Slack was too scarce for its first ranges, so it could not be told that it never stalls. */
 	if (stream->served_late && !stream->viewing) {
 		stream->served_late = false;
-		restart_clock(admission, stream);
+		stream_restart_clock(admission, stream);
 		return RESOURCE_DISK;
 	}
 	if (!seats_left(&admission->seats, &applicant, &lacking))
@@ -289,7 +287,7 @@ void stream_set_standing(struct admission *admission, struct stream *stream, enu
 		stream_suspend(admission, stream);
 	stream->standing = standing;
 	if (standing == STANDING_SEATED && !stream_is_booked(stream))
-		book(admission, stream);
+		stream_book(admission, stream);
 	stream_update_claim(admission, stream);
 	stream_refresh(admission, stream);
 }
@@ -321,7 +319,7 @@ void stream_init(struct admission *admission, struct stream *stream, struct play
 	stream->starved_round = NO_ROUND;
 	TAILQ_INIT(&stream->group.reads);
 	title->streams++;
-	restart_clock(admission, stream);
+	stream_restart_clock(admission, stream);
 	queue_replan(stream);
 }
 
@@ -367,8 +365,7 @@ static u64 booking_offered(const struct stream *stream, u64 round)
 	return playback_offered_by(&stream->playback, (s64)(round - stream->booking.start));
 }
 
-/* What it may send even if the link has nothing to spare. */
-static u64 offered_end(const struct admission *admission, const struct stream *stream)
+u64 stream_offered_end(const struct admission *admission, const struct stream *stream)
 {
 	if (stream_is_booked(stream))
 		return MAX(booking_offered(stream, this_round(admission)),
@@ -378,8 +375,7 @@ static u64 offered_end(const struct admission *admission, const struct stream *s
 	return 0;
 }
 
-/* What is due within the cap on its lead, and @rounds more. */
-static u64 lead_end(const struct admission *admission, const struct stream *stream, u64 rounds)
+u64 stream_lead_end(const struct admission *admission, const struct stream *stream, u64 rounds)
 {
 	u32 lead = admission->serving.lead_rounds;
 
@@ -421,10 +417,10 @@ void stream_refresh(struct admission *admission, struct stream *stream)
 				   LIST_EMPTY(&stream->cursors) ? 0 :
 								  stream->asked_end;
 	if (hungry && now >= stream->paced_round && (stream->viewing || stream->continued))
-		stream->wanted_end =
-			MIN(MAX(stream->position + taken, starved_end(stream)),
-			    lead_end(admission, stream,
-				     MIN(admission->serving.lead_rounds, PLAYER_WAIT_ROUNDS)));
+		stream->wanted_end = MIN(MAX(stream->position + taken, starved_end(stream)),
+					 stream_lead_end(admission, stream,
+							 MIN(admission->serving.lead_rounds,
+							     PLAYER_WAIT_ROUNDS)));
 	slack_wish(admission, stream);
 }
 
@@ -434,7 +430,7 @@ static bool booking_is_late(const struct admission *admission, const struct stre
 	       (s64)stream->booking.start > start_for_clock(admission, stream);
 }
 
-static void count_stall(struct admission *admission, struct stream *stream, u64 stalled_ns)
+void stream_count_stall(struct admission *admission, struct stream *stream, u64 stalled_ns)
 {
 	stream->served_late |= !stream->viewing;
 	/* A person who is known by name is watching the stream that has their seat. */
@@ -445,168 +441,12 @@ static void count_stall(struct admission *admission, struct stream *stream, u64 
 	stream->stalled = true;
 }
 
-static void judge_wait(struct admission *admission, struct stream *stream)
+void stream_judge_wait(struct admission *admission, struct stream *stream)
 {
 	u64 stalled_ns = play_clock_wait(&stream->clock, stream->position, admission->now_ns);
 
 	if (stalled_ns)
-		count_stall(admission, stream, stalled_ns);
-}
-
-/*
- * The client closed with bytes unread, and wants them again. It may have sought instead, so it is
- * taken to have nothing in hand. As much is kept from now on, since it will probably do so again.
- */
-static void step_back(struct admission *admission, struct stream *stream, u64 byte)
-{
-	judge_wait(admission, stream);
-	stream->trail_bytes = MAX(stream->trail_bytes, (stream->position - byte) * 5 / 4);
-	if (admission->now_ns >= stream->asked_ns + admission->round_ns)
-		stream->paced_round = this_round(admission) + PACED_ROUNDS;
-	stream->position = byte;
-	stream->sent_end = byte;
-	restart_clock(admission, stream);
-	queue_rewind(stream, byte);
-}
-
-/* After the position has passed bytes that were never sent. The next round moves its booking. */
-static void skip_forward(struct admission *admission, struct stream *stream)
-{
-	const struct read *last = TAILQ_LAST(&stream->group.reads, read_list);
-
-	restart_clock(admission, stream);
-	if (!last || read_end_byte(last) <= stream->position) {
-		stream_suspend(admission, stream);
-		if (stream->standing == STANDING_SEATED)
-			book(admission, stream);
-	}
-}
-
-static void follow_cursors(struct admission *admission, struct stream *stream)
-{
-	u64 reached = MAX(stream->position, stream->sent_end);
-	const struct cursor *cursor;
-
-	if (!LIST_EMPTY(&stream->cursors))
-		stream->position = UINT64_MAX;
-	LIST_FOREACH(cursor, &stream->cursors, link)
-		stream->position = MIN(stream->position, cursor->position);
-	if (stream->wish && read_first_byte(stream->wish) < stream->position)
-		slack_withdraw(admission, stream);
-	if (stream->position > reached)
-		skip_forward(admission, stream);
-	queue_release(admission, stream);
-	stream_refresh(admission, stream);
-}
-
-void stream_drop_trail(struct admission *admission, struct stream *stream)
-{
-	stream->trail_bytes = 0;
-	follow_cursors(admission, stream);
-}
-
-void stream_attach(struct admission *admission, struct stream *stream, struct cursor *cursor,
-		   const struct request *request)
-{
-	if (request->first_byte < stream->position)
-		step_back(admission, stream, request->first_byte);
-	*cursor = (struct cursor){ cursor->wake, stream, request->first_byte, request->end_byte };
-	stream->asked_end =
-		MAX(request->end_byte, LIST_EMPTY(&stream->cursors) ? 0 : stream->asked_end);
-	stream->active_ns = admission->now_ns;
-	stream->asked_ns = admission->now_ns;
-	LIST_INSERT_HEAD(&stream->cursors, cursor, link);
-	admission->counters.cursors++;
-	follow_cursors(admission, stream);
-}
-
-void stream_detach(struct admission *admission, struct cursor *cursor)
-{
-	struct stream *stream = cursor->stream;
-
-	/* A client that gives up waiting has stalled as well. */
-	if (cursor->position < cursor->end_byte)
-		judge_wait(admission, stream);
-	LIST_REMOVE(cursor, link);
-	admission->counters.cursors--;
-	/* Requests that ran side by side may have ended before this one. */
-	if (LIST_EMPTY(&stream->cursors) && cursor->position == cursor->end_byte)
-		stream->position = MAX(stream->position, stream->sent_end);
-	stream->active_ns = admission->now_ns;
-	follow_cursors(admission, stream);
-	stream_wake(stream);
-}
-
-static u64 spare_left(const struct admission *admission, const struct stream *stream)
-{
-	const struct spare *spare = &admission->spare[stream->interface];
-
-	return MIN(spare->bytes, spare->share_bytes - MIN(spare->share_bytes, stream->spare_bytes));
-}
-
-/* The end of what @cursor may send, of all that has been read up to @ready_end. */
-static u64 allowed_end(struct admission *admission, const struct cursor *cursor, u64 ready_end)
-{
-	struct stream *stream = cursor->stream;
-	u64 offered = offered_end(admission, stream);
-	u64 end = MIN(MIN(ready_end, cursor->end_byte),
-		      MAX(offered, lead_end(admission, stream, PLAYER_WAIT_ROUNDS)));
-	u64 link_end = MAX(cursor->position, offered) + spare_left(admission, stream);
-
-	if (admission->now_ns < stream->first_byte_ns)
-		return 0;
-	if (link_end < end && !stream->short_of_spare) {
-		stream->short_of_spare = true;
-		admission->spare[stream->interface].contenders++;
-	}
-	return MIN(end, link_end);
-}
-
-s64 stream_peek(struct admission *admission, struct cursor *cursor, const struct read **first)
-{
-	struct stream *stream = cursor->stream;
-	const struct read *read = TAILQ_FIRST(&stream->group.reads);
-	u64 end = cursor->position;
-
-	while (read && read_end_byte(read) <= cursor->position)
-		read = TAILQ_NEXT(read, link);
-	*first = read;
-	if (read && read->state == READ_FAILED) {
-		stream->failed = true;
-		count_stall(admission, stream, 0);
-		return -1;
-	}
-	for (; read && read->state == READ_READY; read = TAILQ_NEXT(read, link))
-		end = read_end_byte(read);
-	end = allowed_end(admission, cursor, end);
-	cursor->starved = end <= cursor->position;
-	if (!cursor->starved)
-		return (s64)(end - cursor->position);
-	stream->starved_round = this_round(admission);
-	stream->active_ns = admission->now_ns;
-	stream_refresh(admission, stream);
-	return 0;
-}
-
-void stream_consume(struct admission *admission, struct cursor *cursor, u64 bytes)
-{
-	struct stream *stream = cursor->stream;
-	struct spare *spare = &admission->spare[stream->interface];
-	u64 end = cursor->position + bytes;
-	u64 reserved_end = stream_is_booked(stream) ? offered_end(admission, stream) : 0;
-	u64 unreserved = MIN(bytes, end - MIN(end, reserved_end));
-	u64 stalled_ns = play_clock_send(&stream->clock, cursor->position, admission->now_ns);
-
-	assert(end <= cursor->end_byte);
-	if (stalled_ns)
-		count_stall(admission, stream, stalled_ns);
-	spare->bytes -= MIN(spare->bytes, unreserved);
-	stream->spare_bytes += unreserved;
-	stream->taken_bytes[0] += bytes;
-	stream->sent_end = MAX(stream->sent_end, end);
-	stream->active_ns = admission->now_ns;
-	cursor->position = end;
-	follow_cursors(admission, stream);
+		stream_count_stall(admission, stream, stalled_ns);
 }
 
 /* The round in which the booking has @byte due. */
@@ -678,7 +518,7 @@ void stream_begin_round(struct admission *admission, struct stream *stream)
 	}
 	keep_clock_near(admission, stream);
 	if (wants_booking(admission, stream))
-		book(admission, stream);
+		stream_book(admission, stream);
 	else if (stream_is_booked(stream))
 		queue_push(admission, stream);
 	stream_refresh(admission, stream);
@@ -698,7 +538,7 @@ void stream_end_round(struct admission *admission, struct stream *stream, bool o
 
 	if (stream_is_starved(stream)) {
 		stream->active_ns = now_ns;
-		judge_wait(admission, stream);
+		stream_judge_wait(admission, stream);
 	} else if (on_time && play_clock_idle(&stream->clock, stream->position, now_ns)) {
 		stream->steady_round = this_round(admission) + 1 + STEADY_ROUNDS;
 	}

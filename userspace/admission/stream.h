@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* One stream's booking, and what it may send. stream.c opens with the timeline. */
+/* One stream's booking and its clock. stream.c opens with the timeline. */
 #ifndef ADMISSION_STREAM_H
 #define ADMISSION_STREAM_H
 
@@ -18,17 +18,22 @@ void stream_update_claim(struct admission *admission, struct stream *stream);
 enum resource stream_apply(struct admission *admission, struct stream *stream);
 /* Gives back its booking and all its blocks. It keeps any seat, and reads again when it is asked to. */
 void stream_suspend(struct admission *admission, struct stream *stream);
-/* Gives back the blocks that it keeps after sending them. */
-void stream_drop_trail(struct admission *admission, struct stream *stream);
 /* These two bracket a change of the calendar. */
 void stream_leave_calendar(struct admission *admission, struct stream *stream);
 void stream_enter_calendar(struct admission *admission, struct stream *stream);
 
-void stream_attach(struct admission *admission, struct stream *stream, struct cursor *cursor,
-		   const struct request *request);
-void stream_detach(struct admission *admission, struct cursor *cursor);
-s64 stream_peek(struct admission *admission, struct cursor *cursor, const struct read **first);
-void stream_consume(struct admission *admission, struct cursor *cursor, u64 bytes);
+/* Gives a seat a new booking that keeps up with its clock. */
+void stream_book(struct admission *admission, struct stream *stream);
+/* For a player that has nothing in hand. */
+void stream_restart_clock(struct admission *admission, struct stream *stream);
+/* The end of what it may send even if the link has nothing to spare. */
+u64 stream_offered_end(const struct admission *admission, const struct stream *stream);
+/* The end of what is due within the cap on its lead, and @rounds more. */
+u64 stream_lead_end(const struct admission *admission, const struct stream *stream, u64 rounds);
+/* The second counts any stall of a player that is waiting for the byte at its position. */
+void stream_count_stall(struct admission *admission, struct stream *stream, u64 stalled_ns);
+void stream_judge_wait(struct admission *admission, struct stream *stream);
+
 /* Works out again what it wants of slack. */
 void stream_refresh(struct admission *admission, struct stream *stream);
 void stream_wake(struct stream *stream);

@@ -44,11 +44,11 @@ static int give(void *driver, struct read *read, bool urgent)
 		first.mirror_sector = other.sector;
 	}
 	if (first.disk == NO_DISK)
-		return ENODEV;
+		return -ENODEV;
 	first.flags |= urgent ? EXEDRA_READ_URGENT : 0;
 	if ((!*stream && exedra_open_stream(&array->client, stream)) ||
 	    exedra_push_reads(&array->client, *stream, &first, 1))
-		return errno;
+		return -errno;
 	return 0;
 }
 
@@ -58,7 +58,7 @@ static int hasten(void *driver, struct read *read, bool urgent)
 
 	return exedra_hasten_read(&array->client, read->group->handle, (uintptr_t)read, read->round,
 				  urgent) ?
-		       errno :
+		       -errno :
 		       0;
 }
 

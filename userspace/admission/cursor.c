@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <assert.h>
+
+#include "admission/cursor.h"
+#include "admission/queue.h"
+#include "admission/slack.h"
+#include "admission/stream.h"
+
+/* A client that closed with bytes unread has a full buffer, and is sent no lead for this long. */
+#define PACED_ROUNDS 4
+
+/*
+ * The client closed with bytes unread, and wants them again. It may have sought instead, so it is
+ * taken to have nothing in hand. As much is kept from now on, since it will probably do so again.
+ */
+static void step_back(struct admission *admission, struct stream *stream, u64 byte)
+{
+	stream_judge_wait(admission, stream);
+	stream->trail_bytes = MAX(stream->trail_bytes, (stream->position - byte) * 5 / 4);
+	if (admission->now_ns >= stream->asked_ns + admission->round_ns)
+		stream->paced_round = this_round(admission) + PACED_ROUNDS;
+	stream->position = byte;
+	stream->sent_end = byte;
+	stream_restart_clock(admission, stream);
+	queue_rewind(stream, byte);
+}
+
+/* After the position has passed bytes that were never sent. The next round moves its booking. */
+static void skip_forward(struct admission *admission, struct stream *stream)
+{
+	const struct read *last = TAILQ_LAST(&stream->group.reads, read_list);
+
+	stream_restart_clock(admission, stream);
+	if (!last || read_end_byte(last) <= stream->position) {
+		stream_suspend(admission, stream);
+		if (stream->standing == STANDING_SEATED)
+			stream_book(admission, stream);
+	}
+}
+
+static void follow_cursors(struct admission *admission, struct stream *stream)
+{
+	u64 reached = MAX(stream->position, stream->sent_end);
+	const struct cursor *cursor;
+
+	if (!LIST_EMPTY(&stream->cursors))
+		stream->position = UINT64_MAX;
+	LIST_FOREACH(cursor, &stream->cursors, link)
+		stream->position = MIN(stream->position, cursor->position);
+	if (stream->wish && read_first_byte(stream->wish) < stream->position)
+		slack_withdraw(admission, stream);
+	if (stream->position > reached)
+		skip_forward(admission, stream);
+	queue_release(admission, stream);
+	stream_refresh(admission, stream);
+}
+
+void cursor_drop_trail(struct admission *admission, struct stream *stream)
+{
+	stream->trail_bytes = 0;
+	follow_cursors(admission, stream);
+}
+
+void cursor_attach(struct admission *admission, struct stream *stream, struct cursor *cursor,
+		   const struct request *request)
+{
+	if (request->first_byte < stream->position)
+		step_back(admission, stream, request->first_byte);
+	*cursor = (struct cursor){ cursor->wake, stream, request->first_byte, request->end_byte };
+	stream->asked_end =
+		MAX(request->end_byte, LIST_EMPTY(&stream->cursors) ? 0 : stream->asked_end);
+	stream->active_ns = admission->now_ns;
+	stream->asked_ns = admission->now_ns;
+	LIST_INSERT_HEAD(&stream->cursors, cursor, link);
+	admission->counters.cursors++;
+	follow_cursors(admission, stream);
+}
+
+void cursor_detach(struct admission *admission, struct cursor *cursor)
+{
+	struct stream *stream = cursor->stream;
+
+	/* A client that gives up waiting has stalled as well. */
+	if (cursor->position < cursor->end_byte)
+		stream_judge_wait(admission, stream);
+	LIST_REMOVE(cursor, link);
+	admission->counters.cursors--;
+	/* Requests that ran side by side may have ended before this one. */
+	if (LIST_EMPTY(&stream->cursors) && cursor->position == cursor->end_byte)
+		stream->position = MAX(stream->position, stream->sent_end);
+	stream->active_ns = admission->now_ns;
+	follow_cursors(admission, stream);
+	stream_wake(stream);
+}
+
+static u64 spare_left(const struct admission *admission, const struct stream *stream)
+{
+	const struct spare *spare = &admission->spare[stream->interface];
+
+	return MIN(spare->bytes, spare->share_bytes - MIN(spare->share_bytes, stream->spare_bytes));
+}
+
+/* The end of what @cursor may send, of all that has been read up to @ready_end. */
+static u64 allowed_end(struct admission *admission, const struct cursor *cursor, u64 ready_end)
+{
+	struct stream *stream = cursor->stream;
+	u64 offered = stream_offered_end(admission, stream);
+	u64 end = MIN(MIN(ready_end, cursor->end_byte),
+		      MAX(offered, stream_lead_end(admission, stream, PLAYER_WAIT_ROUNDS)));
+	u64 link_end = MAX(cursor->position, offered) + spare_left(admission, stream);
+
+	if (admission->now_ns < stream->first_byte_ns)
+		return 0;
+	if (link_end < end && !stream->short_of_spare) {
+		stream->short_of_spare = true;
+		admission->spare[stream->interface].contenders++;
+	}
+	return MIN(end, link_end);
+}
+
+s64 cursor_peek(struct admission *admission, struct cursor *cursor, const struct read **first)
+{
+	struct stream *stream = cursor->stream;
+	const struct read *read = TAILQ_FIRST(&stream->group.reads);
+	u64 end = cursor->position;
+
+	while (read && read_end_byte(read) <= cursor->position)
+		read = TAILQ_NEXT(read, link);
+	*first = read;
+	if (read && read->state == READ_FAILED) {
+		stream->failed = true;
+		stream_count_stall(admission, stream, 0);
+		return -1;
+	}
+	for (; read && read->state == READ_READY; read = TAILQ_NEXT(read, link))
+		end = read_end_byte(read);
+	end = allowed_end(admission, cursor, end);
+	cursor->starved = end <= cursor->position;
+	if (!cursor->starved)
+		return (s64)(end - cursor->position);
+	stream->starved_round = this_round(admission);
+	stream->active_ns = admission->now_ns;
+	stream_refresh(admission, stream);
+	return 0;
+}
+
+void cursor_consume(struct admission *admission, struct cursor *cursor, u64 bytes)
+{
+	struct stream *stream = cursor->stream;
+	struct spare *spare = &admission->spare[stream->interface];
+	u64 end = cursor->position + bytes;
+	u64 reserved_end = stream_is_booked(stream) ? stream_offered_end(admission, stream) : 0;
+	u64 unreserved = MIN(bytes, end - MIN(end, reserved_end));
+	u64 stalled_ns = play_clock_send(&stream->clock, cursor->position, admission->now_ns);
+
+	assert(end <= cursor->end_byte);
+	if (stalled_ns)
+		stream_count_stall(admission, stream, stalled_ns);
+	spare->bytes -= MIN(spare->bytes, unreserved);
+	stream->spare_bytes += unreserved;
+	stream->taken_bytes[0] += bytes;
+	stream->sent_end = MAX(stream->sent_end, end);
+	stream->active_ns = admission->now_ns;
+	cursor->position = end;
+	follow_cursors(admission, stream);
+}
