@@ -4,12 +4,13 @@
 #include <signal.h>
 #include <sys/socket.h>
 
-#include "daemon/server.h"
+#include "daemon/admin.h"
+#include "daemon/status.h"
 #include "fuzz.h"
 #include "protocol/control.h"
 
 /* In place of the daemon's, which needs an array. */
-char *status_text(struct server *server)
+char *status_text(struct engine *engine, const struct http *http)
 {
 	return format_string("{\"serving\": true}");
 }
@@ -21,8 +22,8 @@ static void write_seed(FILE *out)
 
 static bool try_input(const char *data, size_t size)
 {
-	static struct config config = { .state_dir = "." };
-	static struct server server = { &config };
+	static struct event_base *base;
+	static struct admin admin;
 	int fd = socket(AF_UNIX, SOCK_STREAM, 0);
 	struct sockaddr_un address;
 	char text[256];
@@ -30,17 +31,17 @@ static bool try_input(const char *data, size_t size)
 	ssize_t got;
 	bool accepted;
 
-	if (!server.base) {
+	if (!base) {
 		signal(SIGPIPE, SIG_IGN);
-		server.base = event_base_new();
-		assert(!admin_start(&server));
+		base = event_base_new();
+		assert(!admin_start(&admin, base, "."));
 	}
-	control_address(config.state_dir, &address);
+	control_address(".", &address);
 	assert(!connect(fd, (struct sockaddr *)&address, sizeof(address)));
 	assert(write(fd, data, size) == (ssize_t)size && !shutdown(fd, SHUT_WR));
 	while ((got = recv(fd, text, sizeof(text), MSG_DONTWAIT)) < 0 && errno == EAGAIN)
-		event_base_loop(server.base, EVLOOP_ONCE);
-	event_base_loop(server.base, EVLOOP_NONBLOCK);
+		event_base_loop(base, EVLOOP_ONCE);
+	event_base_loop(base, EVLOOP_NONBLOCK);
 	close(fd);
 	answer = json_loadb(text, MAX(got, 0), 0, NULL);
 	assert(answer || got <= 0);

@@ -11,7 +11,9 @@ static const struct viewing steady = { .buffer_s = DEFAULT_PLAYER_BUFFER_S };
 /* SEEDS in the environment asks for more. */
 static u32 seeds(u32 usual)
 {
-	return getenv("SEEDS") ? strtoul(getenv("SEEDS"), NULL, 10) : usual;
+	const char *text = getenv("SEEDS");
+
+	return text ? strtoul(text, NULL, 10) : usual;
 }
 
 /* Any of the three resources may be the one that runs out. Returns whether it has mirrors. */

@@ -2,7 +2,7 @@
 #include "admission/bookmarks.h"
 
 /* A party's bookmarks share one set of a table that never grows. */
-#define SETS 8192
+#define SETS 2048
 #define WAYS 8
 /* Longer than a meal, which is the longest pause after which people expect to go straight on. */
 #define KEPT_NS (3600 * NS_PER_S)

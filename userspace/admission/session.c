@@ -236,7 +236,7 @@ static enum verdict place(struct admission *admission, struct stream *stream,
 			(stream->named || (trusted && (stream->first_byte || seated->inherited)));
 	if (departure == DEPARTURE_SURE || (stream->heir && !stream->continued))
 		pace_seeks(admission, stream);
-	if (departure == DEPARTURE_SURE) {
+	if (seated && departure == DEPARTURE_SURE) {
 		if (seated->client != stream->client && is_limited(stream))
 			return VERDICT_LIMITED;
 		pass_seat(admission, seated, stream);
@@ -441,7 +441,7 @@ void session_seat_waiting(struct admission *admission)
 			stream_update_claim(admission, stream);
 			failures += stream->claim != CLAIM_NONE;
 		}
-		if (departure != DEPARTURE_NONE &&
+		if (seated && departure != DEPARTURE_NONE &&
 		    (seated->client == stream->client || !is_limited(stream)))
 			pass_seat(admission, seated, stream);
 	}
