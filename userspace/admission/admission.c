@@ -13,6 +13,8 @@
 #define DEFAULT_HOLD_S 300
 #define LOAN_PARTS_OF_POOL 4
 #define LEAST_LOAN_STRIDES 4
+/* A trail saves a read at each reconnection, so it goes only to keep this part of the loans free. */
+#define FREE_PARTS_OF_LOANS 8
 /* Late enough for a client to have caught up, and early enough to free blocks for the next sweep. */
 #define ENDING_PERCENT 90
 
@@ -120,7 +122,7 @@ static bool is_short(const struct admission *admission, enum lien lien)
 
 	return queue_free_blocks(admission) <
 	       (lien == LIEN_RESTING ? MAX(unlent, 0) :
-		lien == LIEN_TRAIL   ? admission->loan_blocks / LOAN_PARTS_OF_POOL :
+		lien == LIEN_TRAIL ? admission->loan_blocks / FREE_PARTS_OF_LOANS :
 				       0);
 }
 

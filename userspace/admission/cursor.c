@@ -8,20 +8,48 @@
 
 /* A client that closed with bytes unread has a full buffer, and is sent no lead for this long. */
 #define PACED_ROUNDS 4
+/* Two gaps between requests are alike if they differ by less than this part. */
+#define RHYTHM_PARTS 6
+/* A booking follows a hurried clock only after this long. Slack keeps up with it meanwhile. */
+#define HURRIED_ROUNDS 8
+/* So much is kept behind a new open range, until its client has shown whether it reconnects. */
+#define TRIAL_TRAIL_ROUNDS 2
+
+/* Whether this request has come about as long after the last as that did after the one before. */
+static bool is_in_rhythm(const struct admission *admission, const struct stream *stream)
+{
+	u64 gap_ns = admission->now_ns - stream->asked_ns;
+
+	return MAX(gap_ns, stream->gap_ns) - MIN(gap_ns, stream->gap_ns) < gap_ns / RHYTHM_PARTS;
+}
 
 /*
- * The client closed with bytes unread, and wants them again. It may have sought instead, so it is
- * taken to have nothing in hand. As much is kept from now on, since it will probably do so again.
+ * The client closed with bytes unread, and wants them again. As much is kept from now on, since it
+ * will probably do so again. It may have sought instead, and have nothing in hand, so its clock is
+ * hurried. If it does the same in rhythm it was only reconnecting, and its clock is put back.
  */
 static void step_back(struct admission *admission, struct stream *stream, u64 byte)
 {
+	u64 bytes = stream->position - byte, now = this_round(admission);
+	bool habitual = stream->steps_back && is_in_rhythm(admission, stream);
+
 	stream_judge_wait(admission, stream);
-	stream->trail_bytes = MAX(stream->trail_bytes, (stream->position - byte) * 5 / 4);
+	stream->trail_bytes = MAX(stream->steps_back ? stream->trail_bytes : 0, bytes * 5 / 4);
+	stream->steps_back = true;
 	if (admission->now_ns >= stream->asked_ns + admission->round_ns)
-		stream->paced_round = this_round(admission) + PACED_ROUNDS;
+		stream->paced_round = now + PACED_ROUNDS;
 	stream->position = byte;
 	stream->sent_end = byte;
-	stream_restart_clock(admission, stream);
+	if (habitual && now < stream->hurried_round) {
+		stream->clock.origin_ns = MAX(stream->clock.origin_ns, stream->calm_origin_ns);
+		stream->hurried_round = 0;
+	} else if (!habitual) {
+		if (now >= stream->hurried_round) {
+			stream->calm_origin_ns = stream->clock.origin_ns;
+			stream->hurried_round = now + HURRIED_ROUNDS;
+		}
+		stream_restart_clock(admission, stream);
+	}
 	queue_rewind(stream, byte);
 }
 
@@ -70,7 +98,10 @@ void cursor_attach(struct admission *admission, struct stream *stream, struct cu
 	stream->asked_end =
 		MAX(request->end_byte, LIST_EMPTY(&stream->cursors) ? 0 : stream->asked_end);
 	stream->active_ns = admission->now_ns;
+	stream->gap_ns = admission->now_ns - stream->asked_ns;
 	stream->asked_ns = admission->now_ns;
+	if (!stream->continued && request->end_byte == stream_desc(stream)->bytes)
+		stream->trail_bytes = descriptor_mean_bytes(stream_desc(stream), TRIAL_TRAIL_ROUNDS);
 	LIST_INSERT_HEAD(&stream->cursors, cursor, link);
 	admission->counters.cursors++;
 	follow_cursors(admission, stream);

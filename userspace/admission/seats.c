@@ -14,6 +14,8 @@
 /* Seeks are averaged over so many rounds, as if the disks had been at least this part full. */
 #define SEEK_MEMORY_ROUNDS 32
 #define LEAST_PLAYING_PART 0.125
+/* A node that is filling has seen few seeks, so the margin widens by this part more than they say. */
+#define SEEK_DOUBT 0.2
 /* However much people seek, a node that is half empty takes newcomers. */
 #define MOST_SEEK_MARGIN_PERCENT 50
 
@@ -171,8 +173,9 @@ u32 seats_disk_margin_percent(const struct seats *seats)
 		playing_us += LEAST_PLAYING_PART * capacity->disk_us[i];
 	playing_us = MAX(MAX(playing_us, seats->playing_us), 1);
 	seeking = 100 * seats->seeking_us / (seats->seeking_us + playing_us);
-	return MAX(least + (capacity->cases > 1 ? MIRROR_MARGIN_PERCENT : 0),
-		   MIN((u32)seeking, MOST_SEEK_MARGIN_PERCENT));
+	least += capacity->cases > 1 ? MIRROR_MARGIN_PERCENT : 0;
+	seeking += (seeking - least) * SEEK_DOUBT;
+	return (u32)MAX(least, MIN(seeking, MOST_SEEK_MARGIN_PERCENT));
 }
 
 /* The first may have the margin too, since it has nobody to share that with. */

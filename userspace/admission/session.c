@@ -128,7 +128,7 @@ static void pass_seat(struct admission *admission, struct stream *from, struct s
 	to->superseded = false;
 	from->superseded = from->named;
 	/* A player that jumps about in search of a place wastes little on each jump. */
-	if (admission->now_ns >= from->opened_ns + QUIET_NS)
+	if (admission->now_ns >= from->opened_ns + admission->round_ns)
 		seats_note_seek(&admission->seats, &from->group.title->need);
 	set_standing(admission, from, STANDING_GUEST);
 	set_standing(admission, to, STANDING_SEATED);
@@ -408,6 +408,8 @@ void session_age(struct admission *admission, struct stream *stream)
 	bool seated = stream->standing == STANDING_SEATED;
 	struct cursor *misfit = find_misfit(admission, stream);
 
+	if (!stream->steps_back && stream->trail_bytes && admission->now_ns >= stream->opened_ns + QUIET_NS)
+		cursor_drop_trail(admission, stream);
 	if (misfit)
 		move_out(admission, misfit);
 	if (admission->now_ns >= stream->opened_ns + HEIR_NS)

@@ -53,7 +53,7 @@ struct stream {
 	LIST_HEAD(, cursor) cursors;
 	u64 position; /* of the hindmost cursor, or where the last one stopped */
 	u64 asked_end; /* of the foremost request */
-	u64 asked_ns; /* when the last request came */
+	u64 asked_ns, gap_ns; /* when the last request came, and how long after the one before */
 	u64 sent_end; /* the furthest that any cursor has come */
 	bool continued; /* it has had more than one request */
 	u64 active_ns; /* when the client last asked for or took anything */
@@ -89,6 +89,8 @@ struct stream {
 	u64 first_byte_ns; /* nothing is sent before it */
 	u64 steady_round; /* from which it may have a booking, if it does not lag again */
 	u64 paced_round; /* before which it does not read ahead */
+	u64 hurried_round; /* before which its clock may yet be put back */
+	s64 calm_origin_ns; /* to this */
 	u64 starved_round; /* the last in which a cursor starved */
 	u64 taken_bytes[2]; /* in this round and the last */
 	u64 spare_bytes; /* of the link's, that it has used in this round */
@@ -110,6 +112,7 @@ struct stream {
 	struct playback_read next; /* the first that is not planned */
 	bool all_planned;
 	u64 trail_bytes; /* kept after sending, for a client that closes with bytes unread */
+	bool steps_back; /* it has done so */
 	u32 held_blocks, coming_blocks; /* now, and besides in the next round */
 	u32 covered_blocks[2]; /* by its booking, now and in the next round */
 	u32 loan_blocks; /* that it holds beyond those */

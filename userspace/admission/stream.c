@@ -491,7 +491,7 @@ static void keep_clock_near(struct admission *admission, struct stream *stream)
 static bool wants_booking(const struct admission *admission, const struct stream *stream)
 {
 	if (stream_is_booked(stream))
-		return booking_is_late(admission, stream);
+		return this_round(admission) >= stream->hurried_round && booking_is_late(admission, stream);
 	return stream->standing == STANDING_SEATED && !stream->all_planned &&
 	       this_round(admission) >= stream->steady_round &&
 	       (stream->taken_bytes[1] || stream_is_starved(stream));
