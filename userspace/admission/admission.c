@@ -122,7 +122,7 @@ static bool is_short(const struct admission *admission, enum lien lien)
 
 	return queue_free_blocks(admission) <
 	       (lien == LIEN_RESTING ? MAX(unlent, 0) :
-		lien == LIEN_TRAIL ? admission->loan_blocks / FREE_PARTS_OF_LOANS :
+		lien == LIEN_TRAIL   ? admission->loan_blocks / FREE_PARTS_OF_LOANS :
 				       0);
 }
 

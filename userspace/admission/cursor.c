@@ -101,7 +101,8 @@ void cursor_attach(struct admission *admission, struct stream *stream, struct cu
 	stream->gap_ns = admission->now_ns - stream->asked_ns;
 	stream->asked_ns = admission->now_ns;
 	if (!stream->continued && request->end_byte == stream_desc(stream)->bytes)
-		stream->trail_bytes = descriptor_mean_bytes(stream_desc(stream), TRIAL_TRAIL_ROUNDS);
+		stream->trail_bytes =
+			descriptor_mean_bytes(stream_desc(stream), TRIAL_TRAIL_ROUNDS);
 	LIST_INSERT_HEAD(&stream->cursors, cursor, link);
 	admission->counters.cursors++;
 	follow_cursors(admission, stream);

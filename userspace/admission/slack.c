@@ -19,6 +19,10 @@
 #define LEAST_TRANSFER_RATIO 1
 /* On a busy disk, a first read that would take over this part of a round is cut to a bite. */
 #define FIRST_READ_PARTS_OF_ROUND 25
+/* Enough for a player to begin its wait, and short enough to fit a round that is full. */
+#define BITE_BLOCKS 4
+/* A disk is behind if the reads that seats need of it soon would take this part of a round. */
+#define BEHIND_PARTS_OF_ROUND 5
 /* Among those with no seat, a first byte goes before bytes that are up to this late. */
 #define FIRST_BYTE_PRECEDENCE_NS (30 * (s64)NS_PER_S)
 /* A stream that reads ahead has at most so many strides for each of its title's disks. */
@@ -236,6 +240,17 @@ static bool is_urgent(const struct admission *admission, const struct stream *st
 		 admission->disks[disk].yielded_ns < admission->round_ns / YIELDED_PARTS_OF_ROUND));
 }
 
+u32 slack_first_blocks(const struct admission *admission, const struct read *read)
+{
+	const struct extent *extent =
+		&read->extent[backlog_usable_copy(admission, read, read->copy)];
+
+	if (backlog_cost_ns(admission, extent, read->blocks) <=
+	    admission->round_ns / FIRST_READ_PARTS_OF_ROUND)
+		return read->blocks;
+	return MIN(read->blocks, BITE_BLOCKS);
+}
+
 /* How much of its wish @stream is to be lent, given that @time_ns is left. */
 static u32 blocks_to_lend(const struct admission *admission, const struct stream *stream,
 			  const struct extent *extent, u64 time_ns, bool urgent)
@@ -244,10 +259,8 @@ static u32 blocks_to_lend(const struct admission *admission, const struct stream
 	u32 blocks = blocks_that_fit(admission, read, extent, time_ns, urgent);
 
 	if (is_first(stream, read) && read->state == READ_PLANNED &&
-	    admission->disks[extent->disk].backlog_ns &&
-	    backlog_cost_ns(admission, extent, blocks) >
-		    admission->round_ns / FIRST_READ_PARTS_OF_ROUND)
-		return MIN(blocks, BITE_BLOCKS);
+	    admission->disks[extent->disk].backlog_ns)
+		return MIN(blocks, slack_first_blocks(admission, read));
 	/* Reading ahead waits for the next round, unless the read would hardly fit that either. */
 	if (stream->rank == RANK_AHEAD && blocks < read->blocks &&
 	    backlog_cost_ns(admission, extent, read->blocks) <
@@ -318,6 +331,34 @@ void slack_lend(struct admission *admission)
 		for (u32 i = 0; i < admission->costing.nr_disks; i++)
 			granted |= grant_first(admission, &admission->disks[i]);
 	} while (granted);
+}
+
+static bool is_behind(const struct admission *admission, u32 disk)
+{
+	s64 soon_ns = (s64)(round_end_ns(admission) + PLAYER_WAIT_ROUNDS * admission->round_ns);
+	const struct stream *stream;
+	u64 owed_ns = 0;
+
+	TAILQ_FOREACH(stream, &admission->disks[disk].wishes[RANK_PROMISED], wish_link) {
+		const struct read *read = stream->wish;
+
+		if (stream->wish_due_ns >= soon_ns || owed_ns > admission->round_ns)
+			break;
+		/* Hurrying a newcomer's first byte is a favour, since that has a reserved round. */
+		if (read->round == NO_ROUND || !is_first(stream, read))
+			owed_ns += backlog_cost_ns(admission,
+						   &read->extent[best_copy(admission, read)],
+						   read->blocks);
+	}
+	return owed_ns > admission->round_ns / BEHIND_PARTS_OF_ROUND;
+}
+
+bool slack_is_behind(const struct admission *admission, const struct need *need)
+{
+	for (u32 i = 0; i < need->nr_disks; i++)
+		if (need->disk_us[i] && is_behind(admission, i))
+			return true;
+	return false;
 }
 
 bool slack_has_room(const struct admission *admission, const struct playback *playback, u32 rounds)

@@ -9,15 +9,16 @@
 
 #include "admission/state.h"
 
-/* Enough for a player to begin its wait, and short enough to fit a round that is full. */
-#define BITE_BLOCKS 4
-
 /* Queues @stream for the read that it wants most, if any. Call it after every change to it. */
 void slack_wish(struct admission *admission, struct stream *stream);
 /* Call it before freeing any of its reads. */
 void slack_withdraw(struct admission *admission, struct stream *stream);
 /* Grants all the wishes that fit now. */
 void slack_lend(struct admission *admission);
+/* How much of a first read to hurry: all, or a bite that fits a round which is full. */
+u32 slack_first_blocks(const struct admission *admission, const struct read *read);
+/* Whether those who have seats are waiting for one of the disks that @need has. */
+bool slack_is_behind(const struct admission *admission, const struct need *need);
 /* Whether this round has room for what @playback reads in its first @rounds. */
 bool slack_has_room(const struct admission *admission, const struct playback *playback, u32 rounds);
 /* After that has said yes: reads what @stream has no reserved round for. */

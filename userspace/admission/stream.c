@@ -120,8 +120,11 @@ static void start_booking(struct admission *admission, struct stream *stream)
 {
 	demand_shed(&stream->demand);
 	if (!stream->clock.running && TAILQ_EMPTY(&stream->group.reads) &&
-	    booking_is_placed(&stream->booking, 0))
-		queue_split(stream, queue_plan(stream, UINT64_MAX, false), BITE_BLOCKS);
+	    booking_is_placed(&stream->booking, 0)) {
+		struct read *first = queue_plan(stream, UINT64_MAX, false);
+
+		queue_split(stream, first, slack_first_blocks(admission, first));
+	}
 	queue_push(admission, stream);
 }
 
@@ -239,6 +242,8 @@ enum resource stream_apply(struct admission *admission, struct stream *stream)
 	}
 	if (!seats_left(&admission->seats, &applicant, &lacking))
 		return lacking;
+	if (slack_is_behind(admission, applicant.need))
+		return RESOURCE_DISK;
 	slack_withdraw(admission, stream);
 	queue_replan(stream);
 	if (stream->all_planned)
@@ -491,7 +496,8 @@ static void keep_clock_near(struct admission *admission, struct stream *stream)
 static bool wants_booking(const struct admission *admission, const struct stream *stream)
 {
 	if (stream_is_booked(stream))
-		return this_round(admission) >= stream->hurried_round && booking_is_late(admission, stream);
+		return this_round(admission) >= stream->hurried_round &&
+		       booking_is_late(admission, stream);
 	return stream->standing == STANDING_SEATED && !stream->all_planned &&
 	       this_round(admission) >= stream->steady_round &&
 	       (stream->taken_bytes[1] || stream_is_starved(stream));
