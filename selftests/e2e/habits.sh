@@ -28,8 +28,9 @@ keep_full() {
 add_films() {
 	local copy file
 
+	cp "$FIXTURES"/vbr* /run
 	for copy in a b c; do
-		for file in "$FIXTURES"/vbr*; do
+		for file in /run/vbr*; do
 			ln -s "$file" "$copy-${file##*/}"
 		done
 	done

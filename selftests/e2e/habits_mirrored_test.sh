@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # The same as habits_test.sh, with mirrors and a disk that dies.
-# vm: --virtual-time --disks 4:cheetah
+# vm: --virtual-time --memory 3G --disks 4:cheetah
 # shellcheck source=selftests/e2e/habits.sh
 . "$(dirname "$0")/habits.sh"
 

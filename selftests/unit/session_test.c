@@ -155,6 +155,19 @@ static void a_short_seek_past_a_range_in_progress_is_served_at_once(void **state
 	assert_one_person_was_served();
 }
 
+static void a_short_seek_that_is_answered_from_memory_still_restarts_the_clock(void **state)
+{
+	watch(ann, 0, 20);
+	assert_int_equal(ask(same_address, ann->cursor.position + KIB, TO_THE_END), VERDICT_SERVED);
+	take(same_address, KIB);
+	assert_int_equal(same_address->bytes, KIB);
+	hang_up(ann);
+	/* It had over 10 s in hand, and has none now. */
+	theatre_freeze(&stage.theatre, stage.theatre.now_ns + 5 * NS_PER_S);
+	play(1);
+	assert_int_equal(counters()->viewers_stalled, 1);
+}
+
 /* As ffmpeg does through a fragmented MP4: it opens each request before it closes the last. */
 static void short_skips_read_nothing_twice(void **state)
 {
@@ -406,6 +419,8 @@ int main(void)
 		with(room_for_one, a_reconnection_reads_nothing_twice_once_it_is_expected),
 		with(room_for_one, ranges_side_by_side_on_several_connections_are_one_viewing),
 		with(room_for_one, a_short_seek_past_a_range_in_progress_is_served_at_once),
+		with(room_for_all,
+		     a_short_seek_that_is_answered_from_memory_still_restarts_the_clock),
 		with(room_for_all, short_skips_read_nothing_twice),
 		with(room_for_all, two_people_close_together_behind_one_address_are_parted),
 		with(room_for_one,

@@ -9,7 +9,7 @@
 /* A client that closed with bytes unread has a full buffer, and is sent no lead for this long. */
 #define PACED_ROUNDS 4
 /* Two gaps between requests are alike if they differ by less than this part. */
-#define RHYTHM_PARTS 6
+#define RHYTHM_PARTS 16
 /* A booking follows a hurried clock only after this long. Slack keeps up with it meanwhile. */
 #define HURRIED_ROUNDS 8
 /* So much is kept behind a new open range, until its client has shown whether it reconnects. */
@@ -20,7 +20,8 @@ static bool is_in_rhythm(const struct admission *admission, const struct stream 
 {
 	u64 gap_ns = admission->now_ns - stream->asked_ns;
 
-	return MAX(gap_ns, stream->gap_ns) - MIN(gap_ns, stream->gap_ns) < gap_ns / RHYTHM_PARTS;
+	return gap_ns < HURRIED_ROUNDS * admission->round_ns &&
+	       MAX(gap_ns, stream->gap_ns) - MIN(gap_ns, stream->gap_ns) < gap_ns / RHYTHM_PARTS;
 }
 
 /*
@@ -58,6 +59,7 @@ static void skip_forward(struct admission *admission, struct stream *stream)
 {
 	const struct read *last = TAILQ_LAST(&stream->group.reads, read_list);
 
+	stream->hurried_round = 0;
 	stream_restart_clock(admission, stream);
 	if (!last || read_end_byte(last) <= stream->position) {
 		stream_suspend(admission, stream);
@@ -120,6 +122,9 @@ void cursor_detach(struct admission *admission, struct cursor *cursor)
 	/* Requests that ran side by side may have ended before this one. */
 	if (LIST_EMPTY(&stream->cursors) && cursor->position == cursor->end_byte)
 		stream->position = MAX(stream->position, stream->sent_end);
+	/* What the others have been sent does not join up with one that broke off. */
+	if (cursor->position < cursor->end_byte && cursor->position == stream->position)
+		stream->sent_end = cursor->position;
 	stream->active_ns = admission->now_ns;
 	follow_cursors(admission, stream);
 	stream_wake(stream);

@@ -91,33 +91,6 @@ static void open_request(struct theatre *theatre, struct viewer *viewer)
 		player_refuse(&viewer->player, theatre->now_ns);
 }
 
-/* The old request stays open under another cursor until the new one has been answered. */
-static void overlap(struct theatre *theatre, struct viewer *viewer)
-{
-	struct cursor old = viewer->cursor;
-
-	LIST_INSERT_AFTER(&viewer->cursor, &old, link);
-	LIST_REMOVE(&viewer->cursor, link);
-	old.starved = false;
-	admission_hang_up(&viewer->line);
-	open_request(theatre, viewer);
-	admission_close(theatre->admission, &old, theatre->now_ns);
-}
-
-static void make_move(struct theatre *theatre, struct viewer *viewer, enum move move)
-{
-	if (move == MOVE_OVERLAP && viewer->open) {
-		overlap(theatre, viewer);
-		return;
-	}
-	if (move != MOVE_ASK) {
-		close_request(theatre, viewer);
-		admission_hang_up(&viewer->line);
-	}
-	if (move != MOVE_LEAVE)
-		open_request(theatre, viewer);
-}
-
 static bool send_some(struct theatre *theatre, struct viewer *viewer)
 {
 	const struct read *first;
@@ -136,6 +109,34 @@ static bool send_some(struct theatre *theatre, struct viewer *viewer)
 	if (viewer->cursor.position == viewer->cursor.end_byte)
 		close_request(theatre, viewer);
 	return true;
+}
+
+/* The old request stays open under another cursor until the new one has been answered. */
+static void overlap(struct theatre *theatre, struct viewer *viewer)
+{
+	struct cursor old = viewer->cursor;
+
+	LIST_INSERT_AFTER(&viewer->cursor, &old, link);
+	LIST_REMOVE(&viewer->cursor, link);
+	old.starved = false;
+	admission_hang_up(&viewer->line);
+	open_request(theatre, viewer);
+	send_some(theatre, viewer);
+	admission_close(theatre->admission, &old, theatre->now_ns);
+}
+
+static void make_move(struct theatre *theatre, struct viewer *viewer, enum move move)
+{
+	if (move == MOVE_OVERLAP && viewer->open) {
+		overlap(theatre, viewer);
+		return;
+	}
+	if (move != MOVE_ASK) {
+		close_request(theatre, viewer);
+		admission_hang_up(&viewer->line);
+	}
+	if (move != MOVE_LEAVE)
+		open_request(theatre, viewer);
 }
 
 static bool receive_some(struct theatre *theatre, struct viewer *viewer)
