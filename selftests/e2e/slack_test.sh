@@ -111,9 +111,9 @@ test_a_late_daemon_counts_the_viewers_who_count_themselves_stalled() {
 	sleep 14
 	kill -CONT "$daemon"
 	wait "${watching[@]}" $!
-	seen=$(jq -s '{stalled: map(.stalled) | add, seconds: map(.stall_seconds) | add}' seen-*)
+	seen=$(jq -s '{stalled: map(.stalled) | add, broken: map(.broken) | add, seconds: map(.stall_seconds) | add}' seen-*)
 	note "$(status | jq -c "{viewers_stalled, stall_seconds, seen: $seen}")"
-	holds "$seen" '.stalled == 16'
+	holds "$seen" '.stalled == 16 and .broken == 0'
 	status_holds ".viewers_stalled == 16 and (.stall_seconds / ($seen).seconds - 1 | fabs) < 0.25"
 	curl -fsS "$URL/metrics" | grep -x 'exedra_viewers_stalled_total 16'
 }

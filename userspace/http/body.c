@@ -125,6 +125,14 @@ static void identify(struct site *site, struct evhttp_request *request,
 	free(identity);
 }
 
+/* A player that is kept waiting asks again and again. Only its last request is still wanted. */
+static bool has_hung_up(int socket)
+{
+	char byte;
+
+	return !recv(socket, &byte, sizeof(byte), MSG_PEEK | MSG_DONTWAIT);
+}
+
 enum verdict body_start(struct site *site, struct evhttp_request *request,
 			const struct title_info *title, struct request range)
 {
@@ -134,6 +142,10 @@ enum verdict body_start(struct site *site, struct evhttp_request *request,
 	enum verdict verdict;
 	struct body *body;
 
+	if (has_hung_up(connection->socket)) {
+		error_set("the client has closed its connection");
+		return VERDICT_UNAVAILABLE;
+	}
 	if (peer && most && peer->responses >= most) {
 		site->requests_limited++;
 		error_set("this client has %u responses open already", most);
