@@ -365,7 +365,7 @@ void session_resume(struct admission *admission, struct stream *stream)
 		set_standing(admission, stream, STANDING_WAITING);
 }
 
-/* One that overlaps a request which has stayed open, or waits behind one that has stopped. */
+/* One that overlaps a request which has stayed open, or waits behind one that has stopped or lags. */
 static struct cursor *find_misfit(const struct admission *admission, const struct stream *stream)
 {
 	struct cursor *cursor;
@@ -373,8 +373,9 @@ static struct cursor *find_misfit(const struct admission *admission, const struc
 	if (stream->overlapping)
 		return admission->now_ns >= stream->overlap_ns + OVERLAP_NS ? stream->overlapping :
 									      NULL;
-	if (!stream->viewing || stream->taken_bytes[0] || stream->taken_bytes[1] ||
-	    stream_is_starved(stream))
+	if (!stream->viewing || stream_is_starved(stream) ||
+	    ((stream->taken_bytes[0] || stream->taken_bytes[1]) &&
+	     this_round(admission) >= stream->steady_round))
 		return NULL;
 	LIST_FOREACH(cursor, &stream->cursors, link)
 		if (cursor->starved)
