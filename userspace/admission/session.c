@@ -23,8 +23,9 @@
 
 /* A lone range up to this long is a look at an index, and not a viewing. */
 #define MOST_LOOKED_BYTES (2 * MIB)
-/* A stream that has read this much is a run. It is a viewing once it asks for the second in all. */
+/* A stream that has read this much is a run of ranges. */
 #define LEAST_RUN_BYTES (256 * KIB)
+/* A run is a viewing once it has asked for more than this in all. */
 #define MOST_RUN_BYTES MIB
 /* Each seat of a client may seek this often, with a burst of so long. */
 #define SEEK_GAP_NS (4 * NS_PER_S)
