@@ -54,6 +54,25 @@ test_players_with_habits_show_what_the_margin_is_for() {
 	refuses 'need --accounting exact' paper --habit seek
 }
 
+# The nearline disks are full within 15 s, when few have sought yet.
+test_the_margin_widens_for_seeks_into_titles_whose_scenes_differ() {
+	local title seeking=(--json --habit seek --warmup 200)
+
+	for title in {1..6}; do
+		awk -v x="$title" 'BEGIN {
+			for (i = 0; i < 900; i++)
+				print int(625000 * (0.25 + 1.5 * (x = i % 30 ? x : (x * 75 + 74) % 65537) / 65537))
+		}' >"scenes$title"
+	done
+	holds "$(exedra simulate "${seeking[@]}" --disks 4:cheetah --load 10 --rounds 1500 scenes?)" \
+		'.viewers_stalled == 0 and .active_streams > 57'
+	seeking+=(--redundancy mirror --kill 50)
+	holds "$(exedra simulate "${seeking[@]}" --disks 2:cheetah --load 10 --rounds 1500 scenes?)" \
+		'.viewers_stalled == 0 and .active_streams > 12'
+	holds "$(exedra simulate "${seeking[@]}" --disks 2:nearline --load 30 --rounds 600 --seed 2 scenes?)" \
+		'.viewers_stalled == 0 and .active_streams > 130'
+}
+
 test_a_light_load_obeys_littles_law() {
 	printf '500000\n%.0s' {1..100} >steady
 	# 0.2 * 4 * 11.3 MB/s is 18.08 streams, each reserving 8 ms and 44 ms of one disk in four.

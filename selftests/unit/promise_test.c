@@ -70,7 +70,7 @@ static void on_any_full_node_no_habit_stalls(void **state)
 	}
 }
 
-static void move_at_random(struct client *client, struct random *random)
+static void move_at_random(struct puppet *client, struct random *random)
 {
 	static const u64 speeds[] = { 0, 50000, 700000, 100 * MIB };
 	static const u64 lengths[] = { 1, 40000, MIB, 5 * MIB, TO_THE_END, TO_THE_END };
@@ -178,7 +178,7 @@ static void clients_on_slow_links_cost_only_their_own_seats(void **state)
 static void a_client_that_seeks_without_end_does_not_spoil_the_seeks_of_others(void **state)
 {
 	struct random random = random_start(1, 0);
-	struct client *client = stage.clients;
+	struct puppet *client = stage.clients;
 
 	assert_int_equal(ask(client, 0, TO_THE_END), VERDICT_SERVED);
 	arrivals((struct viewing){ .buffer_s = 4, .habit = HABIT_SEEK }, 2, 40);
@@ -197,7 +197,7 @@ static void small_ranges_from_a_client_with_a_seat_do_not_spoil_them_either(void
 	assert_int_equal(ask(stage.clients, 0, TO_THE_END), VERDICT_SERVED);
 	arrivals((struct viewing){ .buffer_s = 4, .habit = HABIT_SEEK }, 2, 40);
 	for (int i = 0; i < 2000; i++, step()) {
-		for (struct client *client = &stage.clients[1]; client < &stage.clients[9];
+		for (struct puppet *client = &stage.clients[1]; client < &stage.clients[9];
 		     client++) {
 			client->address = stage.clients->address;
 			client->bytes_per_s = GIB;

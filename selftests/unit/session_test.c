@@ -6,7 +6,7 @@
 #define MIDDLE (500 * MIB)
 #define LATER (800 * MIB)
 
-static struct client *const ann = &stage.clients[0], *const same_address = &stage.clients[1],
+static struct puppet *const ann = &stage.clients[0], *const same_address = &stage.clients[1],
 			    *const stranger = &stage.clients[2];
 
 static int room_for_one(void **state)
@@ -33,7 +33,7 @@ static void assert_full(void)
 	assert_int_equal(ask(stranger, 0, TO_THE_END), VERDICT_UNAVAILABLE);
 }
 
-static void watch(struct client *client, u64 first_byte, double seconds)
+static void watch(struct puppet *client, u64 first_byte, double seconds)
 {
 	assert_int_equal(ask(client, first_byte, TO_THE_END), VERDICT_SERVED);
 	play(seconds);
@@ -41,7 +41,7 @@ static void watch(struct client *client, u64 first_byte, double seconds)
 }
 
 /* Returns where it has got to. */
-static u64 fetch(struct client *client, u64 first_byte, u64 bytes)
+static u64 fetch(struct puppet *client, u64 first_byte, u64 bytes)
 {
 	assert_int_equal(ask(client, first_byte, bytes), VERDICT_SERVED);
 	for (int i = 0; i < 500 && client->open; i++)
@@ -130,7 +130,7 @@ static void ranges_side_by_side_on_several_connections_are_one_viewing(void **st
 	u64 next = 0;
 
 	for (int i = 0; i < 1500; i++, step()) {
-		for (struct client *client = &stage.clients[3]; client < &stage.clients[7];
+		for (struct puppet *client = &stage.clients[3]; client < &stage.clients[7];
 		     client++) {
 			client->address = ann->address;
 			if (client->open)
@@ -177,7 +177,7 @@ static void short_skips_read_nothing_twice(void **state)
 	ann->bytes_per_s = 0;
 	same_address->bytes_per_s = 0;
 	for (int i = 1; i <= 100; i++) {
-		struct client *old = i % 2 ? ann : same_address, *new = i % 2 ? same_address : ann;
+		struct puppet *old = i % 2 ? ann : same_address, *new = i % 2 ? same_address : ann;
 
 		assert_int_equal(ask(new, i * 625000ULL, TO_THE_END), VERDICT_SERVED);
 		hang_up(old);
@@ -257,7 +257,7 @@ static void a_pause_keeps_the_seat_and_lends_its_time(void **state)
 
 static void after_a_longer_pause_it_is_served_and_comes_before_newcomers(void **state)
 {
-	struct client *late = &stage.clients[3];
+	struct puppet *late = &stage.clients[3];
 	u64 position;
 
 	watch(ann, 0, 5);
@@ -299,7 +299,7 @@ static void one_who_has_left_frees_the_seat_within_seconds(void **state)
 
 static void two_people_behind_one_address_have_a_seat_each(void **state)
 {
-	struct client *third = &stage.clients[3];
+	struct puppet *third = &stage.clients[3];
 
 	third->address = ann->address;
 	watch(ann, 0, 1);

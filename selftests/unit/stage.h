@@ -12,7 +12,8 @@
 /* Made-up players have addresses from here on. */
 #define FIRST_PLAYER 1000
 
-struct client {
+/* A client that a test moves by hand. */
+struct puppet {
 	struct cursor cursor;
 	struct line line;
 	u64 address;
@@ -27,7 +28,7 @@ static struct {
 	struct library library;
 	struct theatre theatre;
 	struct playable titles[CLIENTS];
-	struct client clients[CLIENTS];
+	struct puppet clients[CLIENTS];
 	u32 players;
 } stage;
 
@@ -51,7 +52,7 @@ static inline void stage_open(const char **settings, u32 seed)
 	for (u32 i = 0; i < CLIENTS; i++) {
 		stage.titles[i].desc = &stage.library.titles[i % stage.library.count].desc;
 		stage.clients[i] =
-			(struct client){ { ignore_wake }, .address = i, .bytes_per_s = MIB };
+			(struct puppet){ { ignore_wake }, .address = i, .bytes_per_s = MIB };
 	}
 }
 
@@ -65,7 +66,7 @@ static inline u32 seats(void)
 	return seats_taken(admission_seats(stage.theatre.admission));
 }
 
-static inline enum verdict ask(struct client *client, u64 first_byte, u64 bytes)
+static inline enum verdict ask(struct puppet *client, u64 first_byte, u64 bytes)
 {
 	struct playable *title = &stage.titles[client->title];
 	const struct request request = {
@@ -88,14 +89,14 @@ static inline enum verdict ask(struct client *client, u64 first_byte, u64 bytes)
 	return verdict;
 }
 
-static inline void end_request(struct client *client)
+static inline void end_request(struct puppet *client)
 {
 	if (client->open)
 		admission_close(stage.theatre.admission, &client->cursor, stage.theatre.now_ns);
 	client->open = false;
 }
 
-static inline void hang_up(struct client *client)
+static inline void hang_up(struct puppet *client)
 {
 	end_request(client);
 	admission_hang_up(&client->line);
@@ -120,7 +121,7 @@ static inline void assert_holds(const struct read *read, u64 byte)
 	}
 }
 
-static inline void take(struct client *client, u64 most)
+static inline void take(struct puppet *client, u64 most)
 {
 	struct admission *admission = stage.theatre.admission;
 	const struct read *read;
@@ -144,7 +145,7 @@ static inline void take(struct client *client, u64 most)
 
 static inline void step(void)
 {
-	for (struct client *client = stage.clients; client < stage.clients + CLIENTS; client++)
+	for (struct puppet *client = stage.clients; client < stage.clients + CLIENTS; client++)
 		take(client, client->bytes_per_s * STEP_NS / NS_PER_S);
 	theatre_play(&stage.theatre, stage.theatre.now_ns + STEP_NS);
 }

@@ -287,11 +287,8 @@ void admission_hang_up(struct line *line)
 
 void admission_read_done(struct admission *admission, struct read *read, int error, u64 done_ns)
 {
-	struct stream *stream = (struct stream *)read->group;
+	struct stream *stream = stream_of(read);
 
-	static_assert(!offsetof(struct stream, group), "a read finds its stream by its group");
-	if (stream->wish && read_first_byte(stream->wish) < stream->position)
-		slack_withdraw(admission, stream);
 	queue_done(admission, stream, read, error, done_ns);
 	/* The pool is short, so the read is not wished for again until something else has changed. */
 	if (error == ENOBUFS)

@@ -41,6 +41,23 @@ struct read_group {
 
 enum read_state { READ_PLANNED, READ_GIVEN, READ_READY, READ_FAILED };
 
+/* Slack goes to each rank only when those before it want none. */
+enum rank {
+	RANK_PROMISED, /* a read that a seat needs, and that has no reserved round in time */
+	RANK_ASKED, /* the same for a stream with no seat, or a small range */
+	RANK_AHEAD, /* one that is not needed yet, for a client that would take it */
+	RANKS,
+};
+
+/* A read's place in a disk's queue for slack. */
+struct wish {
+	struct read_list *queue; /* or NULL */
+	enum rank rank;
+	s64 due_ns; /* for RANK_AHEAD, when its stream began to wait for a turn */
+	bool follows; /* its stream is waiting for an earlier read as well */
+	TAILQ_ENTRY(read) link;
+};
+
 /* A run of a title's blocks that is contiguous in every copy. Its stream owns it. */
 struct read {
 	struct read_group *group;
@@ -60,6 +77,7 @@ struct read {
 	u32 busy_disk;
 	u64 cost_ns; /* on that disk, until it has been read */
 	u64 ready_ns;
+	struct wish wish;
 };
 
 /* What admission asks of its driver. None may call back into admission. */

@@ -41,6 +41,18 @@ u64 backlog_idle_ns(const struct admission *admission, u32 disk)
 						     admission->now_ns + state->backlog_ns;
 }
 
+enum copy backlog_best_copy(const struct admission *admission, const struct read *read)
+{
+	enum copy one = backlog_usable_copy(admission, read, read->copy);
+	enum copy other = backlog_usable_copy(admission, read, !read->copy);
+
+	if (read->state == READ_PLANNED &&
+	    backlog_idle_ns(admission, read->extent[other].disk) <
+		    backlog_idle_ns(admission, read->extent[one].disk))
+		return other;
+	return one;
+}
+
 void backlog_begin_round(struct admission *admission)
 {
 	const struct calendar *calendar = &admission->seats.calendar;

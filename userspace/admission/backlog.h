@@ -11,6 +11,8 @@
 /* The copy that the module will read first, which is the other if @copy's disk is out. */
 enum copy backlog_usable_copy(const struct admission *admission, const struct read *read,
 			      enum copy copy);
+/* A read that has been given stays with its copy. Another takes the disk that is idle sooner. */
+enum copy backlog_best_copy(const struct admission *admission, const struct read *read);
 /* For the first @blocks of an extent, within a sweep. */
 u64 backlog_cost_ns(const struct admission *admission, const struct extent *extent, u32 blocks);
 u64 backlog_idle_ns(const struct admission *admission, u32 disk);

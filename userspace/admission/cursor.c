@@ -3,7 +3,6 @@
 
 #include "admission/cursor.h"
 #include "admission/queue.h"
-#include "admission/slack.h"
 #include "admission/stream.h"
 
 /* A client that closed with bytes unread has a full buffer, and is sent no lead for this long. */
@@ -77,8 +76,6 @@ static void follow_cursors(struct admission *admission, struct stream *stream)
 		stream->position = UINT64_MAX;
 	LIST_FOREACH(cursor, &stream->cursors, link)
 		stream->position = MIN(stream->position, cursor->position);
-	if (stream->wish && read_first_byte(stream->wish) < stream->position)
-		slack_withdraw(admission, stream);
 	if (stream->position > reached)
 		skip_forward(admission, stream);
 	queue_release(admission, stream);

@@ -81,9 +81,17 @@ void queue_count_blocks(struct admission *admission, struct stream *stream)
 	update_loan(admission, stream);
 }
 
+void read_withdraw(struct read *read)
+{
+	if (read->wish.queue)
+		TAILQ_REMOVE(read->wish.queue, read, wish.link);
+	read->wish.queue = NULL;
+}
+
 static void begin_read(struct admission *admission, struct stream *stream, struct read *read,
 		       u64 extra_ns)
 {
+	read_withdraw(read);
 	stream->held_blocks += read->holds_blocks ? 0 : read->blocks;
 	read->holds_blocks = true;
 	backlog_add(admission, read, extra_ns);
@@ -99,6 +107,7 @@ static void let_go(struct stream *stream, struct read *read, u32 blocks)
 
 static void forget(struct stream *stream, struct read *read)
 {
+	read_withdraw(read);
 	let_go(stream, read, read->blocks);
 	TAILQ_REMOVE(&stream->group.reads, read, link);
 	free(read);
@@ -201,6 +210,7 @@ void queue_split(struct stream *stream, struct read *read, u32 blocks)
 	if (blocks >= read->blocks)
 		return;
 	rest = duplicate(read, 1, sizeof(*read));
+	rest->wish.queue = NULL;
 	skip_blocks(rest, blocks);
 	read->blocks = blocks;
 	TAILQ_INSERT_AFTER(&stream->group.reads, read, rest, link);
@@ -210,6 +220,8 @@ static bool give(struct admission *admission, struct read *read, bool urgent)
 {
 	read->error = -admission->ops->give(admission->driver, read, urgent);
 	read->state = read->error ? READ_FAILED : READ_GIVEN;
+	if (read->error)
+		read_withdraw(read);
 	return !read->error;
 }
 
@@ -305,6 +317,7 @@ void queue_done(struct admission *admission, struct stream *stream, struct read 
 		u64 done_ns)
 {
 	assert(read->state == READ_GIVEN);
+	read_withdraw(read);
 	/* The driver may see a round begin before admission does. */
 	if (!read->holds_blocks)
 		stream->held_blocks += read->blocks;

@@ -24,6 +24,17 @@ static inline bool read_is_pending(const struct read *read)
 	return read->state <= READ_GIVEN && !read->holds_blocks;
 }
 
+/* Whether it holds the first byte that its player is waiting for. */
+static inline bool read_is_first(const struct read *read)
+{
+	const struct stream *stream = stream_of(read);
+
+	return !stream->clock.running && read_first_byte(read) <= stream->position;
+}
+
+/* Takes it out of any queue for slack. That also happens as it begins, ends or is freed. */
+void read_withdraw(struct read *read);
+
 /* Forgets the planned reads at the end, and makes the playback of all that follows the rest. */
 void queue_replan(struct stream *stream);
 /* Adds the next read, if it starts before @end_byte. With @cut, it stops there too. */

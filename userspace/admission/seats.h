@@ -6,6 +6,7 @@
 #ifndef ADMISSION_SEATS_H
 #define ADMISSION_SEATS_H
 
+#include "admission/need.h"
 #include "model/calendar.h"
 
 /* The rounds within which a newcomer has a first byte, or is refused. */
@@ -14,14 +15,6 @@
 /* Kept from newcomers so that seeks fit. Documentation/admission.md has the runs that size it. */
 #define DEFAULT_MARGIN_PERCENT 12
 #define MAX_MARGIN_PERCENT 90
-
-/* What watching a title takes in a mean round. */
-struct need {
-	u32 nr_disks;
-	u32 *disk_us;
-	u32 buffer_blocks, network_kib;
-	u32 seek_us; /* the disk time that one seek adds, over all disks */
-};
 
 /* How a need is counted. */
 enum claim {
@@ -35,13 +28,15 @@ enum claim {
 struct claimed {
 	u32 count;
 	u64 disk_us[MAX_DISKS], buffer_blocks, network_kib[MAX_INTERFACES];
+	u64 squared_swing_us;
 };
 
 struct seats {
 	struct calendar calendar;
 	u32 margin_percent;
 	struct claimed claimed[CLAIMS];
-	double seeking_us, playing_us; /* what seeks have lately cost, and seats besides */
+	double seeks; /* how many there have lately been */
+	double seeking_us, playing_us; /* what those have cost in a round, and seats besides */
 };
 
 /* Someone who has no seat. With CLAIM_WAITING, others who wait are not counted against them. */
@@ -51,11 +46,6 @@ struct applicant {
 	enum claim claim;
 };
 
-/* @demand is that of the whole title. */
-void need_init(struct need *need, const struct demand *demand, const struct costing *costing,
-	       const struct capacity *capacity);
-void need_free(struct need *need);
-
 void seats_init(struct seats *seats, const struct capacity *capacity, u32 margin_percent);
 void seats_free(struct seats *seats);
 void seats_count(struct seats *seats, const struct need *need, u32 interface, enum claim from,
@@ -63,7 +53,7 @@ void seats_count(struct seats *seats, const struct need *need, u32 interface, en
 
 /* Begins @round, and forgets those before it. */
 void seats_advance(struct seats *seats, u64 round);
-/* Seeks that cost more than the margin widen it. */
+/* Seeks that cost more than the margin widen it, and more so in titles whose rate varies. */
 void seats_note_seek(struct seats *seats, const struct need *need);
 u32 seats_disk_margin_percent(const struct seats *seats);
 

@@ -9,10 +9,6 @@
 
 #include "admission/state.h"
 
-/* Queues @stream for the read that it wants most, if any. Call it after every change to it. */
-void slack_wish(struct admission *admission, struct stream *stream);
-/* Call it before freeing any of its reads. */
-void slack_withdraw(struct admission *admission, struct stream *stream);
 /* Grants all the wishes that fit now. */
 void slack_lend(struct admission *admission);
 /* How much of a first read to hurry: all, or a bite that fits a round which is full. */

@@ -7,12 +7,15 @@
  *	party.c		whose request it is
  *	cursor.c	where each request has got to, and what it may send
  *	stream.c	one stream's booking and its clock
- *	slack.c		who is lent disk time next
+ *	slack.c		how much disk time can be lent, and when
+ *	wishes.c	who is lent it next
  *	queue.c		one stream's reads, and the blocks that they hold
  *	backlog.c	when each disk will be idle
  */
 #ifndef ADMISSION_STATE_H
 #define ADMISSION_STATE_H
+
+#include <assert.h>
 
 #include "admission/admission.h"
 #include "admission/play_clock.h"
@@ -22,14 +25,6 @@
 #define NO_STEP UINT32_MAX
 /* Of each hash table. */
 #define BUCKETS 16384
-
-/* Slack goes to each rank only when those before it want none. */
-enum rank {
-	RANK_PROMISED, /* a read that a seat needs, and that has no reserved round in time */
-	RANK_ASKED, /* the same for a stream with no seat, or a small range */
-	RANK_AHEAD, /* one that is not needed yet, for a client that would take it */
-	RANKS,
-};
 
 enum standing {
 	STANDING_GUEST, /* it has no seat, and wants none now */
@@ -98,14 +93,9 @@ struct stream {
 	bool too_large; /* even for a node with no other viewer, so keeping others out would not help */
 	bool served_late; /* before it became a viewing */
 
-	/* slack.c */
+	/* wishes.c */
 	u64 owed_end; /* of what it needs soon */
 	u64 wanted_end; /* of what it would take now */
-	struct read *wish; /* that it is queued for, or NULL */
-	enum rank rank;
-	u32 wish_disk;
-	s64 wish_due_ns;
-	TAILQ_ENTRY(stream) wish_link;
 
 	/* queue.c */
 	struct playback playback;
@@ -127,7 +117,7 @@ struct disk_state {
 	u64 dropped_ns,
 		dropped_end_ns; /* the cost of cancelled reads, and when they are surely over */
 	u64 yielded_ns; /* in this round, to urgent reads of RANK_ASKED */
-	struct stream_list wishes[RANKS];
+	struct read_list wishes[RANKS];
 	struct disk_speed speed;
 };
 
@@ -170,6 +160,12 @@ static inline u64 this_round(const struct admission *admission)
 static inline u64 round_start_ns(const struct admission *admission, u64 round)
 {
 	return round * admission->round_ns;
+}
+
+static inline struct stream *stream_of(const struct read *read)
+{
+	static_assert(!offsetof(struct stream, group), "a read finds its stream by its group");
+	return (struct stream *)read->group;
 }
 
 static inline const struct descriptor *stream_desc(const struct stream *stream)

@@ -21,6 +21,7 @@
 #include "admission/queue.h"
 #include "admission/slack.h"
 #include "admission/stream.h"
+#include "admission/wishes.h"
 
 /* A first byte that takes longer than this, and longer than admission said, counts as a stall. */
 #define PATIENCE_NS (3 * NS_PER_S)
@@ -33,7 +34,7 @@
  * A seat's new booking leaves so many rounds to slack. They are mostly full already, and reads by
  * deadline make far better use of the gaps in them than reads that are tied to a round.
  */
-#define HEAD_ROUNDS 8
+#define HEAD_ROUNDS 12
 /* A stream with no booking is read this far before it is due. */
 #define OWED_ROUNDS 4
 /* A client that is this far ahead may be skipping. Its clock moves up, and leaves it the smaller lead. */
@@ -151,7 +152,6 @@ static s64 start_for_clock(const struct admission *admission, const struct strea
 /* A seat is never refused. What the calendar has no room for is left to slack, in its first rank. */
 void stream_book(struct admission *admission, struct stream *stream)
 {
-	slack_withdraw(admission, stream);
 	unbook(admission, stream);
 	queue_replan(stream);
 	if (!stream->all_planned) {
@@ -244,7 +244,6 @@ enum resource stream_apply(struct admission *admission, struct stream *stream)
 		return lacking;
 	if (slack_is_behind(admission, applicant.need))
 		return RESOURCE_DISK;
-	slack_withdraw(admission, stream);
 	queue_replan(stream);
 	if (stream->all_planned)
 		return RESOURCE_NONE;
@@ -266,7 +265,6 @@ enum resource stream_apply(struct admission *admission, struct stream *stream)
 /* It keeps what has been read, on a loan that can be taken back. */
 static void rest(struct admission *admission, struct stream *stream)
 {
-	slack_withdraw(admission, stream);
 	unbook(admission, stream);
 	queue_replan(stream);
 	queue_count_blocks(admission, stream);
@@ -280,7 +278,6 @@ static void rest(struct admission *admission, struct stream *stream)
 
 void stream_suspend(struct admission *admission, struct stream *stream)
 {
-	slack_withdraw(admission, stream);
 	queue_drop(admission, stream);
 	stream->failed = false;
 	rest(admission, stream);
@@ -334,7 +331,7 @@ void stream_exit(struct admission *admission, struct stream *stream)
 
 	assert(stream->standing == STANDING_GUEST && LIST_EMPTY(&stream->cursors));
 	stream_suspend(admission, stream);
-	assert(!stream->wish && !stream->loan_blocks);
+	assert(TAILQ_EMPTY(&stream->group.reads) && !stream->loan_blocks);
 	if (--title->streams)
 		return;
 	need_free(&title->need);
@@ -426,7 +423,7 @@ void stream_refresh(struct admission *admission, struct stream *stream)
 					 stream_lead_end(admission, stream,
 							 MIN(admission->serving.lead_rounds,
 							     PLAYER_WAIT_ROUNDS)));
-	slack_wish(admission, stream);
+	wishes_update(admission, stream);
 }
 
 static bool booking_is_late(const struct admission *admission, const struct stream *stream)

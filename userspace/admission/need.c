@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+
+#include "admission/need.h"
+
+/* A clip's few reads are averaged over this many rounds. The calendar alone limits such bursts. */
+#define LEAST_AVERAGED_ROUNDS 16
+/* Besides half a read, a seek throws away this many rounds that have been read and not played. */
+#define WASTED_ROUNDS 2
+/* It also adds reads: the first bite, and the parts of pieces at either end. */
+#define ADDED_READS 2
+/* Buffers absorb a peak that is shorter than this many rounds. A longer one is a scene. */
+#define SCENE_ROUNDS 16
+
+/* A disk keeps time for one failure in its group. The fastest disk holds most, so its costs most. */
+static double spare_part(const struct costing *costing, u32 disk)
+{
+	struct disk_range group = redundancy_group(&costing->redundancy, costing->nr_disks, disk);
+	double fastest = 0, all = 0;
+
+	for (u32 i = group.first; i < group.first + group.count; i++) {
+		double rate = i == disk ? 0 : (double)profile_mean_rate(&costing->profiles[i]);
+
+		fastest = MAX(fastest, rate);
+		all += rate;
+	}
+	return all ? fastest / all : 1;
+}
+
+/* The part of a charge that is reserved, on average. */
+static double weight_of(const struct demand *demand, const struct charge *charge, double spare)
+{
+	if (demand->choice)
+		return (1 + (demand->choice == CHOICE_COVERED ? spare : 0)) / COPIES;
+	return charge->failure == EVERY_CASE ? 1 : spare;
+}
+
+/* Where the calendar chooses between copies, it evens the load out over the title's disks. */
+static void even_out(double *disk_us, const struct capacity *capacity)
+{
+	double needed = 0, available = 0;
+
+	for (u32 i = 0; i < capacity->nr_disks; i++) {
+		needed += disk_us[i];
+		available += disk_us[i] ? capacity->disk_us[i] : 0;
+	}
+	for (u32 i = 0; i < capacity->nr_disks && available; i++)
+		disk_us[i] = disk_us[i] ? needed * capacity->disk_us[i] / available : 0;
+}
+
+static u32 seek_us(const struct demand *demand, const struct costing *costing, double total_us)
+{
+	u32 cases = redundancy_cases(&costing->redundancy, costing->nr_disks);
+	double rounds = WASTED_ROUNDS + (costing->redundancy.kind == REDUNDANCY_MIRROR) +
+			(double)demand->rounds / demand->nr_steps / 2;
+	double access_ns = (double)cost_extent_ns(&costing->profiles[demand->charges->disk],
+						  ACCOUNTING_EXACT, APPROACH_FIRST, 0, 0);
+
+	return (u32)(MIN(rounds / demand->rounds, 1) * total_us +
+		     ADDED_READS * access_ns / NS_PER_US * cases / MAX(cases - 1, 1));
+}
+
+/* The standard deviation of a title's scenes, as a part of their mean rate. */
+static double scene_variation(const struct demand *demand)
+{
+	u32 scenes = demand->rounds / SCENE_ROUNDS;
+	double sum = 0, squares = 0;
+
+	for (u32 scene = 0; scene < scenes; scene++) {
+		double kib = 0;
+
+		for (u32 i = 0; i < SCENE_ROUNDS; i++)
+			kib += demand->network_kib[scene * SCENE_ROUNDS + i];
+		sum += kib;
+		squares += kib * kib;
+	}
+	return sum ? sqrt(fdim(scenes * squares, sum * sum)) / sum : 0;
+}
+
+void need_init(struct need *need, const struct demand *demand, const struct costing *costing,
+	       const struct capacity *capacity)
+{
+	u32 rounds = MAX(demand->rounds, LEAST_AVERAGED_ROUNDS);
+	double disk_us[MAX_DISKS] = {}, spare[MAX_DISKS] = {}, total_us = 0;
+	u64 blocks = 0, kib = 0;
+
+	for (u32 i = 0; i < capacity->nr_disks && capacity->cases > 1; i++)
+		spare[i] = spare_part(costing, i);
+	for (u32 i = 0; i < demand->nr_charges; i++)
+		disk_us[demand->charges[i].disk] +=
+			demand->charges[i].us *
+			weight_of(demand, &demand->charges[i], spare[demand->charges[i].disk]);
+	if (demand->choice)
+		even_out(disk_us, capacity);
+	for (u32 i = 0; i < demand->rounds; i++) {
+		blocks += demand->buffer_blocks[i];
+		kib += demand->network_kib[i];
+	}
+	*need = (struct need){ capacity->nr_disks, allocate(capacity->nr_disks, sizeof(u32)),
+			       blocks / rounds, kib / rounds };
+	for (u32 i = 0; i < need->nr_disks; i++) {
+		need->disk_us[i] = (u32)(disk_us[i] / rounds);
+		total_us += disk_us[i];
+	}
+	need->seek_us = seek_us(demand, costing, total_us);
+	need->swing_us = (u32)(scene_variation(demand) * total_us / rounds);
+}
+
+void need_free(struct need *need)
+{
+	free(need->disk_us);
+	*need = (struct need){};
+}
