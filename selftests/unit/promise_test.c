@@ -242,6 +242,24 @@ static void slice_players_do_not_notice_a_crowd_from_their_own_address(void **st
 	assert_promise_kept();
 }
 
+static void people_of_every_habit_behind_one_address_are_told_apart(void **state)
+{
+	for (u32 seed = 1; seed <= seeds(HABIT_MIX + 1); seed++) {
+		stage_open((const char *[SETTINGS]){}, seed);
+		for (u32 i = 0; i < 200; i++) {
+			theatre_arrive(&stage.theatre, i % 6,
+				       (struct viewing){ .buffer_s = 4,
+							 .habit = seed % (HABIT_MIX + 1) },
+				       FIRST_PLAYER);
+			play(0.5);
+		}
+		play(60);
+		assert_in_range(stage.theatre.tally.admitted, 60, 68);
+		assert_promise_kept();
+		stage_close(NULL);
+	}
+}
+
 static void a_late_daemon_counts_the_stalls_that_its_viewers_see(void **state)
 {
 	static const enum habit ways[] = { HABIT_OPEN, HABIT_REOPEN, HABIT_SLICE, HABIT_TIMED };
@@ -287,6 +305,7 @@ int main(void)
 			stage_close),
 		cmocka_unit_test_teardown(
 			small_ranges_that_nobody_takes_are_not_read_again_and_again, stage_close),
+		cmocka_unit_test(people_of_every_habit_behind_one_address_are_told_apart),
 		cmocka_unit_test(a_late_daemon_counts_the_stalls_that_its_viewers_see),
 	};
 

@@ -275,6 +275,115 @@ static void after_a_longer_pause_it_is_served_and_comes_before_newcomers(void **
 	assert_int_equal(counters()->admitted, 2);
 }
 
+/* Returns where it has got to. */
+static u64 fetch_slices(struct puppet *client, u64 position, int count)
+{
+	while (count--)
+		position = fetch(client, position, MIB);
+	return position;
+}
+
+static void after_a_longer_pause_its_seeks_are_served_too(void **state)
+{
+	watch(ann, 0, 5);
+	ann->bytes_per_s = 0;
+	play(303);
+	watch(stranger, 0, 3);
+	ann->bytes_per_s = MIB;
+	for (u64 place = 4; place-- > 0;) {
+		hang_up(ann);
+		assert_int_equal(ask(ann, place * 200 * MIB, TO_THE_END), VERDICT_SERVED);
+		play(1);
+		assert_true(ann->bytes > 0);
+	}
+	hang_up(stranger);
+	play(7);
+	assert_int_equal(seats(), 1);
+	assert_int_equal(counters()->admitted, 2);
+}
+
+static void one_who_comes_back_may_look_at_the_index_first(void **state)
+{
+	watch(ann, 0, 5);
+	hang_up(ann);
+	play(20);
+	watch(stranger, 0, 3);
+	fetch(ann, stage.titles[0].desc->bytes - 100 * KIB, 100 * KIB);
+	assert_int_equal(ask(ann, MIDDLE, TO_THE_END), VERDICT_SERVED);
+}
+
+static void a_player_of_ranges_may_come_back_elsewhere_and_seek(void **state)
+{
+	fetch_slices(ann, 0, 5);
+	hang_up(ann);
+	play(20);
+	watch(stranger, 0, 3);
+	ann->bytes_per_s = GIB;
+	for (u64 place = 1; place <= 4; place++)
+		fetch_slices(ann, place * 200 * MIB, 2);
+}
+
+static void ranges_keep_their_seat_through_a_seek_and_a_pause_at_once(void **state)
+{
+	u64 position;
+
+	fetch_slices(ann, 0, 5);
+	for (int closes = 0; closes <= 1; closes++) {
+		struct puppet *old = closes ? same_address : ann,
+			      *new = closes ? ann : same_address;
+
+		if (closes)
+			hang_up(old);
+		position = fetch(new, closes ? LATER : MIDDLE, MIB);
+		play(15);
+		assert_full();
+		fetch_slices(new, position, 5);
+		assert_one_person_was_served();
+	}
+}
+
+static void a_pause_is_held_by_any_of_its_connections(void **state)
+{
+	u64 position = 0;
+
+	for (int i = 0; i < 6; i++)
+		position = fetch(i % 2 ? same_address : ann, position, MIB);
+	hang_up(same_address);
+	play(60);
+	assert_one_person_was_served();
+	hang_up(ann);
+	play(1);
+	assert_int_equal(seats(), 0);
+}
+
+static void seeks_that_were_given_up_neither_count_nor_get_a_seat(void **state)
+{
+	watch(ann, 0, 5);
+	for (u64 place = 1; place <= 4; place++) {
+		assert_int_equal(ask(same_address, place * 200 * MIB, TO_THE_END), VERDICT_SERVED);
+		play(0.04);
+		hang_up(same_address);
+	}
+	play(2);
+	assert_int_equal(seats(), 1);
+	assert_int_equal(counters()->admitted, 1);
+}
+
+static void a_named_player_that_goes_back_to_an_old_connection_has_its_seat_again(void **state)
+{
+	ann->named = true;
+	same_address->named = true;
+	watch(ann, 0, 5);
+	ann->bytes_per_s = 0;
+	fetch(same_address, MIDDLE, 3 * MIB);
+	hang_up(same_address);
+	play(15);
+	ann->bytes_per_s = MIB;
+	play(20);
+	hang_up(ann);
+	assert_one_person_was_served();
+}
+
 static void a_run_of_ranges_that_comes_back_is_never_refused(void **state)
 {
 	u64 position = fetch(ann, fetch(ann, 0, MIB), 2 * MIB);
@@ -317,7 +426,7 @@ static void the_second_behind_one_address_does_not_unseat_the_first(void **state
 	for (int i = 3; i < CLIENTS; i++) {
 		stage.clients[i].address = ann->address;
 		assert_int_equal(ask(&stage.clients[i], MIDDLE + i * 10 * MIB, TO_THE_END),
-				 i < 5 ? VERDICT_SERVED : VERDICT_UNAVAILABLE);
+				 i < 6 ? VERDICT_SERVED : VERDICT_UNAVAILABLE);
 	}
 	ann->bytes = 0;
 	play(30);
@@ -429,6 +538,14 @@ int main(void)
 		with(room_for_one, the_last_2_mib_have_the_seat_too),
 		with(room_for_one, a_pause_keeps_the_seat_and_lends_its_time),
 		with(room_for_one, after_a_longer_pause_it_is_served_and_comes_before_newcomers),
+		with(room_for_one, after_a_longer_pause_its_seeks_are_served_too),
+		with(room_for_one, one_who_comes_back_may_look_at_the_index_first),
+		with(room_for_one, a_player_of_ranges_may_come_back_elsewhere_and_seek),
+		with(room_for_one, ranges_keep_their_seat_through_a_seek_and_a_pause_at_once),
+		with(room_for_one, a_pause_is_held_by_any_of_its_connections),
+		with(room_for_all, seeks_that_were_given_up_neither_count_nor_get_a_seat),
+		with(room_for_one,
+		     a_named_player_that_goes_back_to_an_old_connection_has_its_seat_again),
 		with(room_for_one, a_run_of_ranges_that_comes_back_is_never_refused),
 		with(room_for_one, one_who_has_left_frees_the_seat_within_seconds),
 		with(room_for_all, two_people_behind_one_address_have_a_seat_each),

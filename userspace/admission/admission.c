@@ -280,9 +280,7 @@ void admission_close(struct admission *admission, struct cursor *cursor, u64 now
 
 void admission_hang_up(struct line *line)
 {
-	if (line->stream)
-		line->stream->line = NULL;
-	line->stream = NULL;
+	session_hang_up(line);
 }
 
 void admission_read_done(struct admission *admission, struct read *read, int error, u64 done_ns)
@@ -371,7 +369,8 @@ struct headroom admission_headroom(struct admission *admission, const struct sam
 static bool is_paused(const struct stream *stream)
 {
 	return !stream_is_booked(stream) && !stream->taken_bytes[0] && !stream->taken_bytes[1] &&
-	       !stream_is_starved(stream) && (stream->line || !LIST_EMPTY(&stream->cursors));
+	       !stream_is_starved(stream) &&
+	       (!LIST_EMPTY(&stream->lines) || !LIST_EMPTY(&stream->cursors));
 }
 
 static enum viewer_state state_of(const struct stream *stream)

@@ -31,24 +31,35 @@ void bookmarks_add(struct bookmarks *bookmarks, const struct bookmark *bookmark)
 	*oldest = *bookmark;
 }
 
+static bool is_of(const struct bookmark *mark, u64 party, u64 now_ns)
+{
+	return mark->party == party && mark->position && now_ns <= mark->left_ns + KEPT_NS;
+}
+
 bool bookmarks_take(struct bookmarks *bookmarks, u64 party, u64 position, u64 now_ns,
 		    struct bookmark *found)
 {
-	struct bookmark *set = bookmarks->sets[party % SETS], *best = NULL;
+	struct bookmark *set = bookmarks->sets[party % SETS];
 
 	for (struct bookmark *mark = set; mark < set + WAYS; mark++) {
-		if (mark->party != party || !mark->position || now_ns > mark->left_ns + KEPT_NS)
-			continue;
-		if (mark->position == position) {
-			best = mark;
-			break;
+		if (is_of(mark, party, now_ns) && mark->position == position) {
+			*found = *mark;
+			*mark = (struct bookmark){};
+			return true;
 		}
-		if (mark->viewing && (!best || mark->left_ns > best->left_ns))
-			best = mark;
 	}
-	if (!best)
-		return false;
-	*found = *best;
-	*best = (struct bookmark){};
-	return true;
+	return false;
+}
+
+bool bookmarks_take_viewing(struct bookmarks *bookmarks, u64 party, u64 now_ns)
+{
+	struct bookmark *set = bookmarks->sets[party % SETS], *latest = NULL;
+
+	for (struct bookmark *mark = set; mark < set + WAYS; mark++)
+		if (is_of(mark, party, now_ns) && mark->viewing &&
+		    (!latest || mark->left_ns > latest->left_ns))
+			latest = mark;
+	if (latest)
+		*latest = (struct bookmark){};
+	return latest;
 }

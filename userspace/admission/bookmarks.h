@@ -16,8 +16,9 @@ struct bookmarks *bookmarks_new(void);
 void bookmarks_free(struct bookmarks *bookmarks);
 /* It may push out an older one. */
 void bookmarks_add(struct bookmarks *bookmarks, const struct bookmark *bookmark);
-/* Removes the one of @party at @position, or else its latest viewing. Returns whether it had one. */
+/* These remove @party's at @position, and its latest viewing. Each returns whether there was one. */
 bool bookmarks_take(struct bookmarks *bookmarks, u64 party, u64 position, u64 now_ns,
 		    struct bookmark *found);
+bool bookmarks_take_viewing(struct bookmarks *bookmarks, u64 party, u64 now_ns);
 
 #endif

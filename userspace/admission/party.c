@@ -77,8 +77,12 @@ static u64 distance(const struct stream *stream, const struct request *request)
 	if (!idle && !party_overlaps(stream, request))
 		return runs_beside(stream, request) ? 1 + apart(byte, stream->asked_end) :
 						      UINT64_MAX;
+	/* One that is waiting on another connection may be that of someone who is in step. */
 	if (idle && !bytes)
-		return 0;
+		return LIST_EMPTY(&stream->lines) ||
+				       (request->line && request->line->stream == stream) ?
+			       0 :
+			       near;
 	if (!byte || byte < stream->first_byte || bytes > near || !may_skip(stream))
 		return UINT64_MAX;
 	/* One that is still being read is the last choice. */
@@ -89,8 +93,8 @@ static u64 distance(const struct stream *stream, const struct request *request)
 static bool is_likelier(const struct stream *stream, const struct stream *other,
 			const struct line *line)
 {
-	if (line && (stream->line == line || other->line == line))
-		return stream->line == line;
+	if (line && (line->stream == stream || line->stream == other))
+		return line->stream == stream;
 	return stream->active_ns < other->active_ns;
 }
 
@@ -111,23 +115,29 @@ struct stream *party_find_continued(struct admission *admission, const struct re
 			least = bytes;
 		}
 	}
+	/* Among several people, one who asks for what another is reading has more likely sought there. */
+	if (nearest && party_overlaps(nearest, request) &&
+	    party_count(admission, request->party).viewers > 1)
+		return NULL;
 	return nearest;
 }
 
-static enum departure departure_of(const struct admission *admission, const struct stream *seated,
+static enum departure departure_of(const struct admission *admission, const struct stream *left,
 				   const struct stream *stream, const struct line *line,
 				   bool watches)
 {
-	if (LIST_EMPTY(&seated->cursors) && (seated->broke_off || (line && seated->line == line)))
+	if (LIST_EMPTY(&left->cursors) && (left->broke_off || (line && line->stream == left)))
 		return DEPARTURE_SURE;
-	if (watches && stream->named && stream->opened_ns >= seated->opened_ns)
+	if (watches && stream->named && stream->opened_ns >= left->opened_ns)
 		return DEPARTURE_SURE;
-	return watches && stream_is_quiet(admission, seated, QUIET_NS) ? DEPARTURE_QUIET :
-									 DEPARTURE_NONE;
+	return watches && stream_is_quiet(admission, left, QUIET_NS) ? DEPARTURE_QUIET :
+								       DEPARTURE_NONE;
 }
 
-struct stream *party_find_seated(struct admission *admission, const struct stream *stream,
-				 const struct line *line, bool watches, enum departure *departure)
+/* Of the party's other viewings that have a seat, or of those that have none. */
+static struct stream *find_left(struct admission *admission, const struct stream *stream,
+				const struct line *line, bool watches, bool seated,
+				enum departure *departure)
 {
 	struct stream *other, *found = NULL;
 
@@ -135,7 +145,8 @@ struct stream *party_find_seated(struct admission *admission, const struct strea
 	for_each_in_party(other, admission, stream->party) {
 		enum departure its = departure_of(admission, other, stream, line, watches);
 
-		if (other->standing == STANDING_SEATED &&
+		if (other != stream && other->viewing &&
+		    (other->standing == STANDING_SEATED) == seated &&
 		    (!found || its > *departure ||
 		     (its == *departure && other->active_ns > found->active_ns))) {
 			*departure = its;
@@ -145,23 +156,39 @@ struct stream *party_find_seated(struct admission *admission, const struct strea
 	return found;
 }
 
-struct stream *party_find_heir(struct admission *admission, const struct stream *seated)
+struct stream *party_find_seated(struct admission *admission, const struct stream *stream,
+				 const struct line *line, bool watches, enum departure *departure)
+{
+	return find_left(admission, stream, line, watches, true, departure);
+}
+
+struct stream *party_find_unseated(struct admission *admission, const struct stream *stream,
+				   const struct line *line, bool watches, enum departure *departure)
+{
+	return find_left(admission, stream, line, watches, false, departure);
+}
+
+struct stream *party_find_heir(struct admission *admission, const struct stream *seated,
+			       bool or_paused)
 {
 	struct stream *stream;
 
 	for_each_in_party(stream, admission, seated->party)
 		if (stream->standing == STANDING_WAITING ||
-		    (stream->heir && !LIST_EMPTY(&stream->cursors)))
+		    (stream->heir &&
+		     (!LIST_EMPTY(&stream->cursors) || (or_paused && !LIST_EMPTY(&stream->lines)))))
 			break;
 	return stream;
 }
 
-u32 party_count_heirs(struct admission *admission, u64 party)
+struct headcount party_count(struct admission *admission, u64 party)
 {
+	struct headcount count = {};
 	struct stream *stream;
-	u32 count = 0;
 
-	for_each_in_party(stream, admission, party)
-		count += stream->heir;
+	for_each_in_party(stream, admission, party) {
+		count.heirs += stream->heir;
+		count.viewers += stream->standing != STANDING_GUEST;
+	}
 	return count;
 }

@@ -8,11 +8,17 @@
 /* An address with this many waiting for a seat is a crowd, and loses the benefit of the doubt. */
 #define MOST_WAITING 2
 
-/* How surely a stream that has a seat has been left, from least to most. */
+/* How surely a stream has been left, from least to most. */
 enum departure {
 	DEPARTURE_NONE,
 	DEPARTURE_QUIET, /* it has been silent for a while, which may be a pause */
 	DEPARTURE_SURE,
+};
+
+/* Of a party's streams. */
+struct headcount {
+	u32 heirs;
+	u32 viewers; /* that have a seat, or are waiting for one */
 };
 
 void party_join(struct admission *admission, struct stream *stream);
@@ -29,8 +35,16 @@ struct stream *party_find_continued(struct admission *admission, const struct re
  */
 struct stream *party_find_seated(struct admission *admission, const struct stream *stream,
 				 const struct line *line, bool watches, enum departure *departure);
-/* The newest stream that is being read with no seat, and may be the same person's as @seated. */
-struct stream *party_find_heir(struct admission *admission, const struct stream *seated);
-u32 party_count_heirs(struct admission *admission, u64 party);
+/* The same among those that were let in and have no seat. */
+struct stream *party_find_unseated(struct admission *admission, const struct stream *stream,
+				   const struct line *line, bool watches,
+				   enum departure *departure);
+/*
+ * The newest stream that is being read with no seat, and may be the same person's as @seated. With
+ * @or_paused, it may be between two ranges on an open connection.
+ */
+struct stream *party_find_heir(struct admission *admission, const struct stream *seated,
+			       bool or_paused);
+struct headcount party_count(struct admission *admission, u64 party);
 
 #endif

@@ -15,8 +15,6 @@
 #define SCENE_DEVIATIONS 2
 /* Seeks also fall together on one disk. That adds this part for each doubling of the disks. */
 #define BUNCHING_PART 0.01
-/* However much people seek, a node that is half empty takes newcomers. */
-#define MOST_SEEK_MARGIN_PERCENT 50
 
 void seats_init(struct seats *seats, const struct capacity *capacity, u32 margin_percent)
 {
@@ -123,7 +121,7 @@ u32 seats_disk_margin_percent(const struct seats *seats)
 	least += seats->calendar.capacity.cases > 1 ? MIRROR_MARGIN_PERCENT : 0;
 	/* Where few people seek, the calendar has seen to most of the swing. */
 	part += MIN(part, (1 - part) * swing_part(seats));
-	return (u32)MAX(least, MIN(100 * part, MOST_SEEK_MARGIN_PERCENT));
+	return (u32)MAX(least, 100 * MIN(part, 1));
 }
 
 /* The first may have the margin too, since it has nobody to share that with. */

@@ -6,9 +6,10 @@
  *  - It goes on from where a stream of its party has got to, or from near there, and joins that
  *    stream. If it overlaps a request that then stays open, it is moved out again as an heir.
  *  - A stream of its party has a seat and has broken off. That is a seek: a new stream takes the seat.
- *  - A stream of its party has a seat and is still open, or had one. Many players open the new
+ *  - A stream of its party has a seat and is still open. Many players open the new
  *    connection before they close the old, so the new stream is an heir. It is served at once, and
  *    gets the seat when the other stops. If both go on they are two people, and it waits for its own.
+ *  - Its party had a seat until a long pause, or is waiting for one. It is served, and waits too.
  *  - It is a small range, which is served from slack with no seat.
  *  - It is a newcomer, who gets a seat or is refused.
  */
@@ -82,15 +83,26 @@ static void set_standing(struct admission *admission, struct stream *stream, enu
 	stream_set_standing(admission, stream, standing);
 }
 
-static void set_line(struct stream *stream, struct line *line)
+void session_hang_up(struct line *line)
 {
-	if (stream->line)
-		stream->line->stream = NULL;
-	if (line && line->stream)
-		line->stream->line = NULL;
-	stream->line = line;
-	if (line)
-		line->stream = stream;
+	if (line->stream)
+		LIST_REMOVE(line, link);
+	line->stream = NULL;
+}
+
+static void add_line(struct stream *stream, struct line *line)
+{
+	if (!line)
+		return;
+	session_hang_up(line);
+	line->stream = stream;
+	LIST_INSERT_HEAD(&stream->lines, line, link);
+}
+
+static void drop_lines(struct stream *stream)
+{
+	while (!LIST_EMPTY(&stream->lines))
+		session_hang_up(LIST_FIRST(&stream->lines));
 }
 
 static struct stream *new_stream(struct admission *admission, const struct request *request,
@@ -112,7 +124,7 @@ static struct stream *new_stream(struct admission *admission, const struct reque
 void session_end(struct admission *admission, struct stream *stream)
 {
 	set_standing(admission, stream, STANDING_GUEST);
-	set_line(stream, NULL);
+	drop_lines(stream);
 	stream_exit(admission, stream);
 	put_client(stream->client);
 	party_leave(stream);
@@ -120,18 +132,24 @@ void session_end(struct admission *admission, struct stream *stream)
 	free(stream);
 }
 
-static void pass_seat(struct admission *admission, struct stream *from, struct stream *to)
+/* The person has left @from for @to. */
+static void pass_person(struct admission *admission, struct stream *from, struct stream *to)
 {
 	to->stalled |= from->stalled;
 	to->viewing = true;
-	to->counted = true;
-	to->inherited = true;
+	to->counted |= from->counted;
 	to->superseded = false;
 	from->superseded = from->named;
+	set_standing(admission, from, STANDING_GUEST);
+}
+
+static void pass_seat(struct admission *admission, struct stream *from, struct stream *to)
+{
 	/* A player that jumps about in search of a place wastes little on each jump. */
 	if (admission->now_ns >= from->opened_ns + admission->round_ns)
 		seats_note_seek(&admission->seats, &from->group.title->need);
-	set_standing(admission, from, STANDING_GUEST);
+	pass_person(admission, from, to);
+	to->inherited = true;
 	set_standing(admission, to, STANDING_SEATED);
 	admission->counters.seeks++;
 }
@@ -167,25 +185,23 @@ static enum verdict apply(struct admission *admission, struct stream *stream)
 	admission->counters.admitted += !stream->counted;
 	stream->counted = true;
 	stream->viewing = true;
+	stream->superseded = false;
 	set_standing(admission, stream, STANDING_SEATED);
 	return VERDICT_SERVED;
 }
 
-/* A run of ranges goes on from its bookmark. Any other place only suggests the same person. */
-static bool recall(struct admission *admission, struct stream *stream)
+/* A request from where a stream stopped goes on with it. */
+static void recall(struct admission *admission, struct stream *stream)
 {
 	struct bookmark mark;
 
-	if (!stream->first_byte || !bookmarks_take(admission->bookmarks, stream->party,
-						   stream->first_byte, admission->now_ns, &mark))
-		return false;
-	if (mark.position == stream->first_byte) {
-		stream->first_byte = mark.first_byte;
-		stream->viewing = mark.viewing;
-		stream->counted = mark.viewing;
-		stream->continued = true;
-	}
-	return mark.viewing;
+	if (!bookmarks_take(admission->bookmarks, stream->party, stream->first_byte,
+			    admission->now_ns, &mark))
+		return;
+	stream->first_byte = mark.first_byte;
+	stream->viewing = mark.viewing;
+	stream->counted = mark.viewing;
+	stream->continued = true;
 }
 
 static bool is_viewing(const struct stream *stream, const struct request *request)
@@ -219,23 +235,64 @@ static void pace_seeks(struct admission *admission, struct stream *stream)
 					SEEK_GAP_NS / MAX(client->seats, 1);
 }
 
-/* Finds a guest a seat or a place among those who wait, unless it can do without. */
-static enum verdict place(struct admission *admission, struct stream *stream,
-			  const struct request *request, bool returns)
+/*
+ * Whether its address may have one more that waits for a seat. Every player starts at byte 0, so
+ * a request from there is mostly a newcomer's, and those must not use up the tries of seeks.
+ */
+static bool has_a_try(const struct stream *stream)
+{
+	const struct client *client = stream->client;
+
+	return client->waiting < MOST_WAITING + (stream->first_byte ? client->seats : 0);
+}
+
+/*
+ * Whether @stream may be a seek from @seated. It is taken to go back to byte 0 only if it has
+ * jumped before, and its party is not known to be several people.
+ */
+static bool may_be_seek(const struct stream *stream, const struct stream *seated,
+			enum departure departure, struct headcount count)
+{
+	if (!seated || (stream->continued && (stream->viewing || departure != DEPARTURE_QUIET)))
+		return false;
+	return stream->named || (has_a_try(stream) &&
+				 (stream->first_byte || (seated->inherited && count.viewers == 1)));
+}
+
+/* Whether @stream is, or probably is, that of someone who was let in and has no seat now. */
+static bool follows_unseated(struct admission *admission, struct stream *stream,
+			     const struct request *request)
 {
 	bool watches = is_viewing(stream, request);
-	bool trusted = stream->client->waiting < MOST_WAITING;
+	enum departure departure;
+	struct stream *left =
+		party_find_unseated(admission, stream, request->line, watches, &departure);
+
+	if (departure == DEPARTURE_SURE) {
+		pass_person(admission, left, stream);
+		if (LIST_EMPTY(&left->cursors))
+			session_end(admission, left);
+		return true;
+	}
+	return watches && stream->first_byte && has_a_try(stream) && !admission->draining &&
+	       (left ||
+		bookmarks_take_viewing(admission->bookmarks, stream->party, admission->now_ns));
+}
+
+/* Finds a guest a seat or a place among those who wait, unless it can do without. */
+static enum verdict place(struct admission *admission, struct stream *stream,
+			  const struct request *request)
+{
 	enum verdict verdict = VERDICT_UNAVAILABLE;
 	enum departure departure;
-	struct stream *seated =
-		party_find_seated(admission, stream, request->line, watches, &departure);
+	struct stream *seated = party_find_seated(admission, stream, request->line,
+						  is_viewing(stream, request), &departure);
+	struct headcount count = party_count(admission, stream->party);
+	bool seeks = may_be_seek(stream, seated, departure, count), known;
 
-	/* Newcomers start at byte 0, so only a player that has jumped before is taken to go back there. */
-	if (!stream->continued && seated)
-		stream->heir =
-			party_count_heirs(admission, stream->party) < MOST_WAITING &&
-			(stream->named || (trusted && (stream->first_byte || seated->inherited)));
-	if (departure == DEPARTURE_SURE || (stream->heir && !stream->continued))
+	if (seeks && count.heirs < MOST_WAITING)
+		stream->heir = true;
+	if (departure == DEPARTURE_SURE || (seeks && stream->heir))
 		pace_seeks(admission, stream);
 	if (seated && departure == DEPARTURE_SURE) {
 		if (seated->client != stream->client && is_limited(stream))
@@ -245,19 +302,20 @@ static enum verdict place(struct admission *admission, struct stream *stream,
 			session_end(admission, seated);
 		return VERDICT_SERVED;
 	}
+	known = stream->viewing || stream->heir || seeks || (seated && stream->named) ||
+		((stream->first_byte || !seated) && follows_unseated(admission, stream, request));
 	if (!stream->heir && !(seated && stream->named) &&
-	    (watches || plays_the_end(stream, request)))
+	    (is_viewing(stream, request) || plays_the_end(stream, request)))
 		verdict = apply(admission, stream);
 	if (verdict == VERDICT_SERVED)
 		return verdict;
-	if (!watches) {
+	if (!is_viewing(stream, request)) {
 		if (admission->draining && !stream->heir)
 			return refuse_draining();
 		admission->counters.small_ranges++;
 		return VERDICT_SERVED;
 	}
-	if (!stream->viewing && !stream->heir && !(seated && stream->named) &&
-	    !(returns && trusted && !admission->draining))
+	if (!known)
 		return verdict;
 	stream->viewing = true;
 	set_standing(admission, stream, STANDING_WAITING);
@@ -280,17 +338,17 @@ enum verdict session_open(struct admission *admission, const struct request *req
 {
 	struct stream *stream = party_find_continued(admission, request, title);
 	enum verdict verdict = VERDICT_SERVED;
-	bool is_new = !stream, returns = false;
+	bool is_new = !stream;
 
 	if (is_new) {
 		stream = new_stream(admission, request, title);
-		returns = recall(admission, stream);
+		recall(admission, stream);
 	} else {
 		stream->continued = true;
 	}
 	stream->most_seats = request->most_seats;
 	if (stream->standing == STANDING_GUEST)
-		verdict = place(admission, stream, request, returns);
+		verdict = place(admission, stream, request);
 	if (verdict != VERDICT_SERVED) {
 		*(verdict == VERDICT_LIMITED ? &admission->counters.limited :
 					       &admission->counters.refused) += 1;
@@ -302,7 +360,7 @@ enum verdict session_open(struct admission *admission, const struct request *req
 	}
 	stream->broke_off = false;
 	stream->linger_ns = linger_for(admission, stream, request);
-	set_line(stream, request->line);
+	add_line(stream, request->line);
 	if (party_overlaps(stream, request)) {
 		stream->overlapping = cursor;
 		stream->overlap_ns = admission->now_ns;
@@ -342,13 +400,18 @@ void session_close(struct admission *admission, struct cursor *cursor)
 	stream->broke_off = at_end || cursor->position < cursor->end_byte;
 	if (stream->broke_off) {
 		stream->linger_ns = QUIET_NS;
-		set_line(stream, NULL);
+		drop_lines(stream);
 	}
 	heir = stream->broke_off && stream->standing == STANDING_SEATED ?
-		       party_find_heir(admission, stream) :
+		       party_find_heir(admission, stream, false) :
 		       NULL;
+	/* One who has waited longer is someone else, and this client may only be reconnecting. */
+	if (heir && admission->now_ns > heir->opened_ns + admission->round_ns)
+		heir = NULL;
 	if (heir)
 		pass_seat(admission, stream, heir);
+	else if (stream->broke_off && stream->standing == STANDING_WAITING)
+		set_standing(admission, stream, STANDING_GUEST);
 	/* A look at the end is over, and a client that has had the whole title seldom wants more. */
 	if (heir || stream->superseded ||
 	    (at_end && !stream->inherited &&
@@ -388,9 +451,10 @@ static struct cursor *find_misfit(const struct admission *admission, const struc
 static void move_out(struct admission *admission, struct cursor *cursor)
 {
 	struct stream *stream = cursor->stream;
-	const struct request request = { cursor->position,  cursor->end_byte,	 stream->party,
-					 stream->named,	    stream->client->key, stream->most_seats,
-					 stream->interface, stream->line };
+	const struct request request = { cursor->position,    cursor->end_byte,
+					 stream->party,	      stream->named,
+					 stream->client->key, stream->most_seats,
+					 stream->interface,   LIST_FIRST(&stream->lines) };
 	struct stream *heir = new_stream(admission, &request, stream->group.title);
 
 	detach(admission, cursor);
@@ -398,10 +462,23 @@ static void move_out(struct admission *admission, struct cursor *cursor)
 	heir->viewing = true;
 	heir->most_seats = request.most_seats;
 	heir->linger_ns = stream->linger_ns;
-	set_line(heir, request.line);
+	add_line(heir, request.line);
 	set_standing(admission, heir, STANDING_WAITING);
 	cursor_attach(admission, heir, cursor, &request);
 	cursor->wake(cursor);
+}
+
+/* A player of ranges has sought on a new connection, closed the old one, and perhaps paused. */
+static void follow_ranges(struct admission *admission, struct stream *stream)
+{
+	struct stream *heir;
+
+	if (stream->standing != STANDING_SEATED || !LIST_EMPTY(&stream->cursors) ||
+	    !LIST_EMPTY(&stream->lines) || !stream_is_quiet(admission, stream, QUIET_NS))
+		return;
+	heir = party_find_heir(admission, stream, true);
+	if (heir)
+		pass_seat(admission, stream, heir);
 }
 
 void session_age(struct admission *admission, struct stream *stream)
@@ -415,12 +492,14 @@ void session_age(struct admission *admission, struct stream *stream)
 		cursor_drop_trail(admission, stream);
 	if (misfit)
 		move_out(admission, misfit);
+	follow_ranges(admission, stream);
 	if (admission->now_ns >= stream->opened_ns + HEIR_NS)
 		stream->heir = false;
 	if (LIST_EMPTY(&stream->cursors) &&
 	    stream_is_quiet(admission, stream,
-			    seated && stream->line ? MAX(hold_ns, stream->linger_ns) :
-						     stream->linger_ns))
+			    seated && !LIST_EMPTY(&stream->lines) ?
+				    MAX(hold_ns, stream->linger_ns) :
+				    stream->linger_ns))
 		leave(admission, stream);
 	else if (!LIST_EMPTY(&stream->cursors) &&
 		 stream_is_quiet(admission, stream, seated ? hold_ns : QUIET_NS))

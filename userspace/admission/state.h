@@ -58,7 +58,7 @@ struct stream {
 	enum standing standing;
 	u64 party;
 	struct client *client;
-	struct line *line;
+	LIST_HEAD(, line) lines; /* the last to have asked comes first */
 	u32 most_seats;
 	u64 first_byte, opened_ns; /* of its first request */
 	u64 linger_ns; /* for which it stays after its last connection has closed */

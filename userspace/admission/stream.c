@@ -40,6 +40,8 @@
 /* A client that is this far ahead may be skipping. Its clock moves up, and leaves it the smaller lead. */
 #define MOST_LEAD_ROUNDS 20
 #define KEPT_LEAD_ROUNDS 6
+/* So much may lie unread in sockets, which is no lead of the player's. It is a minute of speech. */
+#define SOCKET_BYTES (512 * KIB)
 
 static struct calendar *calendar_of(struct admission *admission)
 {
@@ -483,10 +485,11 @@ static void keep_clock_near(struct admission *admission, struct stream *stream)
 {
 	u32 cap = admission->serving.lead_rounds;
 	u64 most = MOST_LEAD_ROUNDS + (cap == NO_LEAD_CAP ? 0 : (u64)cap);
+	u64 taken = stream->position - MIN(stream->position, SOCKET_BYTES);
 
-	if (stream->clock.running && play_clock_due_ns(&stream->clock, stream->position) >
+	if (stream->clock.running && play_clock_due_ns(&stream->clock, taken) >
 					     (s64)(admission->now_ns + most * admission->round_ns))
-		play_clock_shift(&stream->clock, stream->position,
+		play_clock_shift(&stream->clock, taken,
 				 admission->now_ns + KEPT_LEAD_ROUNDS * admission->round_ns);
 }
 

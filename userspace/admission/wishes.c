@@ -108,6 +108,20 @@ static s64 deadline_ns(const struct stream *stream, const struct read *read, enu
 	       (rank == RANK_ASKED && read_is_first(read) ? FIRST_BYTE_PRECEDENCE_NS : 0);
 }
 
+/* It keeps its place in a queue, unless the other copy's disk is idler and has no queue. */
+static u32 disk_to_wait_for(const struct admission *admission, const struct read *read,
+			    enum rank rank)
+{
+	enum copy best = backlog_best_copy(admission, read);
+	u32 other = read->extent[backlog_usable_copy(admission, read, !best)].disk;
+
+	if (read->state == READ_PLANNED &&
+	    read->wish.queue == &admission->disks[other].wishes[rank] &&
+	    !TAILQ_EMPTY(&admission->disks[read->extent[best].disk].wishes[rank]))
+		return other;
+	return read->extent[best].disk;
+}
+
 /*
  * If a stream waited for one disk at a time, those that a busy disk had held up would move on to
  * the next together, and the jam would go round the array.
@@ -127,7 +141,7 @@ void wishes_update(struct admission *admission, struct stream *stream)
 			continue;
 		}
 		rank = rank_of(admission, stream, read);
-		disk = read->extent[backlog_best_copy(admission, read)].disk;
+		disk = disk_to_wait_for(admission, read, rank);
 		if (follows && (rank != RANK_PROMISED || wished[disk])) {
 			read_withdraw(read);
 			continue;

@@ -3,6 +3,8 @@
 #ifndef BASE_REQUEST_H
 #define BASE_REQUEST_H
 
+#include <sys/queue.h>
+
 #include "base/base.h"
 
 #define MAX_NAME_BYTES 1023
@@ -23,6 +25,7 @@ struct serving {
  */
 struct line {
 	struct stream *stream; /* of its last request */
+	LIST_ENTRY(line) link;
 };
 
 struct request {
