@@ -65,10 +65,10 @@ test_the_margin_widens_for_seeks_into_titles_whose_scenes_differ() {
 		}' >"scenes$title"
 	done
 	holds "$(exedra simulate "${seeking[@]}" --disks 4:cheetah --load 10 --rounds 1500 scenes?)" \
-		'.viewers_stalled == 0 and .active_streams > 57'
+		'.viewers_stalled == 0 and .active_streams > 55'
 	seeking+=(--redundancy mirror --kill 50)
 	holds "$(exedra simulate "${seeking[@]}" --disks 2:cheetah --load 10 --rounds 1500 scenes?)" \
-		'.viewers_stalled == 0 and .active_streams > 12'
+		'.viewers_stalled == 0 and .active_streams > 11'
 	holds "$(exedra simulate "${seeking[@]}" --disks 2:nearline --load 30 --rounds 600 --seed 2 scenes?)" \
 		'.viewers_stalled == 0 and .active_streams > 130'
 }

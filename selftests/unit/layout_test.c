@@ -71,6 +71,19 @@ static void bad_policies_are_named(void **state)
 	assert_refused(striping_parse("group:0", &striping), "from 1 to");
 }
 
+static void assert_walk_agrees(const struct playback *playback)
+{
+	u64 *offered = playback_send_ends(playback, true),
+	    *due = playback_send_ends(playback, false);
+
+	for (u32 round = 0; round < playback->rounds; round++) {
+		assert_int_equal(offered[round], playback_offered_by(playback, round));
+		assert_int_equal(due[round], playback_due_by(playback, round));
+	}
+	free(offered);
+	free(due);
+}
+
 static void check_playback(const struct descriptor *desc, u64 first, u64 end)
 {
 	struct playback_read read = {};
@@ -100,6 +113,7 @@ static void check_playback(const struct descriptor *desc, u64 first, u64 end)
 	assert_int_equal(block, div_round_up(end, B));
 	assert_int_equal(playback_offered_by(&playback, playback.rounds - 1), end);
 	assert_true(playback_due_by(&playback, playback.rounds - 2) < end);
+	assert_walk_agrees(&playback);
 }
 
 static void any_range_is_read_before_it_is_sent_in_two_extents_a_round(void **state)

@@ -12,7 +12,9 @@
 /* On a node that is filling, the few seeks so far may be low by this many standard deviations. */
 #define SEEK_DEVIATIONS 2
 /* The margin allows for so many standard deviations of the scenes that seeks land in. */
-#define SCENE_DEVIATIONS 2
+#define SCENE_DEVIATIONS 2.5
+/* Where few people seek the calendar has seen to most scenes, so that is at most this times their cost. */
+#define MOST_SWING_RATIO 2
 /* Seeks also fall together on one disk. That adds this part for each doubling of the disks. */
 #define BUNCHING_PART 0.01
 
@@ -119,8 +121,7 @@ u32 seats_disk_margin_percent(const struct seats *seats)
 	if (!least)
 		return 0;
 	least += seats->calendar.capacity.cases > 1 ? MIRROR_MARGIN_PERCENT : 0;
-	/* Where few people seek, the calendar has seen to most of the swing. */
-	part += MIN(part, (1 - part) * swing_part(seats));
+	part += MIN(MOST_SWING_RATIO * part, (1 - part) * swing_part(seats));
 	return (u32)MAX(least, 100 * MIN(part, 1));
 }
 

@@ -538,6 +538,13 @@ static bool has_fallen_behind(const struct admission *admission, const struct st
 		       (s64)this_round(admission);
 }
 
+/* Whether it has gone quiet with blocks for reading ahead, while those are scarce. */
+static bool hoards_blocks(const struct admission *admission, const struct stream *stream)
+{
+	return stream->reads_ahead && stream_is_quiet(admission, stream, QUIET_NS) &&
+	       admission->ahead_blocks > wishes_ahead_blocks(admission) / 2;
+}
+
 void stream_end_round(struct admission *admission, struct stream *stream, bool on_time)
 {
 	u64 now_ns = admission->now_ns;
@@ -549,8 +556,8 @@ void stream_end_round(struct admission *admission, struct stream *stream, bool o
 		stream->steady_round = this_round(admission) + 1 + STEADY_ROUNDS;
 	}
 	queue_count_blocks(admission, stream);
-	if (!on_time || (!has_fallen_behind(admission, stream) &&
-			 (!stream->reads_ahead || now_ns < stream->active_ns + QUIET_NS)))
+	if (!on_time ||
+	    (!has_fallen_behind(admission, stream) && !hoards_blocks(admission, stream)))
 		return;
 	admission->counters.suspended += stream_is_booked(stream) && !LIST_EMPTY(&stream->cursors);
 	rest(admission, stream);

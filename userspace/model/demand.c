@@ -120,19 +120,20 @@ void demand_restore(struct demand *demand, const struct playback *playback,
 	const struct step *step = demand->steps;
 	u32 read_end = playback->first_block;
 	u64 sent = playback->first_byte;
+	u64 *ends = playback_send_ends(playback, accounting == ACCOUNTING_EXACT);
 
 	demand->buffer_blocks = allocate(demand->rounds, sizeof(u32));
 	demand->network_kib = allocate(demand->rounds, sizeof(u32));
 	for (u32 round = 0; round < demand->rounds; round++) {
 		u64 before = sent;
 
-		sent = accounting == ACCOUNTING_EXACT ? playback_offered_by(playback, round) :
-							playback_due_by(playback, round);
+		sent = ends[round];
 		if (step->round == round)
 			read_end += step++->blocks;
 		demand->buffer_blocks[round] = read_end - before / BLOCK_BYTES;
 		demand->network_kib[round] = div_round_up(sent - before, KIB);
 	}
+	free(ends);
 }
 
 void demand_init(struct demand *demand, const struct playback *playback,

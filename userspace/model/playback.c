@@ -127,7 +127,7 @@ s64 playback_first_byte_round(const struct playback *playback)
 	       (playback->first_byte > 0);
 }
 
-u64 playback_due_by(const struct playback *playback, s64 round)
+static inline u64 due_by(const struct playback *playback, s64 round)
 {
 	const struct descriptor *desc = playback->desc;
 	s64 index = round + playback->base_round - desc->lead_rounds - send_lag_rounds(desc);
@@ -139,14 +139,16 @@ u64 playback_due_by(const struct playback *playback, s64 round)
 	return MAX(desc->round_end[index], playback->first_byte);
 }
 
-/* The first block that is read after @round. */
-static u32 read_by(const struct playback *playback, s64 round)
+u64 playback_due_by(const struct playback *playback, s64 round)
+{
+	return due_by(playback, round);
+}
+
+static u32 first_piece_after(const struct playback *playback, s64 round)
 {
 	const struct descriptor *desc = playback->desc;
-	u32 low = 0, high = desc->nr_pieces, block;
+	u32 low = 0, high = desc->nr_pieces;
 
-	if (round < 0)
-		return 0;
 	while (low < high) {
 		u32 middle = low + (high - low) / 2;
 
@@ -155,22 +157,54 @@ static u32 read_by(const struct playback *playback, s64 round)
 		else
 			low = middle + 1;
 	}
-	block = low < desc->nr_pieces ? desc->pieces[low].first_block : desc->blocks;
+	return low;
+}
+
+/* The first block that is read after @round, given the first @piece that is. */
+static inline u32 read_by(const struct playback *playback, s64 round, u32 piece)
+{
+	const struct descriptor *desc = playback->desc;
+	u32 block = piece < desc->nr_pieces ? desc->pieces[piece].first_block : desc->blocks;
+
 	return round < playback->cut_round ? MIN(block, playback->cut_block) : block;
 }
 
 /* What is about to be played may as well wait in the player as in the pool. */
+static inline u64 offered_by(const struct playback *playback, s64 round, u32 unread_piece)
+{
+	u64 read = read_by(playback, round - send_lag_rounds(playback->desc), unread_piece) *
+		   BLOCK_BYTES;
+
+	return MIN(due_by(playback, round + PLAYER_WAIT_ROUNDS), MAX(read, playback->first_byte));
+}
+
 u64 playback_offered_by(const struct playback *playback, s64 round)
 {
-	u64 read = read_by(playback, round - send_lag_rounds(playback->desc)) * BLOCK_BYTES;
+	return offered_by(playback, round,
+			  first_piece_after(playback, round - send_lag_rounds(playback->desc)));
+}
 
-	return MIN(playback_due_by(playback, round + PLAYER_WAIT_ROUNDS),
-		   MAX(read, playback->first_byte));
+/* Every seek pays for this, so it walks the pieces once where playback_offered_by() searches. */
+u64 *playback_send_ends(const struct playback *playback, bool offered)
+{
+	const struct descriptor *desc = playback->desc;
+	u64 *ends = allocate(playback->rounds, sizeof(*ends));
+	u32 piece = 0;
+
+	for (s64 round = 0; round < playback->rounds; round++) {
+		while (piece < desc->nr_pieces && round_of_piece(playback, &desc->pieces[piece]) <=
+							  round - send_lag_rounds(desc))
+			piece++;
+		ends[round] = offered ? offered_by(playback, round, piece) :
+					due_by(playback, round);
+	}
+	return ends;
 }
 
 u32 playback_blocks_held(const struct playback *playback, s64 round)
 {
-	u32 read = MIN(MAX(read_by(playback, round), playback->first_block), playback->end_block);
+	u32 read = read_by(playback, round, first_piece_after(playback, round));
 
+	read = MIN(MAX(read, playback->first_block), playback->end_block);
 	return read - playback_offered_by(playback, round - 1) / BLOCK_BYTES;
 }

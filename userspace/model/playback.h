@@ -46,6 +46,8 @@ s64 playback_first_byte_round(const struct playback *playback);
 u64 playback_due_by(const struct playback *playback, s64 round);
 /* Where it is meant to have got to: a little further, if that has been read. */
 u64 playback_offered_by(const struct playback *playback, s64 round);
+/* One of those two for each of its rounds. The caller frees them. */
+u64 *playback_send_ends(const struct playback *playback, bool offered);
 /* The blocks that have been read by the end of @round, and not offered before it. */
 u32 playback_blocks_held(const struct playback *playback, s64 round);
 
