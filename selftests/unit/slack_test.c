@@ -60,9 +60,29 @@ static void a_read_that_changes_to_its_mirror_does_not_jump_the_queue_there(void
 	assert_true(loans_on_the_other_copy > 0);
 }
 
+/* The pool is so small that its blocks for reading ahead are taken back, and its booking too. */
+static void a_player_with_seconds_in_hand_is_not_said_to_have_paused(void **state)
+{
+	struct puppet *client = stage.clients;
+
+	stage_open((const char *[SETTINGS]){ [SETTING_BUFFER] = "8M" }, 0);
+	client->bytes_per_s = 0;
+	assert_int_equal(ask(client, 0, TO_THE_END), VERDICT_SERVED);
+	for (int i = 0; i < 100; i++, step())
+		take(client, 10 * MIB - client->bytes);
+	play(8);
+	assert_int_equal(client->bytes, 10 * MIB);
+	assert_int_equal(counters()->suspended, 1);
+	assert_int_equal(admission_playing(stage.theatre.admission), 1);
+	play(15);
+	assert_int_equal(admission_playing(stage.theatre.admission), 0);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
+		cmocka_unit_test_teardown(a_player_with_seconds_in_hand_is_not_said_to_have_paused,
+					  stage_close),
 		cmocka_unit_test_setup_teardown(
 			a_read_that_waits_for_one_disk_does_not_leave_the_others_idle, four_disks,
 			stage_close),

@@ -365,22 +365,27 @@ struct headroom admission_headroom(struct admission *admission, const struct sam
 	return headroom;
 }
 
-/* A seat with no connection is between two requests, or is about to be given up. */
-static bool is_paused(const struct stream *stream)
+/*
+ * A silent player may be playing what it has in hand. A seat with no connection is between two
+ * requests, or is about to be given up.
+ */
+static bool is_paused(const struct admission *admission, const struct stream *stream)
 {
 	return !stream_is_booked(stream) && !stream->taken_bytes[0] && !stream->taken_bytes[1] &&
 	       !stream_is_starved(stream) &&
+	       play_clock_due_ns(&stream->clock, stream->position) <=
+		       (s64)(admission->now_ns + PLAYER_WAIT_ROUNDS * admission->round_ns) &&
 	       (!LIST_EMPTY(&stream->lines) || !LIST_EMPTY(&stream->cursors));
 }
 
-static enum viewer_state state_of(const struct stream *stream)
+static enum viewer_state state_of(const struct admission *admission, const struct stream *stream)
 {
 	if (stream->standing == STANDING_WAITING)
 		return VIEWER_WAITING;
 	if (!stream->viewing)
 		return VIEWER_LOOKING;
-	return stream->standing == STANDING_GUEST || is_paused(stream) ? VIEWER_PAUSED :
-									 VIEWER_PLAYING;
+	return stream->standing == STANDING_GUEST || is_paused(admission, stream) ? VIEWER_PAUSED :
+										    VIEWER_PLAYING;
 }
 
 u32 admission_playing(const struct admission *admission)
@@ -389,7 +394,7 @@ u32 admission_playing(const struct admission *admission)
 	u32 count = 0;
 
 	TAILQ_FOREACH(stream, &admission->streams, link)
-		count += state_of(stream) == VIEWER_PLAYING;
+		count += state_of(admission, stream) == VIEWER_PLAYING;
 	return count;
 }
 
@@ -402,7 +407,7 @@ u32 admission_viewers(const struct admission *admission, struct viewer_report *r
 	     stream = TAILQ_NEXT(stream, link))
 		if (stream->standing != STANDING_GUEST || !LIST_EMPTY(&stream->cursors))
 			reports[count++] = (struct viewer_report){ stream->group.title,
-								   state_of(stream),
+								   state_of(admission, stream),
 								   stream->position };
 	return count;
 }
