@@ -38,7 +38,8 @@ static void assert_promise_kept(void)
 	theatre_stop(&stage.theatre);
 	assert_int_equal(tally->broken, 0);
 	assert_int_equal(tally->stalled, 0);
-	assert_in_range(waits_percentile(&tally->first_bytes, 100), 0, 3000);
+	/* Sending takes no time here. A busy daemon needs the rest of the three seconds. */
+	assert_in_range(waits_percentile(&tally->first_bytes, 100), 0, 2600);
 	assert_in_range(waits_percentile(&tally->seeks, 100), 0, 2000);
 	assert_in_range(waits_percentile(&tally->seeks, 95), 0, 500);
 	assert_int_equal(drives_counters(stage.theatre.drives)->starved_reads, 0);

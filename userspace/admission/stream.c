@@ -25,8 +25,11 @@
 
 /* A first byte that takes longer than this, and longer than admission said, counts as a stall. */
 #define PATIENCE_NS (3 * NS_PER_S)
-/* Of a newcomer's longest wait, this part of a round is left for sending the first byte. */
-#define SENDING_PARTS_OF_ROUND 10
+/*
+ * Of a newcomer's longest wait, this part of a round is left for sending the first byte. A start
+ * that was put off comes as a round begins, when all the others are sent to as well.
+ */
+#define SENDING_PARTS_OF_ROUND 2
 /* A client that is this many rounds past due loses its booking. One that has kept up so long gets it back. */
 #define GRACE_ROUNDS 2
 #define STEADY_ROUNDS 2
