@@ -8,6 +8,8 @@
 # make check-debug  the same on a kernel with KASAN, lockdep and the like
 # make coverage   the same, counting the lines that they reach
 # make check-deb  the packages, in a Debian of their own in the VM
+# make check-debian13  building, packaging, the demo and the tests, in a root of Debian 13
+# make check-arm64  a cross build, its kselftests and a title, with each size of page
 # make fuzz       each parser for FUZZ_SECONDS; FUZZ=PATTERN picks some
 # make soak       six virtual hours of service
 # make bench      the benchmarks; BENCH=PATTERN picks some, DISK=/dev/sdX reads a real disk
@@ -15,15 +17,16 @@
 # make lint
 KDIR ?= /lib/modules/$(shell uname -r)/build
 CFLAGS ?= -O2 -g
+PKG_CONFIG ?= pkg-config
 MAKEFLAGS += --no-print-directory
 
 PACKAGES := libevent sqlite3 jansson inih blkid uuid libxxhash libsodium libsystemd
 WARNINGS := -Wall -Wextra -Werror -Wshadow -Wmissing-prototypes -Wformat=2 \
 	-Wno-unused-parameter -Wno-missing-field-initializers
 LANGUAGE := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Iuserspace -Iuapi \
-	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) libavformat 2>/dev/null))
+	$(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(PACKAGES) libavformat 2>/dev/null))
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -fvect-cost-model=dynamic $(CPPFLAGS) $(CFLAGS) $(TUNING) -MMD -MP
-LIBS := -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES) 2>/dev/null) -lm
+LIBS := -Wl,--as-needed $(shell $(PKG_CONFIG) --libs $(PACKAGES) 2>/dev/null) -lm
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
 
 SOURCES := $(wildcard userspace/*/*.c)
@@ -34,11 +37,11 @@ KERNEL_TESTS += $(KERNEL_TESTS:=32)
 TOOLS := $(patsubst selftests/%.c,build/%,$(wildcard selftests/tools/*.c))
 
 .PHONY: all userspace programs tools test-programs module install uninstall deb demo check check-debug \
-	check-deb coverage fuzz soak bench papers lint language clean
+	check-deb check-debian13 check-arm64 coverage fuzz soak bench papers lint language clean
 .SECONDARY:
 
 all:
-	@scripts/setup --check build
+	@CC='$(CC)' PKG_CONFIG='$(PKG_CONFIG)' scripts/check-needs $(PACKAGES) libavformat
 	@$(MAKE) userspace
 ifneq ($(wildcard $(KDIR)/Makefile),)
 	@$(MAKE) module
@@ -56,7 +59,8 @@ module:
 	cp build/kbuild/module/exedra.ko build/
 
 vm-modules-%:
-	@scripts/build-module "$$(scripts/fetch-kernel $*)/build" build/vm-$* EXEDRA_SIMDISK=m
+	@kernel=$$(scripts/fetch-kernel $*) && PATH="$$kernel/toolchain:$$PATH" \
+		scripts/build-module "$$kernel/build" build/vm-$* EXEDRA_SIMDISK=m $(KBUILD_ARGUMENTS)
 
 install uninstall:
 	@scripts/install $@
@@ -75,6 +79,12 @@ check-debug:
 
 check-deb: deb
 	@selftests/debian/run
+
+check-debian13:
+	@selftests/debian13 "$(TESTS)"
+
+check-arm64:
+	@selftests/arm64/run
 
 coverage:
 	@selftests/coverage "$(TESTS)"

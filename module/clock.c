@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The round clock. The round is a function of time, so a late tick loses nothing. */
 #include "array.h"
+#include "compat.h"
 #include "disk.h"
 
 static enum hrtimer_restart tick(struct hrtimer *timer)
@@ -28,8 +29,7 @@ void exedra_clock_start(struct exedra_array *array, u64 round_ns)
 {
 	array->round_ns = round_ns;
 	array->epoch_ns = ktime_get_ns();
-	hrtimer_init(&array->tick, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
-	array->tick.function = tick;
+	hrtimer_setup(&array->tick, tick, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
 	hrtimer_start(&array->tick, exedra_clock_start_ns(array, 1), HRTIMER_MODE_ABS);
 }
 

@@ -30,12 +30,22 @@ int __init exedra_compat_init(void)
 	return 0;
 }
 
-/* The shallow depth that lets a request use so many quarters of @tags. */
-unsigned int exedra_compat_shallow_depth(const struct sbitmap *tags, unsigned int quarters)
+/*
+ * A map of four to seven tags is made with a word for each, and a limit on each word can then
+ * keep no tag back. So they are moved into the first word. No tag may be in use.
+ */
+void exedra_compat_make_divisible(struct sbitmap_queue *tags)
 {
-	unsigned int depth = tags->depth;
+	if (!depth_is_per_word || tags->sb.shift)
+		return;
+	/* Resizing settles the tags that were freed lazily, so it comes both before and after. */
+	sbitmap_queue_resize(tags, tags->sb.depth);
+	tags->sb.shift = ilog2(BITS_PER_LONG);
+	sbitmap_queue_resize(tags, tags->sb.depth);
+}
 
-	if (depth_is_per_word)
-		depth = min(depth, 1U << tags->shift);
-	return max(depth * quarters / 4, 1U);
+/* The least shallow depth that limits nothing. */
+unsigned int exedra_compat_shallow_range(const struct sbitmap *tags)
+{
+	return depth_is_per_word ? min(tags->depth, 1U << tags->shift) : tags->depth;
 }

@@ -4,13 +4,12 @@
 #define EXEDRA_COMPAT_H
 
 #include <linux/blk-mq.h>
+#include <linux/hrtimer.h>
 #include <linux/mm.h>
-#include <linux/version.h>
 
 #include "private-types.h"
 
 /* Exported to modules, but declared in no installed header. */
-struct elevator_queue *elevator_alloc(struct request_queue *q, struct elevator_type *type);
 int elv_register(struct elevator_type *type);
 void elv_unregister(struct elevator_type *type);
 bool elv_bio_merge_ok(struct request *rq, struct bio *bio);
@@ -40,7 +39,58 @@ static inline bool exedra_compat_will_finish(const struct request *rq)
 	return rq->rq_flags & EXEDRA_RQF_FINISHES;
 }
 
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 3, 0)
+/* init_sched() is given its elevator_queue, or the type from which to allocate one. */
+#ifdef EXEDRA_HAVE_GIVEN_ELEVATOR_QUEUE
+#define exedra_sched_seed elevator_queue
+
+static inline struct elevator_queue *exedra_compat_elevator_queue(struct request_queue *q,
+								  struct elevator_queue *eq)
+{
+	return eq;
+}
+#else
+#define exedra_sched_seed elevator_type
+#define exedra_compat_elevator_queue elevator_alloc
+struct elevator_queue *elevator_alloc(struct request_queue *q, struct elevator_type *type);
+#endif
+
+/* depth_updated() is called for the queue, or for each hardware queue as that is resized. */
+#ifdef EXEDRA_HAVE_DEPTH_BY_QUEUE
+#define exedra_resized request_queue
+
+static inline void exedra_compat_each_resized(struct request_queue *q,
+					      void (*act)(struct blk_mq_hw_ctx *hctx))
+{
+	struct blk_mq_hw_ctx *hctx;
+	unsigned long i;
+
+	queue_for_each_hw_ctx(q, hctx, i) act(hctx);
+}
+#else
+#define exedra_resized blk_mq_hw_ctx
+
+static inline void exedra_compat_each_resized(struct blk_mq_hw_ctx *hctx,
+					      void (*act)(struct blk_mq_hw_ctx *hctx))
+{
+	act(hctx);
+}
+#endif
+
+#ifndef blk_queue_rot
+#define blk_queue_rot(q) (!blk_queue_nonrot(q))
+#endif
+
+#ifndef EXEDRA_HAVE_HRTIMER_SETUP
+static inline void hrtimer_setup(struct hrtimer *timer,
+				 enum hrtimer_restart (*function)(struct hrtimer *timer),
+				 clockid_t clock, enum hrtimer_mode mode)
+{
+	hrtimer_init(timer, clock, mode);
+	timer->function = function;
+}
+#endif
+
+#ifndef EXEDRA_HAVE_VM_FLAGS_MOD
 static inline void vm_flags_mod(struct vm_area_struct *vma, vm_flags_t set, vm_flags_t clear)
 {
 	vma->vm_flags = (vma->vm_flags | set) & ~clear;
@@ -48,6 +98,7 @@ static inline void vm_flags_mod(struct vm_area_struct *vma, vm_flags_t set, vm_f
 #endif
 
 int exedra_compat_init(void);
-unsigned int exedra_compat_shallow_depth(const struct sbitmap *tags, unsigned int quarters);
+void exedra_compat_make_divisible(struct sbitmap_queue *tags);
+unsigned int exedra_compat_shallow_range(const struct sbitmap *tags);
 
 #endif

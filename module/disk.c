@@ -5,7 +5,7 @@
 
 #include "disk.h"
 
-static int check_file(struct file *file)
+static int check_file(struct file *file, const struct exedra_pool *pool)
 {
 	struct block_device *bdev;
 
@@ -16,7 +16,7 @@ static int check_file(struct file *file)
 		return -EBADF;
 	bdev = I_BDEV(file->f_mapping->host);
 	if (!queue_is_mq(bdev_get_queue(bdev)) || bdev_is_zoned(bdev) ||
-	    bdev_logical_block_size(bdev) > PAGE_SIZE)
+	    bdev_logical_block_size(bdev) > exedra_pool_grain_bytes(pool))
 		return -EOPNOTSUPP;
 	return 0;
 }
@@ -48,7 +48,7 @@ int exedra_disk_add(struct exedra_array *array, struct exedra_disk_add *args)
 
 	if (!file)
 		return -EBADF;
-	err = check_file(file);
+	err = check_file(file, &array->pool);
 	if (err)
 		goto put_file;
 	err = -ENOMEM;

@@ -24,8 +24,8 @@ struct exedra_fetch {
 	sector_t sector;
 	u32 blocks;
 	u32 first_block; /* EXEDRA_NO_BLOCK until it is started */
-	u32 next_block; /* holds the first page that no bio has yet */
-	u32 pages_submitted;
+	u32 next_block; /* holds the first byte that no bio has yet */
+	u32 bytes_submitted;
 	u32 bios;
 	int status;
 

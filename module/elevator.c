@@ -1,67 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The "exedra" I/O scheduler as blk-mq sees it: tags, merging and queueing. */
-#include <linux/ioprio.h>
+/* The "exedra" I/O scheduler as blk-mq sees it: merging and queueing. */
 #include <linux/module.h>
 #include <trace/events/block.h>
 
 #include "elevator.h"
 
-/* Shares of the scheduler's tags. */
-#define WRITEBACK_TAG_QUARTERS 2 /* so that readers always find one */
-#define OUTRANKED_TAG_QUARTERS 1 /* for background I/O beside real-time readers */
-
-static struct exedra_elevator *elevator_of(struct request_queue *q)
-{
-	return q->elevator->elevator_data;
-}
-
-static enum exedra_class classify(blk_opf_t opf, int ioprio)
-{
-	if ((opf & (REQ_OP_MASK | EXEDRA_ADMITTED_OPF)) == EXEDRA_ADMITTED_OPF)
-		return EXEDRA_ADMITTED;
-	return IOPRIO_PRIO_CLASS(ioprio) == IOPRIO_CLASS_RT ? EXEDRA_REALTIME : EXEDRA_BACKGROUND;
-}
-
 static enum exedra_class class_of(struct request *rq)
 {
-	return classify(rq->cmd_flags, req_get_ioprio(rq));
+	return exedra_classify(rq->cmd_flags, req_get_ioprio(rq));
 }
 
-/* A request without a tag is not in any queue, so priority starts here. */
-static void limit_depth(blk_opf_t opf, struct blk_mq_alloc_data *data)
+static void depth_updated(struct exedra_resized *resized)
 {
-	struct exedra_elevator *elv = elevator_of(data->q);
-	unsigned int quarters = ALL_TAG_QUARTERS;
-
-	if (classify(opf, 0) == EXEDRA_ADMITTED)
-		return;
-	if (exedra_elevator_sees_realtime(elv) &&
-	    classify(opf, get_current_ioprio()) == EXEDRA_BACKGROUND)
-		quarters = OUTRANKED_TAG_QUARTERS;
-	else if (!op_is_sync(opf))
-		quarters = WRITEBACK_TAG_QUARTERS;
-	else if (READ_ONCE(elv->lane->claimed))
-		quarters -= EXEDRA_ADMITTED_TAG_QUARTERS;
-	else
-		return;
-	data->shallow_depth = elv->shallow_depth[quarters];
-}
-
-/* Some kernels call limit_depth() before they choose a hardware queue. All are as deep. */
-static void depth_updated(struct blk_mq_hw_ctx *hctx)
-{
-	struct exedra_elevator *elv = elevator_of(hctx->queue);
-	unsigned int quarters;
-
-	for (quarters = 1; quarters < ALL_TAG_QUARTERS; quarters++)
-		elv->shallow_depth[quarters] =
-			exedra_compat_shallow_depth(&hctx->sched_tags->bitmap_tags.sb, quarters);
-	sbitmap_queue_min_shallow_depth(&hctx->sched_tags->bitmap_tags, 1);
+	exedra_compat_each_resized(resized, exedra_tags_divide);
 }
 
 static int init_hctx(struct blk_mq_hw_ctx *hctx, unsigned int index)
 {
-	depth_updated(hctx);
+	exedra_tags_divide(hctx);
 	return 0;
 }
 
@@ -82,7 +38,7 @@ static bool merges_ranges(struct request *rq)
 
 static bool bio_merge(struct request_queue *q, struct bio *bio, unsigned int nr_segs)
 {
-	struct exedra_elevator *elv = elevator_of(q);
+	struct exedra_elevator *elv = exedra_elevator_of(q);
 	struct request *absorbed = NULL;
 	unsigned long flags;
 	bool merged;
@@ -102,7 +58,7 @@ static bool bio_merge(struct request_queue *q, struct bio *bio, unsigned int nr_
 static int request_merge(struct request_queue *q, struct request **found, struct bio *bio)
 {
 	struct exedra_class_queue *queue =
-		&elevator_of(q)->class[classify(bio->bi_opf, bio->bi_ioprio)];
+		&exedra_elevator_of(q)->class[exedra_classify(bio->bi_opf, bio->bi_ioprio)];
 	struct request *rq = exedra_cscan_find(&queue->cscan, bio_end_sector(bio));
 
 	if (!rq || merges_ranges(rq) || !elv_bio_merge_ok(rq, bio))
@@ -119,7 +75,7 @@ static void request_merged(struct request_queue *q, struct request *rq, enum elv
 
 static void requests_merged(struct request_queue *q, struct request *rq, struct request *absorbed)
 {
-	struct exedra_elevator *elv = elevator_of(q);
+	struct exedra_elevator *elv = exedra_elevator_of(q);
 
 	lockdep_assert_held(&elv->lane->lock);
 	elv->merges++;
@@ -163,7 +119,7 @@ static void insert(struct exedra_elevator *elv, struct request *rq, struct list_
 static void insert_requests(struct blk_mq_hw_ctx *hctx, struct list_head *list,
 			    exedra_insert_flags how)
 {
-	struct exedra_elevator *elv = elevator_of(hctx->queue);
+	struct exedra_elevator *elv = exedra_elevator_of(hctx->queue);
 	struct request *rq, *next;
 	unsigned long flags;
 	LIST_HEAD(absorbed);
@@ -186,7 +142,7 @@ static void insert_requests(struct blk_mq_hw_ctx *hctx, struct list_head *list,
 /* All hardware queues share one order, so the request may be another's. */
 static struct request *dispatch_request(struct blk_mq_hw_ctx *hctx)
 {
-	struct exedra_elevator *elv = elevator_of(hctx->queue);
+	struct exedra_elevator *elv = exedra_elevator_of(hctx->queue);
 	unsigned long flags;
 	struct request *rq;
 
@@ -210,7 +166,7 @@ static struct request *dispatch_request(struct blk_mq_hw_ctx *hctx)
 /* Takes no lock: exedra_lane_unblock() gets here with the lane's held. */
 static bool has_work(struct blk_mq_hw_ctx *hctx)
 {
-	struct exedra_elevator *elv = elevator_of(hctx->queue);
+	struct exedra_elevator *elv = exedra_elevator_of(hctx->queue);
 
 	return READ_ONCE(elv->queued) &&
 	       (!READ_ONCE(elv->lane->blocked) || exedra_lane_is_freezing(elv->lane));
@@ -218,7 +174,7 @@ static bool has_work(struct blk_mq_hw_ctx *hctx)
 
 static void finish_request(struct request *rq)
 {
-	struct exedra_elevator *elv = elevator_of(rq->q);
+	struct exedra_elevator *elv = exedra_elevator_of(rq->q);
 	unsigned long flags;
 
 	if (!rq->elv.priv[0])
@@ -229,7 +185,7 @@ static void finish_request(struct request *rq)
 	spin_unlock_irqrestore(&elv->lane->lock, flags);
 }
 
-static int init_sched(struct request_queue *q, struct elevator_type *type)
+static int init_sched(struct request_queue *q, struct exedra_sched_seed *seed)
 {
 	struct exedra_elevator *elv;
 	struct elevator_queue *eq;
@@ -243,12 +199,12 @@ static int init_sched(struct request_queue *q, struct elevator_type *type)
 	elv->lane = exedra_lane_get(q);
 	if (!elv->lane)
 		goto free_elevator;
-	eq = elevator_alloc(q, type);
+	eq = exedra_compat_elevator_queue(q, seed);
 	if (!eq)
 		goto put_lane;
 
 	INIT_LIST_HEAD(&elv->requeued);
-	exedra_tunables_init(elv, !blk_queue_nonrot(q));
+	exedra_tunables_init(elv, blk_queue_rot(q));
 	eq->elevator_data = elv;
 	blk_queue_flag_set(QUEUE_FLAG_SQ_SCHED, q);
 	q->elevator = eq;
@@ -278,7 +234,7 @@ static struct elevator_type exedra_elevator_type = {
 		.exit_sched = exit_sched,
 		.init_hctx = init_hctx,
 		.depth_updated = depth_updated,
-		.limit_depth = limit_depth,
+		.limit_depth = exedra_tags_limit,
 		.bio_merge = bio_merge,
 		.request_merge = request_merge,
 		.request_merged = request_merged,

@@ -2,6 +2,8 @@
 #ifndef EXEDRA_ELEVATOR_H
 #define EXEDRA_ELEVATOR_H
 
+#include <linux/ioprio.h>
+
 #include "compat.h"
 #include "cscan.h"
 #include "lane.h"
@@ -31,7 +33,7 @@ struct exedra_elevator {
 	struct exedra_class_queue class[EXEDRA_CLASSES];
 	struct list_head requeued; /* dispatched once already, so they go first */
 	unsigned int queued;
-	unsigned int shallow_depth[ALL_TAG_QUARTERS]; /* changes only while the queue is frozen */
+	unsigned int shallow_depth[ALL_TAG_QUARTERS + 1]; /* changes only in a frozen queue */
 	unsigned long realtime_until; /* jiffies: its users are taken to be around */
 
 	/* What the lower classes have in the drive. */
@@ -51,6 +53,18 @@ struct exedra_elevator {
 	unsigned long requeues;
 	unsigned long starved;
 };
+
+static inline struct exedra_elevator *exedra_elevator_of(struct request_queue *q)
+{
+	return q->elevator->elevator_data;
+}
+
+static inline enum exedra_class exedra_classify(blk_opf_t opf, int ioprio)
+{
+	if ((opf & (REQ_OP_MASK | EXEDRA_ADMITTED_OPF)) == EXEDRA_ADMITTED_OPF)
+		return EXEDRA_ADMITTED;
+	return IOPRIO_PRIO_CLASS(ioprio) == IOPRIO_CLASS_RT ? EXEDRA_REALTIME : EXEDRA_BACKGROUND;
+}
 
 static inline bool exedra_elevator_sees_realtime(const struct exedra_elevator *elv)
 {
@@ -73,6 +87,10 @@ static inline bool exedra_dispatch_in_flight(const struct request *rq)
 {
 	return exedra_compat_will_finish(rq) && rq->elv.priv[0];
 }
+
+/* tags.c */
+void exedra_tags_limit(blk_opf_t opf, struct blk_mq_alloc_data *data);
+void exedra_tags_divide(struct blk_mq_hw_ctx *hctx);
 
 /* tunables.c */
 extern struct elv_fs_entry exedra_tunables[];

@@ -45,9 +45,9 @@ void exedra_fetch_schedule(struct exedra_fetch *fetch, struct exedra_array *arra
 		exedra_sweep_wake(disk);
 }
 
-static u32 total_pages(const struct exedra_fetch *fetch)
+static u32 total_bytes(const struct exedra_fetch *fetch)
 {
-	return fetch->blocks << (fetch->disk->array->pool.block_shift - PAGE_SHIFT);
+	return fetch->blocks << fetch->disk->array->pool.block_shift;
 }
 
 static void destroy(struct exedra_fetch *fetch)
@@ -123,7 +123,7 @@ static void finish(struct exedra_fetch *fetch)
 	struct exedra_job *job, *next;
 
 	if (!fetch->status)
-		disk->stats.bytes += (u64)fetch->pages_submitted << PAGE_SHIFT;
+		disk->stats.bytes += fetch->bytes_submitted;
 	list_for_each_entry_safe(job, next, &fetch->jobs, fetch_link) {
 		job->fetch = NULL;
 		list_del(&job->fetch_link);
@@ -158,47 +158,58 @@ static void end_io(struct bio *bio)
 	spin_unlock_irqrestore(&disk->done_lock, flags);
 }
 
-/* How many of the next pages, up to @most, lie together both in their block and in memory. */
-static u32 next_run(const struct exedra_fetch *fetch, u32 most, struct page **first)
+static phys_addr_t address_of(const struct bio_vec *vec)
+{
+	return PFN_PHYS(page_to_pfn(vec->bv_page)) + vec->bv_offset;
+}
+
+/* The next bytes, up to @most, that lie together both in their block and in memory. */
+static struct bio_vec next_run(const struct exedra_fetch *fetch, u32 most)
 {
 	const struct exedra_pool *pool = &fetch->disk->array->pool;
-	u32 index = fetch->pages_submitted & (exedra_pool_pages_per_block(pool) - 1), run = 1;
-	struct page **pages = exedra_pool_block_pages(pool, fetch->next_block) + index;
+	u32 byte = fetch->bytes_submitted & (exedra_pool_block_bytes(pool) - 1);
+	struct bio_vec run = exedra_pool_piece(pool, fetch->next_block, byte);
 
-	most = min(most, exedra_pool_pages_per_block(pool) - index);
-	while (run < most && page_to_pfn(pages[run]) == page_to_pfn(*pages) + run)
-		run++;
-	*first = *pages;
+	most = min(most, exedra_pool_block_bytes(pool) - byte);
+	while (run.bv_len < most) {
+		struct bio_vec piece =
+			exedra_pool_piece(pool, fetch->next_block, byte + run.bv_len);
+
+		if (address_of(&piece) != address_of(&run) + run.bv_len)
+			break;
+		run.bv_len += piece.bv_len;
+	}
+	run.bv_len = min(run.bv_len, most);
 	return run;
 }
 
-/* Adds pages for as long as the bio stays one request, and so needs one tag. */
+/* Adds memory for as long as the bio stays one request, and so needs one tag. */
 static void fill(struct exedra_fetch *fetch, struct bio *bio)
 {
 	struct request_queue *q = bdev_get_queue(bio->bi_bdev);
 	const struct exedra_pool *pool = &fetch->disk->array->pool;
-	u32 segment_pages = max_t(u32, queue_max_segment_size(q) >> PAGE_SHIFT, 1);
-	u32 left = clamp_t(u32, queue_max_sectors(q) / PAGE_SECTORS, 1,
-			   total_pages(fetch) - fetch->pages_submitted);
+	u32 grain = exedra_pool_grain_bytes(pool);
+	u32 segment_bytes = max(round_down(queue_max_segment_size(q), grain), grain);
+	u32 left = clamp_t(u64, round_down((u64)queue_max_sectors(q) << SECTOR_SHIFT, grain), grain,
+			   total_bytes(fetch) - fetch->bytes_submitted);
 	u32 segments = 0, in_segment = 0;
-	unsigned long end_pfn = 0;
+	phys_addr_t end = 0;
 
 	while (left) {
-		struct page *page;
-		u32 run = next_run(fetch, min(left, segment_pages - in_segment), &page);
+		struct bio_vec run = next_run(fetch, min(left, segment_bytes - in_segment));
 
-		if (!in_segment || page_to_pfn(page) != end_pfn) {
+		if (!in_segment || address_of(&run) != end) {
 			if (++segments > queue_max_segments(q) && segments > 1)
 				break;
 			in_segment = 0;
 		}
-		if (!bio_add_page(bio, page, run << PAGE_SHIFT, 0))
+		if (!bio_add_page(bio, run.bv_page, run.bv_len, run.bv_offset))
 			break;
-		end_pfn = page_to_pfn(page) + run;
-		in_segment = (in_segment + run) % segment_pages;
-		left -= run;
-		fetch->pages_submitted += run;
-		if (!(fetch->pages_submitted & (exedra_pool_pages_per_block(pool) - 1)))
+		end = address_of(&run) + run.bv_len;
+		in_segment = (in_segment + run.bv_len) % segment_bytes;
+		left -= run.bv_len;
+		fetch->bytes_submitted += run.bv_len;
+		if (!(fetch->bytes_submitted & (exedra_pool_block_bytes(pool) - 1)))
 			fetch->next_block = pool->next[fetch->next_block];
 	}
 }
@@ -220,9 +231,11 @@ struct bio *exedra_fetch_next_bio(struct exedra_fetch *fetch)
 		exedra_trace_read(fetch);
 		disk->sweep_cost_ns += disk->lane->timing.access_ns;
 	}
-	bio = bio_alloc(disk->bdev, bio_max_segs(total_pages(fetch) - fetch->pages_submitted),
+	bio = bio_alloc(disk->bdev,
+			bio_max_segs((total_bytes(fetch) - fetch->bytes_submitted) /
+				     exedra_pool_grain_bytes(&disk->array->pool)),
 			EXEDRA_ADMITTED_OPF, GFP_NOIO);
-	bio->bi_iter.bi_sector = fetch->sector + (sector_t)fetch->pages_submitted * PAGE_SECTORS;
+	bio->bi_iter.bi_sector = fetch->sector + (fetch->bytes_submitted >> SECTOR_SHIFT);
 	bio->bi_ioprio = IOPRIO_PRIO_VALUE(IOPRIO_CLASS_RT, 0);
 	bio->bi_private = fetch;
 	bio->bi_end_io = end_io;
@@ -230,7 +243,7 @@ struct bio *exedra_fetch_next_bio(struct exedra_fetch *fetch)
 	disk->sweep_cost_ns += exedra_timing_transfer_ns(&disk->lane->timing, bio->bi_iter.bi_size);
 	disk->head = bio_end_sector(bio);
 	fetch->bios++;
-	if (fetch->pages_submitted == total_pages(fetch))
+	if (fetch->bytes_submitted == total_bytes(fetch))
 		list_move_tail(&fetch->link, &disk->submitted);
 	return bio;
 }
@@ -260,7 +273,7 @@ u32 exedra_fetch_reap(struct exedra_disk *disk)
 	}
 	fetch->bios -= bios;
 	if (!fetch->bios && (list_empty(&fetch->jobs) || fetch->status ||
-			     fetch->pages_submitted == total_pages(fetch)))
+			     fetch->bytes_submitted == total_bytes(fetch)))
 		finish(fetch);
 	return bios;
 }

@@ -9,6 +9,8 @@
 #include "disk.h"
 #include "stream.h"
 
+#define MAX_ARGUMENT_BYTES 4096
+
 struct header {
 	u32 size;
 	u32 flags;
@@ -41,8 +43,9 @@ static int setup(struct file *file, union arguments *arguments)
 
 	if (args->reserved || args->round_ns < EXEDRA_MIN_ROUND_NS ||
 	    args->round_ns > EXEDRA_MAX_ROUND_NS || !is_power_of_2(args->block_bytes) ||
-	    args->block_bytes < PAGE_SIZE || args->block_bytes > EXEDRA_MAX_BLOCK_BYTES ||
-	    !args->pool_blocks || args->pool_blocks > EXEDRA_MAX_POOL_BLOCKS)
+	    args->block_bytes < EXEDRA_MIN_BLOCK_BYTES ||
+	    args->block_bytes > EXEDRA_MAX_BLOCK_BYTES || !args->pool_blocks ||
+	    args->pool_blocks > EXEDRA_MAX_POOL_BLOCKS)
 		return -EINVAL;
 	if (array_of(file))
 		return -EBUSY;
@@ -334,7 +337,7 @@ static long exedra_ioctl(struct file *file, unsigned int number, unsigned long a
 		return -EFAULT;
 	if (size < command->size)
 		return -EINVAL;
-	if (size > PAGE_SIZE)
+	if (size > MAX_ARGUMENT_BYTES)
 		return -E2BIG;
 	err = copy_struct_from_user(&args, command->size, user, size);
 	if (err)

@@ -52,8 +52,8 @@ static inline bool exedra_lane_is_freezing(struct exedra_lane *lane)
 
 /*
  * Whether other I/O must wait for slack. A worker can be asleep on a frozen
- * queue, or for a tag, and then it is the requests that we hold back that it
- * is waiting for.
+ * queue, or in a controller such as blk-iocost, and then it is the requests
+ * that we hold back that it is waiting for.
  */
 static inline bool exedra_lane_is_guarded(struct exedra_lane *lane)
 {

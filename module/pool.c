@@ -32,7 +32,7 @@ static int alloc_pool_pages(struct exedra_pool *pool)
 		}
 		split_page(page, order);
 		for (i = 0; i < 1U << order; i++)
-			pool->pages[have++] = nth_page(page, i);
+			pool->pages[have++] = pfn_to_page(page_to_pfn(page) + i);
 		cond_resched();
 	}
 	return 0;
@@ -45,7 +45,7 @@ int exedra_pool_init(struct exedra_pool *pool, struct exedra_quota *quota, u32 b
 	unsigned long chain_pages = PFN_UP(blocks * sizeof(*pool->next));
 	int err;
 
-	if ((u64)blocks * (block_bytes >> PAGE_SHIFT) + chain_pages >
+	if (PFN_UP((u64)blocks * block_bytes) + chain_pages >
 	    min_t(u64, totalram_pages(), INT_MAX / sizeof(*pool->pages)))
 		return -ENOMEM;
 	pool->block_shift = ilog2(block_bytes);
@@ -115,12 +115,16 @@ u32 exedra_pool_alloc(struct exedra_pool *pool, u32 count)
 /* Likewise, holding what the chain at @from holds. */
 u32 exedra_pool_copy(struct exedra_pool *pool, u32 from, u32 count)
 {
-	u32 first = exedra_pool_alloc(pool, count), to, i;
+	u32 first = exedra_pool_alloc(pool, count), to, byte;
 
 	for (to = first; to != EXEDRA_NO_BLOCK; to = pool->next[to], from = pool->next[from]) {
-		for (i = 0; i < exedra_pool_pages_per_block(pool); i++)
-			copy_highpage(exedra_pool_block_pages(pool, to)[i],
-				      exedra_pool_block_pages(pool, from)[i]);
+		for (byte = 0; byte < exedra_pool_block_bytes(pool); byte += PAGE_SIZE) {
+			struct bio_vec target = exedra_pool_piece(pool, to, byte);
+			struct bio_vec source = exedra_pool_piece(pool, from, byte);
+
+			memcpy_page(target.bv_page, target.bv_offset, source.bv_page,
+				    source.bv_offset, source.bv_len);
+		}
 		cond_resched();
 	}
 	return first;

@@ -2,6 +2,7 @@
 #ifndef EXEDRA_POOL_H
 #define EXEDRA_POOL_H
 
+#include <linux/bvec.h>
 #include <linux/mm.h>
 
 #include "quota.h"
@@ -23,19 +24,33 @@ struct exedra_pool {
 	u32 cursor;
 };
 
-static inline u32 exedra_pool_pages_per_block(const struct exedra_pool *pool)
+static inline u32 exedra_pool_block_bytes(const struct exedra_pool *pool)
 {
-	return 1U << (pool->block_shift - PAGE_SHIFT);
+	return 1U << pool->block_shift;
+}
+
+/* The least that is sure to lie together in memory: a page, or a block if that is smaller. */
+static inline u32 exedra_pool_grain_bytes(const struct exedra_pool *pool)
+{
+	return min_t(u32, exedra_pool_block_bytes(pool), PAGE_SIZE);
 }
 
 static inline unsigned long exedra_pool_data_pages(const struct exedra_pool *pool)
 {
-	return (unsigned long)pool->blocks << (pool->block_shift - PAGE_SHIFT);
+	return PFN_UP((u64)pool->blocks << pool->block_shift);
 }
 
-static inline struct page **exedra_pool_block_pages(const struct exedra_pool *pool, u32 block)
+/* From @byte of a block to the end of its page or of the block: either may be the larger. */
+static inline struct bio_vec exedra_pool_piece(const struct exedra_pool *pool, u32 block, u32 byte)
 {
-	return pool->pages + ((unsigned long)block << (pool->block_shift - PAGE_SHIFT));
+	u64 place = ((u64)block << pool->block_shift) + byte;
+
+	return (struct bio_vec){
+		.bv_page = pool->pages[PFN_DOWN(place)],
+		.bv_offset = offset_in_page(place),
+		.bv_len = min_t(u32, PAGE_SIZE - offset_in_page(place),
+				exedra_pool_block_bytes(pool) - byte),
+	};
 }
 
 int exedra_pool_init(struct exedra_pool *pool, struct exedra_quota *quota, u32 block_bytes,

@@ -12,10 +12,7 @@
 /* Enough to keep the drive busy while the worker waits for a processor. */
 #define MAX_WINDOW_BIOS ((unsigned long)EXEDRA_MAX_STUCK_READS)
 
-/*
- * Half of the tags kept for sweeps, since a tag is freed only after its bio
- * has ended. Waiting for one would mean waiting in line with background I/O.
- */
+/* Half of the tags kept for sweeps, since a tag is freed only after its bio has ended. */
 static u32 window(const struct exedra_disk *disk)
 {
 	unsigned long kept =
@@ -103,11 +100,11 @@ static struct bio *advance(struct exedra_disk *disk)
 			list_first_entry_or_null(&disk->unsubmitted, struct exedra_fetch, link);
 		u64 now;
 
-		if (fetch && !fetch->pages_submitted && give_way(disk))
+		if (fetch && !fetch->bytes_submitted && give_way(disk))
 			continue;
 		/* Overlapping extents would be interleaved, at a revolution for each request. */
 		if (fetch &&
-		    (!disk->bios || fetch->pages_submitted || fetch->sector >= disk->head)) {
+		    (!disk->bios || fetch->bytes_submitted || fetch->sector >= disk->head)) {
 			bio = exedra_fetch_next_bio(fetch);
 			continue;
 		}

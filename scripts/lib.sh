@@ -40,6 +40,18 @@ download() {
 	"${apt[@]}" >&2
 }
 
+# copy_modules KERNEL_DIRECTORY DIRECTORY MODULE...: with all they need, numbered in the order to load.
+copy_modules() {
+	local module number=10
+
+	PATH=$PATH:/usr/sbin modprobe -C /dev/null -d "$1" -S "$(<"$1/release")" -a --show-depends "${@:3}" |
+		awk '$1 == "insmod" && !seen[$2]++ { print $2 }' |
+		while read -r module; do
+			number=$((number + 1))
+			xz -dcf "$module" >"$2/$number.ko"
+		done
+}
+
 version() {
 	sed -n 's/^#define EXEDRA_VERSION "\(.*\)"$/\1/p' "$ROOT/userspace/base/base.h"
 }

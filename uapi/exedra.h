@@ -16,6 +16,7 @@
 
 #define EXEDRA_MIN_ROUND_NS 10000000ULL
 #define EXEDRA_MAX_ROUND_NS 60000000000ULL
+#define EXEDRA_MIN_BLOCK_BYTES 4096U
 #define EXEDRA_MAX_BLOCK_BYTES (1U << 20)
 #define EXEDRA_MAX_POOL_BLOCKS (1U << 26)
 #define EXEDRA_MAX_DISKS 256
@@ -34,7 +35,7 @@
  * @size: sizeof(struct exedra_setup)
  * @flags: none yet
  * @round_ns: the length of a round
- * @block_bytes: a power of two, a page or more
+ * @block_bytes: a power of two, whatever the size of a page
  * @pool_blocks: how many blocks to pin
  * @epoch_ns: out: CLOCK_MONOTONIC at the start of round 0
  * @map_bytes: out: the length to map. Block n lies at n * @block_bytes.

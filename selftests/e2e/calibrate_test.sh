@@ -22,10 +22,11 @@ recovers() {
 		| \$rates[.] as \$rate | \$found.zones | map(select(.first_byte <= \$byte))[-1].bytes_per_s
 		| percent(\$rate * 1e6)] as \$zones
 		| {slowest: (\$zones | min), fastest: (\$zones | max), seconds: (.took_ms / 1000),
+		plain: (.arms == 1 and .spread_percent == 0 and .reads_ahead),
 		track: (.track_seek_ns | percent($5e6)), full: (.full_seek_ns | percent($6e6)),
 		revolution: (.revolution_ns | percent($7e6))}")
 	note "$errors"
-	if_timely holds "$errors" '.slowest > -3 and .fastest < 1 and .seconds < 60
+	if_timely holds "$errors" '.plain and .slowest > -3 and .fastest < 1 and .seconds < 60
 		and ([.track, .full, .revolution] | all(fabs < 10))'
 	same "$(<"/sys/block/simdisk$1/simdisk/busy_write_ns")" "$before"
 }
@@ -79,5 +80,64 @@ test_an_ssd_has_no_rotation_and_serves_beside_a_disk() {
 	rmmod null_blk
 }
 
-preload blkdiscard
+test_a_drive_that_does_not_read_ahead_is_rated_for_its_request_limit() {
+	local found
+
+	echo 128 >/sys/block/simdisk2/queue/max_sectors_kb
+	holds "$(exedra calibrate --json /dev/simdisk2)" '.reads_ahead and .zones[0].bytes_per_s > 265e6'
+	fault 2 no_read_ahead 1
+	found=$(exedra calibrate --json /dev/simdisk2 2>said)
+	grep -q 'loses a revolution.*hdparm -A1' said
+	holds "$found" '(.reads_ahead | not) and .command_bytes == 131072'
+	holds "$found" '.zones[0].bytes_per_s / (131072 / (0.00832 + 131072 / 275e6)) | . > 0.9 and . <= 1.01'
+	echo 1280 >/sys/block/simdisk2/queue/max_sectors_kb
+
+	# Serving cuts this disk's requests shorter than those that measure it.
+	fault 0 no_read_ahead 1
+	exedra verify --seconds 12 /dev/simdisk0
+	refuses 'verdict: fail' exedra verify --seconds 12 --model cheetah /dev/simdisk0
+}
+
+test_verify_only_reads_and_puts_the_settings_back() {
+	local queue=/sys/block/simdisk0/queue before
+
+	state() {
+		cat $queue/{scheduler,max_sectors_kb,nr_requests} /sys/block/simdisk0/simdisk/busy_write_ns
+	}
+	new_array
+	echo mq-deadline >$queue/scheduler
+	echo 1280 >$queue/max_sectors_kb
+	before=$(state)
+	exedra verify --seconds 8 /dev/simdisk0 >said
+	grep -Eq '^all .* [89][0-9]\.[0-9]%$' said
+	grep -q '^worst sweep: ' said
+	grep -qx 'verdict: pass' said
+	same "$(state)" "$before"
+	refuses 'interrupted' timeout -s INT 3 exedra verify /dev/simdisk0
+	fault 0 slow_percent 20
+	refuses 'verdict: fail' exedra verify --seconds 8 /dev/simdisk0
+	fault 0 dead 1
+	refuses 'cannot read /dev/simdisk0' exedra verify --model cheetah /dev/simdisk0
+	same "$(state)" "$before"
+	fault 0 dead 0
+	start_daemon
+	refuses 'in use' exedra verify /dev/simdisk0
+}
+
+# Each arm's full seek is 17 ms, and a sweep moves both: 0.4 + 1.5 * 16.6.
+test_two_arms_are_found_whether_or_not_the_kernel_shows_them() {
+	local shown found
+
+	for shown in Y N; do
+		load_disks disks=nearline-dual show_arms=$shown
+		same "$([ -d /sys/block/simdisk0/queue/independent_access_ranges ] && echo Y || echo N)" $shown
+		found=$(exedra calibrate --json /dev/simdisk0)
+		note "$(jq -c 'del(.zones)' <<<"$found")"
+		holds "$found" '.arms == 2 and .spread_percent == 0'
+		if_timely holds "$found" '.full_seek_ns / 25.3e6 - 1 | fabs < 0.05'
+	done
+	exedra verify --seconds 12 /dev/simdisk0
+}
+
+preload blkdiscard timeout insmod rmmod
 run_tests

@@ -3,7 +3,7 @@
 # A suite defines test_* functions and ends with run_tests, which prints TAP.
 # Each test runs in an empty directory, and fails at its first failing command.
 # A "# vm:" line gives options for scripts/vm, and "# kernels:" those to boot.
-# Those of "# thorough kernels:" are booted only with THOROUGH=1.
+# With THOROUGH=1, a "# thorough kernels:" line after it takes its place.
 
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 export FIXTURES=$ROOT/build/fixtures URL=http://127.0.0.1:8080
@@ -87,6 +87,12 @@ new_mirror() {
 	exedra format --force --model cheetah --redundancy mirror "${@:2}" "${disks[@]}" >/dev/null
 }
 
+# load_disks MODULE_PARAMETER...: new simulated disks in place of the present ones.
+load_disks() {
+	rmmod simdisk
+	insmod /run/bin/simdisk.ko "$@"
+}
+
 # fault DISK NAME VALUE
 fault() {
 	echo "$3" >"/sys/block/simdisk$1/simdisk/$2"
@@ -97,7 +103,7 @@ reset_disks() {
 	local disk name
 
 	for disk in /sys/block/simdisk?; do
-		for name in dead hung slow_percent bad_sector volatile_cache; do
+		for name in dead hung slow_percent bad_sector volatile_cache no_read_ahead; do
 			fault "${disk: -1}" $name 0
 		done
 		blkdiscard -f "/dev/${disk##*/}" 2>/dev/null

@@ -3,6 +3,7 @@
 # The daemon may die at any moment. Two processors, so that there are real races.
 # vm: --cpus 2 --disks 2:cheetah
 # kernels: 6.1 6.12
+# thorough kernels: 6.1 6.12 newest
 # shellcheck source=selftests/e2e/lib.sh
 . "$(dirname "$0")/lib.sh"
 

@@ -2,7 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # Media files come back whole, and a real player decodes them from their URLs.
 # vm: --virtual-time --disks 3:cheetah,1:cheetah-4k
-# thorough kernels: 6.1 6.12
+# kernels: 6.12 newest
+# thorough kernels: 6.1 6.12 newest
 # shellcheck source=selftests/e2e/lib.sh
 . "$(dirname "$0")/lib.sh"
 

@@ -2,7 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # What the scheduler does with each kind of request, with and without an array.
 # vm: --virtual-time --disks 1:cheetah
-# thorough kernels: 6.1 6.12
+# kernels: 6.12 newest
+# thorough kernels: 6.1 6.12 newest
 # shellcheck source=selftests/e2e/lib.sh
 . "$(dirname "$0")/lib.sh"
 
@@ -10,8 +11,7 @@ QUEUE=/sys/block/simdisk0/queue
 
 # fresh_disk [MODULE_PARAMETER...]
 fresh_disk() {
-	rmmod simdisk
-	insmod /run/bin/simdisk.ko disks=cheetah "$@"
+	load_disks disks=cheetah "$@"
 	echo exedra >$QUEUE/scheduler
 }
 
@@ -56,9 +56,8 @@ test_a_single_tag() {
 	verify /dev/simdisk0 1
 	new_array
 	add_zeroes title 625000 4
-	same "$(<$QUEUE/nr_requests)" 2
 	start_daemon
-	same "$(<$QUEUE/nr_requests)" 16
+	same "$(<$QUEUE/nr_requests)" 2
 	neighbours /dev/simdisk0 6 >/dev/null &
 	holds "$(viewers title)" '.finished == 1 and .stalls == 0'
 	wait $!

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # Races between the scheduler and the rest of the kernel, on two processors.
 # vm: --cpus 2 --disks 1:nearline
-# thorough kernels: 6.1 6.12
+# thorough kernels: 6.1 6.12 newest
 # shellcheck source=selftests/e2e/lib.sh
 . "$(dirname "$0")/lib.sh"
 

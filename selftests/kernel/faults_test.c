@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Each allocation and each copy that the module makes fails in turn. */
-/* kernels: debug */
+/* Each allocation and each copy that the module makes fails in turn, on the debug kernel. */
 #include <sys/syscall.h>
 
 #include "pattern.h"

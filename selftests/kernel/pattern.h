@@ -16,10 +16,11 @@ static inline bool write_pattern(int disk)
 
 static inline bool holds_pattern(array_t *self, struct exedra_event event, size_t offset)
 {
+	const size_t bytes = self->setup.block_bytes;
 	__u32 block = event.first_block;
 
 	for (size_t i = 0; i < event.blocks; i++, block = self->chain[block])
-		if (memcmp(self->pool + (size_t)block * BLOCK, pattern + offset + i * BLOCK, BLOCK))
+		if (memcmp(self->pool + block * bytes, pattern + offset + i * bytes, bytes))
 			return false;
 	return event.blocks && block == EXEDRA_NO_BLOCK;
 }

@@ -16,6 +16,36 @@ TEST_F(array, data_arrives_from_both_sector_sizes)
 	}
 }
 
+/* Blocks may be smaller than a page, as large, or larger. The second read is a copy of the first. */
+TEST(every_size_of_block_gets_the_right_bytes)
+{
+	for (__u32 bytes = EXEDRA_MIN_BLOCK_BYTES; bytes <= sizeof(pattern) / 4; bytes *= 4) {
+		array_t array = { .fd = open("/dev/exedra", O_RDONLY), .stream = 1 },
+			*self = &array;
+		const __u32 blocks = sizeof(pattern) / bytes - 1;
+		int disk = open(DISK_4K, O_RDWR | O_DIRECT);
+
+		array.setup = (struct exedra_setup){ sizeof(array.setup), 0, ROUND_NS, bytes,
+						     2 * blocks + 1 };
+		ASSERT_TRUE(write_pattern(disk));
+		ASSERT_EQ(0, try(array.fd, EXEDRA_SETUP, &array.setup));
+		array.pool = mmap(NULL, array.setup.map_bytes, PROT_READ, MAP_SHARED, array.fd, 0);
+		ASSERT_NE(MAP_FAILED, array.pool);
+		array.chain = (const __u32 *)(array.pool + array.setup.chain_offset);
+		ASSERT_EQ(0, add_disk(array.fd, disk));
+		ASSERT_EQ(0, TRY(array.fd, EXEDRA_STREAM_OPEN, exedra_stream_id));
+		ASSERT_EQ(0, PUSH(.blocks = 1, .round = 2));
+		ASSERT_EQ(0, PUSH(.blocks = blocks, .round = 2, .sector = 8));
+		ASSERT_EQ(0, PUSH(.blocks = blocks, .round = 2, .sector = 8));
+		EXPECT_TRUE(holds_pattern(self, next_event(self, 9), 0));
+		EXPECT_TRUE(holds_pattern(self, next_event(self, 9), 4096));
+		EXPECT_TRUE(holds_pattern(self, next_event(self, 9), 4096));
+		munmap((void *)array.pool, array.setup.map_bytes);
+		close(array.fd);
+		close(disk);
+	}
+}
+
 TEST_F(array, no_pool_shows_what_another_has_read)
 {
 	static const uint8_t zeroes[POOL * BLOCK];

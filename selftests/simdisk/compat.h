@@ -4,11 +4,27 @@
 #define SIMDISK_COMPAT_H
 
 #include <linux/blk-mq.h>
+#include <linux/hrtimer.h>
 
 /* What a SATA drive behind AHCI reports. */
 #define SIMDISK_MAX_SECTORS 65535
 #define SIMDISK_MAX_SEGMENTS 168
 #define SIMDISK_MAX_DISCARD_SECTORS (SZ_1G >> SECTOR_SHIFT)
+
+#ifndef EXEDRA_HAVE_SHOULD_MERGE
+#define BLK_MQ_F_SHOULD_MERGE 0
+#endif
+
+static inline void simdisk_timer_setup(struct hrtimer *timer,
+				       enum hrtimer_restart (*function)(struct hrtimer *timer))
+{
+#ifdef EXEDRA_HAVE_HRTIMER_SETUP
+	hrtimer_setup(timer, function, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
+#else
+	hrtimer_init(timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
+	timer->function = function;
+#endif
+}
 
 static inline struct gendisk *simdisk_alloc_disk(struct blk_mq_tag_set *tags, u32 sector_bytes,
 						 void *data)

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The drive's firmware: a command queue, served nearest first. */
+#include <linux/delay.h>
+
+#include "compat.h"
 #include "simdisk.h"
 
 /* Drives stop passing over a command once it is a second or a few old. */
@@ -14,7 +17,7 @@ static bool is_read(struct simdisk_command *cmd)
 
 static bool uses_media(const struct simdisk_command *cmd)
 {
-	return cmd->to_ns != cmd->from_ns;
+	return cmd->span.bytes;
 }
 
 static struct simdisk_command *choose(struct simdisk *sim, u64 now_ns)
@@ -31,14 +34,24 @@ static struct simdisk_command *choose(struct simdisk *sim, u64 now_ns)
 		/* Nothing passes a flush, and the timer may have fired late. */
 		if (!uses_media(cmd) || cmd->arrival_ns > now_ns)
 			break;
-		reach_ns = simdisk_mechanism_reach(&sim->mechanism, now_ns, cmd->from_ns,
-						   is_read(cmd));
+		reach_ns =
+			simdisk_mechanism_reach(&sim->mechanism, now_ns, &cmd->span, is_read(cmd));
 		if (reach_ns < best_ns) {
 			best_ns = reach_ns;
 			best = cmd;
 		}
 	}
 	return best;
+}
+
+static u64 transfer(struct simdisk *sim, u64 start_ns, struct simdisk_command *cmd)
+{
+	/* While it takes up the command, the next sector goes by unread. */
+	if (sim->no_read_ahead) {
+		sim->mechanism.reading_ahead = false;
+		start_ns += NO_MEDIA_NS;
+	}
+	return simdisk_mechanism_transfer(&sim->mechanism, start_ns, &cmd->span, is_read(cmd));
 }
 
 static void start_next(struct simdisk *sim)
@@ -58,8 +71,7 @@ static void start_next(struct simdisk *sim)
 	if (!uses_media(cmd) || sim->dead)
 		sim->free_ns = start_ns + NO_MEDIA_NS;
 	else
-		sim->free_ns = simdisk_mechanism_transfer(&sim->mechanism, start_ns, cmd->from_ns,
-							  cmd->to_ns, is_read(cmd));
+		sim->free_ns = transfer(sim, start_ns, cmd);
 	if (sim->slow_percent) {
 		sim->free_ns += (sim->free_ns - start_ns) * sim->slow_percent / 100;
 		sim->mechanism.reading_ahead = false;
@@ -94,6 +106,17 @@ static enum hrtimer_restart command_done(struct hrtimer *timer)
 	return HRTIMER_NORESTART;
 }
 
+/* A driver that ends requests in a thread, as usb-storage does, can be preempted half way. */
+static void end_request(struct simdisk *sim, struct request *rq, blk_status_t status)
+{
+	u64 linger_us = READ_ONCE(sim->linger_us);
+
+	blk_update_request(rq, status, blk_rq_bytes(rq));
+	if (linger_us)
+		fsleep(linger_us);
+	__blk_mq_end_request(rq, status);
+}
+
 static void transfer_data(struct work_struct *work)
 {
 	struct simdisk *sim = container_of(work, struct simdisk, transfer);
@@ -107,8 +130,8 @@ static void transfer_data(struct work_struct *work)
 	list_for_each_entry_safe(cmd, next, &done, link) {
 		struct request *rq = blk_mq_rq_from_pdu(cmd);
 
-		blk_mq_end_request(rq, READ_ONCE(sim->dead) ? BLK_STS_IOERR :
-							      simdisk_media_serve(sim, rq));
+		end_request(sim, rq,
+			    READ_ONCE(sim->dead) ? BLK_STS_IOERR : simdisk_media_serve(sim, rq));
 		cond_resched();
 	}
 }
@@ -122,12 +145,9 @@ static blk_status_t queue_rq(struct blk_mq_hw_ctx *hctx, const struct blk_mq_que
 	unsigned long flags;
 	bool requeue;
 
-	cmd->from_ns = 0;
-	cmd->to_ns = 0;
-	if (req_op(rq) == REQ_OP_READ || req_op(rq) == REQ_OP_WRITE) {
-		cmd->from_ns = simdisk_mechanism_locate(&sim->mechanism, byte);
-		cmd->to_ns = simdisk_mechanism_locate(&sim->mechanism, byte + blk_rq_bytes(rq));
-	}
+	cmd->span.bytes = 0;
+	if ((req_op(rq) == REQ_OP_READ || req_op(rq) == REQ_OP_WRITE) && blk_rq_bytes(rq))
+		cmd->span = simdisk_mechanism_span(&sim->mechanism, byte, blk_rq_bytes(rq));
 	blk_mq_start_request(rq);
 
 	spin_lock_irqsave(&sim->lock, flags);
@@ -155,8 +175,7 @@ void simdisk_drive_init(struct simdisk *sim)
 	INIT_LIST_HEAD(&sim->waiting);
 	INIT_LIST_HEAD(&sim->done);
 	INIT_WORK(&sim->transfer, transfer_data);
-	hrtimer_init(&sim->timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
-	sim->timer.function = command_done;
+	simdisk_timer_setup(&sim->timer, command_done);
 }
 
 void simdisk_drive_stop(struct simdisk *sim)

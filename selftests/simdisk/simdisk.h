@@ -11,39 +11,44 @@
 #include <linux/hrtimer.h>
 #include <linux/xarray.h>
 
-#define SIMDISK_MAX_ZONES 32
-
-struct simdisk_model {
-	const char *name;
-	u64 bytes;
-	u32 zones;
-	u32 inner_kb_per_s, outer_kb_per_s;
-	u32 track_seek_ns, full_seek_ns;
-	u32 revolution_ns;
-	u32 read_ahead_ns;
-};
+#define SIMDISK_MAX_ARMS 2
 
 /*
- * The arm and the platter. A place on the disk is a "spiral time": how long
- * reading from sector 0 takes to reach it. That gives its track (the quotient
- * by one revolution) and its angle (the remainder) at once.
+ * Where a drive's data lies. Each arm has its own platters, and an equal part of the sectors. A
+ * place within that part is a "spiral time": how long reading from the part's start takes to
+ * reach it. The remainder of that by one revolution is the place's angle.
  */
+struct simdisk_geometry {
+	u32 arms;
+	u64 arm_bytes;
+	u32 revolution_ns;
+	u32 read_ahead_ns;
+	/* Between two tracks, the @end of a transfer is on the first and a start on the second. */
+	u64 (*locate)(const struct simdisk_geometry *geometry, u64 byte, bool end);
+	u64 (*seek_ns)(const struct simdisk_geometry *geometry, u64 from_ns, u64 to_ns);
+	void *data; /* for those two. The disk frees it with kvfree(), even if loading failed. */
+};
+
+struct simdisk_span {
+	u32 arm, bytes;
+	u64 first_byte;
+	u64 from_ns, to_ns; /* spiral times */
+};
+
+/* One arm works at a time. */
 struct simdisk_mechanism {
-	const struct simdisk_model *model;
-	struct {
-		u64 first_byte, spiral_ns;
-		u32 kb_per_s;
-	} zone[SIMDISK_MAX_ZONES];
-	u64 spiral_ns; /* of the whole disk */
-	u64 head_ns; /* where the last transfer ended */
-	u64 head_time_ns; /* and when */
+	struct simdisk_geometry geometry;
+	u64 head_ns[SIMDISK_MAX_ARMS]; /* where each arm's last transfer ended */
+	/* Of the last transfer of all. */
+	u32 arm;
+	u64 end_byte, end_time_ns;
 	bool reading_ahead;
 };
 
 struct simdisk_command {
 	struct list_head link;
 	u64 arrival_ns;
-	u64 from_ns, to_ns; /* spiral times */
+	struct simdisk_span span; /* of no bytes if it does not touch the platter */
 };
 
 struct simdisk {
@@ -70,16 +75,20 @@ struct simdisk {
 	u64 hung;
 	u64 volatile_cache;
 	u64 slow_percent; /* added to each command's time; stops read-ahead too */
+	u64 no_read_ahead;
 	u64 requeue_every;
+	u64 linger_us; /* from the end of a request's bios to the freeing of its tag */
 };
 
-const struct simdisk_model *simdisk_model_find(const char *name, size_t length);
-void simdisk_mechanism_init(struct simdisk_mechanism *mech, const struct simdisk_model *model);
-u64 simdisk_mechanism_locate(const struct simdisk_mechanism *mech, u64 byte);
-u64 simdisk_mechanism_reach(const struct simdisk_mechanism *mech, u64 now_ns, u64 from_ns,
-			    bool read);
-u64 simdisk_mechanism_transfer(struct simdisk_mechanism *mech, u64 now_ns, u64 from_ns, u64 to_ns,
-			       bool read);
+int simdisk_formula_load(struct simdisk_geometry *geometry, const char *name);
+int simdisk_measured_load(struct simdisk_geometry *geometry, const char *path);
+
+struct simdisk_span simdisk_mechanism_span(const struct simdisk_mechanism *mech, u64 byte,
+					   u32 bytes);
+u64 simdisk_mechanism_reach(const struct simdisk_mechanism *mech, u64 now_ns,
+			    const struct simdisk_span *span, bool read);
+u64 simdisk_mechanism_transfer(struct simdisk_mechanism *mech, u64 now_ns,
+			       const struct simdisk_span *span, bool read);
 
 extern const struct blk_mq_ops simdisk_drive_ops;
 void simdisk_drive_init(struct simdisk *sim);

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <fcntl.h>
+#include <math.h>
 
 #include "cli/cli.h"
 #include "disk/calibrate.h"
 #include "store/membership.h"
 #include "disk/profile_file.h"
 
-static json_t *describe(const struct profile *profile, u64 took_ns)
+static json_t *describe(const struct profile *profile, const struct findings *findings, u64 took_ns)
 {
 	json_t *report = json_object(), *zones = json_array();
 
@@ -14,6 +15,10 @@ static json_t *describe(const struct profile *profile, u64 took_ns)
 	report_number(report, "track_seek_ns", profile->track_seek_ns);
 	report_number(report, "full_seek_ns", profile->full_seek_ns);
 	report_number(report, "revolution_ns", profile->revolution_ns);
+	report_number(report, "spread_percent", lround(100 * findings->spread));
+	report_number(report, "arms", findings->arms);
+	report_number(report, "command_bytes", findings->command_bytes);
+	json_object_set_new(report, "reads_ahead", json_boolean(findings->reads_ahead));
 	report_number(report, "took_ms", took_ns / NS_PER_MS);
 	for (u32 i = 0; i < profile->nr_zones; i++) {
 		json_t *zone = json_object();
@@ -30,17 +35,18 @@ static json_t *describe(const struct profile *profile, u64 took_ns)
 static int measure(const char *path, struct profile *profile)
 {
 	u64 start_ns = monotonic_ns();
+	struct findings findings;
 	struct device device;
 	int err;
 
 	if (device_open(&device, path, O_RDONLY | O_EXCL))
 		return -1;
-	err = calibrate(&device, profile);
+	err = calibrate(&device, profile, &findings);
 	device_close(&device);
 	if (err)
 		return -1;
 	if (option_json)
-		return print_result(describe(profile, monotonic_ns() - start_ns), NULL);
+		return print_result(describe(profile, &findings, monotonic_ns() - start_ns), NULL);
 	profile_print(profile, stdout);
 	return 0;
 }

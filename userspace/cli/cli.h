@@ -25,6 +25,7 @@ int command_replace(char **argv);
 int command_recover(char **argv);
 int command_grow(char **argv);
 int command_calibrate(char **argv);
+int command_verify(char **argv);
 int command_plan(char **argv);
 int command_probe(char **argv);
 int command_simulate(char **argv);

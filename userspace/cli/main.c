@@ -26,6 +26,7 @@ static const struct command {
 	{ "recover", command_recover, "rebuild a lost catalogue from the disks" },
 	{ "grow", command_grow, "add a disk" },
 	{ "calibrate", command_calibrate, "measure a disk" },
+	{ "verify", command_verify, "check that a disk is as fast as admission counts on" },
 	{ "probe", command_probe, "show the bytes that a file needs in each round" },
 	{ "simulate", command_simulate, "find how many viewers an array would carry" },
 	{ "plan", command_plan, "find the best settings for an array" },

@@ -6,7 +6,15 @@
 #include "model/profile.h"
 #include "disk/device.h"
 
-int calibrate(const struct device *device, struct profile *profile);
+/* What measuring has shown, and the profile already allows for. */
+struct findings {
+	double spread; /* of its surfaces' rates, as a fraction */
+	u32 arms; /* none for an SSD */
+	u64 command_bytes; /* the device's limit */
+	bool reads_ahead; /* between the commands of a long read */
+};
+
+int calibrate(const struct device *device, struct profile *profile, struct findings *findings);
 /* From the model or file of that @name, or with NULL by measuring. */
 int calibrate_or_load(const struct device *device, const char *name, struct profile *profile);
 

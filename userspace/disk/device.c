@@ -123,21 +123,21 @@ u64 device_setting(const struct device *device, const char *name)
 	return read_number(device->drive_sysfs, name);
 }
 
-bool device_has_scheduler(const struct device *device, const char *name)
+void device_scheduler(const struct device *device, char *name, int size)
 {
 	char *path = format_string("%s/queue/scheduler", device->drive_sysfs);
 	FILE *file = fopen(path, "re");
-	char chosen[NAME_MAX + 1] = "";
 
 	free(path);
+	*name = '\0';
 	if (!file)
-		return false;
+		return;
 	while (fgetc(file) != '[' && !feof(file) && !ferror(file))
 		continue;
-	if (!fgets(chosen, sizeof(chosen), file))
-		*chosen = '\0';
+	if (!fgets(name, size, file))
+		*name = '\0';
 	fclose(file);
-	return strcspn(chosen, "]") == strlen(name) && !strncmp(chosen, name, strlen(name));
+	name[strcspn(name, "]")] = '\0';
 }
 
 int device_set(const struct device *device, const char *name, const char *value)

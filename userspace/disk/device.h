@@ -30,7 +30,8 @@ int device_write(const struct device *device, const void *data, size_t bytes, u6
 int device_sync(const struct device *device);
 
 u64 device_setting(const struct device *device, const char *name);
-bool device_has_scheduler(const struct device *device, const char *name);
+/* The name is empty if the device cannot have one. */
+void device_scheduler(const struct device *device, char *name, int size);
 int device_set(const struct device *device, const char *name, const char *value);
 
 /* The paths of all block devices that are not empty. Free each, and the array. */

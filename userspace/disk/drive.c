@@ -3,43 +3,46 @@
 #include "disk/drive.h"
 #include "model/cost.h"
 
-#define MIN_REQUEST_KIB 64
-/*
- * A request's tag is freed after its end is reported. So a sweep needs spare ones in its quarter,
- * or it waits behind other programs, which are in turn held back for the sweep.
- */
-#define MIN_TAGS 16
+#define MIN_REQUEST_BYTES (64 * KIB)
 
-/* @verb is for the log. */
-static int change(const struct device *device, const char *verb, const char *setting, u64 value)
+u64 drive_request_bytes(const struct profile *profile, u32 round_ms)
 {
-	char *text = format_string("%" PRIu64, value);
-	int err = device_set(device, setting, text);
+	u64 bytes = cost_floor_bytes(profile, round_ms);
 
-	if (!err)
-		notice("%s: %s %s to %s", device->path, verb, basename(setting), text);
-	free(text);
-	return err;
+	return MAX(bytes - bytes % MIN_REQUEST_BYTES, MIN_REQUEST_BYTES);
 }
 
-/* A scheduler cannot split a request, so none may be longer than the floor. */
-static int limit_requests(const struct device *device, const struct profile *profile, u32 round_ms)
+void drive_get_settings(const struct device *device, struct drive_settings *settings)
 {
-	u64 most_kib = cost_floor_bytes(profile, round_ms) / KIB;
+	device_scheduler(device, settings->scheduler, sizeof(settings->scheduler));
+	settings->request_kib = device_setting(device, "queue/max_sectors_kb");
+}
 
-	most_kib = MAX(most_kib - most_kib % MIN_REQUEST_KIB, MIN_REQUEST_KIB);
-	if (device_setting(device, "queue/max_sectors_kb") <= most_kib)
-		return 0;
-	return change(device, "lowered", "queue/max_sectors_kb", most_kib);
+int drive_put_settings(const struct device *device, const struct drive_settings *settings)
+{
+	char *kib = format_string("%" PRIu64, settings->request_kib);
+	struct drive_settings now;
+	int err = 0;
+
+	drive_get_settings(device, &now);
+	if (strcmp(now.scheduler, settings->scheduler))
+		err = device_set(device, "queue/scheduler", settings->scheduler);
+	if (!err && now.request_kib != settings->request_kib)
+		err = device_set(device, "queue/max_sectors_kb", kib);
+	free(kib);
+	return err;
 }
 
 int drive_prepare(const struct device *device, const struct profile *profile, u32 round_ms)
 {
-	if (!device_has_scheduler(device, "exedra") &&
-	    device_set(device, "queue/scheduler", "exedra"))
+	u64 was_kib = device_setting(device, "queue/max_sectors_kb");
+	struct drive_settings wanted = {
+		"exedra", MIN(was_kib, drive_request_bytes(profile, round_ms) / KIB)
+	};
+
+	if (drive_put_settings(device, &wanted))
 		return -1;
-	if (device_setting(device, "queue/nr_requests") < MIN_TAGS &&
-	    change(device, "raised", "queue/nr_requests", MIN_TAGS))
-		return -1;
-	return limit_requests(device, profile, round_ms);
+	if (wanted.request_kib != was_kib)
+		notice("%s: lowered max_sectors_kb to %" PRIu64, device->path, wanted.request_kib);
+	return 0;
 }

@@ -6,6 +6,19 @@
 #include "disk/device.h"
 #include "model/profile.h"
 
+#define SCHEDULER_NAME_BYTES 32
+
+/* All that drive_prepare() changes. */
+struct drive_settings {
+	char scheduler[SCHEDULER_NAME_BYTES];
+	u64 request_kib;
+};
+
+/* A scheduler cannot split a request, so none may be longer than fits the floor. */
+u64 drive_request_bytes(const struct profile *profile, u32 round_ms);
 int drive_prepare(const struct device *device, const struct profile *profile, u32 round_ms);
+
+void drive_get_settings(const struct device *device, struct drive_settings *settings);
+int drive_put_settings(const struct device *device, const struct drive_settings *settings);
 
 #endif

@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <errno.h>
 #include <poll.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
 #include "base/error.h"
-#include "base/units.h"
 #include "disk/drive.h"
 #include "engine/array.h"
 #include "protocol/parcel.h"
@@ -21,9 +19,8 @@ static int attach(struct array *array, u32 disk)
 	const struct profile *profile = &array->store.profiles[disk];
 	struct served_disk *served = &array->disks[disk];
 
-	if (exedra_add_disk(&array->client, device->fd, profile_typical_access_ns(profile),
-			    profile_min_rate(profile), &served->kernel_index))
-		return fail("%s: the module cannot take the disk: %m", device->path);
+	if (module_add_disk(&array->client, device, profile, &served->kernel_index))
+		return -1;
 	uuid_copy(served->uuid, array->store.members[disk].label.uuid);
 	served->health = (struct health){};
 	served->trusted_round = 0;
@@ -42,18 +39,6 @@ static u32 spare_blocks(const struct store *store)
 	     disk += store_group(store, disk).count)
 		blocks += (u64)EXEDRA_MAX_STUCK_READS * store->array.geometry.stride_blocks;
 	return MIN(blocks, EXEDRA_MAX_POOL_BLOCKS);
-}
-
-static int open_module(struct array *array, u32 blocks)
-{
-	if (!exedra_open(&array->client, array->store.array.geometry.round_ms * NS_PER_MS,
-			 BLOCK_BYTES, blocks))
-		return 0;
-	if (array->client.fd < 0)
-		return fail("cannot open " EXEDRA_DEVICE ": %m; %s",
-			    errno == EACCES ? "run as root" : "load exedra.ko first");
-	return fail("cannot pin a pool of %s: %m; %s", size_text(blocks * BLOCK_BYTES).text,
-		    errno == EPERM ? "raise RLIMIT_MEMLOCK" : "set a smaller 'pool'");
 }
 
 static int attach_all(struct array *array)
@@ -94,7 +79,9 @@ int array_open(struct array *array, const char *state_dir, u64 pool_bytes,
 	capacity->buffer_blocks = setup->costing.pool_bytes / BLOCK_BYTES;
 	setup->loan_blocks =
 		admission_loan_blocks(capacity->buffer_blocks, store->array.geometry.stride_blocks);
-	if (open_module(array, capacity->buffer_blocks + setup->loan_blocks + spare_blocks(store)))
+	if (module_open(&array->client, setup->round_ms,
+			capacity->buffer_blocks + setup->loan_blocks + spare_blocks(store),
+			"set a smaller 'pool'"))
 		goto close_store;
 	if (!attach_all(array))
 		return 0;

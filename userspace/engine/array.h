@@ -4,12 +4,8 @@
 #define ENGINE_ARRAY_H
 
 #include "admission/admission.h"
-#include "base/error.h"
-#include "kernel/libexedra.h"
+#include "engine/module.h"
 #include "store/title.h"
-
-/* After a call of libexedra has failed. */
-#define fail_module(what) fail("the module cannot " what ": %m")
 
 /* What health.c knows of a disk. It starts afresh whenever the module takes the disk. */
 struct health {

@@ -105,6 +105,15 @@ u64 cost_detour_ns(const struct profile *profile)
 	return 2ULL * profile->full_seek_ns;
 }
 
+/*
+ * In a sweep each of a arms returns, and crosses its platters. In strokes, n reads cost up to
+ * a + sqrt(a * (n - a)), which is at most (a + 1) / 2 times one arm's 1 + sqrt(n - 1).
+ */
+double cost_one_arm_seek_ns(double track_ns, double full_ns, u32 arms)
+{
+	return track_ns + (full_ns - track_ns) * (arms + 1) / 2;
+}
+
 double cost_typical_ns(const struct profile *profile, u64 bytes)
 {
 	return (double)cost_extent_ns(profile, ACCOUNTING_EXACT, APPROACH_FIRST, 0, 0) +

@@ -36,6 +36,9 @@ u64 cost_extent_ns(const struct profile *profile, enum accounting accounting,
 /* What it adds to leave a sweep for a read elsewhere, and come back. */
 u64 cost_detour_ns(const struct profile *profile);
 
+/* The full seek to put in the profile of a drive whose @arms each have these seeks. */
+double cost_one_arm_seek_ns(double track_ns, double full_ns, u32 arms);
+
 /* For comparing disks: a request's exact cost in an average zone, and how many fit a round. */
 double cost_typical_ns(const struct profile *profile, u64 bytes);
 double cost_requests_per_round(const struct profile *profile, enum accounting accounting,

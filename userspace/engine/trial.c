@@ -1,0 +1,193 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <poll.h>
+
+#include "base/random.h"
+#include "base/units.h"
+#include "disk/drive.h"
+#include "engine/module.h"
+#include "engine/trial.h"
+#include "model/cost.h"
+#include "model/descriptor.h"
+
+#define SHORTEST_EXTENT_BYTES (256 * KIB)
+#define SIZE_STEP 4
+/* Data is released as it arrives, so this need only hold what is in the drive, and then some. */
+#define POOL_BYTES (256 * MIB)
+/* A round is chosen that starts no sooner than this, so that all of its reads make one sweep. */
+#define PUSHING_NS (20 * NS_PER_MS)
+#define PATIENCE_ROUNDS 30
+
+struct run {
+	struct exedra_client client;
+	const struct device *device;
+	const struct profile *profile;
+	const volatile sig_atomic_t *stop;
+	struct random random;
+	u32 round_ms, disk, stream;
+	u64 busy_ns; /* as the module has counted so far */
+};
+
+static u64 capacity_ns(const struct run *run)
+{
+	return cost_capacity_us(run->profile, ACCOUNTING_EXACT, run->round_ms) * NS_PER_US;
+}
+
+static u64 extent_ns(const struct run *run, u64 first_byte, u64 bytes)
+{
+	return cost_extent_ns(run->profile, ACCOUNTING_EXACT, APPROACH_FIRST, first_byte, bytes);
+}
+
+/* Pushes extents at random places until the round is full. The last is cut short to fit. */
+static int fill_round(struct run *run, u64 round, struct trial_tally *sweep)
+{
+	u64 left_ns = capacity_ns(run), bytes = sweep->extent_bytes;
+
+	sweep->reserved_ns = cost_sweep_us(run->profile, ACCOUNTING_EXACT) * NS_PER_US;
+	while (bytes == sweep->extent_bytes) {
+		u64 place =
+			(u64)(random_fraction(&run->random) * (double)(run->device->bytes - bytes));
+		struct exedra_read read = { .cookie = sweep->extents,
+					    .round = round,
+					    .disk = run->disk };
+
+		place -= place % BLOCK_BYTES;
+		while (bytes && extent_ns(run, place, bytes) > left_ns)
+			bytes -= BLOCK_BYTES;
+		if (!bytes)
+			break;
+		read.sector = place / SECTOR_BYTES;
+		read.blocks = bytes / BLOCK_BYTES;
+		if (exedra_push_reads(&run->client, run->stream, &read, 1))
+			return fail_module("take a read");
+		left_ns -= extent_ns(run, place, bytes);
+		sweep->reserved_ns += extent_ns(run, place, bytes);
+		sweep->extents++;
+	}
+	if (!sweep->extents)
+		return fail("by its profile, %s cannot read anything in a round",
+			    run->device->path);
+	return 0;
+}
+
+static int take_event(struct run *run, const struct exedra_event *event)
+{
+	if (event->status == -ENOBUFS)
+		return fail("this machine is too busy to keep up with %s", run->device->path);
+	if (event->status)
+		return fail("cannot read %s: %s", run->device->path, strerror(-event->status));
+	if (exedra_release_blocks(&run->client, run->stream, event->cookie, event->blocks))
+		return fail_module("release a read");
+	return 0;
+}
+
+static int await_reads(struct run *run, u64 round, u32 reads)
+{
+	struct exedra_event events[EXEDRA_MAX_BATCH];
+
+	while (reads) {
+		u64 now = 0;
+		int count;
+
+		poll(&(struct pollfd){ run->client.fd, POLLIN }, 1, -1);
+		if (*run->stop)
+			return fail("interrupted");
+		count = exedra_collect(&run->client, events, ARRAY_SIZE(events), &now);
+		if (count < 0)
+			return fail_module("report events");
+		if (now > round + PATIENCE_ROUNDS)
+			return fail("%s has not finished one round's reads in %d rounds",
+				    run->device->path, PATIENCE_ROUNDS);
+		for (int i = 0; i < count; i++, reads--)
+			if (take_event(run, &events[i]))
+				return -1;
+	}
+	return 0;
+}
+
+static int time_sweep(struct run *run, struct trial_tally *sweep)
+{
+	u64 round = exedra_round_at(&run->client, monotonic_ns() + PUSHING_NS) + 1;
+	struct exedra_disk_stats stats;
+
+	if (fill_round(run, round, sweep) || await_reads(run, round, sweep->extents))
+		return -1;
+	if (exedra_get_disk_stats(&run->client, run->disk, &stats))
+		return fail_module("report on the disk");
+	sweep->measured_ns = stats.busy_ns - run->busy_ns;
+	run->busy_ns = stats.busy_ns;
+	return 0;
+}
+
+static void add_to(struct trial_tally *tally, const struct trial_tally *sweep)
+{
+	tally->rounds += sweep->rounds;
+	tally->extents += sweep->extents;
+	tally->reserved_ns += sweep->reserved_ns;
+	tally->measured_ns += sweep->measured_ns;
+}
+
+/* The shortest, and those of which two fit a round and the disk. */
+static void choose_sizes(struct trial *trial, const struct run *run)
+{
+	u64 bytes = SHORTEST_EXTENT_BYTES;
+
+	do {
+		trial->sizes[trial->nr_sizes++].extent_bytes = bytes;
+		bytes *= SIZE_STEP;
+	} while (trial->nr_sizes < TRIAL_SIZES && 2 * bytes <= run->device->bytes &&
+		 2 * cost_typical_ns(run->profile, bytes) <= (double)capacity_ns(run));
+}
+
+static int time_rounds(struct trial *trial, struct run *run, u32 seconds)
+{
+	u64 end_ns = monotonic_ns() + seconds * NS_PER_S;
+
+	if (module_add_disk(&run->client, run->device, run->profile, &run->disk))
+		return -1;
+	if (exedra_open_stream(&run->client, &run->stream))
+		return fail_module("open a stream");
+	choose_sizes(trial, run);
+	while (trial->all.rounds < trial->nr_sizes || monotonic_ns() < end_ns) {
+		struct trial_tally *size = &trial->sizes[trial->all.rounds % trial->nr_sizes];
+		struct trial_tally sweep = { size->extent_bytes, 1 };
+
+		if (time_sweep(run, &sweep))
+			return -1;
+		add_to(size, &sweep);
+		add_to(&trial->all, &sweep);
+		trial->late_rounds += sweep.measured_ns > run->round_ms * NS_PER_MS;
+		if (trial_ratio(&sweep) > trial_ratio(&trial->worst))
+			trial->worst = sweep;
+	}
+	return 0;
+}
+
+int trial_run(struct trial *trial, const struct device *device, const struct profile *profile,
+	      u32 round_ms, u32 seconds, const volatile sig_atomic_t *stop)
+{
+	/* Each run reads other places, so that the drive's cache does not help the second. */
+	struct run run = { .device = device,
+			   .profile = profile,
+			   .stop = stop,
+			   .round_ms = round_ms,
+			   .random = random_start(monotonic_ns(), 0) };
+	struct drive_settings before;
+	char *message = NULL;
+	int err;
+
+	*trial = (struct trial){ round_ms };
+	if (device->bytes < 2 * SHORTEST_EXTENT_BYTES)
+		return fail("%s is too small to try", device->path);
+	if (module_open(&run.client, round_ms, POOL_BYTES / BLOCK_BYTES, "free some memory"))
+		return -1;
+	drive_get_settings(device, &before);
+	if (drive_prepare(device, profile, round_ms) || time_rounds(trial, &run, seconds))
+		message = format_string("%s", error_message());
+	exedra_close(&run.client);
+	err = drive_put_settings(device, &before);
+	if (message)
+		err = fail("%s", message);
+	free(message);
+	return err;
+}
