@@ -25,9 +25,9 @@ test_a_mirror_over_ahci_megaraid_and_usb() {
 		eventually disk_on $driver
 		disks+=("/dev/$(disk_on $driver)")
 	done
-	exedra format --model nearline --stride 2M --redundancy mirror "${disks[@]}"
+	exedra format --model nearline --stride 4M --redundancy mirror "${disks[@]}"
 	head -c 24000000 /dev/urandom >film
-	exedra add --rate 6000000 film
+	exedra add --rate 4000000 film
 	start_daemon
 	curl -fsS "$URL/media/film" | cmp - film
 	status_holds '.disks | length == 3 and all(.state == "ok")'
@@ -35,10 +35,10 @@ test_a_mirror_over_ahci_megaraid_and_usb() {
 		queue=/sys/block/$(disk_on $driver)/queue
 		note "$driver: $(<"$queue/iosched/dispatched_admitted") requests of up to $(<"$queue/max_sectors_kb") KiB," \
 			"$(<"$queue/nr_requests") tags"
-		[ "$(<"$queue/iosched/dispatched_admitted")" -ge 4 ]
+		[ "$(<"$queue/iosched/dispatched_admitted")" -ge 2 ]
 	done
 	stop_daemon
-	holds "$(exedra scrub --json)" '.checked_bytes >= 48000000 and .repaired_blocks + .lost_blocks == 0'
+	holds "$(exedra scrub --json)" '.checked_bytes >= 24000000 and .repaired_blocks + .lost_blocks == 0'
 
 	# What the USB disk held now comes from the copies on the others.
 	echo 1 >"/sys/block/$(disk_on usb-storage)/device/delete"

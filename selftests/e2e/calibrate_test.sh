@@ -109,7 +109,7 @@ test_verify_only_reads_and_puts_the_settings_back() {
 	echo 1280 >$queue/max_sectors_kb
 	before=$(state)
 	exedra verify --seconds 8 /dev/simdisk0 >said
-	grep -Eq '^all .* [89][0-9]\.[0-9]%$' said
+	grep -Eq '^all .* [89][0-9]\.[0-9]% +0 of ' said
 	grep -q '^worst sweep: ' said
 	grep -qx 'verdict: pass' said
 	same "$(state)" "$before"

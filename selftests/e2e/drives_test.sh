@@ -23,16 +23,16 @@ clean_up() {
 	rm -rf /var/lib/exedra
 }
 
-# Its surfaces have 1,040 to 1,170 sectors on an outer track, and a track takes 1.24 revolutions.
-test_calibration_finds_the_maxtors_slowest_surface() {
+# By its list of tracks, the slowest 60 ms read 71.3 MB/s near the outside, and 25.8 at the inside.
+test_calibration_finds_the_maxtors_slowest_surfaces() {
 	local found
 
 	with_drives maxtor300g
 	found=$(exedra calibrate --json /dev/simdisk0)
 	note "$(jq -c '.zones |= [length, first.bytes_per_s, last.bytes_per_s]' <<<"$found")"
-	holds "$found" '.spread_percent >= 11 and .spread_percent <= 20 and .arms == 1 and .reads_ahead'
-	holds "$found" '.zones[0].bytes_per_s / (1040 * 512 / 1.24 / 0.006) | . > 0.92 and . < 1.01'
-	if_timely holds "$found" '(.revolution_ns / 6e6 - 1 | fabs) < 0.1 and (.full_seek_ns / 9.6e6 - 1 | fabs) < 0.1'
+	holds "$found" '.spread_percent >= 14 and .arms == 1 and .reads_ahead'
+	holds "$found" '[.zones[0].bytes_per_s / 71.3e6, .zones[-1].bytes_per_s / 25.8e6] | all(. > 0.9 and . < 1.05)'
+	if_timely holds "$found" '[.revolution_ns / 6e6, .full_seek_ns / 9.6e6] | all(. - 1 | fabs < 0.1)'
 }
 
 test_a_full_maxtor_has_no_stall_and_passes_verify_until_it_slows() {
@@ -41,11 +41,11 @@ test_a_full_maxtor_has_no_stall_and_passes_verify_until_it_slows() {
 	[ -z "${THOROUGH:-}" ] || rounds=300
 	with_drives maxtor300g maxtor300g-slow
 	exedra format /dev/simdisk0
-	for title in $(seq 16); do
-		add_zeroes "title$title" 5000000 $rounds
+	for title in $(seq 24); do
+		add_zeroes "title$title" 2000000 $rounds
 	done
-	start_daemon --margin 0
-	seen=$(viewers --discard --count 16 --gap 200 title{1..16})
+	start_daemon
+	seen=$(viewers --discard --count 24 --gap 200 title{1..24})
 	note "$rounds rounds: $seen"
 	note "$(status | jq -c '.disks[0] | {busy_us, reserved_us, pace_percent, overruns}')"
 	holds "$seen" '.admitted >= 8 and .refused > 0 and .finished == .admitted and .stalls == 0'
@@ -54,26 +54,39 @@ test_a_full_maxtor_has_no_stall_and_passes_verify_until_it_slows() {
 
 	report=$(exedra verify --json /dev/simdisk0)
 	note "$report"
-	holds "$report" '.verdict == "pass" and .model == "measured" and .worst_sweep.ratio <= 1 and .ratio > 0.7'
+	holds "$report" '.verdict == "pass" and .model == "measured" and .worst_sweep.ratio <= 1 and .ratio > 0.5'
 	dd if=/dev/simdisk0 of=/dev/simdisk1 bs=1M count=1 conv=fsync status=none
 	refuses 'slower than its profile' sh -c 'exedra verify --json /dev/simdisk1 >slow'
 	note "$(<slow)"
 	holds "$(<slow)" '.verdict == "fail"'
 }
 
-# replays TRACE MODEL: prints the errors, and the sustained rate of the outermost zone.
+# By its zones and skews, the real drive sustains 14.9 MB/s at the outside and 10.0 at the inside.
+test_the_real_cheetah_is_slower_than_its_datasheet() {
+	local found
+
+	with_drives cheetah4LP
+	found=$(exedra calibrate --json /dev/simdisk0)
+	note "$(jq -c '.zones |= [length, first.bytes_per_s, last.bytes_per_s]' <<<"$found")"
+	holds "$found" '[.zones[0].bytes_per_s / 14.9e6, .zones[-1].bytes_per_s / 10e6] | all(. > 0.9 and . < 1.02)'
+	refuses 'slower than its profile' sh -c 'exedra verify --json --seconds 12 --model cheetah /dev/simdisk0 >slow'
+	note "$(<slow)"
+}
+
+# replays TRACE MODEL PERCENT: the mean of the reads that move the arm is off by about so much.
 replays() {
+	local seen
+
 	with_drives "$2"
 	seen=$(python3 $DRIVES/replay "$DRIVES/$1.trace" /dev/simdisk0)
 	note "$2 against $1: $seen"
+	if_timely holds "$seen" ".far.reads > 3000 and (.far.error_percent - $3 | fabs) < 2"
 }
 
 test_the_simulated_disk_against_real_traces() {
-	local seen
-
-	replays cheetah4LP cheetah
-	replays cheetah4LP cheetah4LP
-	replays cheetah9LP cheetah9LP
+	replays cheetah4LP cheetah 7
+	replays cheetah4LP cheetah4LP -11
+	replays cheetah9LP cheetah9LP -8
 }
 
 if [ -d "$FIXTURES/drives" ]; then

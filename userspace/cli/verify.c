@@ -8,6 +8,8 @@
 
 #define DEFAULT_SECONDS 60
 #define MOST_SECONDS 86400
+#define MOST_SLOW_PERCENT 5
+#define SLOW_BY_CHANCE 2
 
 static volatile sig_atomic_t interrupted;
 
@@ -16,11 +18,20 @@ static void interrupt(int number)
 	interrupted = 1;
 }
 
-/* One sweep may pass what was reserved, by chance; the floor is there to take that. */
+/*
+ * Where a drive's rate varies much, the mean says little: most extents are far quicker than the
+ * slowest, for which time is reserved. So the slow ones are counted too.
+ */
+static bool is_within_profile(const struct trial_tally *size)
+{
+	return trial_ratio(size) <= 1 &&
+	       size->slow_extents <= MAX(size->extents * MOST_SLOW_PERCENT / 100, SLOW_BY_CHANCE);
+}
+
 static bool passes(const struct trial *trial)
 {
 	for (u32 i = 0; i < trial->nr_sizes; i++)
-		if (trial_ratio(&trial->sizes[i]) > 1)
+		if (!is_within_profile(&trial->sizes[i]))
 			return false;
 	return !trial->late_rounds;
 }
@@ -33,6 +44,7 @@ static json_t *describe_tally(const struct trial_tally *tally)
 		report_number(report, "extent_bytes", tally->extent_bytes);
 	report_number(report, "rounds", tally->rounds);
 	report_number(report, "extents", tally->extents);
+	report_number(report, "slow_extents", tally->slow_extents);
 	report_number(report, "reserved_us", tally->reserved_ns / NS_PER_US);
 	report_number(report, "measured_us", tally->measured_ns / NS_PER_US);
 	report_real(report, "ratio", trial_ratio(tally));
@@ -56,9 +68,10 @@ static json_t *describe(const struct trial *trial, const char *model)
 
 static void print_row(const char *name, const json_t *tally)
 {
-	printf("%-8s %6" PRIu64 " %9.1f s %9.1f s %18.1f%%\n", name, number_at(tally, "rounds"),
-	       real_at(tally, "reserved_us") / US_PER_S, real_at(tally, "measured_us") / US_PER_S,
-	       100 * real_at(tally, "ratio"));
+	printf("%-8s %6" PRIu64 " %9.1f s %9.1f s %18.1f%%   %" PRIu64 " of %" PRIu64 "\n", name,
+	       number_at(tally, "rounds"), real_at(tally, "reserved_us") / US_PER_S,
+	       real_at(tally, "measured_us") / US_PER_S, 100 * real_at(tally, "ratio"),
+	       number_at(tally, "slow_extents"), number_at(tally, "extents"));
 }
 
 static void print_trial(const json_t *report)
@@ -66,7 +79,7 @@ static void print_trial(const json_t *report)
 	const json_t *worst = json_object_get(report, "worst_sweep"), *size;
 	size_t i;
 
-	puts("extents  rounds    reserved    measured   measured/reserved");
+	puts("extents  rounds    reserved    measured   measured/reserved   slow extents");
 	json_array_foreach(json_object_get(report, "sizes"), i, size)
 		print_row(size_text(number_at(size, "extent_bytes")).text, size);
 	print_row("all", report);

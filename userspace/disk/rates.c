@@ -14,7 +14,7 @@
 #define LEAD_IN_BYTES (128 * KIB)
 #define FIRST_WINDOW_BYTES MIB
 /* A rate under this part of the last may be a retry's, or the host's fault. */
-#define SUSPECT_RATE 0.75
+#define SUSPECT_RATE 0.4
 
 #define SURVEY_PLACES 49
 /* Rates closer than this are one zone's. A larger step is narrowed down by bisection. */

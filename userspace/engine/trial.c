@@ -26,6 +26,7 @@ struct run {
 	struct random random;
 	u32 round_ms, disk, stream;
 	u64 busy_ns; /* as the module has counted so far */
+	u64 last_done_ns; /* when the last read ended, or its round began */
 };
 
 static u64 capacity_ns(const struct run *run)
@@ -38,7 +39,10 @@ static u64 extent_ns(const struct run *run, u64 first_byte, u64 bytes)
 	return cost_extent_ns(run->profile, ACCOUNTING_EXACT, APPROACH_FIRST, first_byte, bytes);
 }
 
-/* Pushes extents at random places until the round is full. The last is cut short to fit. */
+/*
+ * Pushes extents at random places until the round is full. The last is cut short to fit. A read's
+ * cookie is its reserved time.
+ */
 static int fill_round(struct run *run, u64 round, struct trial_tally *sweep)
 {
 	u64 left_ns = capacity_ns(run), bytes = sweep->extent_bytes;
@@ -47,21 +51,20 @@ static int fill_round(struct run *run, u64 round, struct trial_tally *sweep)
 	while (bytes == sweep->extent_bytes) {
 		u64 place =
 			(u64)(random_fraction(&run->random) * (double)(run->device->bytes - bytes));
-		struct exedra_read read = { .cookie = sweep->extents,
-					    .round = round,
-					    .disk = run->disk };
+		struct exedra_read read = { .round = round, .disk = run->disk };
 
 		place -= place % BLOCK_BYTES;
 		while (bytes && extent_ns(run, place, bytes) > left_ns)
 			bytes -= BLOCK_BYTES;
 		if (!bytes)
 			break;
+		read.cookie = extent_ns(run, place, bytes);
 		read.sector = place / SECTOR_BYTES;
 		read.blocks = bytes / BLOCK_BYTES;
 		if (exedra_push_reads(&run->client, run->stream, &read, 1))
 			return fail_module("take a read");
-		left_ns -= extent_ns(run, place, bytes);
-		sweep->reserved_ns += extent_ns(run, place, bytes);
+		left_ns -= read.cookie;
+		sweep->reserved_ns += read.cookie;
 		sweep->extents++;
 	}
 	if (!sweep->extents)
@@ -70,7 +73,7 @@ static int fill_round(struct run *run, u64 round, struct trial_tally *sweep)
 	return 0;
 }
 
-static int take_event(struct run *run, const struct exedra_event *event)
+static int take_event(struct run *run, const struct exedra_event *event, struct trial_tally *sweep)
 {
 	if (event->status == -ENOBUFS)
 		return fail("this machine is too busy to keep up with %s", run->device->path);
@@ -78,13 +81,19 @@ static int take_event(struct run *run, const struct exedra_event *event)
 		return fail("cannot read %s: %s", run->device->path, strerror(-event->status));
 	if (exedra_release_blocks(&run->client, run->stream, event->cookie, event->blocks))
 		return fail_module("release a read");
+	/* What is reserved for seeks bounds their sum, and not each one. */
+	sweep->slow_extents += event->done_ns >
+			       run->last_done_ns + event->cookie + run->profile->full_seek_ns;
+	run->last_done_ns = event->done_ns;
 	return 0;
 }
 
-static int await_reads(struct run *run, u64 round, u32 reads)
+static int await_reads(struct run *run, u64 round, struct trial_tally *sweep)
 {
 	struct exedra_event events[EXEDRA_MAX_BATCH];
+	u32 reads = sweep->extents;
 
+	run->last_done_ns = exedra_round_start_ns(&run->client, round);
 	while (reads) {
 		u64 now = 0;
 		int count;
@@ -99,7 +108,7 @@ static int await_reads(struct run *run, u64 round, u32 reads)
 			return fail("%s has not finished one round's reads in %d rounds",
 				    run->device->path, PATIENCE_ROUNDS);
 		for (int i = 0; i < count; i++, reads--)
-			if (take_event(run, &events[i]))
+			if (take_event(run, &events[i], sweep))
 				return -1;
 	}
 	return 0;
@@ -110,7 +119,7 @@ static int time_sweep(struct run *run, struct trial_tally *sweep)
 	u64 round = exedra_round_at(&run->client, monotonic_ns() + PUSHING_NS) + 1;
 	struct exedra_disk_stats stats;
 
-	if (fill_round(run, round, sweep) || await_reads(run, round, sweep->extents))
+	if (fill_round(run, round, sweep) || await_reads(run, round, sweep))
 		return -1;
 	if (exedra_get_disk_stats(&run->client, run->disk, &stats))
 		return fail_module("report on the disk");
@@ -123,6 +132,7 @@ static void add_to(struct trial_tally *tally, const struct trial_tally *sweep)
 {
 	tally->rounds += sweep->rounds;
 	tally->extents += sweep->extents;
+	tally->slow_extents += sweep->slow_extents;
 	tally->reserved_ns += sweep->reserved_ns;
 	tally->measured_ns += sweep->measured_ns;
 }

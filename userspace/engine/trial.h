@@ -14,6 +14,7 @@
 struct trial_tally {
 	u64 extent_bytes;
 	u32 rounds, extents;
+	u32 slow_extents; /* that took longer than was reserved, by more than a full seek */
 	u64 reserved_ns, measured_ns;
 };
 
