@@ -45,6 +45,12 @@ use_archive() {
 	apt-get -qq update >&2 || true
 }
 
+# newest_kernel SERIES FLAVOUR: the last release that has headers. Meta-packages are not asked,
+# since they lag behind while Debian moves to the next one.
+newest_kernel() {
+	apt-cache pkgnames "linux-headers-$1" | sed -En "s/^linux-headers-(.*[0-9]-$2)$/\1/p" | sort -V | tail -n 1
+}
+
 # with_dependencies PACKAGE...: prints their names, and those of all that they need.
 with_dependencies() {
 	apt-get -qq --simulate --no-install-recommends install "$@" | awk '$1 == "Inst" { print $2 }'

@@ -54,7 +54,7 @@ test_a_full_maxtor_has_no_stall_and_passes_verify_until_it_slows() {
 
 	report=$(exedra verify --json /dev/simdisk0)
 	note "$report"
-	holds "$report" '.verdict == "pass" and .model == "measured" and .worst_sweep.ratio <= 1 and .ratio > 0.5'
+	holds "$report" '.verdict == "pass" and .model == "measured" and .late_rounds == 0 and .ratio > 0.5'
 	dd if=/dev/simdisk0 of=/dev/simdisk1 bs=1M count=1 conv=fsync status=none
 	refuses 'slower than its profile' sh -c 'exedra verify --json /dev/simdisk1 >slow'
 	note "$(<slow)"
@@ -62,13 +62,14 @@ test_a_full_maxtor_has_no_stall_and_passes_verify_until_it_slows() {
 }
 
 # By its zones and skews, the real drive sustains 14.9 MB/s at the outside and 10.0 at the inside.
+# Calibration finds less, since some stretches pass over spare sectors.
 test_the_real_cheetah_is_slower_than_its_datasheet() {
 	local found
 
 	with_drives cheetah4LP
 	found=$(exedra calibrate --json /dev/simdisk0)
 	note "$(jq -c '.zones |= [length, first.bytes_per_s, last.bytes_per_s]' <<<"$found")"
-	holds "$found" '[.zones[0].bytes_per_s / 14.9e6, .zones[-1].bytes_per_s / 10e6] | all(. > 0.9 and . < 1.02)'
+	holds "$found" '[.zones[0].bytes_per_s / 14.9e6, .zones[-1].bytes_per_s / 10e6] | all(. > 0.85 and . < 1.02)'
 	refuses 'slower than its profile' sh -c 'exedra verify --json --seconds 12 --model cheetah /dev/simdisk0 >slow'
 	note "$(<slow)"
 }

@@ -9,7 +9,7 @@
 #define DEFAULT_SECONDS 60
 #define MOST_SECONDS 86400
 #define MOST_SLOW_PERCENT 5
-#define SLOW_BY_CHANCE 2
+#define SLOW_BY_CHANCE 3
 
 static volatile sig_atomic_t interrupted;
 

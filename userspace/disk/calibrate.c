@@ -98,7 +98,7 @@ int calibrate(const struct device *device, struct profile *profile, struct findi
 int calibrate_or_load(const struct device *device, const char *name, struct profile *profile)
 {
 	if (!name) {
-		notice("measuring %s, which takes up to a minute", device->path);
+		notice("measuring %s, which can take a minute", device->path);
 		return calibrate(device, profile, &(struct findings){});
 	}
 	if (profile_load(profile, name, device->drive_bytes))
