@@ -60,6 +60,7 @@ int exedra_disk_add(struct exedra_array *array, struct exedra_disk_add *args)
 	disk->bdev = I_BDEV(file->f_mapping->host);
 	disk->sectors = bdev_nr_sectors(disk->bdev);
 	INIT_WORK(&disk->sweeper, exedra_sweep_work);
+	exedra_submitter_init(&disk->submitter);
 	INIT_DELAYED_WORK(&disk->watchdog, exedra_failover_watch);
 	INIT_LIST_HEAD(&disk->unsubmitted);
 	INIT_LIST_HEAD(&disk->submitted);

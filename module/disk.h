@@ -35,6 +35,13 @@ struct exedra_fetch {
 	int done_status;
 };
 
+/* Belongs to a disk's worker. The timer runs only while that is in exedra_submit(). */
+struct exedra_submitter {
+	struct hrtimer timer;
+	struct task_struct *task;
+	u64 nudge_ns;
+};
+
 /* A member of an array, until it is removed or the array dies. The array's lock guards it. */
 struct exedra_disk {
 	struct exedra_array *array;
@@ -44,6 +51,7 @@ struct exedra_disk {
 	sector_t sectors; /* as added: a disk that vanishes shrinks, and its reads then fail */
 	struct exedra_lane *lane;
 	struct work_struct sweeper;
+	struct exedra_submitter submitter;
 	struct delayed_work
 		watchdog; /* apart from the sweeper, which a hung disk can put to sleep */
 	bool bypassed;
@@ -86,6 +94,10 @@ void exedra_failover_bypass(struct exedra_disk *disk);
 void exedra_failover_evacuate(struct exedra_disk *disk);
 void exedra_failover_arm(struct exedra_disk *disk);
 void exedra_failover_watch(struct work_struct *work);
+
+/* submit.c */
+void exedra_submitter_init(struct exedra_submitter *submitter);
+void exedra_submit(struct exedra_submitter *submitter, struct bio *bio);
 
 /* sweep.c */
 void exedra_sweep_work(struct work_struct *work);

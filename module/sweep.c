@@ -137,7 +137,7 @@ void exedra_sweep_work(struct work_struct *work)
 		mutex_unlock(&disk->array->lock);
 		if (!bio)
 			return;
-		submit_bio(bio);
+		exedra_submit(&disk->submitter, bio);
 		cond_resched();
 	}
 }

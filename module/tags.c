@@ -4,54 +4,15 @@
  * starts here.
  *
  * The lower classes are held back during a sweep, and keep their tags meanwhile. A sweep that
- * waited for one of those would wait for itself. Two rules prevent that, at any queue depth: the
- * lower classes never get the last tag, and a sweep never joins them in the line for tags.
+ * waited for one of those would wait for itself. So at any queue depth they never get the last
+ * tag. submit.c sees to it that the sweep does.
  */
-#include <linux/delay.h>
 #include <linux/ioprio.h>
 
 #include "elevator.h"
 
 #define WRITEBACK_TAG_QUARTERS 2 /* so that readers always find one */
 #define OUTRANKED_TAG_QUARTERS 1 /* for background I/O beside real-time readers */
-
-/* A tag is freed microseconds after its bio has ended, unless the disk is in trouble. */
-#define FIRST_NAP_US 10UL
-#define LONGEST_NAP_US 1000UL
-
-/* The request may go to any hardware queue, since its task can move. */
-static bool has_free_tag(struct request_queue *q)
-{
-	struct blk_mq_hw_ctx *hctx;
-	unsigned long i;
-
-	queue_for_each_hw_ctx(q, hctx, i)
-	{
-		const struct sbitmap *tags;
-
-		if (!hctx->sched_tags)
-			continue;
-		tags = &hctx->sched_tags->bitmap_tags.sb;
-		if (sbitmap_weight(tags) >= tags->depth)
-			return false;
-	}
-	return true;
-}
-
-/*
- * A sweep's worker hears that a bio has ended just before the bio's tag is freed. If it slept in
- * the block layer then, the one wake-up for that tag could go to a task that may not take it. The
- * elevator is not told when a tag is free, so the worker looks until it is.
- */
-static void await_own_tag(struct request_queue *q)
-{
-	unsigned long nap_us = FIRST_NAP_US;
-
-	while (!has_free_tag(q)) {
-		usleep_range(nap_us, 2 * nap_us);
-		nap_us = min(2 * nap_us, LONGEST_NAP_US);
-	}
-}
 
 static unsigned int lower_quarters(struct exedra_elevator *elv, blk_opf_t opf)
 {
@@ -64,15 +25,12 @@ static unsigned int lower_quarters(struct exedra_elevator *elv, blk_opf_t opf)
 	       (READ_ONCE(elv->lane->claimed) ? EXEDRA_ADMITTED_TAG_QUARTERS : 0);
 }
 
-/* The caller has entered the queue, so its tags stay as they are. */
 void exedra_tags_limit(blk_opf_t opf, struct blk_mq_alloc_data *data)
 {
 	struct exedra_elevator *elv = exedra_elevator_of(data->q);
 
 	if (exedra_classify(opf, 0) != EXEDRA_ADMITTED)
 		data->shallow_depth = elv->shallow_depth[lower_quarters(elv, opf)];
-	else if (!(opf & REQ_NOWAIT))
-		await_own_tag(data->q);
 }
 
 /*

@@ -107,6 +107,7 @@ test_verify_only_reads_and_puts_the_settings_back() {
 	new_array
 	echo mq-deadline >$queue/scheduler
 	echo 1280 >$queue/max_sectors_kb
+	echo 100 >$queue/nr_requests
 	before=$(state)
 	exedra verify --seconds 8 /dev/simdisk0 >said
 	grep -Eq '^all .* [89][0-9]\.[0-9]% +0 of ' said
@@ -122,6 +123,14 @@ test_verify_only_reads_and_puts_the_settings_back() {
 	fault 0 dead 0
 	start_daemon
 	refuses 'in use' exedra verify /dev/simdisk0
+}
+
+test_verify_gives_up_on_a_disk_that_hangs() {
+	echo mq-deadline >/sys/block/simdisk0/queue/scheduler
+	(sleep 3 && fault 0 hung 1) &
+	refuses 'has not finished' exedra verify --model cheetah /dev/simdisk0
+	fault 0 hung 0
+	eventually grep -qx 0 /sys/block/simdisk0/queue/iosched/attached
 }
 
 # Each arm's full seek is 17 ms, and a sweep moves both: 0.4 + 1.5 * 16.6.

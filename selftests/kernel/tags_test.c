@@ -21,6 +21,7 @@ FIXTURE_VARIANT(queue)
 {
 	int drive_depth;
 	const char *nr_requests; /* if it is changed afterwards */
+	bool durable_writer; /* on 6.1 its requests pass the scheduler by, and take any tag */
 };
 
 FIXTURE_VARIANT_ADD(queue, two_tags){ 1 };
@@ -29,6 +30,7 @@ FIXTURE_VARIANT_ADD(queue, six_tags){ 3 };
 FIXTURE_VARIANT_ADD(queue, lowered_to_four){ 32, "4" };
 FIXTURE_VARIANT_ADD(queue, raised_to_seven){ 1, "7" };
 FIXTURE_VARIANT_ADD(queue, ten_tags){ 5 };
+FIXTURE_VARIANT_ADD(queue, two_tags_and_a_durable_writer){ 1, NULL, true };
 
 static int load_disks(int depth)
 {
@@ -44,16 +46,23 @@ static int load_disks(int depth)
 	return err;
 }
 
-static pid_t start_rival(int seed)
+static pid_t start_rival(int seed, bool writes)
 {
 	pid_t pid = fork();
+	ssize_t done = 1;
 	int fd;
 
 	if (pid)
 		return pid;
-	fd = open(DISK_512, O_RDONLY | O_DIRECT);
-	for (__u64 i = seed; pread(fd, pattern, BLOCK, i * 7919 % 60000 * BLOCK) > 0; i += RIVALS)
-		continue;
+	fd = open(DISK_512, O_RDWR | O_DIRECT | O_DSYNC);
+	for (__u64 i = seed; done > 0; i += RIVALS) {
+		off_t place = (off_t)(i * 7919 % 60000) * BLOCK;
+
+		done = writes ? pwrite(fd, pattern, BLOCK, place) :
+				pread(fd, pattern, BLOCK, place);
+		if (writes)
+			usleep(ROUND_NS / 1000 / 4);
+	}
 	_exit(1);
 }
 
@@ -70,7 +79,7 @@ FIXTURE_SETUP(queue)
 					variant->nr_requests));
 	ASSERT_EQ(0, set_fault(0, "linger_us", "300"));
 	for (int i = 0; i < RIVALS; i++)
-		self->rivals[i] = start_rival(i);
+		self->rivals[i] = start_rival(i, !i && variant->durable_writer);
 	usleep(ROUND_NS / 1000);
 
 	array->setup = (struct exedra_setup){ sizeof(array->setup), 0, ROUND_NS, BLOCK, POOL };

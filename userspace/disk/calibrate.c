@@ -13,6 +13,8 @@
 #define LEAST_DISK_BYTES (8 * MIB)
 /* A gap between commands is either next to nothing or a revolution. */
 #define GAP_PARTS_OF_REVOLUTION 4
+/* A virtual disk may say that it rotates. No platter turns at 30,000 rpm. */
+#define LEAST_REVOLUTION_NS (2 * NS_PER_MS)
 
 /* The longest read that is sure to be one command, however its pages are scattered. */
 static u64 command_limit(const struct stopwatch *watch)
@@ -53,8 +55,9 @@ static void measure_hard_disk(struct stopwatch *watch, struct profile *profile,
 
 	findings->spread = rates_measure(watch, command_bytes, profile);
 	findings->arms = seeks_measure(watch, profile);
-	findings->reads_ahead = rates_command_gap_ns(watch, command_bytes, profile) <=
-				(double)profile->revolution_ns / GAP_PARTS_OF_REVOLUTION;
+	findings->reads_ahead = profile->revolution_ns < LEAST_REVOLUTION_NS ||
+				rates_command_gap_ns(watch, command_bytes, profile) <=
+					(double)profile->revolution_ns / GAP_PARTS_OF_REVOLUTION;
 	if (!findings->reads_ahead)
 		charge_shorter_commands(profile, command_bytes);
 }

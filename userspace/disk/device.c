@@ -140,13 +140,24 @@ void device_scheduler(const struct device *device, char *name, int size)
 	name[strcspn(name, "]")] = '\0';
 }
 
+/* Newer kernels refuse to switch a scheduler while another disk of the adapter is being changed. */
+static ssize_t write_patiently(int fd, const char *text)
+{
+	ssize_t done;
+
+	for (int i = 0;
+	     (done = write(fd, text, strlen(text))) < 0 && errno == EBUSY && i < LOCK_TRIES; i++)
+		usleep(LOCK_WAIT_US);
+	return done;
+}
+
 int device_set(const struct device *device, const char *name, const char *value)
 {
 	char *path = format_string("%s/%s", device->drive_sysfs, name);
 	int fd = open(path, O_WRONLY | O_CLOEXEC);
 	int err = 0;
 
-	if (fd < 0 || write(fd, value, strlen(value)) < 0)
+	if (fd < 0 || write_patiently(fd, value) < 0)
 		err = fail("cannot set %s of %s to %s: %m", name, device->path, value);
 	if (fd >= 0)
 		close(fd);

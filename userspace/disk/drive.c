@@ -16,33 +16,46 @@ void drive_get_settings(const struct device *device, struct drive_settings *sett
 {
 	device_scheduler(device, settings->scheduler, sizeof(settings->scheduler));
 	settings->request_kib = device_setting(device, "queue/max_sectors_kb");
+	settings->tags = device_setting(device, "queue/nr_requests");
 }
 
+static int set_scheduler(const struct device *device, const char *wanted)
+{
+	char name[SCHEDULER_NAME_BYTES];
+
+	device_scheduler(device, name, sizeof(name));
+	return strcmp(name, wanted) ? device_set(device, "queue/scheduler", wanted) : 0;
+}
+
+static int set_number(const struct device *device, const char *name, u64 value)
+{
+	char *text = format_string("%" PRIu64, value);
+	int err = device_setting(device, name) == value ? 0 : device_set(device, name, text);
+
+	free(text);
+	return err;
+}
+
+/* Selecting a scheduler resets the number of tags. */
 int drive_put_settings(const struct device *device, const struct drive_settings *settings)
 {
-	char *kib = format_string("%" PRIu64, settings->request_kib);
-	struct drive_settings now;
-	int err = 0;
+	int err = set_number(device, "queue/max_sectors_kb", settings->request_kib);
 
-	drive_get_settings(device, &now);
-	if (strcmp(now.scheduler, settings->scheduler))
-		err = device_set(device, "queue/scheduler", settings->scheduler);
-	if (!err && now.request_kib != settings->request_kib)
-		err = device_set(device, "queue/max_sectors_kb", kib);
-	free(kib);
-	return err;
+	return set_scheduler(device, settings->scheduler)		       ?:
+		       set_number(device, "queue/nr_requests", settings->tags) ?:
+										 err;
 }
 
 int drive_prepare(const struct device *device, const struct profile *profile, u32 round_ms)
 {
-	u64 was_kib = device_setting(device, "queue/max_sectors_kb");
-	struct drive_settings wanted = {
-		"exedra", MIN(was_kib, drive_request_bytes(profile, round_ms) / KIB)
-	};
+	u64 most_kib = drive_request_bytes(profile, round_ms) / KIB;
 
-	if (drive_put_settings(device, &wanted))
+	if (set_scheduler(device, "exedra"))
 		return -1;
-	if (wanted.request_kib != was_kib)
-		notice("%s: lowered max_sectors_kb to %" PRIu64, device->path, wanted.request_kib);
+	if (device_setting(device, "queue/max_sectors_kb") <= most_kib)
+		return 0;
+	if (set_number(device, "queue/max_sectors_kb", most_kib))
+		return -1;
+	notice("%s: lowered max_sectors_kb to %" PRIu64, device->path, most_kib);
 	return 0;
 }

@@ -8,10 +8,10 @@
 
 #define SCHEDULER_NAME_BYTES 32
 
-/* All that drive_prepare() changes. */
+/* What drive_prepare() changes, but for the old scheduler's own tunables. */
 struct drive_settings {
 	char scheduler[SCHEDULER_NAME_BYTES];
-	u64 request_kib;
+	u64 request_kib, tags;
 };
 
 /* A scheduler cannot split a request, so none may be longer than fits the floor. */

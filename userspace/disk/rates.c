@@ -98,17 +98,26 @@ static int by_place(const void *a, const void *b)
 	return (first > second) - (first < second);
 }
 
+/* How many of @places a stretch has room for. If they overlapped, the drive's cache would answer. */
+static u32 places_in(const struct sampler *sampler, double bytes, u32 places, u64 rate)
+{
+	u64 each = window_bytes(sampler->watch, sampler->command_bytes, rate) + LEAD_IN_BYTES;
+
+	return (u32)MIN(places, (u64)bytes / (2 * each));
+}
+
 /* Returns how often the rate rose on the way in. */
 static u32 survey(struct sampler *sampler)
 {
-	u64 step = sampler->watch->device->bytes / (SURVEY_PLACES - 1);
-	u64 rate = rate_at(sampler, step / 2, FIRST_WINDOW_BYTES * NS_PER_S / RATE_WINDOW_NS);
-	u32 rises = 0;
+	u64 bytes = sampler->watch->device->bytes;
+	u64 rate = rate_at(sampler, bytes / SURVEY_PLACES / 2,
+			   FIRST_WINDOW_BYTES * NS_PER_S / RATE_WINDOW_NS);
+	u32 places = MAX(places_in(sampler, (double)bytes, SURVEY_PLACES, rate), 2), rises = 0;
 
-	for (u32 i = 0; i < SURVEY_PLACES; i++) {
+	for (u32 i = 0; i < places; i++) {
 		u64 last = rate;
 
-		rate = take_sample(sampler, step * i, last).bytes_per_s;
+		rate = take_sample(sampler, bytes / (places - 1) * i, last).bytes_per_s;
 		rises += i && rate > last && gap(rate, last) > SAME_RATE;
 	}
 	return rises;
@@ -116,7 +125,7 @@ static u32 survey(struct sampler *sampler)
 
 static void narrow_steps(struct sampler *sampler)
 {
-	for (u32 i = 1; i < SURVEY_PLACES; i++) {
+	for (u32 i = 1, surveyed = sampler->count; i < surveyed; i++) {
 		struct zone low = sampler->samples[i - 1], high = sampler->samples[i];
 
 		for (int step = 0;
@@ -136,9 +145,12 @@ static void narrow_steps(struct sampler *sampler)
 	qsort(sampler->samples, sampler->count, sizeof(*sampler->samples), by_place);
 }
 
-/* One at a random place in each of @places equal parts of the stretch. */
-static void scatter(struct sampler *sampler, double first_byte, double bytes, u32 places, u64 guess)
+/* One at a random place in each of so many equal parts of the stretch. */
+static void scatter(struct sampler *sampler, double first_byte, double bytes, u32 most_places,
+		    u64 guess)
 {
+	u32 places = MAX(places_in(sampler, bytes, most_places, guess), 1);
+
 	for (u32 i = 0; i < places; i++) {
 		double within = (i + random_fraction(&sampler->watch->random)) / places;
 

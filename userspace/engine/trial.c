@@ -40,37 +40,58 @@ static u64 extent_ns(const struct run *run, u64 first_byte, u64 bytes)
 }
 
 /*
- * Pushes extents at random places until the round is full. The last is cut short to fit. A read's
+ * Chooses extents at random places until the round is full, and cuts the last short to fit. A read's
  * cookie is its reserved time.
  */
-static int fill_round(struct run *run, u64 round, struct trial_tally *sweep)
+static struct exedra_read *fill_round(struct run *run, u64 round, struct trial_tally *sweep)
 {
 	u64 left_ns = capacity_ns(run), bytes = sweep->extent_bytes;
+	struct exedra_read *reads = NULL;
 
 	sweep->reserved_ns = cost_sweep_us(run->profile, ACCOUNTING_EXACT) * NS_PER_US;
 	while (bytes == sweep->extent_bytes) {
 		u64 place =
 			(u64)(random_fraction(&run->random) * (double)(run->device->bytes - bytes));
-		struct exedra_read read = { .round = round, .disk = run->disk };
+		u64 ns;
 
 		place -= place % BLOCK_BYTES;
 		while (bytes && extent_ns(run, place, bytes) > left_ns)
 			bytes -= BLOCK_BYTES;
 		if (!bytes)
 			break;
-		read.cookie = extent_ns(run, place, bytes);
-		read.sector = place / SECTOR_BYTES;
-		read.blocks = bytes / BLOCK_BYTES;
-		if (exedra_push_reads(&run->client, run->stream, &read, 1))
-			return fail_module("take a read");
-		left_ns -= read.cookie;
-		sweep->reserved_ns += read.cookie;
-		sweep->extents++;
+		ns = extent_ns(run, place, bytes);
+		reads = grow(reads, sweep->extents, sizeof(*reads));
+		reads[sweep->extents++] = (struct exedra_read){ ns, round, place / SECTOR_BYTES,
+								run->disk, bytes / BLOCK_BYTES };
+		left_ns -= ns;
+		sweep->reserved_ns += ns;
 	}
-	if (!sweep->extents)
+	return reads;
+}
+
+static int by_sector(const void *a, const void *b)
+{
+	const struct exedra_read *first = a, *second = b;
+
+	return (first->sector > second->sector) - (first->sector < second->sector);
+}
+
+/* In the order in which they will end, in which the module finds them soonest to release them. */
+static int push_round(struct run *run, u64 round, struct trial_tally *sweep)
+{
+	struct exedra_read *reads = fill_round(run, round, sweep);
+	int err = 0;
+
+	if (!reads)
 		return fail("by its profile, %s cannot read anything in a round",
 			    run->device->path);
-	return 0;
+	qsort(reads, sweep->extents, sizeof(*reads), by_sector);
+	for (u32 i = 0; i < sweep->extents && !err; i += EXEDRA_MAX_BATCH)
+		if (exedra_push_reads(&run->client, run->stream, reads + i,
+				      MIN(sweep->extents - i, EXEDRA_MAX_BATCH)))
+			err = fail_module("take a read");
+	free(reads);
+	return err;
 }
 
 static int take_event(struct run *run, const struct exedra_event *event, struct trial_tally *sweep)
@@ -119,7 +140,7 @@ static int time_sweep(struct run *run, struct trial_tally *sweep)
 	u64 round = exedra_round_at(&run->client, monotonic_ns() + PUSHING_NS) + 1;
 	struct exedra_disk_stats stats;
 
-	if (fill_round(run, round, sweep) || await_reads(run, round, sweep))
+	if (push_round(run, round, sweep) || await_reads(run, round, sweep))
 		return -1;
 	if (exedra_get_disk_stats(&run->client, run->disk, &stats))
 		return fail_module("report on the disk");
@@ -184,7 +205,7 @@ int trial_run(struct trial *trial, const struct device *device, const struct pro
 			   .random = random_start(monotonic_ns(), 0) };
 	struct drive_settings before;
 	char *message = NULL;
-	int err;
+	int err = 0;
 
 	*trial = (struct trial){ round_ms };
 	if (device->bytes < 2 * SHORTEST_EXTENT_BYTES)
@@ -195,7 +216,11 @@ int trial_run(struct trial *trial, const struct device *device, const struct pro
 	if (drive_prepare(device, profile, round_ms) || time_rounds(trial, &run, seconds))
 		message = format_string("%s", error_message());
 	exedra_close(&run.client);
-	err = drive_put_settings(device, &before);
+	/* The module keeps a disk until its reads are back. Changing a setting would wait for those. */
+	if (device_setting(device, "queue/iosched/attached"))
+		notice("%s does not answer, so it keeps the exedra scheduler", device->path);
+	else
+		err = drive_put_settings(device, &before);
 	if (message)
 		err = fail("%s", message);
 	free(message);
