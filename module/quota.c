@@ -11,15 +11,15 @@ void exedra_quota_init(struct exedra_quota *quota)
 {
 	*quota = (struct exedra_quota){ .limit_pages = PFN_DOWN(rlimit(RLIMIT_MEMLOCK)) };
 	if (!capable(CAP_IPC_LOCK))
-		quota->user = get_current_user();
+		quota->cred = get_current_cred();
 }
 
 int exedra_quota_take(struct exedra_quota *quota, unsigned long pages)
 {
-	if (!quota->user)
+	if (!quota->cred)
 		return 0;
-	if (atomic_long_add_return(pages, &quota->user->locked_vm) > quota->limit_pages) {
-		atomic_long_sub(pages, &quota->user->locked_vm);
+	if (atomic_long_add_return(pages, &quota->cred->user->locked_vm) > quota->limit_pages) {
+		atomic_long_sub(pages, &quota->cred->user->locked_vm);
 		return -EPERM;
 	}
 	quota->pages += pages;
@@ -42,8 +42,8 @@ int exedra_quota_cover(struct exedra_quota *quota, size_t record_bytes)
 
 void exedra_quota_destroy(struct exedra_quota *quota)
 {
-	if (!quota->user)
+	if (!quota->cred)
 		return;
-	atomic_long_sub(quota->pages, &quota->user->locked_vm);
-	free_uid(quota->user);
+	atomic_long_sub(quota->pages, &quota->cred->user->locked_vm);
+	put_cred(quota->cred);
 }

@@ -10,7 +10,7 @@
  * The array's lock guards it.
  */
 struct exedra_quota {
-	struct user_struct *user; /* NULL with CAP_IPC_LOCK */
+	const struct cred *cred; /* NULL with CAP_IPC_LOCK */
 	unsigned long limit_pages;
 	unsigned long pages;
 	unsigned long record_pages; /* of those, the most that streams and reads have needed */
