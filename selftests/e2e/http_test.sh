@@ -127,7 +127,7 @@ test_a_damaged_block_ends_the_response_and_is_never_sent() {
 	with_film
 	stride=$(exedra info film.mp4 --json | jq '.disks[0].strides[0]')
 	dd if=/dev/zero of=/dev/simdisk0 bs=4K count=1 seek=$((stride * 512 + 5)) oflag=direct status=none
-	refuses 'transfer closed' curl -sS -o got "$URL/media/film.mp4"
+	refuses 'curl: \(18\)' curl -sS -o got "$URL/media/film.mp4"
 	cmp -n "$(stat -c %s got)" got film.mp4
 	refuses 'is damaged on /dev/simdisk0' sh -c 'exedra cat film.mp4 >/dev/null'
 	status_holds '.streams_failed == 1 and .viewers_stalled == 1 and .responses == 0'

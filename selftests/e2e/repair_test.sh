@@ -65,7 +65,7 @@ test_with_no_good_copy_one_response_ends_and_the_title_is_marked() {
 	done
 	start_daemon
 	curl -fsS -o other "$URL/media/two" &
-	refuses 'transfer closed' curl -fsS -o got "$URL/media/one"
+	refuses 'curl: \(18\)' curl -fsS -o got "$URL/media/one"
 	[ ! -s got ]
 	wait $!
 	cmp other two

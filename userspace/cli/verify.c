@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <fcntl.h>
+#include <signal.h>
 #include <stdio.h>
 
 #include "cli/cli.h"
@@ -11,11 +12,11 @@
 #define MOST_SLOW_PERCENT 5
 #define SLOW_BY_CHANCE 3
 
-static volatile sig_atomic_t interrupted;
+static atomic_bool interrupted;
 
 static void interrupt(int number)
 {
-	interrupted = 1;
+	interrupted = true;
 }
 
 /*

@@ -22,7 +22,7 @@ struct run {
 	struct exedra_client client;
 	const struct device *device;
 	const struct profile *profile;
-	const volatile sig_atomic_t *stop;
+	const atomic_bool *stop;
 	struct random random;
 	u32 round_ms, disk, stream;
 	u64 busy_ns; /* as the module has counted so far */
@@ -195,7 +195,7 @@ static int time_rounds(struct trial *trial, struct run *run, u32 seconds)
 }
 
 int trial_run(struct trial *trial, const struct device *device, const struct profile *profile,
-	      u32 round_ms, u32 seconds, const volatile sig_atomic_t *stop)
+	      u32 round_ms, u32 seconds, const atomic_bool *stop)
 {
 	/* Each run reads other places, so that the drive's cache does not help the second. */
 	struct run run = { .device = device,

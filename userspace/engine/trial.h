@@ -3,7 +3,7 @@
 #ifndef ENGINE_TRIAL_H
 #define ENGINE_TRIAL_H
 
-#include <signal.h>
+#include <stdatomic.h>
 
 #include "disk/device.h"
 #include "model/profile.h"
@@ -28,7 +28,7 @@ struct trial {
 
 /* Only reads, and puts the drive's settings back. It fails soon after @stop is set. */
 int trial_run(struct trial *trial, const struct device *device, const struct profile *profile,
-	      u32 round_ms, u32 seconds, const volatile sig_atomic_t *stop);
+	      u32 round_ms, u32 seconds, const atomic_bool *stop);
 
 static inline double trial_ratio(const struct trial_tally *tally)
 {
