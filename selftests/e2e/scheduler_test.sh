@@ -91,16 +91,17 @@ test_neighbours_cannot_hurt_a_full_disk_and_do_not_starve() {
 }
 
 test_freezing_the_queue_in_a_sweep_does_not_hang_it() {
-	local depth
+	local depth others
 
 	with_streams 12 8
 	neighbours /dev/simdisk0 10 --readonly >/dev/null &
+	others=$!
 	viewers --count 12 title{1..12} >seen &
 	for depth in 60 4 64 8 50 40; do
 		sleep 1.15
 		echo $depth >$QUEUE/nr_requests
 	done
-	wait $!
+	wait $! "$others"
 	holds "$(<seen)" '.finished == 12 and .broken == 0'
 }
 
