@@ -30,11 +30,12 @@ resident_kib() {
 }
 
 test_the_daemon_gives_up_root_and_its_helpers_end_with_it() {
-	local helpers
+	local helpers user=nobody
 
+	! id exedra || user=exedra
 	serve
 	same "$(awk '/^(Uid|Gid|CapPrm|NoNewPrivs)/ { printf "%s ", $NF }' "/proc/$daemon/status")" \
-		'65534 65534 0000000000000000 1 '
+		"$(id -u $user) $(id -g $user) 0000000000000000 1 "
 	holds "$(viewers --rounds 2 long)" '.finished == 1'
 	mapfile -t helpers < <(pgrep -P "$daemon")
 	same ${#helpers[@]} 3
