@@ -70,7 +70,7 @@ test_the_real_cheetah_is_slower_than_its_datasheet() {
 	found=$(exedra calibrate --json /dev/simdisk0)
 	note "$(jq -c '.zones |= [length, first.bytes_per_s, last.bytes_per_s]' <<<"$found")"
 	holds "$found" '[.zones[0].bytes_per_s / 14.9e6, .zones[-1].bytes_per_s / 10e6] | all(. > 0.85 and . < 1.02)'
-	refuses 'slower than its profile' sh -c 'exedra verify --json --seconds 12 --model cheetah /dev/simdisk0 >slow'
+	refuses 'slower than its profile' sh -c 'exedra verify --json --model cheetah /dev/simdisk0 >slow'
 	note "$(<slow)"
 }
 
