@@ -64,7 +64,8 @@ static inline void exedra_compat_each_resized(struct request_queue *q,
 	struct blk_mq_hw_ctx *hctx;
 	unsigned long i;
 
-	queue_for_each_hw_ctx(q, hctx, i) act(hctx);
+	queue_for_each_hw_ctx(q, hctx, i)
+		act(hctx);
 }
 #else
 #define exedra_resized blk_mq_hw_ctx
