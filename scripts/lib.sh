@@ -40,16 +40,9 @@ download() {
 	"${apt[@]}" >&2
 }
 
-# copy_modules KERNEL_DIRECTORY DIRECTORY MODULE...: with all they need, numbered in the order to load.
-copy_modules() {
-	local module number=10
-
-	PATH=$PATH:/usr/sbin modprobe -C /dev/null -d "$1" -S "$(<"$1/release")" -a --show-depends "${@:3}" |
-		awk '$1 == "insmod" && !seen[$2]++ { print $2 }' |
-		while read -r module; do
-			number=$((number + 1))
-			xz -dcf "$module" >"$2/$number.ko"
-		done
+# The kselftests that any kernel can run. "faults" needs the debug kernel's fault injection.
+stock_kselftests() {
+	basename -s _test.c "$ROOT"/selftests/kernel/*_test.c | grep -vx faults
 }
 
 version() {
