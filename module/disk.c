@@ -5,6 +5,9 @@
 
 #include "disk.h"
 
+/* Those in the drive, and the next. With these the worker never waits for memory. */
+#define RESERVED_BIOS (EXEDRA_MAX_STUCK_READS + 1)
+
 static int check_file(struct file *file, const struct exedra_pool *pool)
 {
 	struct block_device *bdev;
@@ -64,12 +67,15 @@ int exedra_disk_add(struct exedra_array *array, struct exedra_disk_add *args)
 	INIT_DELAYED_WORK(&disk->watchdog, exedra_failover_watch);
 	INIT_LIST_HEAD(&disk->unsubmitted);
 	INIT_LIST_HEAD(&disk->submitted);
+	INIT_LIST_HEAD(&disk->sharing);
 	spin_lock_init(&disk->done_lock);
 	INIT_LIST_HEAD(&disk->done);
 
+	if (bioset_init(&disk->bio_set, RESERVED_BIOS, 0, BIOSET_NEED_BVECS))
+		goto free_disk;
 	disk->lane = exedra_lane_get(bdev_get_queue(disk->bdev));
 	if (!disk->lane)
-		goto free_disk;
+		goto exit_bio_set;
 	err = exedra_lane_claim(disk->lane, &timing);
 	if (err)
 		goto put_lane;
@@ -82,6 +88,8 @@ unclaim:
 	exedra_lane_unclaim(disk->lane);
 put_lane:
 	exedra_lane_put(disk->lane);
+exit_bio_set:
+	bioset_exit(&disk->bio_set);
 free_disk:
 	kfree(disk);
 put_file:
@@ -108,6 +116,9 @@ void exedra_disk_destroy(struct exedra_disk *disk)
 	cancel_delayed_work_sync(&disk->watchdog);
 	exedra_lane_unclaim(disk->lane);
 	exedra_lane_put(disk->lane);
+	if (disk->next_bio)
+		bio_put(disk->next_bio);
+	bioset_exit(&disk->bio_set);
 	fput(disk->file);
 	kfree(disk);
 }

@@ -18,7 +18,8 @@ struct exedra_fetch {
 	struct exedra_disk *disk;
 	struct list_head jobs; /* several, if they want the same extent in one sweep */
 	struct rb_node node; /* in the calendar, until its sweep starts */
-	struct list_head link; /* then in the sweep */
+	struct list_head link; /* then in the sweep, and last in the disk's @sharing */
+	bool sharing; /* its data is being copied for its jobs, so share.c frees it */
 	u64 round;
 	bool urgent;
 	sector_t sector;
@@ -42,6 +43,13 @@ struct exedra_submitter {
 	u64 nudge_ns;
 };
 
+/* A mirrored read goes to the copy whose disk comes first here. */
+enum exedra_trust {
+	EXEDRA_TRUSTED,
+	EXEDRA_STANDING_BY,
+	EXEDRA_BYPASSED,
+};
+
 /* A member of an array, until it is removed or the array dies. The array's lock guards it. */
 struct exedra_disk {
 	struct exedra_array *array;
@@ -52,13 +60,16 @@ struct exedra_disk {
 	struct exedra_lane *lane;
 	struct work_struct sweeper;
 	struct exedra_submitter submitter;
+	struct bio_set bio_set; /* its own, so that a hung disk cannot use up another's reserve */
+	struct bio *next_bio; /* the worker's, which allocates it before it takes the lock */
 	struct delayed_work
 		watchdog; /* apart from the sweeper, which a hung disk can put to sleep */
-	bool bypassed;
+	enum exedra_trust trust;
 
 	struct rb_root_cached calendar; /* the urgent first, then by round, then by sector */
 	struct list_head unsubmitted; /* the rest of this sweep, ascending */
 	struct list_head submitted;
+	struct list_head sharing; /* read, and wanted by several jobs */
 	bool sweeping;
 	bool sweep_is_urgent;
 	u64 sweep_round;
@@ -86,11 +97,18 @@ void exedra_fetch_join_sweep(struct exedra_fetch *fetch);
 void exedra_fetch_leave_sweep(struct exedra_fetch *fetch);
 struct bio *exedra_fetch_next_bio(struct exedra_fetch *fetch);
 u32 exedra_fetch_reap(struct exedra_disk *disk);
+void exedra_fetch_answer(struct exedra_fetch *fetch, u32 first_block, int status);
+void exedra_fetch_destroy(struct exedra_fetch *fetch);
+
+/* share.c; both are called with the array's lock held, and the second drops it for a while. */
+void exedra_share_begin(struct exedra_fetch *fetch);
+bool exedra_share_next(struct exedra_disk *disk) __must_hold(&disk->array->lock);
 
 /* failover.c; all but the watchdog's work are called with the array's lock held. */
 void exedra_failover_prefer(struct exedra_array *array, struct exedra_read *read);
 bool exedra_failover_retry(struct exedra_array *array, struct exedra_job *job);
-void exedra_failover_bypass(struct exedra_disk *disk);
+bool exedra_failover_can_fail_fast(const struct exedra_fetch *fetch);
+void exedra_failover_set_trust(struct exedra_disk *disk, enum exedra_trust trust);
 void exedra_failover_evacuate(struct exedra_disk *disk);
 void exedra_failover_arm(struct exedra_disk *disk);
 void exedra_failover_watch(struct work_struct *work);

@@ -139,6 +139,13 @@ static void insert_requests(struct blk_mq_hw_ctx *hctx, struct list_head *list,
 	}
 }
 
+/* A program cannot ask for this itself. A sweep decides for each of its reads. */
+static bool is_to_fail_fast(struct exedra_elevator *elv, struct request *rq)
+{
+	return class_of(rq) != EXEDRA_ADMITTED && rq->bio && rq->bio->bi_bdev &&
+	       rq->bio->bi_bdev->bd_dev == READ_ONCE(elv->fail_fast);
+}
+
 /* All hardware queues share one order, so the request may be another's. */
 static struct request *dispatch_request(struct blk_mq_hw_ctx *hctx)
 {
@@ -156,6 +163,8 @@ static struct request *dispatch_request(struct blk_mq_hw_ctx *hctx)
 		if (rq) {
 			unqueue(elv, rq);
 			exedra_dispatch_started(elv, rq, class_of(rq));
+			if (is_to_fail_fast(elv, rq))
+				rq->cmd_flags |= REQ_FAILFAST_DEV;
 		}
 	}
 	WRITE_ONCE(elv->lane->blocked, !rq && elv->queued);

@@ -19,7 +19,30 @@ static bool is_mirrored(const struct exedra_read *read)
 
 static bool has_sound_mirror(struct exedra_array *array, const struct exedra_read *read)
 {
-	return is_mirrored(read) && !array->disks[read->mirror_disk]->bypassed;
+	return is_mirrored(read) && array->disks[read->mirror_disk]->trust != EXEDRA_BYPASSED;
+}
+
+static bool has_better_mirror(struct exedra_array *array, const struct exedra_read *read)
+{
+	return is_mirrored(read) &&
+	       array->disks[read->mirror_disk]->trust < array->disks[read->disk]->trust;
+}
+
+/*
+ * A SCSI command that times out again on its retry sends the whole host into error recovery, which
+ * stops every disk on it. So a read is retried by its driver only if that is its best hope.
+ */
+bool exedra_failover_can_fail_fast(const struct exedra_fetch *fetch)
+{
+	struct exedra_disk *disk = fetch->disk;
+	struct exedra_job *job;
+
+	list_for_each_entry(job, &fetch->jobs, fetch_link)
+		if (!(job->read.flags & EXEDRA_READ_FAIL_FAST) &&
+		    !has_sound_mirror(disk->array, &job->read) &&
+		    !(job->event.flags & EXEDRA_EVENT_RETRIED && disk->trust == EXEDRA_BYPASSED))
+			return false;
+	return true;
 }
 
 static void swap_copies(struct exedra_read *read)
@@ -30,7 +53,7 @@ static void swap_copies(struct exedra_read *read)
 
 void exedra_failover_prefer(struct exedra_array *array, struct exedra_read *read)
 {
-	if (array->disks[read->disk]->bypassed && has_sound_mirror(array, read))
+	if (has_better_mirror(array, read))
 		swap_copies(read);
 }
 
@@ -78,15 +101,19 @@ static void for_each_pending(struct exedra_disk *disk,
 
 static void bypass_job(struct exedra_disk *disk, struct exedra_job *job)
 {
-	if (job->fetch->disk == disk && has_sound_mirror(disk->array, &job->read))
+	if (job->fetch->disk == disk && has_better_mirror(disk->array, &job->read))
 		move(disk->array, job);
 }
 
-void exedra_failover_bypass(struct exedra_disk *disk)
+void exedra_failover_set_trust(struct exedra_disk *disk, enum exedra_trust trust)
 {
-	disk->bypassed = true;
-	exedra_trace_bypass(disk);
-	for_each_pending(disk, bypass_job);
+	disk->trust = trust;
+	if (trust == EXEDRA_BYPASSED)
+		exedra_trace_bypass(disk);
+	else
+		exedra_failover_arm(disk);
+	if (trust != EXEDRA_TRUSTED)
+		for_each_pending(disk, bypass_job);
 }
 
 static void evacuate_job(struct exedra_disk *disk, struct exedra_job *job)
@@ -176,11 +203,11 @@ void exedra_failover_watch(struct work_struct *work)
 
 	mutex_lock(&disk->array->lock);
 	now_ns = ktime_get_ns();
-	if (disk->sweeping && !disk->bypassed) {
+	if (disk->sweeping && disk->trust != EXEDRA_BYPASSED) {
 		if (now_ns < deadline_ns(disk))
 			look_again(disk, deadline_ns(disk) - now_ns);
 		else if (bypass_would_help(disk))
-			exedra_failover_bypass(disk);
+			exedra_failover_set_trust(disk, EXEDRA_BYPASSED);
 		else
 			exedra_failover_arm(disk);
 	}

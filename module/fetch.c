@@ -50,7 +50,7 @@ static u32 total_bytes(const struct exedra_fetch *fetch)
 	return fetch->blocks << fetch->disk->array->pool.block_shift;
 }
 
-static void destroy(struct exedra_fetch *fetch)
+void exedra_fetch_destroy(struct exedra_fetch *fetch)
 {
 	if (fetch->first_block != EXEDRA_NO_BLOCK)
 		exedra_pool_free(&fetch->disk->array->pool, fetch->first_block, fetch->blocks);
@@ -67,12 +67,12 @@ void exedra_fetch_leave(struct exedra_job *job)
 
 	job->fetch = NULL;
 	list_del(&job->fetch_link);
-	if (!list_empty(&fetch->jobs))
+	if (!list_empty(&fetch->jobs) || fetch->sharing)
 		return;
 	if (fetch->bios)
 		list_move_tail(&fetch->link, &fetch->disk->submitted);
 	else
-		destroy(fetch);
+		exedra_fetch_destroy(fetch);
 }
 
 /* Viewers who are in step want the same extent. The arm does not go back for each. */
@@ -91,7 +91,7 @@ void exedra_fetch_join_sweep(struct exedra_fetch *fetch)
 	list_for_each_entry(job, &fetch->jobs, fetch_link)
 		job->fetch = last;
 	list_splice_tail(&fetch->jobs, &last->jobs);
-	destroy(fetch);
+	exedra_fetch_destroy(fetch);
 }
 
 /* For a fetch that has not started. */
@@ -101,40 +101,40 @@ void exedra_fetch_leave_sweep(struct exedra_fetch *fetch)
 	rb_add_cached(&fetch->node, &fetch->disk->calendar, comes_before);
 }
 
-/* The last job takes the fetch's own blocks, and any before it get copies. */
-static int hand_over(struct exedra_fetch *fetch, struct exedra_job *job)
+/* Ends the first of its jobs, with an error or with a chain that holds the data. */
+void exedra_fetch_answer(struct exedra_fetch *fetch, u32 first_block, int status)
 {
-	u32 block = fetch->first_block;
+	struct exedra_job *job = list_first_entry(&fetch->jobs, struct exedra_job, fetch_link);
+	struct exedra_disk *disk = fetch->disk;
 
-	if (list_empty(&fetch->jobs))
-		fetch->first_block = EXEDRA_NO_BLOCK;
-	else
-		block = exedra_pool_copy(&fetch->disk->array->pool, block, fetch->blocks);
-	if (block == EXEDRA_NO_BLOCK)
-		return -ENOBUFS;
-	job->event.first_block = block;
-	job->event.blocks = fetch->blocks;
-	return 0;
+	job->fetch = NULL;
+	list_del(&job->fetch_link);
+	if (status && status != -ENOBUFS && exedra_failover_retry(disk->array, job))
+		return;
+	job->event.status = status;
+	job->event.first_block = first_block;
+	job->event.blocks = status ? 0 : fetch->blocks;
+	job->event.disk = disk->index;
+	exedra_events_post(disk->array, job);
 }
 
 static void finish(struct exedra_fetch *fetch)
 {
-	struct exedra_disk *disk = fetch->disk;
-	struct exedra_job *job, *next;
-
-	if (!fetch->status)
-		disk->stats.bytes += fetch->bytes_submitted;
-	list_for_each_entry_safe(job, next, &fetch->jobs, fetch_link) {
-		job->fetch = NULL;
-		list_del(&job->fetch_link);
-		if (fetch->status && fetch->status != -ENOBUFS &&
-		    exedra_failover_retry(disk->array, job))
-			continue;
-		job->event.status = fetch->status ?: hand_over(fetch, job);
-		job->event.disk = disk->index;
-		exedra_events_post(disk->array, job);
+	if (fetch->status) {
+		while (!list_empty(&fetch->jobs))
+			exedra_fetch_answer(fetch, EXEDRA_NO_BLOCK, fetch->status);
+		exedra_fetch_destroy(fetch);
+		return;
 	}
-	destroy(fetch);
+	fetch->disk->stats.bytes += fetch->bytes_submitted;
+	if (list_is_singular(&fetch->jobs)) {
+		exedra_fetch_answer(fetch, fetch->first_block, 0);
+		fetch->first_block = EXEDRA_NO_BLOCK;
+	}
+	if (list_empty(&fetch->jobs))
+		exedra_fetch_destroy(fetch);
+	else
+		exedra_share_begin(fetch);
 }
 
 /*
@@ -214,11 +214,11 @@ static void fill(struct exedra_fetch *fetch, struct bio *bio)
 	}
 }
 
-/* Returns NULL, having ended the fetch, if the pool has no room for it. */
+/* Fills the disk's next bio. Returns NULL, having ended the fetch, if the pool has no room for it. */
 struct bio *exedra_fetch_next_bio(struct exedra_fetch *fetch)
 {
 	struct exedra_disk *disk = fetch->disk;
-	struct bio *bio;
+	struct bio *bio = NULL;
 
 	if (fetch->first_block == EXEDRA_NO_BLOCK) {
 		fetch->first_block = exedra_pool_alloc(&disk->array->pool, fetch->blocks);
@@ -231,10 +231,9 @@ struct bio *exedra_fetch_next_bio(struct exedra_fetch *fetch)
 		exedra_trace_read(fetch);
 		disk->sweep_cost_ns += disk->lane->timing.access_ns;
 	}
-	bio = bio_alloc(disk->bdev,
-			bio_max_segs((total_bytes(fetch) - fetch->bytes_submitted) /
-				     exedra_pool_grain_bytes(&disk->array->pool)),
-			EXEDRA_ADMITTED_OPF, GFP_NOIO);
+	swap(bio, disk->next_bio);
+	if (exedra_failover_can_fail_fast(fetch))
+		bio->bi_opf |= REQ_FAILFAST_DEV;
 	bio->bi_iter.bi_sector = fetch->sector + (fetch->bytes_submitted >> SECTOR_SHIFT);
 	bio->bi_ioprio = IOPRIO_PRIO_VALUE(IOPRIO_CLASS_RT, 0);
 	bio->bi_private = fetch;

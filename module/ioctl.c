@@ -10,6 +10,7 @@
 #include "stream.h"
 
 #define MAX_ARGUMENT_BYTES 4096
+#define READ_FLAGS (EXEDRA_READ_MIRRORED | EXEDRA_READ_URGENT | EXEDRA_READ_FAIL_FAST)
 
 struct header {
 	u32 size;
@@ -95,8 +96,10 @@ static int disk_stats(struct file *file, union arguments *arguments)
 		args->disk = disk->index;
 		if (READ_ONCE(disk->lane->scheduled))
 			args->state |= EXEDRA_DISK_SCHEDULED;
-		if (disk->bypassed)
+		if (disk->trust != EXEDRA_TRUSTED)
 			args->state |= EXEDRA_DISK_BYPASSED;
+		if (disk->trust == EXEDRA_STANDING_BY)
+			args->state |= EXEDRA_DISK_STANDING_BY;
 	}
 	mutex_unlock(&array->lock);
 	return disk ? 0 : -ENODEV;
@@ -116,29 +119,31 @@ static struct exedra_disk *lock_disk(struct exedra_array *array, const struct ex
 	return disk ?: ERR_PTR(-ENODEV);
 }
 
-static int bypass_disk(struct file *file, union arguments *arguments)
+static int set_trust(struct file *file, const struct exedra_disk_id *args, enum exedra_trust trust)
 {
 	struct exedra_array *array = array_of(file);
-	struct exedra_disk *disk = lock_disk(array, &arguments->disk_id);
+	struct exedra_disk *disk = lock_disk(array, args);
 
 	if (IS_ERR(disk))
 		return PTR_ERR(disk);
-	exedra_failover_bypass(disk);
+	exedra_failover_set_trust(disk, trust);
 	mutex_unlock(&array->lock);
 	return 0;
 }
 
+static int bypass_disk(struct file *file, union arguments *arguments)
+{
+	return set_trust(file, &arguments->disk_id, EXEDRA_BYPASSED);
+}
+
+static int stand_by(struct file *file, union arguments *arguments)
+{
+	return set_trust(file, &arguments->disk_id, EXEDRA_STANDING_BY);
+}
+
 static int restore_disk(struct file *file, union arguments *arguments)
 {
-	struct exedra_array *array = array_of(file);
-	struct exedra_disk *disk = lock_disk(array, &arguments->disk_id);
-
-	if (IS_ERR(disk))
-		return PTR_ERR(disk);
-	disk->bypassed = false;
-	exedra_failover_arm(disk);
-	mutex_unlock(&array->lock);
-	return 0;
+	return set_trust(file, &arguments->disk_id, EXEDRA_TRUSTED);
 }
 
 static int remove_disk(struct file *file, union arguments *arguments)
@@ -205,7 +210,7 @@ static int check_read(struct exedra_array *array, const struct exedra_read *read
 {
 	bool mirrored = read->flags & EXEDRA_READ_MIRRORED;
 
-	if (read->flags & ~(EXEDRA_READ_MIRRORED | EXEDRA_READ_URGENT) || !read->blocks)
+	if (read->flags & ~READ_FLAGS || !read->blocks)
 		return -EINVAL;
 	if (mirrored ? read->mirror_disk == read->disk : read->mirror_disk || read->mirror_sector)
 		return -EINVAL;
@@ -318,6 +323,7 @@ static const struct command {
 	[_IOC_NR(EXEDRA_DISK_RESTORE)] = { restore_disk, sizeof(struct exedra_disk_id), false },
 	[_IOC_NR(EXEDRA_DISK_REMOVE)] = { remove_disk, sizeof(struct exedra_disk_id), false },
 	[_IOC_NR(EXEDRA_HASTEN)] = { hasten, sizeof(struct exedra_hasten), false },
+	[_IOC_NR(EXEDRA_DISK_STAND_BY)] = { stand_by, sizeof(struct exedra_disk_id), false },
 };
 
 static long exedra_ioctl(struct file *file, unsigned int number, unsigned long address)

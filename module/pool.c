@@ -112,12 +112,12 @@ u32 exedra_pool_alloc(struct exedra_pool *pool, u32 count)
 	return first;
 }
 
-/* Likewise, holding what the chain at @from holds. */
-u32 exedra_pool_copy(struct exedra_pool *pool, u32 from, u32 count)
+/* Between two chains of one length that the caller owns, so it needs no lock. */
+void exedra_pool_copy(const struct exedra_pool *pool, u32 to, u32 from)
 {
-	u32 first = exedra_pool_alloc(pool, count), to, byte;
+	u32 byte;
 
-	for (to = first; to != EXEDRA_NO_BLOCK; to = pool->next[to], from = pool->next[from]) {
+	for (; to != EXEDRA_NO_BLOCK; to = pool->next[to], from = pool->next[from]) {
 		for (byte = 0; byte < exedra_pool_block_bytes(pool); byte += PAGE_SIZE) {
 			struct bio_vec target = exedra_pool_piece(pool, to, byte);
 			struct bio_vec source = exedra_pool_piece(pool, from, byte);
@@ -127,7 +127,6 @@ u32 exedra_pool_copy(struct exedra_pool *pool, u32 from, u32 count)
 		}
 		cond_resched();
 	}
-	return first;
 }
 
 /* Frees the first @count blocks of a chain, and returns the head of the rest. */

@@ -58,7 +58,7 @@ int exedra_pool_init(struct exedra_pool *pool, struct exedra_quota *quota, u32 b
 void exedra_pool_destroy(struct exedra_pool *pool);
 int exedra_pool_mmap(struct exedra_pool *pool, struct vm_area_struct *vma);
 u32 exedra_pool_alloc(struct exedra_pool *pool, u32 count);
-u32 exedra_pool_copy(struct exedra_pool *pool, u32 from, u32 count);
+void exedra_pool_copy(const struct exedra_pool *pool, u32 to, u32 from);
 u32 exedra_pool_free(struct exedra_pool *pool, u32 block, u32 count);
 
 #endif

@@ -125,19 +125,27 @@ static struct bio *advance(struct exedra_disk *disk)
 	return bio;
 }
 
+/* It copies while the drive has all that it can take, and leaves no shared read behind as it returns. */
 void exedra_sweep_work(struct work_struct *work)
 {
 	struct exedra_disk *disk = container_of(work, struct exedra_disk, sweeper);
 
 	for (;;) {
 		struct bio *bio;
+		bool shared;
 
+		if (!disk->next_bio)
+			disk->next_bio = bio_alloc_bioset(disk->bdev, BIO_MAX_VECS,
+							  EXEDRA_ADMITTED_OPF, GFP_NOIO,
+							  &disk->bio_set);
 		mutex_lock(&disk->array->lock);
 		bio = advance(disk);
+		shared = !bio && exedra_share_next(disk);
 		mutex_unlock(&disk->array->lock);
-		if (!bio)
+		if (!bio && !shared)
 			return;
-		exedra_submit(&disk->submitter, bio);
+		if (bio)
+			exedra_submit(&disk->submitter, bio);
 		cond_resched();
 	}
 }

@@ -67,6 +67,27 @@ COUNTER(requeues, requeues)
 COUNTER(starved, starved)
 COUNTER(attached, lane->claimed)
 
+static ssize_t fail_fast_show(struct elevator_queue *eq, char *page)
+{
+	struct exedra_elevator *elv = eq->elevator_data;
+	dev_t device = READ_ONCE(elv->fail_fast);
+
+	return sysfs_emit(page, "%u:%u\n", MAJOR(device), MINOR(device));
+}
+
+static ssize_t fail_fast_store(struct elevator_queue *eq, const char *page, size_t count)
+{
+	struct exedra_elevator *elv = eq->elevator_data;
+	unsigned int major, minor;
+	char more;
+
+	if (sscanf(page, "%u:%u %c", &major, &minor, &more) != 2 ||
+	    MAJOR(MKDEV(major, minor)) != major || MINOR(MKDEV(major, minor)) != minor)
+		return -EINVAL;
+	WRITE_ONCE(elv->fail_fast, MKDEV(major, minor));
+	return count;
+}
+
 struct elv_fs_entry exedra_tunables[] = {
 	__ATTR_RW(admitted_depth),
 	__ATTR_RW(drive_depth),
@@ -74,6 +95,7 @@ struct elv_fs_entry exedra_tunables[] = {
 	__ATTR_RW(overtake_limit),
 	__ATTR_RW(join_percent),
 	__ATTR_RW(starve_ms),
+	__ATTR_RW(fail_fast),
 	__ATTR_RO(dispatched_admitted),
 	__ATTR_RO(dispatched_realtime),
 	__ATTR_RO(dispatched_background),

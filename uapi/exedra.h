@@ -82,6 +82,8 @@ struct exedra_disk_add {
 #define EXEDRA_DISK_SCHEDULED (1U << 0)
 /* Reads go to their other copy, if they have one: see EXEDRA_DISK_BYPASS. */
 #define EXEDRA_DISK_BYPASSED (1U << 1)
+/* It is bypassed, but takes the reads of another disk that falls behind: see EXEDRA_DISK_STAND_BY. */
+#define EXEDRA_DISK_STANDING_BY (1U << 2)
 
 /**
  * struct exedra_disk_stats - what a disk has done for the array
@@ -108,7 +110,7 @@ struct exedra_disk_stats {
 };
 
 /**
- * struct exedra_disk_id - bypass a disk, restore it, or take it out of the array
+ * struct exedra_disk_id - bypass a disk, have it stand by, restore it, or take it out of the array
  * @size: sizeof(struct exedra_disk_id)
  * @flags: none yet
  * @disk: which. The number of a removed disk is given out again.
@@ -139,6 +141,8 @@ struct exedra_stream_id {
 #define EXEDRA_READ_MIRRORED (1U << 0)
 /* Read it now, even in the middle of a sweep. Its round is ignored. */
 #define EXEDRA_READ_URGENT (1U << 1)
+/* The disk's driver is not to retry it. A read whose other copy is on a sound disk has this anyway. */
+#define EXEDRA_READ_FAIL_FAST (1U << 2)
 
 /**
  * struct exedra_read - one extent of one disk, to be read in one round
@@ -269,5 +273,6 @@ struct exedra_hasten {
 #define EXEDRA_DISK_RESTORE _IO(EXEDRA_IOCTL_TYPE, 9)
 #define EXEDRA_DISK_REMOVE _IO(EXEDRA_IOCTL_TYPE, 10)
 #define EXEDRA_HASTEN _IO(EXEDRA_IOCTL_TYPE, 11)
+#define EXEDRA_DISK_STAND_BY _IO(EXEDRA_IOCTL_TYPE, 12)
 
 #endif

@@ -9,6 +9,8 @@
 #define AGING_LIMIT_NS (2 * NSEC_PER_SEC)
 /* What a command takes that does not touch the platter. */
 #define NO_MEDIA_NS (100 * NSEC_PER_USEC)
+/* About that of SATA. It counts only for a write into the cache, since the platter is slower. */
+#define BUS_NS_PER_BYTE 2
 
 static bool is_read(struct simdisk_command *cmd)
 {
@@ -54,6 +56,21 @@ static u64 transfer(struct simdisk *sim, u64 start_ns, struct simdisk_command *c
 	return simdisk_mechanism_transfer(&sim->mechanism, start_ns, &cmd->span, is_read(cmd));
 }
 
+/* Returns when the command is done. */
+static u64 perform(struct simdisk *sim, u64 start_ns, struct simdisk_command *cmd)
+{
+	struct request *rq = blk_mq_rq_from_pdu(cmd);
+
+	if (req_op(rq) == REQ_OP_FLUSH || simdisk_cache_is_due(sim, start_ns))
+		start_ns = simdisk_cache_empty(sim, start_ns);
+	if (!uses_media(cmd) || sim->dead)
+		return start_ns + NO_MEDIA_NS;
+	if (!is_read(cmd) && !(rq->cmd_flags & REQ_FUA) &&
+	    simdisk_cache_take(sim, start_ns, &cmd->span))
+		return start_ns + NO_MEDIA_NS + cmd->span.bytes * BUS_NS_PER_BYTE;
+	return transfer(sim, start_ns, cmd);
+}
+
 static void start_next(struct simdisk *sim)
 {
 	struct simdisk_command *cmd;
@@ -68,10 +85,7 @@ static void start_next(struct simdisk *sim)
 	start_ns = max(sim->free_ns, cmd->arrival_ns);
 	cmd = choose(sim, start_ns);
 	list_del(&cmd->link);
-	if (!uses_media(cmd) || sim->dead)
-		sim->free_ns = start_ns + NO_MEDIA_NS;
-	else
-		sim->free_ns = transfer(sim, start_ns, cmd);
+	sim->free_ns = perform(sim, start_ns, cmd);
 	if (sim->slow_percent) {
 		sim->free_ns += (sim->free_ns - start_ns) * sim->slow_percent / 100;
 		sim->mechanism.reading_ahead = false;

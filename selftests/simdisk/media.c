@@ -99,6 +99,8 @@ static blk_status_t serve(struct simdisk *sim, struct request *rq)
 	struct bio_vec vec;
 	int err = 0;
 
+	if (READ_ONCE(sim->bad_platters) && byte >= SZ_1M)
+		return BLK_STS_MEDIUM;
 	if (touches_bad_sector(sim, rq)) {
 		if (req_op(rq) == REQ_OP_READ)
 			return BLK_STS_MEDIUM;

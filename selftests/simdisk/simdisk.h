@@ -45,6 +45,15 @@ struct simdisk_mechanism {
 	bool reading_ahead;
 };
 
+#define SIMDISK_CACHED_WRITES 512
+
+/* Writes that have been acknowledged, and whose time on the platter is still to be spent. */
+struct simdisk_cache {
+	struct simdisk_span spans[SIMDISK_CACHED_WRITES];
+	u32 count;
+	u64 bytes, oldest_ns;
+};
+
 struct simdisk_command {
 	struct list_head link;
 	u64 arrival_ns;
@@ -63,6 +72,7 @@ struct simdisk {
 
 	spinlock_t lock; /* guards all below */
 	struct simdisk_mechanism mechanism;
+	struct simdisk_cache cache;
 	struct list_head waiting; /* in order of arrival */
 	struct list_head done;
 	struct simdisk_command *active;
@@ -74,6 +84,8 @@ struct simdisk {
 	u64 dead;
 	u64 hung;
 	u64 volatile_cache;
+	u64 write_cache_kib;
+	u64 bad_platters; /* only what lies in the first MiB, and so in its cache, can be read */
 	u64 slow_percent; /* added to each command's time; stops read-ahead too */
 	u64 no_read_ahead;
 	u64 requeue_every;
@@ -89,6 +101,10 @@ u64 simdisk_mechanism_reach(const struct simdisk_mechanism *mech, u64 now_ns,
 			    const struct simdisk_span *span, bool read);
 u64 simdisk_mechanism_transfer(struct simdisk_mechanism *mech, u64 now_ns,
 			       const struct simdisk_span *span, bool read);
+
+bool simdisk_cache_take(struct simdisk *sim, u64 now_ns, const struct simdisk_span *span);
+bool simdisk_cache_is_due(const struct simdisk *sim, u64 now_ns);
+u64 simdisk_cache_empty(struct simdisk *sim, u64 now_ns);
 
 extern const struct blk_mq_ops simdisk_drive_ops;
 void simdisk_drive_init(struct simdisk *sim);

@@ -186,7 +186,7 @@ static inline int stage_close(void **state)
 	}
 	assert_int_equal(drives_counters(stage.theatre.drives)->held_blocks, 0);
 	for (u32 i = 0; i < CLIENTS; i++)
-		assert_int_equal(stage.titles[i].streams, 0);
+		assert_int_equal(stage.titles[i].users, 0);
 	theatre_free(&stage.theatre);
 	library_free(&stage.library);
 	scenario_free(stage.scenario);

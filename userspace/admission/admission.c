@@ -2,10 +2,13 @@
 #include <assert.h>
 #include <errno.h>
 
-#include "admission/backlog.h"
 #include "admission/bookmarks.h"
+#include "admission/budget.h"
 #include "admission/cursor.h"
 #include "admission/queue.h"
+#include "admission/recall.h"
+#include "admission/refusals.h"
+#include "admission/rounds.h"
 #include "admission/session.h"
 #include "admission/slack.h"
 #include "admission/stream.h"
@@ -13,10 +16,6 @@
 #define DEFAULT_HOLD_S 300
 #define LOAN_PARTS_OF_POOL 4
 #define LEAST_LOAN_STRIDES 4
-/* A trail saves a read at each reconnection, so it goes only to keep this part of the loans free. */
-#define FREE_PARTS_OF_LOANS 8
-/* Late enough for a client to have caught up, and early enough to free blocks for the next sweep. */
-#define ENDING_PERCENT 90
 
 struct serving admission_defaults(void)
 {
@@ -26,29 +25,6 @@ struct serving admission_defaults(void)
 u32 admission_loan_blocks(u32 pool_blocks, u32 stride_blocks)
 {
 	return MAX(pool_blocks / LOAN_PARTS_OF_POOL, LEAST_LOAN_STRIDES * stride_blocks);
-}
-
-static void open_links(struct admission *admission)
-{
-	const struct calendar *calendar = &admission->seats.calendar;
-
-	for (u32 i = 0; i < calendar->capacity.nr_interfaces; i++) {
-		u32 all = calendar->capacity.network_kib[i];
-
-		/* A reload can make a link slower than what is reserved on it. */
-		admission->spare[i].bytes =
-			(all - MIN(all, calendar_network_kib(calendar, calendar->now, i))) * KIB;
-	}
-}
-
-static void share_links(struct admission *admission)
-{
-	for (u32 i = 0; i < admission->seats.calendar.capacity.nr_interfaces; i++) {
-		struct spare *spare = &admission->spare[i];
-
-		spare->share_bytes = spare->bytes / MAX(spare->contenders, 1);
-		spare->contenders = 0;
-	}
 }
 
 struct admission *admission_new(const struct admission_setup *setup)
@@ -70,8 +46,9 @@ struct admission *admission_new(const struct admission_setup *setup)
 	for (u32 i = 0; i < MAX_DISKS; i++)
 		for (int rank = 0; rank < RANKS; rank++)
 			TAILQ_INIT(&admission->disks[i].wishes[rank]);
-	open_links(admission);
-	share_links(admission);
+	TAILQ_INIT(&admission->budget.ended);
+	TAILQ_INIT(&admission->refusals.titles);
+	rounds_init(admission);
 	return admission;
 }
 
@@ -79,6 +56,8 @@ void admission_free(struct admission *admission)
 {
 	while (!TAILQ_EMPTY(&admission->streams))
 		session_end(admission, TAILQ_FIRST(&admission->streams));
+	budget_catch_up(admission);
+	refusals_free(admission);
 	assert(!admission->lent_blocks && !admission->ahead_blocks && !admission->readers_ahead);
 	bookmarks_free(admission->bookmarks);
 	seats_free(&admission->seats);
@@ -95,122 +74,6 @@ void admission_drain(struct admission *admission)
 	admission->draining = true;
 }
 
-/* Whose loans are taken back first, when the calendar needs their blocks. */
-enum lien { LIEN_RESTING, LIEN_TRAIL, LIEN_UNBOOKED, LIEN_ARREARS, LIEN_ANY, LIENS };
-
-static bool is_under(const struct admission *admission, const struct stream *stream, enum lien lien)
-{
-	switch (lien) {
-	case LIEN_RESTING:
-		return !stream_is_booked(stream) &&
-		       admission->now_ns > stream->active_ns + admission->round_ns;
-	case LIEN_TRAIL:
-		return stream->trail_bytes;
-	case LIEN_UNBOOKED:
-		return !stream_is_booked(stream) && !stream_is_starved(stream);
-	case LIEN_ARREARS:
-		return stream_is_in_arrears(admission, stream) && !stream_is_starved(stream);
-	default:
-		return true;
-	}
-}
-
-/* What is merely kept gives way to slack's own blocks. The rest goes only in a real shortage. */
-static bool is_short(const struct admission *admission, enum lien lien)
-{
-	s64 unlent = (s64)admission->loan_blocks - (s64)admission->ahead_blocks;
-
-	return queue_free_blocks(admission) <
-	       (lien == LIEN_RESTING ? MAX(unlent, 0) :
-		lien == LIEN_TRAIL   ? admission->loan_blocks / FREE_PARTS_OF_LOANS :
-				       0);
-}
-
-static void recall_loans(struct admission *admission, enum lien least_pressing)
-{
-	struct stream *stream;
-
-	for (int lien = 0; lien < LIENS; lien++) {
-		TAILQ_FOREACH(stream, &admission->streams, link) {
-			if (!is_short(admission, MAX(lien, (int)least_pressing)))
-				break;
-			if (!stream->loan_blocks || !is_under(admission, stream, lien))
-				continue;
-			if (lien == LIEN_TRAIL) {
-				cursor_drop_trail(admission, stream);
-			} else {
-				admission->counters.suspended += stream_is_booked(stream);
-				stream_suspend(admission, stream);
-			}
-		}
-	}
-}
-
-static void record_reserved_time(struct admission *admission, u64 end_round)
-{
-	const struct calendar *calendar = &admission->seats.calendar;
-
-	for (u32 disk = 0; disk < calendar->capacity.nr_disks; disk++) {
-		u32 sweep_us = cost_sweep_us(&admission->costing.profiles[disk], ACCOUNTING_EXACT);
-
-		for (u64 round = calendar->now; round < end_round; round++) {
-			u32 reads_us = calendar_disk_us(calendar, round, disk);
-
-			admission->disks[disk].speed.reserved_us += reads_us ? reads_us + sweep_us :
-									       0;
-		}
-	}
-}
-
-static void limit_disks(struct admission *admission)
-{
-	struct capacity *capacity = &admission->seats.calendar.capacity;
-
-	for (u32 i = 0; i < capacity->nr_disks; i++)
-		capacity->disk_us[i] = disk_speed_capacity_us(&admission->disks[i].speed,
-							      &admission->costing.profiles[i],
-							      admission->round_ms);
-}
-
-static void begin_round(struct admission *admission, u64 round)
-{
-	struct stream *stream;
-
-	record_reserved_time(admission, round);
-	limit_disks(admission);
-	seats_advance(&admission->seats, round);
-	admission->round_is_ending = false;
-	backlog_begin_round(admission);
-	open_links(admission);
-	TAILQ_FOREACH(stream, &admission->streams, link)
-		queue_begin_round(admission, stream);
-	TAILQ_FOREACH(stream, &admission->streams, link)
-		stream_begin_round(admission, stream);
-	share_links(admission);
-	session_seat_waiting(admission);
-}
-
-static u64 ending_ns(const struct admission *admission)
-{
-	return round_start_ns(admission, this_round(admission)) +
-	       admission->round_ns * ENDING_PERCENT / 100;
-}
-
-/* After the driver was held up, a quiet client may only be one that it has not yet looked at. */
-static void end_round(struct admission *admission, bool on_time)
-{
-	struct stream *stream, *next;
-
-	admission->round_is_ending = true;
-	for (stream = TAILQ_FIRST(&admission->streams); stream; stream = next) {
-		next = TAILQ_NEXT(stream, link);
-		stream_end_round(admission, stream, on_time);
-		if (on_time)
-			session_age(admission, stream);
-	}
-	recall_loans(admission, LIEN_RESTING);
-}
-
 static void set_time(struct admission *admission, u64 now_ns)
 {
 	admission->now_ns = MAX(admission->now_ns, now_ns);
@@ -218,23 +81,14 @@ static void set_time(struct admission *admission, u64 now_ns)
 
 void admission_run(struct admission *admission, u64 now_ns)
 {
-	bool on_time = now_ns < admission->run_ns + admission->round_ns;
-
 	set_time(admission, now_ns);
-	admission->run_ns = admission->now_ns;
-	if (now_ns / admission->round_ns > this_round(admission))
-		begin_round(admission, now_ns / admission->round_ns);
-	if (!admission->round_is_ending && now_ns >= ending_ns(admission))
-		end_round(admission, on_time);
+	rounds_run(admission);
 	slack_lend(admission);
 }
 
 u64 admission_next_ns(const struct admission *admission)
 {
-	return MIN(admission->retry_ns,
-		   admission->round_is_ending ?
-			   round_start_ns(admission, this_round(admission) + 1) :
-			   ending_ns(admission));
+	return MIN(admission->retry_ns, rounds_next_ns(admission));
 }
 
 enum verdict admission_open(struct admission *admission, const struct request *request,
@@ -295,39 +149,9 @@ void admission_read_done(struct admission *admission, struct read *read, int err
 	stream_wake(stream);
 }
 
-/* Time that was charged outside any booking is carried over too. */
-static void copy_charges(struct calendar *calendar, const struct calendar *old)
-{
-	for (u64 round = old->now; round <= old->now + PUSH_AHEAD_ROUNDS; round++) {
-		for (u32 disk = 0; disk < old->capacity.nr_disks; disk++) {
-			u32 was = calendar_disk_us(old, round, disk);
-
-			calendar_charge(calendar, round, disk,
-					was - MIN(was, calendar_disk_us(calendar, round, disk)));
-		}
-	}
-}
-
 void admission_set_disks(struct admission *admission, const struct costing *costing)
 {
-	struct calendar *calendar = &admission->seats.calendar, old = *calendar;
-	struct capacity capacity = old.capacity;
-	struct stream *stream;
-
-	TAILQ_FOREACH(stream, &admission->streams, link)
-		stream_leave_calendar(admission, stream);
-	TAILQ_FOREACH(stream, &admission->streams, link)
-		need_free(&stream->group.title->need);
-	admission->costing = *costing;
-	capacity_set_disks(&capacity, costing, admission->round_ms);
-	calendar_init(calendar, &capacity);
-	calendar_advance(calendar, old.now);
-	memcpy(calendar->out, old.out, sizeof(old.out));
-	TAILQ_FOREACH(stream, &admission->streams, link)
-		stream_enter_calendar(admission, stream);
-	copy_charges(calendar, &old);
-	calendar_free(&old);
-	limit_disks(admission);
+	rounds_set_disks(admission, costing);
 }
 
 void admission_set_disk_out(struct admission *admission, u32 disk, bool out)

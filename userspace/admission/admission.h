@@ -26,10 +26,10 @@ struct stream;
 struct playable {
 	const struct descriptor *desc;
 
-	u32 streams;
-	struct need need; /* empty until someone asks for a seat */
-	struct demand whole; /* shared by the bookings that start at byte 0 */
-	u32 whole_users;
+	u32 users; /* streams, and whatever else of admission's needs the descriptor */
+	struct price *price; /* NULL until someone asks for a seat */
+	u64 refused_round; /* plus one, while it is kept for the next who is refused */
+	TAILQ_ENTRY(playable) refused_link;
 };
 
 /* A stream's reads are cancelled together. */
@@ -114,6 +114,7 @@ struct admission_counters {
 	u64 admitted, refused, limited, small_ranges, seeks;
 	u64 suspended, late_rounds, viewers_stalled, stall_ns;
 	u64 lacked[RESOURCES]; /* times that a seat was not given for want of each */
+	u64 work; /* on the calendar, in the units of budget.h */
 	u32 cursors;
 };
 
@@ -151,12 +152,12 @@ void admission_hang_up(struct line *line);
 
 /* @error is zero or an errno. ENOBUFS has it tried again. Call admission_run() afterwards. */
 void admission_read_done(struct admission *admission, struct read *read, int error, u64 done_ns);
-/* Does all that is due by @now_ns, which includes beginning a round. */
+/* Does a slice of what is due by @now_ns, which includes beginning a round. */
 void admission_run(struct admission *admission, u64 now_ns);
-/* When to call that next, at the latest. Any call may change it. */
+/* When to call that next, at the latest: at once, if there is more to do. Any call may change it. */
 u64 admission_next_ns(const struct admission *admission);
 
-/* The disks' number or timing has changed, and with them what each viewer needs. */
+/* The disks' number or timing has changed. What each viewer needs follows over the next rounds. */
 void admission_set_disks(struct admission *admission, const struct costing *costing);
 void admission_set_disk_out(struct admission *admission, u32 disk, bool out);
 void admission_set_link(struct admission *admission, u32 interface, u32 network_kib);

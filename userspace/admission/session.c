@@ -16,8 +16,11 @@
 #include <assert.h>
 
 #include "admission/bookmarks.h"
+#include "admission/budget.h"
 #include "admission/cursor.h"
 #include "admission/party.h"
+#include "admission/price.h"
+#include "admission/refusals.h"
 #include "admission/session.h"
 #include "admission/stream.h"
 #include "base/error.h"
@@ -73,6 +76,8 @@ static void set_standing(struct admission *admission, struct stream *stream, enu
 
 	if (standing == stream->standing)
 		return;
+	if (admission->walk.next == stream && admission->walk.pass == PASS_SEATING)
+		admission->walk.next = TAILQ_NEXT(stream, waiting_link);
 	if (stream->standing == STANDING_WAITING)
 		TAILQ_REMOVE(&admission->waiting, stream, waiting_link);
 	if (standing == STANDING_WAITING)
@@ -128,6 +133,8 @@ void session_end(struct admission *admission, struct stream *stream)
 	stream_exit(admission, stream);
 	put_client(stream->client);
 	party_leave(stream);
+	if (admission->walk.next == stream)
+		admission->walk.next = TAILQ_NEXT(stream, link);
 	TAILQ_REMOVE(&admission->streams, stream, link);
 	free(stream);
 }
@@ -147,7 +154,7 @@ static void pass_seat(struct admission *admission, struct stream *from, struct s
 {
 	/* A player that jumps about in search of a place wastes little on each jump. */
 	if (admission->now_ns >= from->opened_ns + admission->round_ns)
-		seats_note_seek(&admission->seats, &from->group.title->need);
+		seats_note_seek(&admission->seats, &from->price->need);
 	pass_person(admission, from, to);
 	to->inherited = true;
 	set_standing(admission, to, STANDING_SEATED);
@@ -352,6 +359,7 @@ enum verdict session_open(struct admission *admission, const struct request *req
 	if (verdict != VERDICT_SERVED) {
 		*(verdict == VERDICT_LIMITED ? &admission->counters.limited :
 					       &admission->counters.refused) += 1;
+		refusals_keep_title(admission, title);
 		if (is_new)
 			session_end(admission, stream);
 		else if (LIST_EMPTY(&stream->cursors))
@@ -507,26 +515,18 @@ void session_age(struct admission *admission, struct stream *stream)
 }
 
 /* One person has one seat. Two behind one address share one only if the node is full. */
-void session_seat_waiting(struct admission *admission)
+void session_seat(struct admission *admission, struct stream *stream, u32 *failures)
 {
-	struct stream *stream, *next;
-	u32 failures = 0;
+	enum departure departure;
+	struct stream *seated = party_find_seated(admission, stream, NULL, true, &departure);
 
-	for (stream = TAILQ_FIRST(&admission->waiting); stream; stream = next) {
-		enum departure departure;
-		struct stream *seated =
-			party_find_seated(admission, stream, NULL, true, &departure);
-
-		next = TAILQ_NEXT(stream, waiting_link);
-		if (departure != DEPARTURE_SURE && !(seated && stream->named) &&
-		    failures < MOST_TRIES) {
-			if (apply(admission, stream) == VERDICT_SERVED)
-				continue;
-			stream_update_claim(admission, stream);
-			failures += stream->claim != CLAIM_NONE;
-		}
-		if (seated && departure != DEPARTURE_NONE &&
-		    (seated->client == stream->client || !is_limited(stream)))
-			pass_seat(admission, seated, stream);
+	if (departure != DEPARTURE_SURE && !(seated && stream->named) && *failures < MOST_TRIES) {
+		if (!budget_allows_booking(admission) || apply(admission, stream) == VERDICT_SERVED)
+			return;
+		stream_update_claim(admission, stream);
+		*failures += stream->claim != CLAIM_NONE;
 	}
+	if (seated && departure != DEPARTURE_NONE &&
+	    (seated->client == stream->client || !is_limited(stream)))
+		pass_seat(admission, seated, stream);
 }

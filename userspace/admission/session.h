@@ -13,8 +13,8 @@ void session_hang_up(struct line *line);
 void session_age(struct admission *admission, struct stream *stream);
 /* A cursor of @stream has room again. */
 void session_resume(struct admission *admission, struct stream *stream);
-/* Finds seats for those who wait, oldest first. */
-void session_seat_waiting(struct admission *admission);
+/* Tries to find a seat for a stream that waits. @failures counts this round's tries that failed. */
+void session_seat(struct admission *admission, struct stream *stream, u32 *failures);
 /* It must have no cursor. */
 void session_end(struct admission *admission, struct stream *stream);
 

@@ -2,11 +2,16 @@
 /*
  * What the files of this folder share. Each calls only those below it:
  *
- *	admission.c	rounds, and the calls of admission.h
+ *	admission.c	the calls of admission.h
+ *	rounds.c	going through the streams as each round begins and ends
+ *	recall.c	taking back loans of blocks
  *	session.c	who has a seat
  *	party.c		whose request it is
  *	cursor.c	where each request has got to, and what it may send
  *	stream.c	one stream's booking and its clock
+ *	refusals.c	refusing a crowd cheaply
+ *	budget.c	how much work the calendar may take, and the bookings that wait for some
+ *	price.c		what a title costs, and how long admission keeps it
  *	slack.c		how much disk time can be lent, and when
  *	wishes.c	who is lent it next
  *	queue.c		one stream's reads, and the blocks that they hold
@@ -78,6 +83,7 @@ struct stream {
 
 	/* stream.c */
 	enum claim claim;
+	struct price *price; /* by which it is counted and booked; NULL until it is either */
 	struct play_clock clock;
 	struct booking booking; /* it has none if the demand is NULL */
 	struct demand demand; /* unless it shares the title's */
@@ -128,10 +134,39 @@ struct spare {
 	u32 contenders; /* streams that have wanted more */
 };
 
+struct budget {
+	bool binds; /* admission_run() is at work */
+	s64 round_left, slice_left;
+	TAILQ_HEAD(, ended_booking) ended; /* are still in the calendar */
+};
+
+/* Of this round. */
+struct refusals {
+	TAILQ_HEAD(, playable) titles; /* and of the last; the longest unasked for comes first */
+	u32 nr_titles;
+	u64 work; /* of the tries that failed */
+	u32 least_network_kib; /* that one of those needed, and what it lacked */
+	enum resource lacking;
+};
+
+enum pass { PASS_NONE, PASS_BEGINNING, PASS_SEATING, PASS_ENDING };
+
+/* A walk through the streams, or through those that wait, which may take many slices. */
+struct walk {
+	enum pass pass;
+	struct stream *next; /* whoever takes it off that list moves this on */
+	u32 failures; /* to seat one who waits */
+	bool on_time; /* see stream_end_round() */
+};
+
 struct admission {
 	const struct admission_ops *ops;
 	void *driver;
 	struct costing costing;
+	u32 costing_changes;
+	struct budget budget;
+	struct refusals refusals;
+	struct walk walk;
 	struct serving serving;
 	struct seats seats;
 	struct admission_counters counters;
@@ -160,6 +195,21 @@ static inline u64 this_round(const struct admission *admission)
 static inline u64 round_start_ns(const struct admission *admission, u64 round)
 {
 	return round * admission->round_ns;
+}
+
+/* Working a demand out takes as long as going through it so many times. */
+#define WALKS_TO_WORK_OUT 3
+
+/* After going through @demand so many times. See budget.h. */
+static inline void count_work(struct admission *admission, const struct demand *demand, u32 walks)
+{
+	s64 work = (s64)walks * (demand->rounds + demand->nr_charges);
+
+	admission->counters.work += work;
+	if (admission->budget.binds) {
+		admission->budget.round_left -= work;
+		admission->budget.slice_left -= work;
+	}
 }
 
 static inline struct stream *stream_of(const struct read *read)

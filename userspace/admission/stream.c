@@ -18,7 +18,10 @@
  */
 #include <assert.h>
 
+#include "admission/budget.h"
+#include "admission/price.h"
 #include "admission/queue.h"
+#include "admission/refusals.h"
 #include "admission/slack.h"
 #include "admission/stream.h"
 #include "admission/wishes.h"
@@ -45,33 +48,27 @@
 #define KEPT_LEAD_ROUNDS 6
 /* So much may lie unread in sockets, which is no lead of the player's. It is a minute of speech. */
 #define SOCKET_BYTES (512 * KIB)
+/* A try that fails has gone through its demand about so many times more, at its several starts. */
+#define WALKS_TO_FAIL 4
 
 static struct calendar *calendar_of(struct admission *admission)
 {
 	return &admission->seats.calendar;
 }
 
-static struct need *need_of(struct admission *admission, struct playable *title)
+static const struct need *need_of(struct admission *admission, struct stream *stream)
 {
-	struct playback playback;
-	struct demand demand;
-
-	if (title->need.disk_us)
-		return &title->need;
-	playback_init(&playback, title->desc, 0, title->desc->bytes);
-	playback_cut_head(&playback);
-	demand_init(&demand, &playback, &admission->costing);
-	need_init(&title->need, &demand, &admission->costing, &calendar_of(admission)->capacity);
-	demand_free(&demand);
-	return &title->need;
+	if (!stream->price)
+		stream->price = price_get(admission, stream->group.title);
+	return &stream->price->need;
 }
 
 static void set_claim(struct admission *admission, struct stream *stream, enum claim claim)
 {
 	if (claim == stream->claim)
 		return;
-	seats_count(&admission->seats, need_of(admission, stream->group.title), stream->interface,
-		    stream->claim, claim);
+	seats_count(&admission->seats, need_of(admission, stream), stream->interface, stream->claim,
+		    claim);
 	stream->claim = claim;
 }
 
@@ -92,33 +89,50 @@ void stream_update_claim(struct admission *admission, struct stream *stream)
 		set_claim(admission, stream, unbooked[stream->standing]);
 }
 
-static void get_demand(struct admission *admission, struct stream *stream)
+/* Of its playback. That is the price's if it starts at byte 0, and is otherwise put in @own. */
+static const struct demand *demand_of(struct admission *admission, struct stream *stream,
+				      struct demand *own)
 {
-	struct playable *title = stream->group.title;
-	struct demand *demand = stream->playback.first_byte ? &stream->demand : &title->whole;
-
-	if (demand == &stream->demand || !title->whole_users++)
-		demand_init(demand, &stream->playback, &admission->costing);
-	stream->booking.demand = demand;
+	need_of(admission, stream);
+	if (!stream->playback.first_byte)
+		return &stream->price->demand;
+	demand_init(own, &stream->playback, &admission->costing);
+	count_work(admission, own, WALKS_TO_WORK_OUT);
+	return own;
 }
 
-static void put_demand(struct stream *stream)
+/* After the disks have changed. A booking keeps its rounds, so the viewer notices nothing. */
+static void reprice(struct admission *admission, struct stream *stream)
 {
-	struct playable *title = stream->group.title;
+	struct price *old = stream->price;
+	enum claim claim = stream->claim;
+	struct demand own = {};
 
-	if (stream->booking.demand == &stream->demand)
+	set_claim(admission, stream, CLAIM_NONE);
+	stream->price = price_get(admission, stream->group.title);
+	set_claim(admission, stream, claim);
+	if (stream_is_booked(stream)) {
+		calendar_reprice(calendar_of(admission), &stream->booking,
+				 demand_of(admission, stream, &own));
+		count_work(admission, stream->booking.demand, 2);
+		demand_shed(&own);
 		demand_free(&stream->demand);
-	else if (!--title->whole_users)
-		demand_free(&title->whole);
-	stream->booking.demand = NULL;
+		stream->demand = own;
+		if (stream->booking.demand == &own)
+			stream->booking.demand = &stream->demand;
+	}
+	price_put(old);
 }
 
-/* This round's disk time may have been spent, so a booking neither takes nor gives back any of it. */
+/* This round's disk time may have been spent, so a booking takes none of it. */
 static void prepare_booking(struct admission *admission, struct stream *stream)
 {
-	stream->booking = (struct booking){ .interface = stream->interface,
+	if (price_is_old(admission, stream->price))
+		reprice(admission, stream);
+	stream->booking = (struct booking){ .demand = demand_of(admission, stream, &stream->demand),
+					    .interface = stream->interface,
 					    .earliest = this_round(admission) + 1 };
-	get_demand(admission, stream);
+	count_work(admission, stream->booking.demand, 1);
 }
 
 /* A reserved first read has its first bite cut off, so that slack can bring it forward. */
@@ -138,11 +152,7 @@ static void unbook(struct admission *admission, struct stream *stream)
 {
 	if (!stream_is_booked(stream))
 		return;
-	if (stream->booking.demand == &stream->demand)
-		demand_restore(&stream->demand, &stream->playback, ACCOUNTING_EXACT);
-	stream->booking.earliest = this_round(admission) + 1;
-	calendar_release(calendar_of(admission), &stream->booking);
-	put_demand(stream);
+	budget_end_booking(admission, stream);
 	queue_unbook(admission, stream);
 }
 
@@ -159,7 +169,7 @@ void stream_book(struct admission *admission, struct stream *stream)
 {
 	unbook(admission, stream);
 	queue_replan(stream);
-	if (!stream->all_planned) {
+	if (!stream->all_planned && budget_allows_booking(admission)) {
 		prepare_booking(admission, stream);
 		stream->booking.start = MAX(start_for_clock(admission, stream), 0);
 		stream->booking.earliest += HEAD_ROUNDS;
@@ -231,11 +241,11 @@ static enum resource admit_playing(struct admission *admission, struct stream *s
 
 enum resource stream_apply(struct admission *admission, struct stream *stream)
 {
-	const struct applicant applicant = { need_of(admission, stream->group.title),
-					     stream->interface,
-					     stream->standing == STANDING_WAITING ? CLAIM_WAITING :
-										    CLAIM_NONE };
+	struct applicant applicant = { need_of(admission, stream), stream->interface,
+				       stream->standing == STANDING_WAITING ? CLAIM_WAITING :
+									      CLAIM_NONE };
 	bool fresh = !stream->clock.running && TAILQ_EMPTY(&stream->group.reads);
+	u64 work = admission->counters.work;
 	enum resource lacking;
 
 	assert(stream->standing != STANDING_SEATED);
@@ -249,14 +259,22 @@ enum resource stream_apply(struct admission *admission, struct stream *stream)
 		return lacking;
 	if (slack_is_behind(admission, applicant.need))
 		return RESOURCE_DISK;
+	/* Those who wait have few tries in a round anyway, and a crowd must not use them up. */
+	lacking = applicant.claim ? RESOURCE_NONE : refusals_foretell(admission, applicant.need);
+	if (lacking)
+		return lacking;
 	queue_replan(stream);
 	if (stream->all_planned)
 		return RESOURCE_NONE;
 	prepare_booking(admission, stream);
+	applicant.need = need_of(admission, stream);
 	lacking = (fresh ? admit_newcomer : admit_playing)(admission, stream, &applicant);
 	stream->too_large = lacking && (stream->too_large || !seats_taken(&admission->seats));
 	if (lacking) {
-		put_demand(stream);
+		count_work(admission, stream->booking.demand, WALKS_TO_FAIL);
+		refusals_note(admission, applicant.need, lacking, admission->counters.work - work);
+		demand_free(&stream->demand);
+		stream->booking.demand = NULL;
 		stream_update_claim(admission, stream);
 		stream_refresh(admission, stream);
 		return lacking;
@@ -299,23 +317,6 @@ void stream_set_standing(struct admission *admission, struct stream *stream, enu
 	stream_refresh(admission, stream);
 }
 
-void stream_leave_calendar(struct admission *admission, struct stream *stream)
-{
-	set_claim(admission, stream, CLAIM_NONE);
-	if (stream_is_booked(stream))
-		put_demand(stream);
-}
-
-void stream_enter_calendar(struct admission *admission, struct stream *stream)
-{
-	if (stream->booking.early) {
-		get_demand(admission, stream);
-		calendar_adopt(calendar_of(admission), &stream->booking);
-		demand_shed(&stream->demand);
-	}
-	stream_update_claim(admission, stream);
-}
-
 void stream_init(struct admission *admission, struct stream *stream, struct playable *title,
 		 const struct request *request)
 {
@@ -325,22 +326,18 @@ void stream_init(struct admission *admission, struct stream *stream, struct play
 	stream->clock.desc = title->desc;
 	stream->starved_round = NO_ROUND;
 	TAILQ_INIT(&stream->group.reads);
-	title->streams++;
+	title->users++;
 	stream_restart_clock(admission, stream);
 	queue_replan(stream);
 }
 
 void stream_exit(struct admission *admission, struct stream *stream)
 {
-	struct playable *title = stream->group.title;
-
 	assert(stream->standing == STANDING_GUEST && LIST_EMPTY(&stream->cursors));
 	stream_suspend(admission, stream);
 	assert(TAILQ_EMPTY(&stream->group.reads) && !stream->loan_blocks);
-	if (--title->streams)
-		return;
-	need_free(&title->need);
-	admission->ops->title_unused(admission->driver, title);
+	price_put(stream->price);
+	playable_put(admission, stream->group.title);
 }
 
 bool stream_is_starved(const struct stream *stream)
@@ -525,8 +522,14 @@ void stream_begin_round(struct admission *admission, struct stream *stream)
 		admission->counters.late_rounds += reserved_read_is_late(admission, stream);
 		return_link(admission, stream);
 	}
+}
+
+void stream_serve_round(struct admission *admission, struct stream *stream)
+{
 	keep_clock_near(admission, stream);
-	if (wants_booking(admission, stream))
+	if (price_is_old(admission, stream->price) && budget_allows_repricing(admission))
+		reprice(admission, stream);
+	if (wants_booking(admission, stream) && budget_allows_booking(admission))
 		stream_book(admission, stream);
 	else if (stream_is_booked(stream))
 		queue_push(admission, stream);

@@ -18,9 +18,6 @@ void stream_update_claim(struct admission *admission, struct stream *stream);
 enum resource stream_apply(struct admission *admission, struct stream *stream);
 /* Gives back its booking and all its blocks. It keeps any seat, and reads again when it is asked to. */
 void stream_suspend(struct admission *admission, struct stream *stream);
-/* These two bracket a change of the calendar. */
-void stream_leave_calendar(struct admission *admission, struct stream *stream);
-void stream_enter_calendar(struct admission *admission, struct stream *stream);
 
 /* Gives a seat a new booking that keeps up with its clock. */
 void stream_book(struct admission *admission, struct stream *stream);
@@ -41,7 +38,9 @@ bool stream_is_starved(const struct stream *stream);
 /* Whether it keeps bytes that its booking has offered. */
 bool stream_is_in_arrears(const struct admission *admission, const struct stream *stream);
 
+/* The first comes for all streams at once, so it does little. The second follows in a later slice. */
 void stream_begin_round(struct admission *admission, struct stream *stream);
+void stream_serve_round(struct admission *admission, struct stream *stream);
 /* Unless it is @on_time, nobody has lately looked whether the client has room. */
 void stream_end_round(struct admission *admission, struct stream *stream, bool on_time);
 

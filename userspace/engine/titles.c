@@ -57,7 +57,7 @@ int titles_get(struct titles *titles, struct array *array, const struct title_in
 
 void titles_close_if_unused(struct array *array, struct open_title *title)
 {
-	if (title->users || title->playable.streams)
+	if (title->users || title->playable.users)
 		return;
 	LIST_REMOVE(title, link);
 	title_close(&array->store, &title->title);

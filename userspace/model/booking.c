@@ -51,6 +51,7 @@ static void vector_add(const struct calendar *calendar, u32 *vector, u64 round, 
 struct place {
 	u64 round;
 	u32 shift;
+	bool by_disk; /* its demand is from when the array had fewer disks, and other diagonals */
 };
 
 static inline struct place place_of(const struct calendar *calendar, const struct booking *booking,
@@ -58,6 +59,9 @@ static inline struct place place_of(const struct calendar *calendar, const struc
 {
 	u32 early = booking->early[step];
 
+	if (booking->demand->nr_disks != calendar->capacity.nr_disks)
+		return (struct place){ booking_round(booking, step),
+				       shift_at(calendar, booking_round(booking, step)), true };
 	return (struct place){ booking_round(booking, step),
 			       early ? (shift + early) % calendar->capacity.nr_disks : shift };
 }
@@ -65,7 +69,8 @@ static inline struct place place_of(const struct calendar *calendar, const struc
 static u32 *cell_of(const struct calendar *calendar, struct place place,
 		    const struct charge *charge)
 {
-	return diagonal_cell(calendar, place.round, charge->diagonal + place.shift);
+	return diagonal_cell(calendar, place.round,
+			     (place.by_disk ? charge->disk : charge->diagonal) + place.shift);
 }
 
 static inline bool charge_add(struct calendar *calendar, struct place place,
@@ -295,32 +300,43 @@ static void add_sending(struct calendar *calendar, const struct booking *booking
 		   demand->network_kib + past, demand->rounds - past, negate);
 }
 
-/* Takes everything, or nothing and returns what is short. */
+static bool pool_fits(const struct calendar *calendar, const struct booking *booking)
+{
+	u32 past = rounds_past(calendar, booking);
+
+	return vector_fits(calendar, calendar->buffer_blocks, booking->start + past,
+			   booking->demand->buffer_blocks + past, booking->demand->rounds - past,
+			   calendar->capacity.buffer_blocks);
+}
+
+static bool link_fits(const struct calendar *calendar, const struct booking *booking)
+{
+	u32 past = rounds_past(calendar, booking);
+
+	return vector_fits(calendar, calendar->network_kib[booking->interface],
+			   booking->start + past, booking->demand->network_kib + past,
+			   booking->demand->rounds - past,
+			   calendar->capacity.network_kib[booking->interface]);
+}
+
+/* Takes everything, or nothing and returns what is short. The disks cost most to try, so come last. */
 static enum resource take(struct calendar *calendar, struct booking *booking)
 {
-	const struct capacity *capacity = &calendar->capacity;
-	const struct demand *demand = booking->demand;
-	u32 past = rounds_past(calendar, booking);
-	enum resource lacking = RESOURCE_NONE;
+	bool strict = !booking->overdraws;
 
+	if (strict && !pool_fits(calendar, booking))
+		return RESOURCE_BUFFER;
+	if (strict && !link_fits(calendar, booking))
+		return RESOURCE_NETWORK;
 	if (!take_disks(calendar, booking))
 		return RESOURCE_DISK;
-	if (add_early_blocks(calendar, booking, 0) ||
-	    !vector_fits(calendar, calendar->buffer_blocks, booking->start + past,
-			 demand->buffer_blocks + past, demand->rounds - past,
-			 capacity->buffer_blocks))
-		lacking = RESOURCE_BUFFER;
-	else if (!vector_fits(calendar, calendar->network_kib[booking->interface],
-			      booking->start + past, demand->network_kib + past,
-			      demand->rounds - past, capacity->network_kib[booking->interface]))
-		lacking = RESOURCE_NETWORK;
-	if (!lacking || booking->overdraws) {
-		add_sending(calendar, booking, 0);
-		return RESOURCE_NONE;
+	if ((add_early_blocks(calendar, booking, 0) || !pool_fits(calendar, booking)) && strict) {
+		add_early_blocks(calendar, booking, UINT32_MAX);
+		add_disks(calendar, booking, booking->demand->nr_steps, GIVE_BACK);
+		return RESOURCE_BUFFER;
 	}
-	add_early_blocks(calendar, booking, UINT32_MAX);
-	add_disks(calendar, booking, demand->nr_steps, GIVE_BACK);
-	return lacking;
+	add_sending(calendar, booking, 0);
+	return RESOURCE_NONE;
 }
 
 enum resource calendar_admit(struct calendar *calendar, struct booking *booking, u32 lookahead)
@@ -374,12 +390,13 @@ u32 booking_blocks(const struct booking *booking, const struct playback *playbac
 	return blocks;
 }
 
-void calendar_adopt(struct calendar *calendar, const struct booking *booking)
+void calendar_reprice(struct calendar *calendar, struct booking *booking,
+		      const struct demand *demand)
 {
-	calendar_reach(calendar, booking->start + booking->demand->rounds);
-	add_disks(calendar, booking, booking->demand->nr_steps, KEEP_COPIES);
-	add_early_blocks(calendar, booking, 0);
-	add_sending(calendar, booking, 0);
+	assert(demand->nr_steps == booking->demand->nr_steps);
+	add_disks(calendar, booking, demand->nr_steps, GIVE_BACK);
+	booking->demand = demand;
+	add_disks(calendar, booking, demand->nr_steps, KEEP_COPIES);
 }
 
 void calendar_release(struct calendar *calendar, struct booking *booking)

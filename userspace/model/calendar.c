@@ -52,6 +52,35 @@ void calendar_free(struct calendar *calendar)
 		free(calendar->network_kib[i]);
 }
 
+/* No booking has a copy on a new disk, so its failure adds nothing to what a disk always has. */
+static void copy_cell(const struct calendar *wider, const struct calendar *old, u64 round, u32 disk)
+{
+	const u32 *from = diagonal_cell(old, round, disk + shift_at(old, round));
+	u32 *to = diagonal_cell(wider, round, disk + shift_at(wider, round));
+	u32 always = UINT32_MAX;
+
+	for (u32 i = 0; i < wider->capacity.cases; i++) {
+		to[i] = i < old->capacity.cases ? from[i] : always;
+		always = MIN(always, to[i]);
+	}
+}
+
+void calendar_widen(struct calendar *calendar, const struct capacity *capacity)
+{
+	const struct calendar old = *calendar;
+
+	assert(capacity->nr_disks >= old.capacity.nr_disks);
+	calendar->capacity = *capacity;
+	if (capacity->nr_disks == old.capacity.nr_disks)
+		return;
+	calendar->disk_us =
+		allocate((size_t)capacity->nr_disks * old.horizon, capacity->cases * sizeof(u32));
+	for (u64 round = old.now; round < old.now + old.horizon; round++)
+		for (u32 disk = 0; disk < old.capacity.nr_disks; disk++)
+			copy_cell(calendar, &old, round, disk);
+	free(old.disk_us);
+}
+
 void calendar_advance(struct calendar *calendar, u64 now)
 {
 	u64 end = MIN(now, calendar->now + calendar->horizon);

@@ -35,6 +35,8 @@ struct booking {
 
 void calendar_init(struct calendar *calendar, const struct capacity *capacity);
 void calendar_free(struct calendar *calendar);
+/* Takes on a @capacity with as many disks or more. Every reservation stays. */
+void calendar_widen(struct calendar *calendar, const struct capacity *capacity);
 /* Forgets the rounds before @now. */
 void calendar_advance(struct calendar *calendar, u64 now);
 
@@ -49,8 +51,9 @@ bool calendar_fits_alone(const struct demand *demand, const struct costing *cost
 void calendar_unplace(struct calendar *calendar, struct booking *booking, u32 step);
 /* Takes time for a read that is in no booking, whether or not it fits. It is never given back. */
 void calendar_charge(struct calendar *calendar, u64 round, u32 disk, u32 us);
-/* Reserves the rest of a booking that another calendar admitted, whether or not it fits. */
-void calendar_adopt(struct calendar *calendar, const struct booking *booking);
+/* Gives a booking the same @demand at other costs. It keeps its rounds, whether or not they fit. */
+void calendar_reprice(struct calendar *calendar, struct booking *booking,
+		      const struct demand *demand);
 /* Gives back what a booking still holds, and frees it. */
 void calendar_release(struct calendar *calendar, struct booking *booking);
 

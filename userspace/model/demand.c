@@ -146,6 +146,7 @@ void demand_init(struct demand *demand, const struct playback *playback,
 
 	*demand = (struct demand){
 		.rounds = playback->rounds,
+		.nr_disks = disks,
 		.most_early_rounds = costing->accounting == ACCOUNTING_EXACT ? MOST_EARLY_ROUNDS :
 									       0,
 		.choice = playback->desc->mirrored ? choice_of(costing) : CHOICE_NONE,

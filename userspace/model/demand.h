@@ -44,6 +44,7 @@ struct step {
 
 struct demand {
 	u32 rounds;
+	u32 nr_disks; /* that the array had when its diagonals were worked out */
 	struct step *steps; /* by round, and then one that ends the last */
 	u32 nr_steps;
 	struct charge *charges;

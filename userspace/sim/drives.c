@@ -165,7 +165,7 @@ static void cancel(void *driver, struct read_group *group)
 /* The simulator's titles last as long as it does. */
 static void title_unused(void *driver, struct playable *title)
 {
-	assert(!title->streams && !title->whole_users);
+	assert(!title->users && !title->price);
 }
 
 const struct admission_ops drives_ops = { give, hasten, release, cancel, title_unused };
