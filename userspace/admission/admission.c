@@ -82,7 +82,7 @@ static void set_time(struct admission *admission, u64 now_ns)
 void admission_run(struct admission *admission, u64 now_ns)
 {
 	set_time(admission, now_ns);
-	rounds_run(admission);
+	rounds_run(admission, now_ns);
 	slack_lend(admission);
 }
 
@@ -116,6 +116,11 @@ s64 admission_peek(struct admission *admission, struct cursor *cursor, const str
 	if (!bytes)
 		slack_lend(admission);
 	return bytes;
+}
+
+bool admission_is_pressing(const struct admission *admission, const struct cursor *cursor)
+{
+	return cursor->position < stream_offered_end(admission, cursor->stream);
 }
 
 void admission_consume(struct admission *admission, struct cursor *cursor, u64 bytes, u64 now_ns)

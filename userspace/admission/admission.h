@@ -146,6 +146,8 @@ enum verdict admission_open(struct admission *admission, const struct request *r
  */
 s64 admission_peek(struct admission *admission, struct cursor *cursor, const struct read **first,
 		   u64 now_ns);
+/* Whether its next bytes are promised, and due so soon that nothing else should come before them. */
+bool admission_is_pressing(const struct admission *admission, const struct cursor *cursor);
 void admission_consume(struct admission *admission, struct cursor *cursor, u64 bytes, u64 now_ns);
 void admission_close(struct admission *admission, struct cursor *cursor, u64 now_ns);
 void admission_hang_up(struct line *line);

@@ -159,13 +159,12 @@ static u64 ending_ns(const struct admission *admission)
 	       admission->round_ns * ENDING_PERCENT / 100;
 }
 
-void rounds_run(struct admission *admission)
+void rounds_run(struct admission *admission, u64 now_ns)
 {
-	u64 now_ns = admission->now_ns;
 	bool on_time = now_ns < admission->run_ns + admission->round_ns;
 	struct budget *budget = &admission->budget;
 
-	admission->run_ns = now_ns;
+	admission->run_ns = admission->now_ns;
 	budget->binds = true;
 	budget->slice_left = SLICE_WORK;
 	if (now_ns / admission->round_ns > this_round(admission))

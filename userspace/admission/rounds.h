@@ -6,7 +6,7 @@
 #include "admission/state.h"
 
 /* These three are admission_run(), admission_next_ns() and admission_set_disks(), without slack. */
-void rounds_run(struct admission *admission);
+void rounds_run(struct admission *admission, u64 now_ns);
 u64 rounds_next_ns(const struct admission *admission);
 void rounds_set_disks(struct admission *admission, const struct costing *costing);
 /* Before the first round. */

@@ -9,6 +9,7 @@
 #define MESSAGE_BYTES 4096
 
 static __thread char message[MESSAGE_BYTES];
+static void (*take_notice)(const char *line);
 
 void error_set(const char *format, ...)
 {
@@ -28,9 +29,14 @@ const char *error_message(void)
 	return message;
 }
 
+void notice_divert(void (*take)(const char *line))
+{
+	take_notice = take;
+}
+
 void notice(const char *format, ...)
 {
-	char text[MESSAGE_BYTES];
+	char text[MESSAGE_BYTES], *line;
 	va_list args;
 
 	va_start(args, format);
@@ -40,5 +46,10 @@ void notice(const char *format, ...)
 	for (char *at = text; *at; at++)
 		if (iscntrl((u8)*at))
 			*at = '?';
-	fprintf(stderr, "%s: %s\n", program_invocation_short_name, text);
+	line = format_string("%s: %s\n", program_invocation_short_name, text);
+	if (take_notice)
+		take_notice(line);
+	else
+		fputs(line, stderr);
+	free(line);
 }

@@ -17,5 +17,7 @@ const char *error_message(void);
 
 /* One line on standard error, after the program's name. */
 void notice(const char *format, ...) __printf(1, 2);
+/* From now on @take gets each whole line in its place. NULL ends that. */
+void notice_divert(void (*take)(const char *line));
 
 #endif

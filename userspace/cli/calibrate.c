@@ -5,6 +5,7 @@
 #include "cli/cli.h"
 #include "disk/calibrate.h"
 #include "store/membership.h"
+#include "store/recognise.h"
 #include "disk/profile_file.h"
 
 static json_t *describe(const struct profile *profile, const struct findings *findings, u64 took_ns)

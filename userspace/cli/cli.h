@@ -64,6 +64,8 @@ int watch_daemon(void);
 int run_task(struct store *store, struct mend *mend, const char *name);
 /* The disks that a running daemon does not read. */
 void ask_daemon(bool shunned[MAX_DISKS]);
+/* Which disk, if any, it takes the device at @path for. */
+void ask_daemon_about(const char *path, bool served[MAX_DISKS]);
 /* Zero if none is running. */
 u64 daemons_pool_bytes(void);
 /* Fills a disk that has just been seated, and waits until a running daemon reads it. */

@@ -34,7 +34,7 @@ static void print_title(const json_t *title)
 
 	printf("name      %s\n", text_at(title, "name"));
 	if (json_is_true(json_object_get(title, "damaged")))
-		puts("damaged   some of it has no good copy; remove it and add it again");
+		puts("damaged   some of it has no good copy; " HOW_TO_MEND_DAMAGE);
 	printf("size      %" PRIu64 " bytes\n", number_at(title, "bytes"));
 	printf("length    %s\n", duration_text(title).text);
 	printf("a round   %s on average, %s at most\n",

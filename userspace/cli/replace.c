@@ -53,6 +53,7 @@ int command_replace(char **argv)
 	replacement.new_path = operands[1];
 	replacement.force = force;
 	ask_daemon(replacement.shunned);
+	ask_daemon_about(replacement.new_path, replacement.served);
 	if (store_open(&store, option_state_dir, STORE_WRITE))
 		return -1;
 	err = replace(&store, &replacement);

@@ -21,7 +21,7 @@ static int scrub(struct store *store)
 	for (u32 i = 0; i < store->nr_disks; i++)
 		if (!store_device(store, i))
 			notice("warning: %s, so it is not checked", error_message());
-	if (run_task(store, &mend, "scrub") || catalogue_update_totals(store->db, &totals))
+	if (run_task(store, &mend, "scrub") || catalogue_totals(store->db, &totals))
 		return -1;
 	result = json_object();
 	report_number(result, "checked_bytes", mend.checked_bytes);

@@ -5,12 +5,15 @@
 
 json_t *report_stored_array(void)
 {
+	struct census *census;
 	struct store store;
 	json_t *report;
 
 	if (store_open(&store, option_state_dir, STORE_READ))
 		return NULL;
-	report = report_array(&store, &(struct catalogue_totals){});
+	census = allocate(1, sizeof(*census));
+	report = census_take(census, &store) ? NULL : report_array(&store, census);
+	free(census);
 	store_close(&store);
 	return report;
 }

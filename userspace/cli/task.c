@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Running a long task with a progress bar, and keeping in step with the daemon. */
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "cli/cli.h"
@@ -42,6 +43,20 @@ void ask_daemon(bool shunned[MAX_DISKS])
 	disks = json_object_get(report, "disks");
 	for (size_t i = 0; i < MAX_DISKS; i++)
 		shunned[i] = report && strcmp(text_at(json_array_get(disks, i), "state"), "ok");
+	json_decref(report);
+}
+
+void ask_daemon_about(const char *path, bool served[MAX_DISKS])
+{
+	json_t *report = NULL, *disks;
+	struct stat wanted, its;
+
+	control_ask(option_state_dir, "status", &report);
+	disks = json_object_get(report, "disks");
+	for (size_t i = 0; i < MAX_DISKS; i++)
+		served[i] = i < json_array_size(disks) && !stat(path, &wanted) &&
+			    !stat(text_at(json_array_get(disks, i), "device"), &its) &&
+			    S_ISBLK(its.st_mode) && its.st_rdev == wanted.st_rdev;
 	json_decref(report);
 }
 

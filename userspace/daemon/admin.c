@@ -32,26 +32,43 @@ static bool is_administrator(const struct admin *admin, int socket)
 	       (!caller.uid || caller.uid == admin->owner);
 }
 
+static void answer(struct bufferevent *peer, const char *text)
+{
+	evbuffer_add_printf(bufferevent_get_output(peer), "%s\n",
+			    text ?: "{\"error\": \"the command is unknown, or has failed\"}");
+}
+
+/* Nothing is read or written while it waits for this, so the peer is still there. */
+static void on_refreshed(void *peer, const struct finding *finding)
+{
+	struct admin *admin;
+	char *text;
+
+	bufferevent_getcb(peer, NULL, NULL, NULL, (void **)&admin);
+	text = status_text(admin->engine, admin->http);
+	bufferevent_enable(peer, EV_WRITE);
+	answer(peer, text);
+	free(text);
+}
+
 static void on_command(struct bufferevent *peer, void *context)
 {
 	struct admin *admin = context;
 	struct evbuffer *input = bufferevent_get_input(peer);
 	char *command = evbuffer_readln(input, NULL, EVBUFFER_EOL_CRLF);
-	char *answer;
 
 	if (!command && evbuffer_get_length(input) < MAX_COMMAND_BYTES)
 		return;
-	if (!is_administrator(admin, bufferevent_getfd(peer)))
-		answer = format_string("{\"error\": \"only root and the array's owner may ask\"}");
-	else
-		answer = command && !strcmp(command, "status") ?
-				 status_text(admin->engine, admin->http) :
-				 NULL;
 	bufferevent_disable(peer, EV_READ);
 	bufferevent_setcb(peer, NULL, on_sent, on_trouble, admin);
-	evbuffer_add_printf(bufferevent_get_output(peer), "%s\n",
-			    answer ?: "{\"error\": \"the command is unknown, or has failed\"}");
-	free(answer);
+	if (!is_administrator(admin, bufferevent_getfd(peer))) {
+		answer(peer, "{\"error\": \"only root and the array's owner may ask\"}");
+	} else if (command && !strcmp(command, "status")) {
+		bufferevent_disable(peer, EV_WRITE);
+		engine_refresh(admin->engine, on_refreshed, peer);
+	} else {
+		answer(peer, NULL);
+	}
 	free(command);
 }
 

@@ -7,6 +7,7 @@
 #include "base/units.h"
 #include "daemon/admin.h"
 #include "daemon/agent.h"
+#include "daemon/log.h"
 #include "daemon/process.h"
 #include "daemon/service.h"
 #include "daemon/status.h"
@@ -16,13 +17,15 @@
 static int dispatch(struct event_base *base, struct engine *engine, const struct config *config)
 {
 	struct engine_summary summary = engine_summary(engine);
+	bool failed;
 
 	notice("serving %u disks on http://%s/ with a pool of %s", summary.nr_disks,
 	       config->http.listen, size_text(summary.pool_bytes).text);
 	service_ready();
-	if (event_base_dispatch(base) < 0 || engine_summary(engine).failed)
-		return fail("stopping: %s", error_message());
-	return 0;
+	log_start();
+	failed = event_base_dispatch(base) < 0 || engine_summary(engine).failed;
+	log_stop();
+	return failed ? fail("stopping: %s", error_message()) : 0;
 }
 
 static int serve(struct event_base *base, struct reload *parts)
@@ -48,6 +51,15 @@ static int serve(struct event_base *base, struct reload *parts)
 	return err;
 }
 
+/* Every request waits for the clerk, and brings it a name from the network. */
+static int settle_clerk(const void *context)
+{
+	const struct config *config = context;
+
+	process_raise_priority();
+	return process_become(config->user);
+}
+
 static int run(struct config *config, const struct config_options *options)
 {
 	struct engine_setup setup = { .state_dir = config->state_dir,
@@ -59,10 +71,12 @@ static int run(struct config *config, const struct config_options *options)
 
 	setup.mender = helper_start("exedrad-mender", mender_run, config->state_dir);
 	setup.opener = helper_start("exedrad-opener", opener_run, config->state_dir);
+	setup.clerk = helper_start("exedrad-clerk", clerk_run,
+				   &(struct clerk_setup){ config->state_dir, settle_clerk, config });
 	reload.helper = helper_start("exedrad-reload", reload_run, options);
-	if (setup.mender < 0 || setup.opener < 0 || reload.helper < 0)
+	if (setup.mender < 0 || setup.opener < 0 || setup.clerk < 0 || reload.helper < 0)
 		return -1;
-	setup.base = event_base_new();
+	setup.base = engine_new_loop();
 	if (!setup.base)
 		return fail("cannot start the event loop");
 	service_init(&service, setup.base, &reload);

@@ -4,6 +4,7 @@
 
 #include "daemon/status.h"
 
+#define MILLI 1e-3
 #define MICRO 1e-6
 #define BYTES_PER_MBIT 125000
 
@@ -20,6 +21,10 @@ static const struct metric of_node[] = {
 	{ "viewers_stalled", "viewers_stalled_total", 1,
 	  "Viewers who have had to wait for the server" },
 	{ "stall_seconds", "stall_seconds_total", 1, "How long they have waited, in all" },
+	{ "loop_delay_max_ms", "loop_delay_max_seconds", MILLI,
+	  "The longest that pressing work has waited for the event loop" },
+	{ "catalogue_delay_ms", "catalogue_delay_seconds", MILLI,
+	  "For how long the catalogue has not answered" },
 	{ "seats", "seats", 1, "Viewers who have a seat, whether playing or paused" },
 	{ "seats_awaited", "seats_awaited", 1,
 	  "Viewers who are served from slack until a seat is free" },
@@ -136,7 +141,7 @@ char *metrics_text(struct engine *engine, const struct http *http)
 	json_t *status = status_report(engine, http);
 	char *text = NULL;
 	size_t length;
-	FILE *out = status ? open_memstream(&text, &length) : NULL;
+	FILE *out = open_memstream(&text, &length);
 
 	if (out) {
 		for (const struct metric *metric = of_node; metric->key; metric++) {

@@ -13,6 +13,11 @@
 /* Above the programs that share the node, and below the module's workers. */
 #define NICENESS (-10)
 
+void process_raise_priority(void)
+{
+	setpriority(PRIO_PROCESS, 0, NICENESS);
+}
+
 /* Each of these only helps, so none is an error. */
 void process_tune(void)
 {
@@ -22,7 +27,7 @@ void process_tune(void)
 		files.rlim_cur = files.rlim_max;
 		setrlimit(RLIMIT_NOFILE, &files);
 	}
-	setpriority(PRIO_PROCESS, 0, NICENESS);
+	process_raise_priority();
 	/* Under a limit, locking future memory would make allocations fail. */
 	if (mlockall(MCL_CURRENT))
 		notice("warning: cannot lock the daemon in memory: %m");

@@ -3,6 +3,8 @@
 #ifndef DAEMON_PROCESS_H
 #define DAEMON_PROCESS_H
 
+void process_raise_priority(void);
+/* That, and its limits and its memory. */
 void process_tune(void);
 /* An empty name is the default user. */
 int process_become(const char *name);

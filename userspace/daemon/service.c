@@ -3,10 +3,24 @@
 #include <systemd/sd-daemon.h>
 
 #include "base/error.h"
+#include "base/worker.h"
 #include "daemon/service.h"
 
 /* To close the disks, after the last viewer. */
 #define STOPPING_S 30
+
+static void send_state(void *state)
+{
+	sd_notify(false, state);
+}
+
+/* Frees @state. */
+static void notify(struct service *service, char *state)
+{
+	if (getenv("NOTIFY_SOCKET"))
+		worker_submit(service->notifier, send_state, state, strlen(state) + 1);
+	free(state);
+}
 
 static struct engine_summary summary_of(const struct service *service)
 {
@@ -24,8 +38,8 @@ static void begin_drain(struct service *service)
 
 	engine_drain(service->reload->engine);
 	service->drained_ns = monotonic_ns() + seconds * NS_PER_S;
-	sd_notifyf(false, "STOPPING=1\nEXTEND_TIMEOUT_USEC=%llu",
-		   (seconds + STOPPING_S) * US_PER_S);
+	notify(service, format_string("STOPPING=1\nEXTEND_TIMEOUT_USEC=%llu",
+				      (seconds + STOPPING_S) * US_PER_S));
 	if (!is_empty(service))
 		notice("draining for up to %u s; signal again to stop at once", seconds);
 }
@@ -51,12 +65,16 @@ static void on_signal(evutil_socket_t number, short what, void *context)
 }
 
 /* From the module's clock, so that the watchdog covers that as well as the event loop. */
-static void on_round(evutil_socket_t unused, short what, void *service)
+static void on_round(evutil_socket_t unused, short what, void *context)
 {
+	struct service *service = context;
 	struct engine_summary summary = summary_of(service);
 
-	sd_notifyf(false, "WATCHDOG=1\nSTATUS=%s%u viewers, %" PRIu64 " have stalled",
-		   summary.draining ? "draining: " : "", summary.seats, summary.viewers_stalled);
+	if (!worker_backlog(service->notifier))
+		notify(service,
+		       format_string("WATCHDOG=1\nSTATUS=%s%u viewers, %" PRIu64 " have stalled",
+				     summary.draining ? "draining: " : "", summary.seats,
+				     summary.viewers_stalled));
 	stop_if_drained(service);
 }
 
@@ -66,6 +84,8 @@ void service_init(struct service *service, struct event_base *base, struct reloa
 
 	*service = (struct service){ base, reload,
 				     .on_round = event_new(base, -1, 0, on_round, service) };
+	service->notifier = worker_new();
+	event_priority_set(service->on_round, PRIORITY_PRESSING);
 	for (int i = 0; i < SERVICE_SIGNALS; i++)
 		service->signals[i] = evsignal_new(base, numbers[i], on_signal, service);
 }
@@ -86,4 +106,5 @@ void service_stop(struct service *service)
 	for (int i = 0; i < SERVICE_SIGNALS; i++)
 		event_free(service->signals[i]);
 	event_free(service->on_round);
+	worker_free(service->notifier);
 }

@@ -13,6 +13,7 @@ struct service {
 	struct event *signals[SERVICE_SIGNALS];
 	struct event *on_round; /* for the engine to make active */
 	u64 drained_ns; /* when the viewers that are left are cut off */
+	struct worker *notifier; /* since the service manager may be slow to listen */
 };
 
 void service_init(struct service *service, struct event_base *base, struct reload *reload);

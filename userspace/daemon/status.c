@@ -7,8 +7,6 @@ json_t *status_report(struct engine *engine, const struct http *http)
 	struct http_figures figures = http_figures(http);
 	json_t *report = engine_report(engine);
 
-	if (!report)
-		return NULL;
 	report_number(report, "requests_limited",
 		      json_integer_value(json_object_get(report, "requests_limited")) +
 			      figures.requests_limited);
@@ -20,7 +18,7 @@ json_t *status_report(struct engine *engine, const struct http *http)
 char *status_text(struct engine *engine, const struct http *http)
 {
 	json_t *report = status_report(engine, http);
-	char *text = report ? json_dumps(report, 0) : NULL;
+	char *text = json_dumps(report, 0);
 
 	json_decref(report);
 	return text;

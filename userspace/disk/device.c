@@ -11,12 +11,14 @@
 #include <unistd.h>
 
 #include "base/error.h"
-#include "disk/device.h"
+#include "disk/identity.h"
 
 #define BLOCK_CLASS "/sys/class/block"
 /* udev holds a lock on a disk while it probes it. */
 #define LOCK_TRIES 40
 #define LOCK_WAIT_US 50000
+/* The driver of a mirror's disk retries nothing: see drive_fail_fast(). */
+#define TRANSFER_TRIES 2
 
 static u64 read_number(const char *directory, const char *name)
 {
@@ -45,6 +47,7 @@ static int describe(struct device *device)
 		*strrchr(device->drive_sysfs, '/') = '\0';
 	}
 	device->drive_bytes = read_number(device->drive_sysfs, "size") * SECTOR_BYTES;
+	device_identify(device);
 	if (fcntl(device->fd, F_SETFL, O_DIRECT))
 		return fail("%s refuses direct I/O: %m", device->path);
 	return 0;
@@ -103,14 +106,32 @@ static int check_transfer(const struct device *device, const char *verb, ssize_t
 
 int device_read(const struct device *device, void *data, size_t bytes, u64 offset)
 {
-	return check_transfer(device, "read", pread(device->fd, data, bytes, (off_t)offset), bytes,
-			      offset);
+	ssize_t done = -1;
+
+	for (int i = 0; i < TRANSFER_TRIES && done < 0; i++)
+		done = pread(device->fd, data, bytes, (off_t)offset);
+	return check_transfer(device, "read", done, bytes, offset);
+}
+
+static int write_once(const struct device *device, const void *data, size_t bytes, u64 offset)
+{
+	ssize_t done = -1;
+
+	for (int i = 0; i < TRANSFER_TRIES && done < 0; i++)
+		done = pwrite(device->fd, data, bytes, (off_t)offset);
+	return check_transfer(device, "write", done, bytes, offset);
 }
 
 int device_write(const struct device *device, const void *data, size_t bytes, u64 offset)
 {
-	return check_transfer(device, "write", pwrite(device->fd, data, bytes, (off_t)offset),
-			      bytes, offset);
+	if (!device->burst_bytes || !device_setting(device, "queue/iosched/attached"))
+		return write_once(device, data, bytes, offset);
+	for (size_t done = 0; done < bytes; done += device->burst_bytes)
+		if (write_once(device, (const u8 *)data + done,
+			       MIN(bytes - done, device->burst_bytes), offset + done) ||
+		    device_sync(device))
+			return -1;
+	return 0;
 }
 
 int device_sync(const struct device *device)

@@ -7,6 +7,10 @@
 
 #include "base/base.h"
 
+#define WWID_BYTES 256
+/* Enough for any name under /dev that is no link. */
+#define DEVICE_PATH_BYTES 256
+
 struct device {
 	char *path; /* NULL when closed */
 	int fd;
@@ -14,6 +18,9 @@ struct device {
 	/* The drive, which is larger than the device if that is a partition. */
 	char *drive_sysfs;
 	u64 drive_bytes, offset_bytes;
+	char wwid[WWID_BYTES]; /* the drive's, or empty */
+	bool is_map; /* of dm-multipath */
+	u64 burst_bytes; /* see device_write(); zero for no limit */
 };
 
 /* @flags are open()'s. Direct I/O is always on. */
@@ -26,6 +33,10 @@ int device_lock(const struct device *device, bool exclusive);
 
 /* Buffers come from allocate_aligned(); offsets and lengths are multiples of 4096. */
 int device_read(const struct device *device, void *data, size_t bytes, u64 offset);
+/*
+ * A drive takes writes into its cache at once, and later stops everything to empty that. So while
+ * it serves viewers, the cache is flushed after every @burst_bytes, in the slack that they came in.
+ */
 int device_write(const struct device *device, const void *data, size_t bytes, u64 offset);
 int device_sync(const struct device *device);
 

@@ -1,15 +1,40 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+
 #include "base/error.h"
 #include "disk/drive.h"
 #include "model/cost.h"
 
 #define MIN_REQUEST_BYTES (64 * KIB)
+/* A burst that spills into a sweep is then no longer than the time that is kept for other programs. */
+#define BURSTS_IN_ROUND 20
 
 u64 drive_request_bytes(const struct profile *profile, u32 round_ms)
 {
 	u64 bytes = cost_floor_bytes(profile, round_ms);
 
 	return MAX(bytes - bytes % MIN_REQUEST_BYTES, MIN_REQUEST_BYTES);
+}
+
+u64 drive_burst_bytes(const struct profile *profile, u32 round_ms)
+{
+	u64 bytes = profile_min_rate(profile) * round_ms / MS_PER_S / BURSTS_IN_ROUND;
+
+	return MAX(bytes - bytes % MIN_REQUEST_BYTES, MIN_REQUEST_BYTES);
+}
+
+int drive_fail_fast(const struct device *device)
+{
+	struct stat st = {};
+	char *number;
+	int err;
+
+	fstat(device->fd, &st);
+	number = format_string("%u:%u", major(st.st_rdev), minor(st.st_rdev));
+	err = device_set(device, "queue/iosched/fail_fast", number);
+	free(number);
+	return err;
 }
 
 void drive_get_settings(const struct device *device, struct drive_settings *settings)
@@ -50,7 +75,7 @@ int drive_prepare(const struct device *device, const struct profile *profile, u3
 {
 	u64 most_kib = drive_request_bytes(profile, round_ms) / KIB;
 
-	if (set_scheduler(device, "exedra"))
+	if (set_scheduler(device, SCHEDULER_NAME))
 		return -1;
 	if (device_setting(device, "queue/max_sectors_kb") <= most_kib)
 		return 0;

@@ -6,6 +6,7 @@
 #include "disk/device.h"
 #include "model/profile.h"
 
+#define SCHEDULER_NAME "exedra"
 #define SCHEDULER_NAME_BYTES 32
 
 /* What drive_prepare() changes, but for the old scheduler's own tunables. */
@@ -16,7 +17,14 @@ struct drive_settings {
 
 /* A scheduler cannot split a request, so none may be longer than fits the floor. */
 u64 drive_request_bytes(const struct profile *profile, u32 round_ms);
+/* The most that may be left in the cache of a drive that serves. */
+u64 drive_burst_bytes(const struct profile *profile, u32 round_ms);
 int drive_prepare(const struct device *device, const struct profile *profile, u32 round_ms);
+/*
+ * After that: the driver is to retry no I/O of this device. On a shared SCSI host, a retry that
+ * times out too would stop all the host's disks for error recovery.
+ */
+int drive_fail_fast(const struct device *device);
 
 void drive_get_settings(const struct device *device, struct drive_settings *settings);
 int drive_put_settings(const struct device *device, const struct drive_settings *settings);

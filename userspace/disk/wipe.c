@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "base/error.h"
+#include "disk/identity.h"
 #include "disk/wipe.h"
 
 /* libblkid reads and writes unaligned, so direct I/O is off while a probe lives. */
@@ -72,7 +73,7 @@ int wipe_open(struct device *device, const char *path)
 {
 	if (device_open(device, path, O_RDWR | O_EXCL))
 		return -1;
-	if (check_kind(device) || device_lock(device, true)) {
+	if (check_kind(device) || device_check_other_paths(device) || device_lock(device, true)) {
 		device_close(device);
 		return -1;
 	}

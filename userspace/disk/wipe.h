@@ -5,7 +5,7 @@
 
 #include "disk/device.h"
 
-#define HOW_TO_FORCE "give --force to destroy it"
+#define HOW_TO_FORCE "if nothing on it is wanted, give --force to destroy it"
 
 /* Opens a disk that nothing uses, and that is of a kind which can be served from. Writes nothing. */
 int wipe_open(struct device *device, const char *path);

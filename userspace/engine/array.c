@@ -1,17 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <poll.h>
-#include <sys/socket.h>
-#include <unistd.h>
-
 #include "base/error.h"
-#include "disk/drive.h"
+#include "base/worker.h"
 #include "engine/array.h"
-#include "protocol/parcel.h"
+#include "store/recognise.h"
 
-/* Rounds in which to open a disk, which the module may not yet have let go of. */
-#define OFFER_ROUNDS 60
-/* Enough for a label to be read, and well within the rounds that the module has in hand. */
-#define OPENER_PATIENCE_MS 200
+/* The module lets go of a retired disk only when no read is in it, so that is tried each round. */
+enum { RETIRED_NOT, RETIRED_WAITING, RETIRED_TRYING };
+
+struct removal {
+	struct array *array;
+	u32 kernel_index;
+};
 
 static int attach(struct array *array, u32 disk)
 {
@@ -51,14 +50,14 @@ static int attach_all(struct array *array)
 	for (u32 i = 0; i < MAX_DISKS; i++)
 		array->disks[i].kernel_index = NO_DISK;
 	for (u32 i = 0; i < store->nr_disks && !err; i++) {
+		array->disks[i].arrival.offer_generation = array->census.disks[i].offer.generation;
 		if (store_device(store, i))
 			err = attach(array, i);
 		else
 			notice("warning: %s; see 'exedra status'", error_message());
 		/* One that is being rebuilt is attached later, when root has been given up. */
 		if (!err && store_target(store, i))
-			err = drive_prepare(&store->members[i].device, &store->profiles[i],
-					    store->array.geometry.round_ms);
+			err = store_prepare_drive(&store->members[i].device, &store->members[i].label);
 	}
 	return err;
 }
@@ -71,6 +70,8 @@ int array_open(struct array *array, const char *state_dir, u64 pool_bytes,
 
 	if (store_open(store, state_dir, STORE_SERVE))
 		return -1;
+	if (census_take(&array->census, store))
+		goto close_store;
 	redundancy_warn(&store->array.redundancy);
 	store->pool_bytes = pool_bytes;
 	setup->costing = store_costing(store);
@@ -83,8 +84,11 @@ int array_open(struct array *array, const char *state_dir, u64 pool_bytes,
 			capacity->buffer_blocks + setup->loan_blocks + spare_blocks(store),
 			"set a smaller 'pool'"))
 		goto close_store;
-	if (!attach_all(array))
+	if (!attach_all(array)) {
+		array->closer = worker_new();
+		array->random = random_start(monotonic_ns(), 0);
 		return 0;
+	}
 	exedra_close(&array->client);
 close_store:
 	store_close(store);
@@ -93,6 +97,7 @@ close_store:
 
 void array_close(struct array *array)
 {
+	worker_free(array->closer);
 	exedra_close(&array->client);
 	store_close(&array->store);
 }
@@ -102,111 +107,48 @@ void array_trust_soon(struct array *array, u32 disk)
 	array->disks[disk].trusted_round = array->round + PUSH_AHEAD_ROUNDS + 2;
 }
 
-static void retire(struct array *array, u32 disk)
+static void close_device(void *device)
+{
+	device_close(device);
+}
+
+void array_close_device(struct array *array, struct device *device)
+{
+	if (device->path)
+		worker_submit(array->closer, close_device, device, sizeof(*device));
+	*device = (struct device){};
+}
+
+/* Once it is removed its number may be another disk's, which may even have been retired. */
+static void remove_disk(void *data)
+{
+	const struct removal *removal = data;
+	struct array *array = removal->array;
+	bool busy = exedra_change_disk(&array->client, EXEDRA_DISK_REMOVE, removal->kernel_index);
+
+	atomic_compare_exchange_strong(&array->retired[removal->kernel_index],
+				       &(int){ RETIRED_TRYING }, busy ? RETIRED_WAITING : RETIRED_NOT);
+}
+
+static void try_removal(struct array *array, u32 kernel_index)
+{
+	if (atomic_compare_exchange_strong(&array->retired[kernel_index], &(int){ RETIRED_WAITING },
+					   RETIRED_TRYING))
+		worker_submit(array->closer, remove_disk, &(struct removal){ array, kernel_index },
+			      sizeof(struct removal));
+}
+
+void array_let_go(struct array *array, u32 disk)
 {
 	struct served_disk *served = &array->disks[disk];
 
+	array_close_device(array, &array->store.members[disk].device);
 	if (served->kernel_index == NO_DISK)
 		return;
 	exedra_change_disk(&array->client, EXEDRA_DISK_BYPASS, served->kernel_index);
-	array->retired[served->kernel_index] = true;
+	array->retired[served->kernel_index] = RETIRED_WAITING;
 	served->kernel_index = NO_DISK;
 	served->health = (struct health){};
-	device_close(&array->store.members[disk].device);
-}
-
-static void note_change(struct array *array, u32 disk, u64 last_generation)
-{
-	struct served_disk *served = &array->disks[disk];
-	struct store *store = &array->store;
-	const struct bay *bay = &store->roster.bays[disk];
-	char *path = NULL;
-
-	if (bay->state != BAY_OK || uuid_compare(bay->uuid, served->uuid))
-		retire(array, disk);
-	/* It is about to be rebuilt, which needs it unused. */
-	if (bay->state == BAY_STALE) {
-		device_close(&store->members[disk].device);
-		served->offer_end_round = 0;
-		served->opening = false;
-		return;
-	}
-	if (catalogue_offered_disk(store->db, disk, last_generation, &path) > 0 &&
-	    store->members[disk].problem) {
-		retire(array, disk);
-		device_close(&store->members[disk].device);
-		served->offer_end_round = array->round + OFFER_ROUNDS;
-	}
-	free(path);
-}
-
-static void end_try(struct array *array, u32 disk, int err)
-{
-	struct served_disk *served = &array->disks[disk];
-
-	served->opening = false;
-	served->offer_round = array->round + 1;
-	if (err && served->offer_round < served->offer_end_round)
-		return;
-	if (err)
-		notice("cannot take disk %u: %s", disk, error_message());
-	served->offer_end_round = 0;
-}
-
-static int ask_opener(struct array *array, u32 disk)
-{
-	if (send(array->opener, &disk, sizeof(disk), MSG_DONTWAIT | MSG_NOSIGNAL) < 0)
-		return fail("cannot ask exedrad-opener: %m");
-	poll(&(struct pollfd){ array->opener, POLLIN }, 1, OPENER_PATIENCE_MS);
-	return 0;
-}
-
-/* An answer with no device leaves a message. */
-static bool hear_opener(struct array *array, u32 *disk, struct sighting *sighting)
-{
-	static struct sighting_report report;
-	int fd;
-
-	if (!parcel_receive(array->opener, &report, sizeof(report), &fd))
-		return false;
-	*disk = report.disk;
-	*sighting = (struct sighting){ .label = report.label, .roster = report.roster };
-	if (fd >= 0)
-		device_adopt(&sighting->device, report.text, fd);
-	else
-		error_set("%s", report.text);
-	return true;
-}
-
-static void take_offers(struct array *array)
-{
-	struct sighting sighting;
-	bool asking = false;
-	u32 disk;
-
-	for (disk = 0; disk < array->store.nr_disks; disk++) {
-		struct served_disk *served = &array->disks[disk];
-
-		if (served->opening && served->offer_end_round &&
-		    array->round >= served->offer_end_round)
-			end_try(array, disk, fail("it does not answer"));
-		if (asking || served->opening || !served->offer_end_round ||
-		    array->round < served->offer_round)
-			continue;
-		asking = true;
-		served->opening = true;
-		if (ask_opener(array, disk))
-			end_try(array, disk, -1);
-	}
-	while (hear_opener(array, &disk, &sighting)) {
-		/* It may have gone stale meanwhile, or have been given up. */
-		if (array->disks[disk].opening && array->disks[disk].offer_end_round)
-			end_try(array, disk,
-				sighting.device.path ?
-					store_fill_bay(&array->store, disk, &sighting) :
-					-1);
-		device_close(&sighting.device);
-	}
 }
 
 static void announce_timing(struct array *array)
@@ -224,7 +166,7 @@ static void take_disk(struct array *array, u32 disk)
 	if (attach(array, disk)) {
 		notice("cannot take disk %u: %s", disk, error_message());
 		store_set_problem(store, disk, format_string("%s", error_message()));
-		retire(array, disk);
+		array_let_go(array, disk);
 		return;
 	}
 	notice("disk %u is %s", disk, store->members[disk].device.path);
@@ -233,27 +175,51 @@ static void take_disk(struct array *array, u32 disk)
 	array_trust_soon(array, disk);
 }
 
-void array_follow(struct array *array)
+void array_take_disks(struct array *array)
 {
-	struct store *store = &array->store;
-	u64 generation = store->roster.generation;
+	const struct store *store = &array->store;
 
-	if (store_reload(store)) {
-		notice("%s", error_message());
-		return;
-	}
-	if (store->nr_disks != array_calendar(array)->capacity.nr_disks)
-		announce_timing(array);
-	for (u32 i = 0; i < store->nr_disks && store->roster.generation != generation; i++)
-		note_change(array, i, generation);
-	for (u32 i = 0; i < EXEDRA_MAX_DISKS; i++)
-		if (array->retired[i])
-			array->retired[i] =
-				exedra_change_disk(&array->client, EXEDRA_DISK_REMOVE, i);
-	take_offers(array);
 	for (u32 i = 0; i < store->nr_disks; i++) {
 		if (array->disks[i].kernel_index == NO_DISK && store_device(store, i))
 			take_disk(array, i);
-		admission_set_disk_out(array->admission, i, !store_device(store, i));
+		admission_set_disk_out(array->admission, i,
+				       !store_device(store, i) ||
+					       array->disks[i].health.state != HEALTH_SOUND);
 	}
+}
+
+void array_begin_round(struct array *array)
+{
+	for (u32 i = 0; i < EXEDRA_MAX_DISKS; i++)
+		try_removal(array, i);
+	array_take_disks(array);
+}
+
+/* A stale disk is about to be rebuilt, which needs it unused. */
+static bool has_lost_its_bay(const struct store *store, u32 disk, const struct bay *bay)
+{
+	return bay->state == BAY_STALE || uuid_compare(bay->uuid, store->members[disk].label.uuid);
+}
+
+int array_follow(struct array *array, const struct census *census)
+{
+	const struct roster *roster = &census->roster;
+	struct label *labels = allocate(roster->nr_disks, sizeof(*labels));
+	struct store *store = &array->store;
+	int err;
+
+	for (u32 i = 0; i < roster->nr_disks; i++) {
+		labels[i] = census->disks[i].label;
+		if (i < store->nr_disks && has_lost_its_bay(store, i, &roster->bays[i]))
+			array_let_go(array, i);
+	}
+	err = store_follow(store, roster, labels);
+	free(labels);
+	if (err)
+		return -1;
+	memcpy(&array->census, census, census_bytes(census));
+	if (store->nr_disks != array_calendar(array)->capacity.nr_disks)
+		announce_timing(array);
+	array_take_disks(array);
+	return 0;
 }

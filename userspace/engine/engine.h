@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The engine serves titles out of the module's pool. This is all that a front end sees of it. One
- * thread runs one event loop, so nothing is locked.
+ * thread runs one event loop, so nothing is locked. Nothing in that loop may wait for a disk or a
+ * process, or take longer than a slice or one title's booking.
  */
 #ifndef ENGINE_ENGINE_H
 #define ENGINE_ENGINE_H
@@ -16,6 +17,16 @@
 struct engine;
 /* One request in progress. Its front end owns it from engine_open() to engine_close(). */
 struct reader;
+
+/* A question about the catalogue that is under way. It ends as it is answered or abandoned. */
+struct inquiry;
+
+/*
+ * Pressing events follow the module and send what is due. All others, libevent's own among them,
+ * have the time that is left, and give way after each slice.
+ */
+enum { PRIORITY_PRESSING, PRIORITY_OTHER, PRIORITIES };
+#define SLICE_NS (4 * NS_PER_MS)
 
 struct link_speed {
 	char name[IF_NAMESIZE];
@@ -35,7 +46,7 @@ struct engine_setup {
 	const char *state_dir;
 	u64 pool_bytes; /* zero chooses by the disks */
 	u32 margin_percent;
-	int mender, opener; /* sockets to those helpers */
+	int mender, opener, clerk; /* sockets to those helpers */
 };
 
 struct title_info {
@@ -45,6 +56,15 @@ struct title_info {
 	u64 bytes, digest, seconds;
 	u64 round_bytes; /* in a mean round */
 };
+
+/* Anything but VERDICT_SERVED comes with a message. The titles last until the callback returns. */
+struct finding {
+	enum verdict verdict;
+	const struct title_info *titles;
+	u32 count;
+};
+
+typedef void found_fn(void *context, const struct finding *finding);
 
 struct engine_summary {
 	u32 nr_disks;
@@ -56,6 +76,8 @@ struct engine_summary {
 	bool failed; /* it has broken the event loop, and left a message */
 };
 
+/* An event loop that has those priorities, or NULL. */
+struct event_base *engine_new_loop(void);
 /* It keeps @settings, and reads them again at engine_reload(). */
 struct engine *engine_new(const struct engine_setup *setup, const struct engine_settings *settings);
 /* Every reader must have been closed. */
@@ -64,17 +86,22 @@ void engine_reload(struct engine *engine);
 /* From now on only those who have seats are served. */
 void engine_drain(struct engine *engine);
 
-/* Returns 1 if there is such a title, and 0 with a message if not. */
-int engine_find(struct engine *engine, const char *name, struct title_info *title);
-/* Returns how many titles it has listed whose names come after @after. The caller frees @titles. */
-int engine_list(struct engine *engine, const char *after, u32 most, struct title_info **titles);
+/* Each of these three calls @found later, from the loop. With @to_read, that may call engine_open(). */
+struct inquiry *engine_find(struct engine *engine, const char *name, bool to_read, found_fn *found,
+			    void *context);
+/* Finds the first so many titles whose names come after @after. */
+struct inquiry *engine_list(struct engine *engine, const char *after, u32 most, found_fn *found,
+			    void *context);
+/* Brings engine_report() up to date, if the catalogue answers soon. */
+struct inquiry *engine_refresh(struct engine *engine, found_fn *found, void *context);
+void engine_abandon(struct inquiry *inquiry);
 /* The link by which a reply on @socket leaves. */
-u32 engine_interface_of(const struct engine *engine, int socket);
+u32 engine_interface_of(struct engine *engine, int socket);
 
 /*
  * Starts to read a range. If the same person was reading elsewhere, this is their seek. Anything
  * but VERDICT_SERVED leaves a message. @wake is added to the loop when a peek that found nothing
- * is worth repeating.
+ * is worth repeating, and the engine sets its priority.
  */
 enum verdict engine_open(struct engine *engine, const struct title_info *title,
 			 const struct request *request, struct event *wake, struct reader **reader);
@@ -91,7 +118,7 @@ void engine_hang_up(struct line *line);
 struct engine_summary engine_summary(const struct engine *engine);
 /* Of the viewers whom an idle node would take, the part that would still fit. */
 double engine_room(struct engine *engine);
-/* The array's report with the engine's figures, or NULL with a message. The caller frees it. */
+/* The array's report with the engine's figures. The caller frees it. */
 json_t *engine_report(struct engine *engine);
 
 #endif

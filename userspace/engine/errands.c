@@ -6,8 +6,6 @@
 #include "base/error.h"
 #include "engine/errands.h"
 #include "protocol/errand.h"
-#include "store/locks.h"
-#include "store/progress.h"
 
 #define RESUME_ROUNDS 5
 
@@ -35,12 +33,15 @@ static bool can_run(const struct store *store, u32 task)
 	return task == TASK_SCRUB || (task < store->nr_disks && store_target(store, task));
 }
 
-void errands_begin_round(int *mender, const struct store *store, u64 round)
+void errands_begin_round(int *mender, const struct array *array)
 {
-	if (round % RESUME_ROUNDS)
+	const struct census_task *tasks = array->census.tasks;
+	const struct store *store = &array->store;
+
+	if (array->round % RESUME_ROUNDS)
 		return;
-	for (u32 task = 0; progress_next(store->db, &task) > 0 && task < TASKS; task++)
-		if (can_run(store, task) && !locks_are_held(store->locks, LOCK_TASKS + task))
+	for (u32 task = 0; task < TASKS; task++)
+		if (tasks[task].begun && !tasks[task].attended && can_run(store, task))
 			send_errand(mender,
 				    (struct errand){ .task = task,
 						     .generation = store->roster.generation });

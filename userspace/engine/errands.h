@@ -3,10 +3,10 @@
 #ifndef ENGINE_ERRANDS_H
 #define ENGINE_ERRANDS_H
 
-#include "store/store.h"
+#include "engine/array.h"
 
 void errands_repair(int *mender, s64 title, u32 block, u32 blocks);
 /* Now and then, has it resume the tasks that nobody is working on. */
-void errands_begin_round(int *mender, const struct store *store, u64 round);
+void errands_begin_round(int *mender, const struct array *array);
 
 #endif

@@ -4,26 +4,28 @@
 void typical_free(struct typical *typical)
 {
 	sample_title_free(&typical->title);
+	descriptor_free(&typical->desc);
+	typical->id = 0;
 }
 
-/* It needs none of the title's blocks, so it does not open it, and keeps nobody from removing it. */
-static void choose(struct typical *typical, struct array *array, u32 lookahead_rounds)
+void typical_set(struct typical *typical, s64 id, const void *descriptor, size_t bytes)
+{
+	if (id == typical->id)
+		return;
+	typical_free(typical);
+	if (bytes && !descriptor_decode(&typical->desc, descriptor, bytes))
+		typical->id = id;
+}
+
+static void work_out(struct typical *typical, struct array *array, u32 lookahead_rounds)
 {
 	const struct costing costing = store_costing(&array->store);
-	struct descriptor desc = {};
-	struct title_entry entry;
 
-	typical_free(typical);
-	if (catalogue_nearest(array->store.db, typical->totals.mean_round_bytes, &entry) > 0 &&
-	    catalogue_descriptor(array->store.db, entry.id, &desc) > 0 &&
-	    title_fits_array(&array->store, &desc)) {
-		sample_title_init(&typical->title, &desc, &costing,
-				  &array_calendar(array)->capacity, lookahead_rounds);
-		typical->chosen_totals = typical->totals;
-		typical->timing_changes = array->timing_changes;
-		typical->lookahead_rounds = lookahead_rounds;
-	}
-	descriptor_free(&desc);
+	sample_title_free(&typical->title);
+	sample_title_init(&typical->title, &typical->desc, &costing,
+			  &array_calendar(array)->capacity, lookahead_rounds);
+	typical->timing_changes = array->timing_changes;
+	typical->lookahead_rounds = lookahead_rounds;
 }
 
 /* With no mirror, a title needs every one of its disks. */
@@ -41,16 +43,11 @@ struct headroom typical_headroom(struct typical *typical, struct array *array, u
 	u32 seats = seats_taken(admission_seats(array->admission));
 	struct headroom room;
 
-	if (catalogue_update_totals(array->store.db, &typical->totals))
+	if (!typical->id)
 		return (struct headroom){};
-	if (!typical->title.demand.rounds ||
-	    typical->totals.titles != typical->chosen_totals.titles ||
-	    typical->totals.mean_round_bytes != typical->chosen_totals.mean_round_bytes ||
-	    typical->timing_changes != array->timing_changes ||
+	if (!typical->title.demand.rounds || typical->timing_changes != array->timing_changes ||
 	    typical->lookahead_rounds != lookahead_rounds)
-		choose(typical, array, lookahead_rounds);
-	if (!typical->title.demand.rounds)
-		return (struct headroom){};
+		work_out(typical, array, lookahead_rounds);
 	room = admission_headroom(array->admission, &typical->title, interface);
 	room.streams_if_idle = MIN(room.streams_if_idle, EXEDRA_MAX_STREAMS);
 	room.streams = MIN(room.streams, EXEDRA_MAX_STREAMS - MIN(EXEDRA_MAX_STREAMS, seats + 1));

@@ -7,12 +7,14 @@
 
 /* It starts zeroed. */
 struct typical {
-	struct sample_title title;
-	struct catalogue_totals totals; /* as they are now */
-	/* What it was chosen by. */
-	struct catalogue_totals chosen_totals;
+	s64 id; /* zero for none */
+	struct descriptor desc;
+	struct sample_title title; /* is worked out when it is first needed, and for these two: */
 	u32 timing_changes, lookahead_rounds;
 };
+
+/* The clerk has named title @id, and sent its descriptor if it took that for news. */
+void typical_set(struct typical *typical, s64 id, const void *descriptor, size_t bytes);
 
 struct headroom typical_headroom(struct typical *typical, struct array *array, u32 interface,
 				 u32 lookahead_rounds);

@@ -4,7 +4,15 @@
  *
  * The module retries a failed read, and bypasses a disk that hangs or falls
  * behind. But one error may be one bad sector, and an idle disk shows none. So
- * a disk is judged by checks, which read its labels in turn.
+ * a disk is judged by checks. Each reads a label, and then a block at random,
+ * since a drive answers a place that it is often asked for out of its cache.
+ *
+ *	sound --> paused --> failed <--> recovering --> sound
+ *
+ * A disk that answers soon after the module has bypassed it has only paused, as
+ * drives do for a SMART poll. One that has failed is checked in every round.
+ * From its first answer it stands by, so it is there if another disk fails. The
+ * wait before it takes its own share again grows with each relapse.
  */
 #ifndef ENGINE_HEALTH_H
 #define ENGINE_HEALTH_H

@@ -4,10 +4,26 @@
 #include <stdio.h>
 
 #include "base/error.h"
+#include "base/worker.h"
 #include "engine/network.h"
 #include "protocol/address.h"
 
 #define OTHER_INTERFACES "other"
+
+struct network_view {
+	bool has_speeds;
+	u32 mbit_per_s[MAX_INTERFACES];
+	struct local_address {
+		struct in6_addr address;
+		u32 interface;
+	} *addresses;
+	u32 nr_addresses;
+};
+
+struct look {
+	struct network *network;
+	bool at_speeds;
+};
 
 /* Zero for a link with no speed, such as loopback. */
 static u32 reported_speed(const char *name)
@@ -28,12 +44,14 @@ static u32 index_of(const struct network *network, u32 count, const char *name)
 	return i;
 }
 
-static u32 speed_of(const struct engine_settings *settings, const char *name)
+static u32 speed_of(const struct network *network, u32 interface)
 {
+	const struct engine_settings *settings = network->settings;
+
 	for (u32 i = settings->nr_links; i--;)
-		if (!strcmp(settings->links[i].name, name))
+		if (!strcmp(settings->links[i].name, network->links[interface].name))
 			return settings->links[i].mbit_per_s;
-	return reported_speed(name);
+	return network->reported_mbit_per_s[interface];
 }
 
 /* The last place is kept for any others. */
@@ -60,11 +78,104 @@ static u32 list_interfaces(struct network *network, const struct engine_settings
 	return count + 1;
 }
 
-void network_find(struct network *network, const struct engine_settings *settings)
+static void free_view(struct network_view *view)
 {
-	u32 count = network->count ?: list_interfaces(network, settings);
+	if (view)
+		free(view->addresses);
+	free(view);
+}
 
-	network->count = count;
+static void add_address(const struct network *network, struct network_view *view,
+			const struct ifaddrs *entry)
+{
+	struct local_address local = { address_of(entry->ifa_addr) };
+	char name[IF_NAMESIZE];
+
+	if (IN6_IS_ADDR_UNSPECIFIED(&local.address))
+		return;
+	/* An alias is named as in "eth0:1". */
+	snprintf(name, sizeof(name), "%.*s", (int)strcspn(entry->ifa_name, ":"), entry->ifa_name);
+	local.interface = index_of(network, network->count - 1, name);
+	if (local.interface == network->count - 1)
+		return;
+	view->addresses = grow(view->addresses, view->nr_addresses, sizeof(local));
+	view->addresses[view->nr_addresses++] = local;
+}
+
+static void take_look(void *data)
+{
+	const struct look *look = data;
+	struct network *network = look->network;
+	struct network_view *view;
+	struct ifaddrs *entries;
+
+	if (getifaddrs(&entries))
+		return;
+	view = allocate(1, sizeof(*view));
+	for (const struct ifaddrs *entry = entries; entry; entry = entry->ifa_next)
+		add_address(network, view, entry);
+	freeifaddrs(entries);
+	view->has_speeds = look->at_speeds;
+	for (u32 i = 0; i < network->count && look->at_speeds; i++)
+		view->mbit_per_s[i] = reported_speed(network->links[i].name);
+	free_view(atomic_exchange(&network->fresh, view));
+}
+
+static void set_speeds(struct network *network)
+{
+	for (u32 i = 0; i < network->count; i++)
+		network->links[i].mbit_per_s = speed_of(network, i);
+}
+
+static void take_fresh_view(struct network *network)
+{
+	struct network_view *view = atomic_exchange(&network->fresh, NULL);
+
+	if (!view)
+		return;
+	free_view(network->view);
+	network->view = view;
+	if (view->has_speeds)
+		memcpy(network->reported_mbit_per_s, view->mbit_per_s, sizeof(view->mbit_per_s));
+	set_speeds(network);
+}
+
+void network_init(struct network *network, const struct engine_settings *settings)
+{
+	network->settings = settings;
+	network->count = list_interfaces(network, settings);
+	network->worker = worker_new();
+	take_look(&(struct look){ network, true });
+	take_fresh_view(network);
+	network_reload(network);
+	network->wants_speeds = false;
+}
+
+void network_free(struct network *network)
+{
+	worker_free(network->worker);
+	free_view(network->fresh);
+	free_view(network->view);
+}
+
+/* An address may move to this node at any time, as it does when another node fails. */
+void network_begin_round(struct network *network)
+{
+	bool idle = !worker_backlog(network->worker);
+
+	take_fresh_view(network);
+	if (!idle)
+		return;
+	worker_submit(network->worker, take_look, &(struct look){ network, network->wants_speeds },
+		      sizeof(struct look));
+	network->wants_speeds = false;
+}
+
+void network_reload(struct network *network)
+{
+	const struct engine_settings *settings = network->settings;
+	u32 count = network->count;
+
 	for (u32 i = 0; i < settings->nr_links; i++) {
 		const char *name = settings->links[i].name;
 
@@ -73,32 +184,22 @@ void network_find(struct network *network, const struct engine_settings *setting
 		else if (index_of(network, count, name) == count)
 			notice("warning: the speed of '%s' needs a restart", name);
 	}
-	for (u32 i = 0; i < count; i++)
-		network->links[i].mbit_per_s = speed_of(settings, network->links[i].name);
+	set_speeds(network);
+	network->wants_speeds = true;
 }
 
 /* A reply is taken to leave by the interface that has the address it comes from. */
-u32 network_interface_of(const struct network *network, int socket)
+u32 network_interface_of(struct network *network, int socket)
 {
-	u32 other = network->count - 1, index = other;
 	struct sockaddr_in6 local = {};
 	socklen_t length = sizeof(local);
-	struct ifaddrs *addresses;
 	struct in6_addr wanted;
 
-	if (getsockname(socket, (struct sockaddr *)&local, &length) || getifaddrs(&addresses))
-		return other;
+	take_fresh_view(network);
+	getsockname(socket, (struct sockaddr *)&local, &length);
 	wanted = address_of((struct sockaddr *)&local);
-	for (struct ifaddrs *entry = addresses; entry && index == other; entry = entry->ifa_next) {
-		struct in6_addr address = address_of(entry->ifa_addr);
-		char name[IF_NAMESIZE];
-
-		/* An alias is named as in "eth0:1". */
-		snprintf(name, sizeof(name), "%.*s", (int)strcspn(entry->ifa_name, ":"),
-			 entry->ifa_name);
-		if (IN6_ARE_ADDR_EQUAL(&address, &wanted))
-			index = index_of(network, other, name);
-	}
-	freeifaddrs(addresses);
-	return index;
+	for (u32 i = 0; network->view && i < network->view->nr_addresses; i++)
+		if (IN6_ARE_ADDR_EQUAL(&network->view->addresses[i].address, &wanted))
+			return network->view->addresses[i].interface;
+	return network->count - 1;
 }

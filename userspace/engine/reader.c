@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Finding titles and reading them, for the front ends. */
+/* Reading titles, for the front ends. */
+#include <assert.h>
 #include <errno.h>
 
 #include "engine/state.h"
@@ -13,43 +14,7 @@ struct reader {
 	struct event *wake;
 };
 
-static void describe(const struct engine *engine, const struct title_entry *entry,
-		     struct title_info *title)
-{
-	u32 round_ms = engine->array.store.array.geometry.round_ms;
-
-	*title = (struct title_info){ .id = entry->id,
-				      .bytes = entry->bytes,
-				      .digest = entry->digest,
-				      .seconds = (u64)entry->rounds * round_ms / MS_PER_S,
-				      .round_bytes = entry->bytes / MAX(entry->rounds, 1) };
-	memcpy(title->name, entry->name, sizeof(title->name));
-	memcpy(title->type, entry->type, sizeof(title->type));
-}
-
-int engine_find(struct engine *engine, const char *name, struct title_info *title)
-{
-	struct title_entry entry;
-	int found = catalogue_find(engine->array.store.db, name, &entry);
-
-	if (found > 0)
-		describe(engine, &entry, title);
-	return found;
-}
-
-int engine_list(struct engine *engine, const char *after, u32 most, struct title_info **titles)
-{
-	struct title_entry *entries;
-	int count = catalogue_page(engine->array.store.db, after, most, &entries);
-
-	*titles = allocate(MAX(count, 0), sizeof(**titles));
-	for (int i = 0; i < count; i++)
-		describe(engine, &entries[i], &(*titles)[i]);
-	free(entries);
-	return count;
-}
-
-u32 engine_interface_of(const struct engine *engine, int socket)
+u32 engine_interface_of(struct engine *engine, int socket)
 {
 	return network_interface_of(&engine->network, socket);
 }
@@ -69,8 +34,17 @@ static bool has_every_piece(const bool *out, const struct descriptor *desc,
 	return true;
 }
 
+/* What a download or a deep buffer takes ahead of time must not keep requests waiting for ever. */
+static void set_priority(struct reader *reader)
+{
+	bool pressing = admission_is_pressing(reader->engine->array.admission, &reader->cursor);
+
+	event_priority_set(reader->wake, pressing ? PRIORITY_PRESSING : PRIORITY_OTHER);
+}
+
 static void wake_reader(struct cursor *cursor)
 {
+	set_priority((struct reader *)cursor);
 	event_add(((struct reader *)cursor)->wake, NULL);
 }
 
@@ -79,11 +53,9 @@ enum verdict engine_open(struct engine *engine, const struct title_info *info,
 {
 	enum verdict verdict = VERDICT_UNAVAILABLE;
 	struct array *array = &engine->array;
-	struct open_title *title;
-	int found = titles_get(&engine->titles, array, info, &title);
+	struct open_title *title = titles_get_by_id(&engine->titles, info->id);
 
-	if (found <= 0)
-		return found ? VERDICT_FAULT : VERDICT_ABSENT;
+	assert(title && title->found > 0);
 	if (engine_now_ns(engine) / array->client.setup.round_ns > array->round)
 		engine_poll(engine);
 	*reader = allocate(1, sizeof(**reader));
@@ -99,7 +71,7 @@ enum verdict engine_open(struct engine *engine, const struct title_info *info,
 		engine->last_interface = request->interface;
 	else
 		free(*reader);
-	titles_put(array, title);
+	titles_put(title);
 	engine_set_timer(engine);
 	return verdict;
 }
@@ -127,6 +99,7 @@ void engine_consume(struct reader *reader, size_t bytes)
 
 	engine->bytes_sent += bytes;
 	admission_consume(engine->array.admission, &reader->cursor, bytes, engine_now_ns(engine));
+	set_priority(reader);
 	engine_set_timer(engine);
 }
 

@@ -83,7 +83,7 @@ static void cancel(void *driver, struct read_group *group)
 
 static void title_unused(void *driver, struct playable *title)
 {
-	titles_close_if_unused(((struct reads *)driver)->array, title_of(title));
+	titles_close_if_unused(title_of(title));
 }
 
 const struct admission_ops reads_ops = { give, hasten, release, cancel, title_unused };

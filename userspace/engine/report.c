@@ -117,6 +117,8 @@ static void add_sessions(struct engine *engine, json_t *report)
 
 	report_number(report, "viewers_stalled", counters->viewers_stalled);
 	report_real(report, "stall_seconds", (double)counters->stall_ns / NS_PER_S);
+	report_number(report, "loop_delay_max_ms", engine->loop.delay_max_ns / NS_PER_MS);
+	report_number(report, "catalogue_delay_ms", clerk_delay_ns(&engine->clerk) / NS_PER_MS);
 	report_number(report, "seats", seats_taken(seats));
 	report_number(report, "seats_awaited", seats->claimed[CLAIM_WAITING].count);
 	report_number(report, "margin_percent", seats_disk_margin_percent(seats));
@@ -137,10 +139,8 @@ json_t *engine_report(struct engine *engine)
 {
 	struct array *array = &engine->array;
 	const struct calendar *calendar = array_calendar(array);
-	json_t *report = report_array(&array->store, &engine->typical.totals);
+	json_t *report = report_array(&array->store, &array->census);
 
-	if (!report)
-		return NULL;
 	json_object_set_new(report, "serving", json_true());
 	json_object_set_new(report, "draining", json_boolean(engine->draining));
 	add_sessions(engine, report);

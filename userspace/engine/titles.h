@@ -3,21 +3,36 @@
 #ifndef ENGINE_TITLES_H
 #define ENGINE_TITLES_H
 
-#include "engine/array.h"
-#include "engine/engine.h"
+#include "admission/admission.h"
+#include "engine/clerk.h"
+#include "store/title.h"
 
 #define TITLE_BUCKETS 16384
 
-/* It is closed when it has neither a user here nor a stream in admission. */
+/* Someone who waits for a descriptor, and is woken when it has come or will not. */
+struct title_waiter {
+	struct event *wake;
+	LIST_ENTRY(title_waiter) link;
+};
+
+/* It is closed when it has come from the clerk, and has no user here or in admission. */
 struct open_title {
 	struct playable playable; /* first, so that admission's pointer is one to this */
 	struct title title;
+	struct titles *titles;
 	u32 users;
-	LIST_ENTRY(open_title) link;
+	bool loading;
+	int found; /* after that, as title_open() returns */
+	char *problem; /* if it was not found */
+	bool named; /* its name still leads to its bytes, as far as is known */
+	LIST_HEAD(, title_waiter) waiters;
+	LIST_ENTRY(open_title) id_link, name_link;
 };
 
 struct titles {
-	LIST_HEAD(, open_title) by_id[TITLE_BUCKETS];
+	struct clerk *clerk;
+	const struct store *store;
+	LIST_HEAD(, open_title) by_id[TITLE_BUCKETS], by_name[TITLE_BUCKETS];
 };
 
 static inline struct open_title *title_of(const struct playable *playable)
@@ -25,10 +40,16 @@ static inline struct open_title *title_of(const struct playable *playable)
 	return (struct open_title *)playable;
 }
 
-/* Returns 0 with a message if the title has gone. */
-int titles_get(struct titles *titles, struct array *array, const struct title_info *info,
-	       struct open_title **title);
-void titles_put(struct array *array, struct open_title *title);
-void titles_close_if_unused(struct array *array, struct open_title *title);
+/* Each of these three adds a user. The first asks for the descriptor, if it is not here. */
+struct open_title *titles_get(struct titles *titles, const struct title_entry *entry);
+/* These return NULL if no such title is open. */
+struct open_title *titles_get_by_id(struct titles *titles, s64 id);
+struct open_title *titles_get_by_name(struct titles *titles, const char *name);
+void titles_put(struct open_title *title);
+void titles_close_if_unused(struct open_title *title);
+/* The catalogue has @entry under @name, or with NULL, nothing. */
+void titles_note_name(struct titles *titles, const char *name, const struct title_entry *entry);
+/* After the clerk has been stopped: frees those that it never answered for. */
+void titles_free(struct titles *titles);
 
 #endif

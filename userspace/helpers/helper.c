@@ -43,6 +43,7 @@ int helper_start(const char *name, helper_fn *run, const void *context)
 	if (child) {
 		close(sockets[1]);
 		close(lifeline[0]);
+		fcntl(sockets[0], F_SETFL, O_NONBLOCK);
 		return sockets[0];
 	}
 	close_all_but(sockets[1], lifeline[0]);

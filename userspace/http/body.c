@@ -83,10 +83,13 @@ static void on_writable(evutil_socket_t socket, short what, void *context)
 	struct bufferevent *headers = evhttp_connection_get_bufferevent(
 		evhttp_request_get_connection(body->connection->request));
 
-	if (evbuffer_get_length(bufferevent_get_output(headers)))
-		event_add(body->writable, NULL);
-	else
+	if (!evbuffer_get_length(bufferevent_get_output(headers))) {
 		send_some(body);
+		return;
+	}
+	/* If it were pressing, libevent would never get to the headers. */
+	event_priority_set(body->writable, PRIORITY_OTHER);
+	event_add(body->writable, NULL);
 }
 
 /* A socket would otherwise keep megabytes for a player whose own buffer is full. */

@@ -57,6 +57,30 @@ void connection_begin_answer(struct connection *connection, struct evhttp_reques
 	reply_set_timeout(request, 0);
 }
 
+static void abandon_inquiry(void *inquiry)
+{
+	engine_abandon(inquiry);
+}
+
+/* A client that has closed its own half after the request still gets its answer. */
+void connection_wait(struct connection *connection, struct evhttp_request *request,
+		     struct inquiry *inquiry)
+{
+	connection->request = request;
+	connection->abandon = abandon_inquiry;
+	connection->answer = inquiry;
+	bufferevent_disable(evhttp_connection_get_bufferevent(evhttp_request_get_connection(request)),
+			    EV_READ);
+}
+
+struct evhttp_request *connection_end_wait(struct connection *connection)
+{
+	struct evhttp_request *request = connection->request;
+
+	connection->request = NULL;
+	return request;
+}
+
 void connection_end_answer(struct connection *connection, u32 idle_s)
 {
 	struct evhttp_request *request = connection->request;

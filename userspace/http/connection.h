@@ -7,7 +7,7 @@
 
 #include "engine/engine.h"
 
-/* It is made at its first long answer, and frees itself as it closes. */
+/* It is made at the first request that cannot be answered at once, and frees itself as it closes. */
 struct connection {
 	struct connections *table;
 	int socket;
@@ -20,6 +20,7 @@ struct connection {
 };
 
 struct connections {
+	struct site *site;
 	struct engine *engine;
 	struct connection **by_socket;
 	size_t size;
@@ -28,6 +29,11 @@ struct connections {
 struct connection *connection_of(struct connections *table, struct evhttp_request *request);
 void connection_begin_answer(struct connection *connection, struct evhttp_request *request,
 			     void (*abandon)(void *answer), void *answer);
+/* Keeps a request, and reads no more, until its @inquiry has been answered or the connection closes. */
+void connection_wait(struct connection *connection, struct evhttp_request *request,
+		     struct inquiry *inquiry);
+/* As that is answered. Returns the request. */
+struct evhttp_request *connection_end_wait(struct connection *connection);
 /* These two may free the connection. The first lets the client be silent for @idle_s afterwards. */
 void connection_end_answer(struct connection *connection, u32 idle_s);
 void connection_cut(struct connection *connection);

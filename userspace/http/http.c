@@ -30,6 +30,35 @@ static void serve_figures(struct evhttp_request *request, const char *type, char
 	free(text);
 }
 
+/* The site is the first field. */
+static struct http *http_of(const struct connection *connection)
+{
+	return (struct http *)connection->table->site;
+}
+
+static void serve_status(void *connection, const struct finding *finding)
+{
+	const struct http *http = http_of(connection);
+
+	serve_figures(connection_end_wait(connection), "application/json",
+		      http->site.setup.status(http->site.setup.engine, http));
+}
+
+static void serve_metrics(void *connection, const struct finding *finding)
+{
+	const struct http *http = http_of(connection);
+
+	serve_figures(connection_end_wait(connection), "text/plain; version=0.0.4; charset=utf-8",
+		      http->site.setup.metrics(http->site.setup.engine, http));
+}
+
+static void refresh(struct site *site, struct evhttp_request *request, found_fn *serve)
+{
+	struct connection *connection = connection_of(&site->connections, request);
+
+	connection_wait(connection, request, engine_refresh(site->setup.engine, serve, connection));
+}
+
 /* Returns whether that was the whole answer. */
 static bool allow_origin(const char *origin, struct evhttp_request *request)
 {
@@ -80,10 +109,9 @@ static void route(struct evhttp_request *request, void *context)
 	else if (!strncmp(path, MEDIA_PREFIX, strlen(MEDIA_PREFIX)))
 		media_serve(site, request, path + strlen(MEDIA_PREFIX));
 	else if (!strcmp(path, "/status.json"))
-		serve_figures(request, "application/json", setup->status(setup->engine, http));
+		refresh(site, request, serve_status);
 	else if (!strcmp(path, "/metrics"))
-		serve_figures(request, "text/plain; version=0.0.4; charset=utf-8",
-			      setup->metrics(setup->engine, http));
+		refresh(site, request, serve_metrics);
 	else if (!strcmp(path, "/"))
 		page_serve(&setup->settings->secret, request, expires);
 	else if (!strcmp(path, "/playlist.m3u"))
@@ -105,7 +133,7 @@ struct http *http_start(const struct http_setup *setup)
 	struct site *site = &http->site;
 
 	site->setup = *setup;
-	site->connections.engine = setup->engine;
+	site->connections = (struct connections){ site, setup->engine };
 	site->peers.settings = setup->settings;
 	http->forgetting = event_new(setup->base, -1, EV_PERSIST, on_forgetting, &site->peers);
 	event_add(http->forgetting, &(struct timeval){ .tv_sec = FORGETTING_S });

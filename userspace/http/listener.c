@@ -16,7 +16,10 @@
 #include "http/reply.h"
 #include "protocol/address.h"
 
-#define BACKLOG 4096
+/* A crowd waits here, and the kernel cuts this down to net.core.somaxconn. */
+#define BACKLOG 65535
+/* libevent would take the whole crowd in one callback. */
+#define ACCEPTED_IN_TURN 32
 #define MAX_INPUT_BYTES (4 * MAX_HEADER_BYTES)
 /* Kept for as many new disks as an array can have, the control socket and the like. */
 #define SPARE_DESCRIPTORS 320
@@ -48,6 +51,7 @@ static void on_knock(evutil_socket_t socket, short what, void *context)
 	int fd;
 
 	if (has_room(listener)) {
+		listener->accepted = 0;
 		event_del(listener->knock);
 		evconnlistener_enable(listener->socket);
 		return;
@@ -80,7 +84,7 @@ static struct bufferevent *on_connection(struct event_base *base, void *context)
 	struct bufferevent *socket = bufferevent_socket_new(base, -1, 0);
 	struct listener *listener = context;
 
-	if (!has_room(listener))
+	if (++listener->accepted >= ACCEPTED_IN_TURN || !has_room(listener))
 		pause_accepting(listener);
 	if (socket)
 		evbuffer_add_cb(bufferevent_get_input(socket), on_input, socket);

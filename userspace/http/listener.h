@@ -9,7 +9,8 @@
 
 struct listener {
 	struct evconnlistener *socket;
-	struct event *knock; /* watches the socket while it is full */
+	struct event *knock; /* watches the socket while it is full, or has had its turn */
+	u32 accepted; /* in this turn */
 	u32 limit, first_descriptor;
 	u64 refused;
 };

@@ -101,18 +101,27 @@ static void serve_title(struct site *site, struct evhttp_request *request,
 		evhttp_send_reply_end(request);
 }
 
-void media_serve(struct site *site, struct evhttp_request *request, const char *name)
+static void on_found(void *context, const struct finding *finding)
 {
-	struct title_info title;
-	int found = engine_find(site->setup.engine, name, &title);
+	struct connection *connection = context;
+	struct evhttp_request *request = connection_end_wait(connection);
+	const struct title_info *title = finding->titles;
 	char tag[HEADER_BYTES];
 
-	if (found <= 0) {
-		reply_refuse(request, found ? HTTP_INTERNAL : HTTP_NOTFOUND,
-			     found ? error_message() : "there is no such title");
+	if (finding->verdict != VERDICT_SERVED) {
+		refuse(request, finding->verdict);
 		return;
 	}
-	snprintf(tag, sizeof(tag), "\"%" PRIx64 "-%016" PRIx64 "\"", title.bytes, title.digest);
+	snprintf(tag, sizeof(tag), "\"%" PRIx64 "-%016" PRIx64 "\"", title->bytes, title->digest);
 	if (!answer_conditions(request, tag))
-		serve_title(site, request, &title, tag);
+		serve_title(connection->table->site, request, title, tag);
+}
+
+void media_serve(struct site *site, struct evhttp_request *request, const char *name)
+{
+	struct connection *connection = connection_of(&site->connections, request);
+	bool get = evhttp_request_get_command(request) == EVHTTP_REQ_GET;
+
+	connection_wait(connection, request,
+			engine_find(site->setup.engine, name, get, on_found, connection));
 }

@@ -26,6 +26,7 @@ static char *base_of(struct evhttp_request *request)
 struct listing {
 	const struct http_setup *setup;
 	struct connection *connection;
+	struct inquiry *inquiry; /* or NULL */
 	char *base;
 	s64 expires;
 	char last_name[MAX_NAME_BYTES + 1];
@@ -35,17 +36,16 @@ static void destroy(void *context)
 {
 	struct listing *listing = context;
 
+	if (listing->inquiry)
+		engine_abandon(listing->inquiry);
 	free(listing->base);
 	free(listing);
 }
 
-/* Returns how many titles it has added. */
-static int add_page(struct listing *listing, struct evbuffer *text)
+static void add_page(struct listing *listing, const struct title_info *entries, u32 count,
+		     struct evbuffer *text)
 {
-	struct title_info *entries;
-	int count = engine_list(listing->setup->engine, listing->last_name, PAGE_TITLES, &entries);
-
-	for (int i = 0; i < count; i++) {
+	for (u32 i = 0; i < count; i++) {
 		char *url = token_title_url(&listing->setup->settings->secret, listing->base,
 					    entries[i].name, listing->expires);
 
@@ -53,24 +53,33 @@ static int add_page(struct listing *listing, struct evbuffer *text)
 				    entries[i].name, url);
 		free(url);
 	}
-	if (count > 0)
-		memcpy(listing->last_name, entries[count - 1].name, sizeof(listing->last_name));
-	free(entries);
-	return count;
+	memcpy(listing->last_name, entries[count - 1].name, sizeof(listing->last_name));
 }
 
+static void send_page(void *context, const struct finding *finding);
+
 /* Each page waits until the last has been sent, so a large library holds no viewer up. */
-static void send_page(struct evhttp_connection *theirs, void *context)
+static void ask_for_page(struct evhttp_connection *theirs, void *context)
+{
+	struct listing *listing = context;
+
+	if (!listing->inquiry)
+		listing->inquiry = engine_list(listing->setup->engine, listing->last_name,
+					       PAGE_TITLES, send_page, listing);
+}
+
+static void send_page(void *context, const struct finding *finding)
 {
 	struct listing *listing = context;
 	struct connection *connection = listing->connection;
 	struct evbuffer *text = evbuffer_new();
-	int count = text ? add_page(listing, text) : -1;
 
-	if (count > 0) {
-		evhttp_send_reply_chunk_with_cb(connection->request, text, send_page, listing);
-	} else if (count < 0) {
-		notice("%s", error_message());
+	listing->inquiry = NULL;
+	if (text && finding->count) {
+		add_page(listing, finding->titles, finding->count, text);
+		evhttp_send_reply_chunk_with_cb(connection->request, text, ask_for_page, listing);
+	} else if (!text || finding->verdict != VERDICT_SERVED) {
+		notice("%s", text ? error_message() : "out of memory");
 		connection_cut(connection);
 	} else {
 		destroy(listing);
@@ -96,7 +105,7 @@ void playlist_serve(struct site *site, struct evhttp_request *request, s64 expir
 	}
 	listing = allocate(1, sizeof(*listing));
 	*listing = (struct listing){ &site->setup, connection_of(&site->connections, request),
-				     base_of(request), expires };
+				     NULL, base_of(request), expires };
 	connection_begin_answer(listing->connection, request, destroy, listing);
 	reply_set_type(request, PLAYLIST_TYPE);
 	/* With no length and no chunks, only closing can end the body for a client of HTTP/1.0. */
@@ -104,6 +113,6 @@ void playlist_serve(struct site *site, struct evhttp_request *request, s64 expir
 	evhttp_add_header(evhttp_request_get_output_headers(request), "Connection", "close");
 	evhttp_send_reply_start(request, HTTP_OK, NULL);
 	evbuffer_add_printf(text, "#EXTM3U\n");
-	evhttp_send_reply_chunk_with_cb(request, text, send_page, listing);
+	evhttp_send_reply_chunk_with_cb(request, text, ask_for_page, listing);
 	evbuffer_free(text);
 }

@@ -44,7 +44,6 @@ struct step {
 
 struct demand {
 	u32 rounds;
-	u32 nr_disks; /* that the array had when its diagonals were worked out */
 	struct step *steps; /* by round, and then one that ends the last */
 	u32 nr_steps;
 	struct charge *charges;
@@ -53,6 +52,7 @@ struct demand {
 	enum choice choice;
 	u32 *buffer_blocks; /* if no step is early */
 	u32 *network_kib;
+	u32 nr_disks; /* that the array had when its diagonals were worked out */
 };
 
 void demand_init(struct demand *demand, const struct playback *playback,

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <stdio.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/error.h"
@@ -28,10 +29,13 @@ int control_ask(const char *state_dir, const char *command, json_t **answer)
 	const struct timeval timeout = { .tv_sec = ANSWER_TIMEOUT_S };
 	struct sockaddr_un address;
 	int fd, result = 1;
+	struct stat st;
 
 	/* No daemon can listen on a path that is too long. */
 	if (control_address(state_dir, &address))
 		return 0;
+	if (!lstat(address.sun_path, &st) && S_ISLNK(st.st_mode))
+		return fail("%s is a link; remove the link", address.sun_path);
 	fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
 	if (fd < 0)
 		return fail("cannot make a socket: %m");

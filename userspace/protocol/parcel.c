@@ -21,7 +21,7 @@ static struct cmsghdr *envelope_init(struct envelope *envelope, const void *data
 	return CMSG_FIRSTHDR(&envelope->message);
 }
 
-void parcel_send(int socket, const void *data, size_t bytes, int fd)
+bool parcel_send(int socket, const void *data, size_t bytes, int fd)
 {
 	struct envelope envelope;
 	struct cmsghdr *header = envelope_init(&envelope, data, bytes);
@@ -30,18 +30,28 @@ void parcel_send(int socket, const void *data, size_t bytes, int fd)
 	memcpy(CMSG_DATA(header), &fd, sizeof(fd));
 	if (fd < 0)
 		envelope.message.msg_controllen = 0;
-	sendmsg(socket, &envelope.message, MSG_NOSIGNAL);
+	return sendmsg(socket, &envelope.message, MSG_NOSIGNAL) == (ssize_t)bytes;
 }
 
-bool parcel_receive(int socket, void *data, size_t bytes, int *fd)
+static bool receive(int socket, void *data, size_t bytes, int *fd, int flags)
 {
 	struct envelope envelope;
 	const struct cmsghdr *header = envelope_init(&envelope, data, bytes);
 
-	if (recvmsg(socket, &envelope.message, MSG_DONTWAIT | MSG_CMSG_CLOEXEC) != (ssize_t)bytes)
+	if (recvmsg(socket, &envelope.message, flags | MSG_CMSG_CLOEXEC) != (ssize_t)bytes)
 		return false;
 	*fd = -1;
 	if (envelope.message.msg_controllen)
 		memcpy(fd, CMSG_DATA(header), sizeof(*fd));
 	return true;
+}
+
+bool parcel_receive(int socket, void *data, size_t bytes, int *fd)
+{
+	return receive(socket, data, bytes, fd, MSG_DONTWAIT);
+}
+
+bool parcel_await(int socket, void *data, size_t bytes, int *fd)
+{
+	return receive(socket, data, bytes, fd, 0);
 }

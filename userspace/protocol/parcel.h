@@ -5,9 +5,11 @@
 
 #include "base/base.h"
 
-/* A negative @fd is none. */
-void parcel_send(int socket, const void *data, size_t bytes, int fd);
+/* A negative @fd is none. Returns whether it has gone, which on a socket that does not block it may not. */
+bool parcel_send(int socket, const void *data, size_t bytes, int fd);
 /* It does not wait. Returns whether a whole message has come, and then sets @fd, if only to -1. */
 bool parcel_receive(int socket, void *data, size_t bytes, int *fd);
+/* The same, but it waits. False then means that the other end has gone. */
+bool parcel_await(int socket, void *data, size_t bytes, int *fd);
 
 #endif

@@ -155,10 +155,13 @@ static int mend_data(struct pass *pass, const struct title *title)
 static int mend_records(struct pass *pass, const struct title *title)
 {
 	struct store *store = pass->store;
-	int repaired =
-		store_reload(store) ?:
-			directory_mend(store, title, is_scrub(pass) ? NO_DISK : pass->mend->task);
+	int hidden = store_reload(store) ?: catalogue_is_hidden(store->db, title->entry.id, NULL);
+	int repaired;
 
+	/* It is kept only for those who are still watching it, and they need its data alone. */
+	if (hidden)
+		return MIN(hidden, 0);
+	repaired = directory_mend(store, title, is_scrub(pass) ? NO_DISK : pass->mend->task);
 	if (repaired < 0)
 		return -1;
 	if (!is_scrub(pass))
@@ -175,7 +178,7 @@ static int mend_titles(struct pass *pass)
 	struct title title;
 	int found;
 
-	while ((found = catalogue_next(pass->store->db, progress->title, &title.entry)) > 0) {
+	while ((found = catalogue_next_stored(pass->store->db, progress->title, &title.entry)) > 0) {
 		int err;
 
 		if (title.entry.id != progress->title) {
@@ -183,7 +186,8 @@ static int mend_titles(struct pass *pass)
 			progress->block = 0;
 			progress->lost = 0;
 		}
-		err = title_open(pass->store, &title);
+		/* It may have been laid out over a disk that was added since. */
+		err = store_reload(pass->store) ?: title_open_stored(pass->store, &title);
 		if (err > 0) {
 			/* Once it is closed, its strides can be another's. */
 			err = mend_data(pass, &title) ?: batch_sync(pass->batch);
@@ -229,6 +233,8 @@ static int run(struct pass *pass)
 		return 0;
 	if (task == TASK_RESTRIPE)
 		return restripe_titles(store, pass->mend);
+	if (task >= store->nr_disks)
+		return fail("the catalogue has a rebuild of disk %u, which the array lacks", task);
 	if (!store_target(store, task) || membership_publish(store) || mend_titles(pass))
 		return -1;
 	return membership_offer(store, task, true);
@@ -278,11 +284,11 @@ static int mend_blocks(struct store *store, const struct title *title, u32 block
 int mend_spot(struct store *store, s64 id, u32 block, u32 blocks)
 {
 	struct title title;
-	int err = catalogue_next(store->db, id, &title.entry);
+	int err = catalogue_next_stored(store->db, id, &title.entry);
 
 	if (err <= 0 || title.entry.id != id)
 		return MIN(err, 0);
-	err = title_open(store, &title);
+	err = title_open_stored(store, &title);
 	if (err <= 0)
 		return err;
 	err = blocks && block < title.desc.blocks ? mend_blocks(store, &title, block, blocks) : 0;

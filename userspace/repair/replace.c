@@ -1,14 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
 
 #include "base/error.h"
 #include "base/units.h"
+#include "disk/identity.h"
 #include "disk/wipe.h"
 #include "disk/calibrate.h"
 #include "store/locks.h"
 #include "store/membership.h"
 #include "store/progress.h"
+#include "store/recognise.h"
 #include "repair/replace.h"
+
+/* A daemon hears of a change within a round or two, and then lets go of a disk that is idle. */
+#define RELEASE_TRIES 40
+#define RELEASE_WAIT_US 250000
 
 /* A dead or replaced disk no longer says which member it was. That is clear if just one is out. */
 static int find_old(const struct store *store, const char *old, u32 *disk)
@@ -80,14 +89,42 @@ static int make_label(const struct store *store, const struct device *device, st
 	for (u32 i = 0; i < store->nr_disks; i++) {
 		const struct device *other = &store->members[i].device;
 
-		if (i != label->index && other->path &&
-		    !strcmp(other->drive_sysfs, device->drive_sysfs))
+		if (i != label->index && other->path && device_is_same_drive(other, device))
 			return fail("%s is on the same drive as disk %u", device->path, i);
 	}
 	if (strides <= label->first_stride)
 		return fail("%s is too small", device->path);
 	label->end_stride = MIN(strides, INT32_MAX);
 	uuid_generate_random(label->uuid);
+	return 0;
+}
+
+static bool is_held(const char *path)
+{
+	struct device device;
+	bool held = device_open(&device, path, O_RDONLY | O_EXCL) && errno == EBUSY;
+
+	device_close(&device);
+	return held;
+}
+
+/* A daemon keeps a disk that has lost its labels, until the roster says that it is stale. */
+static int take_from_daemon(struct store *store, const struct replacement *replacement, u32 disk)
+{
+	const char *path = replacement->new_path;
+	struct device device;
+	int err;
+
+	if (!replacement->served[disk] || !store_is_mirrored(store) || !is_held(path))
+		return 0;
+	err = device_open(&device, path, O_RDONLY);
+	if (!err && !replacement->force)
+		err = wipe_check_signatures(&device);
+	device_close(&device);
+	if (err || membership_exclude(store, disk))
+		return -1;
+	for (int i = 0; i < RELEASE_TRIES && is_held(path); i++)
+		usleep(RELEASE_WAIT_US);
 	return 0;
 }
 
@@ -138,7 +175,8 @@ int replace_disk(struct store *store, const struct replacement *replacement, u32
 	if (store->members[*disk].cloned)
 		return fail("%s", store->members[*disk].problem);
 	if ((holder == NO_DISK || !store_target(store, *disk)) &&
-	    (check_safe(store, *disk, replacement) || install(store, replacement, *disk)))
+	    (check_safe(store, *disk, replacement) || take_from_daemon(store, replacement, *disk) ||
+	     install(store, replacement, *disk)))
 		return -1;
 	return membership_offer(store, *disk, false);
 }

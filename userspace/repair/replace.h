@@ -11,6 +11,7 @@ struct replacement {
 	const char *model; /* NULL measures the disk */
 	bool force;
 	bool shunned[MAX_DISKS]; /* a daemon does not read these, whatever their labels say */
+	bool served[MAX_DISKS]; /* it holds the new device as this disk, likewise */
 };
 
 /* If the new disk has the bay already, this only tells a daemon where it is. */

@@ -2,7 +2,9 @@
 #include <stdio.h>
 
 #include "base/error.h"
+#include "model/layout.h"
 #include "store/catalogue.h"
+#include "store/locks.h"
 
 #define CATALOGUE_VERSION 1
 #define ENTRY_COLUMNS \
@@ -146,17 +148,28 @@ int catalogue_offer_disk(sqlite3 *db, u32 disk, const char *path, u64 generation
 	return err;
 }
 
-static int take_text(sqlite3_stmt *row, void *text)
+static const char *text_column(sqlite3_stmt *row, int column)
 {
-	*(char **)text = format_string("%s", sqlite3_column_text(row, 0));
+	return (const char *)sqlite3_column_text(row, column) ?: "";
+}
+
+static int take_offer(sqlite3_stmt *row, void *context)
+{
+	struct disk_offer *offer = context;
+
+	offer->generation = sqlite3_column_int64(row, 0);
+	snprintf(offer->path, sizeof(offer->path), "%s", text_column(row, 1));
 	return 0;
 }
 
-int catalogue_offered_disk(sqlite3 *db, u32 disk, u64 generation, char **path)
+int catalogue_get_offer(sqlite3 *db, u32 disk, struct disk_offer *offer)
 {
-	return sql_each(db, take_text, path,
-			"SELECT offered_path FROM disks WHERE disk = ? AND offered_at > ?", "ui",
-			disk, (s64)generation);
+	int rows;
+
+	*offer = (struct disk_offer){};
+	rows = sql_each(db, take_offer, offer,
+			"SELECT offered_at, offered_path FROM disks WHERE disk = ?", "u", disk);
+	return MIN(rows, 0);
 }
 
 int catalogue_reserve(sqlite3 *db, struct title_entry *entry, u32 slots, bool takes_name)
@@ -222,9 +235,13 @@ int catalogue_delete(sqlite3 *db, s64 id)
 	return sql_run(db, "DELETE FROM titles WHERE id = ?", "i", id);
 }
 
-static const char *text_column(sqlite3_stmt *row, int column)
+/* An id is also a place in the file of locks, and a popularity is rounded for the directory. */
+static int check_entry(const struct title_entry *entry)
 {
-	return (const char *)sqlite3_column_text(row, column) ?: "";
+	if (entry->id > 0 && entry->id < MAX_TITLE_ID && entry->first_disk < MAX_DISKS &&
+	    entry->popularity >= 0 && entry->popularity <= MAX_POPULARITY)
+		return 0;
+	return fail("the catalogue's title %" PRId64 " is invalid; " HOW_TO_RECOVER, entry->id);
 }
 
 static int take_entry(sqlite3_stmt *row, void *context)
@@ -248,7 +265,7 @@ static int take_entry(sqlite3_stmt *row, void *context)
 	entry->popularity = sqlite3_column_double(row, ++column);
 	snprintf(entry->type, sizeof(entry->type), "%s", text_column(row, ++column));
 	entry->digest = sqlite3_column_int64(row, ++column);
-	return 0;
+	return check_entry(entry);
 }
 
 int catalogue_find(sqlite3 *db, const char *name, struct title_entry *entry)
@@ -270,6 +287,14 @@ int catalogue_next(sqlite3 *db, s64 id, struct title_entry *entry)
 			"i", id);
 }
 
+int catalogue_next_stored(sqlite3 *db, s64 id, struct title_entry *entry)
+{
+	return sql_each(db, take_entry, entry,
+			"SELECT " ENTRY_COLUMNS " FROM titles WHERE id >= ? AND (ready OR EXISTS"
+			" (SELECT 1 FROM descriptors WHERE title = id)) ORDER BY id LIMIT 1",
+			"i", id);
+}
+
 int catalogue_nearest(sqlite3 *db, u64 round_bytes, struct title_entry *entry)
 {
 	return sql_each(db, take_entry, entry,
@@ -285,12 +310,12 @@ static int take_descriptor(sqlite3_stmt *row, void *desc)
 	return descriptor_decode(desc, data, sqlite3_column_bytes(row, 0));
 }
 
-int catalogue_descriptor(sqlite3 *db, s64 id, struct descriptor *desc)
+int catalogue_descriptor(sqlite3 *db, s64 id, bool even_hidden, struct descriptor *desc)
 {
-	int rows = sql_each(
-		db, take_descriptor, desc,
-		"SELECT record FROM descriptors JOIN titles ON id = title WHERE id = ? AND ready",
-		"i", id);
+	int rows = sql_each(db, take_descriptor, desc,
+			    "SELECT record FROM descriptors JOIN titles ON id = title"
+			    " WHERE id = ? AND (ready OR ?) LIMIT 1",
+			    "iu", id, (u32)even_hidden);
 
 	if (!rows)
 		error_set("the title has just been removed");
@@ -355,21 +380,20 @@ static int take_totals(sqlite3_stmt *row, void *context)
 	return 0;
 }
 
-int catalogue_update_totals(sqlite3 *db, struct catalogue_totals *totals)
+int catalogue_totals(sqlite3 *db, struct catalogue_totals *totals)
 {
-	s64 version = 0;
+	int rows = sql_each(
+		db, take_totals, totals,
+		"SELECT count(*), sum(damaged), sum(bytes) / sum(rounds) FROM titles WHERE ready", "");
 
-	if (sql_number(db, &version, "PRAGMA data_version", "") < 0)
-		return -1;
-	if (totals->known && version == totals->version)
-		return 0;
-	totals->version = version;
-	totals->known =
-		sql_each(
-			db, take_totals, totals,
-			"SELECT count(*), sum(damaged), sum(bytes) / sum(rounds) FROM titles WHERE ready",
-			"") > 0;
-	return totals->known ? 0 : -1;
+	return MIN(rows, 0);
+}
+
+int catalogue_version(sqlite3 *db, s64 *version)
+{
+	int rows = sql_number(db, version, "PRAGMA data_version", "");
+
+	return MIN(rows, 0);
 }
 
 static int take_popularity(sqlite3_stmt *row, void *popularity)

@@ -29,12 +29,16 @@ struct title_entry {
 	bool damaged; /* some block had no good copy when it was last read */
 };
 
+/* Where a command found a disk. */
+struct disk_offer {
+	u64 generation;
+	char path[DEVICE_PATH_BYTES];
+};
+
 /* Of the titles in view. */
 struct catalogue_totals {
 	u32 titles, damaged;
 	u64 mean_round_bytes; /* zero if there are none */
-	bool known;
-	s64 version;
 };
 
 sqlite3 *catalogue_create(const char *path);
@@ -49,8 +53,8 @@ int catalogue_put_roster(sqlite3 *db, const struct roster *roster);
 int catalogue_get_roster(sqlite3 *db, struct roster *roster);
 /* Where a command found a disk as it made the roster of @generation. */
 int catalogue_offer_disk(sqlite3 *db, u32 disk, const char *path, u64 generation);
-/* Returns 1, with a @path for the caller to free, if the disk was offered after @generation. */
-int catalogue_offered_disk(sqlite3 *db, u32 disk, u64 generation, char **path);
+/* The last such offer. It is zeroed if there has been none. */
+int catalogue_get_offer(sqlite3 *db, u32 disk, struct disk_offer *offer);
 
 /* Gives @entry an id and a slot. The title stays hidden until it is published. */
 int catalogue_reserve(sqlite3 *db, struct title_entry *entry, u32 slots, bool takes_name);
@@ -64,10 +68,12 @@ int catalogue_delete(sqlite3 *db, s64 id);
 
 /* Return 1 if there is such a title in view, and 0 with a message if not. */
 int catalogue_find(sqlite3 *db, const char *name, struct title_entry *entry);
-int catalogue_descriptor(sqlite3 *db, s64 id, struct descriptor *desc);
+int catalogue_descriptor(sqlite3 *db, s64 id, bool even_hidden, struct descriptor *desc);
 /* Likewise, for the first from @id on. */
 int catalogue_next(sqlite3 *db, s64 id, struct title_entry *entry);
-/* Likewise, for one whose mean round is nearest to this size. */
+/* Likewise, and for a hidden title too if it was ever whole. */
+int catalogue_next_stored(sqlite3 *db, s64 id, struct title_entry *entry);
+/* Likewise, for one in view whose mean round is nearest to this size. */
 int catalogue_nearest(sqlite3 *db, u64 round_bytes, struct title_entry *entry);
 /* Returns how many titles are in view, or hidden. The caller frees @entries. */
 int catalogue_list(sqlite3 *db, bool hidden, struct title_entry **entries);
@@ -76,8 +82,9 @@ int catalogue_page(sqlite3 *db, const char *after, u32 most, struct title_entry 
 /* Returns 1 if the title is hidden, and then fills any @entry. */
 int catalogue_is_hidden(sqlite3 *db, s64 id, struct title_entry *entry);
 int catalogue_skip_ids(sqlite3 *db, u32 count);
-/* Counts again only if @totals is zeroed, or another connection has changed the catalogue. */
-int catalogue_update_totals(sqlite3 *db, struct catalogue_totals *totals);
+int catalogue_totals(sqlite3 *db, struct catalogue_totals *totals);
+/* It differs from the last if another connection has changed the catalogue since. */
+int catalogue_version(sqlite3 *db, s64 *version);
 /* Adds each title's to the place of its first disk. */
 int catalogue_popularity(sqlite3 *db, double popularity[MAX_DISKS]);
 

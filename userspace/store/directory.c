@@ -18,6 +18,42 @@ void slot_free(struct slot *slot)
 		free(slot->shares[i].strides);
 }
 
+static int invalid_place(const struct slot *slot)
+{
+	return fail("the catalogue has wrong places for the records of title %" PRId64
+		    "; " HOW_TO_RECOVER,
+		    slot->entry.id);
+}
+
+/* Root writes there, and the catalogue may have been written by another user. */
+static int check_places(const struct store *store, const struct slot *slot)
+{
+	if (slot->entry.slot >= store->array.slots)
+		return invalid_place(slot);
+	for (u32 copy = 0; copy < slot->nr_copies; copy++) {
+		const struct label *label = &store->members[slot->disks[copy]].label;
+		const struct share *share = &slot->shares[copy];
+
+		for (u32 i = 0; i < share->nr_strides; i++)
+			if (share->strides[i] < label->first_stride ||
+			    share->strides[i] >= label->end_stride)
+				return invalid_place(slot);
+	}
+	return 0;
+}
+
+/* Each copy must have just the strides that the descriptor fills. */
+static int set_length(const struct store *store, struct slot *slot, size_t bytes)
+{
+	u64 strides = div_round_up(bytes, stride_bytes(&store->array));
+
+	slot->descriptor_bytes = bytes;
+	for (u32 copy = 0; copy < slot->nr_copies; copy++)
+		if (slot->shares[copy].nr_strides != strides || strides > MAX_DESCRIPTOR_STRIDES)
+			return invalid_place(slot);
+	return 0;
+}
+
 /* Where the catalogue has put the title's copies. Free @slot even on failure. */
 static int locate(const struct store *store, const struct title_entry *entry, struct slot *slot)
 {
@@ -30,7 +66,7 @@ static int locate(const struct store *store, const struct title_entry *entry, st
 		if (share->nr_strides)
 			slot->disks[slot->nr_copies++] = disk;
 	}
-	return 0;
+	return check_places(store, slot);
 }
 
 /* It names its disk, so a disk that is formatted or rebuilt needs no clearing. */
@@ -155,9 +191,8 @@ int directory_write(const struct store *store, const struct title_entry *entry,
 		    const struct record_writer *descriptor)
 {
 	struct slot slot;
-	int err = locate(store, entry, &slot);
+	int err = locate(store, entry, &slot) ?: set_length(store, &slot, descriptor->length);
 
-	slot.descriptor_bytes = descriptor->length;
 	for (u32 i = 0; i < slot.nr_copies && err >= 0; i++)
 		if (!is_stale(store, slot.disks[i]))
 			err = put_descriptor(store, &slot, i, descriptor, PUT_WRITE);
@@ -219,7 +254,7 @@ int directory_mend(const struct store *store, const struct title *title, u32 dis
 	int count = locate(store, &title->entry, &slot);
 
 	descriptor_encode(&title->desc, &descriptor);
-	slot.descriptor_bytes = descriptor.length;
+	count = count ?: set_length(store, &slot, descriptor.length);
 	for (u32 i = 0; i < slot.nr_copies && count >= 0; i++) {
 		int wrote;
 

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <sys/stat.h>
+#include <fcntl.h>
 
 #include "base/error.h"
 #include "base/units.h"
+#include "disk/identity.h"
 #include "disk/wipe.h"
 #include "disk/calibrate.h"
 #include "store/format.h"
@@ -11,28 +12,29 @@
 /* The directory, a descriptor and some data. */
 #define MIN_STRIDES 8
 
-static int check_not_repeated(const struct format *format, u32 index)
+static int check_apart(const struct device *one, const struct device *other)
 {
-	struct stat this, other;
-
-	for (u32 i = 0; i < index && !stat(format->paths[index], &this); i++)
-		if (!stat(format->paths[i], &other) && this.st_rdev == other.st_rdev)
-			return fail("%s is given twice", format->paths[index]);
-	return 0;
+	if (!device_is_same_drive(one, other))
+		return 0;
+	if (strcmp(one->drive_sysfs, other->drive_sysfs))
+		return fail("%s and %s are two paths to one drive, %s; give one of them", one->path,
+			    other->path, one->wwid);
+	if (device_is_same_place(one, other))
+		return fail("%s is given twice", other->path);
+	return fail("%s and %s share one drive; give one partition of each", one->path,
+		    other->path);
 }
 
+/* It is looked at first, since it cannot be held twice. */
 static int open_disk(const struct format *format, struct device *devices, u32 index)
 {
 	struct device *device = &devices[index];
+	int err = device_open(device, format->paths[index], O_RDONLY);
 
-	if (check_not_repeated(format, index) ||
-	    label_open_blank(device, format->paths[index], format->force))
-		return -1;
-	for (u32 i = 0; i < index; i++)
-		if (!strcmp(devices[i].drive_sysfs, device->drive_sysfs))
-			return fail("%s and %s share one drive; give one partition of each",
-				    devices[i].path, device->path);
-	return 0;
+	for (u32 i = 0; i < index && !err; i++)
+		err = check_apart(&devices[i], device);
+	device_close(device);
+	return err ?: label_open_blank(device, format->paths[index], format->force);
 }
 
 /* @models is NULL, one name for all disks, or one for each, parted by commas. */

@@ -80,6 +80,17 @@ int label_decode(struct label *label, const void *data, size_t length)
 	return 0;
 }
 
+bool label_is_of_array(const struct label *label, const struct array_settings *array)
+{
+	const struct array_settings *its = &label->array;
+
+	return !uuid_compare(its->uuid, array->uuid) && its->slots == array->slots &&
+	       its->geometry.stride_blocks == array->geometry.stride_blocks &&
+	       its->geometry.round_ms == array->geometry.round_ms &&
+	       !memcmp(&its->redundancy, &array->redundancy,
+		       offsetof(struct redundancy, first_disks));
+}
+
 bool label_has_magic(const u8 *copy)
 {
 	return record_has_magic(&label_type, copy, ROSTER_OFFSET);
@@ -184,7 +195,9 @@ int label_write(const struct device *device, const struct label *label, const st
 static int check_blank(const struct device *device)
 {
 	if (label_is_present(device))
-		return fail("%s belongs to an Exedra array; " HOW_TO_FORCE, device->path);
+		return fail(
+			"%s belongs to an Exedra array, and may be another path to a disk that is in use; " HOW_TO_FORCE,
+			device->path);
 	return wipe_check_signatures(device);
 }
 

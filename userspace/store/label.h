@@ -57,6 +57,8 @@ enum label_found label_read(const struct device *device, struct label *label,
 			    struct roster *roster);
 int label_write(const struct device *device, const struct label *label,
 		const struct roster *roster);
+/* Whether it agrees with @array in all that places and sizes what is read and written. */
+bool label_is_of_array(const struct label *label, const struct array_settings *array);
 bool label_has_magic(const u8 *copy);
 bool label_is_present(const struct device *device);
 /* Opens a disk that is to get a label. Unless forced, it must hold nothing. Writes nothing. */

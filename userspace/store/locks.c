@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
 #include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -12,9 +13,11 @@
 int locks_open(const char *state_dir)
 {
 	char *path = format_string("%s/locks", state_dir);
-	int fd = open(path, O_RDWR | O_CREAT | O_CLOEXEC, S_IRUSR | S_IWUSR);
+	int fd = open(path, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, S_IRUSR | S_IWUSR);
 
-	if (fd < 0)
+	if (fd < 0 && errno == ELOOP)
+		error_set("%s is a link; remove the link", path);
+	else if (fd < 0)
 		error_set("cannot open %s: %m; run as the array's owner", path);
 	free(path);
 	return fd;

@@ -63,6 +63,6 @@ int progress_next(sqlite3 *db, u32 *task)
 			       "SELECT task FROM tasks WHERE task >= ? ORDER BY task LIMIT 1", "u",
 			       *task);
 
-	*task = next;
+	*task = MIN(next, TASKS);
 	return found;
 }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "model/layout.h"
 #include "store/membership.h"
-#include "store/progress.h"
 #include "store/report.h"
+#include "store/title.h"
 
 /* 5 Mbit/s, for an array with no title yet. */
 #define TYPICAL_ROUND_BYTES 625000
@@ -49,17 +49,14 @@ void report_redundancy(json_t *object, const struct redundancy *redundancy)
 }
 
 /* From 0 to 1, or null if the task is not under way. */
-static int report_progress(const struct store *store, json_t *object, const char *key, u32 task)
+static void report_progress(const struct census *census, json_t *object, const char *key, u32 task)
 {
-	struct progress progress = {};
-	bool possible = task >= TASK_SCRUB || store->roster.bays[task].state == BAY_REBUILDING;
-	int found = possible ? progress_load(store->db, task, &progress) : 0;
+	bool possible = task >= TASK_SCRUB || census->roster.bays[task].state == BAY_REBUILDING;
 
 	json_object_set_new(object, key,
-			    found > 0 ? json_real((double)progress.done_bytes /
-						  (double)MAX(progress.total_bytes, 1)) :
-					json_null());
-	return MIN(found, 0);
+			    possible && census->tasks[task].begun ?
+				    json_real(census->tasks[task].part_done) :
+				    json_null());
 }
 
 static const char *state_of(const struct store *store, u32 disk)
@@ -69,24 +66,25 @@ static const char *state_of(const struct store *store, u32 disk)
 	return store_device(store, disk) ? "ok" : "rebuilding";
 }
 
-static int report_disk(const struct store *store, u32 index, json_t *disks)
+static void report_disk(const struct store *store, const struct census *census, u32 index,
+			json_t *disks)
 {
 	const struct member *member = &store->members[index];
-	u32 strides = member->label.end_stride - member->label.first_stride, used;
+	u32 strides = member->label.end_stride - member->label.first_stride;
+	u32 used = MIN(census->disks[index].used_strides, strides);
 	json_t *disk = json_object();
 
 	json_array_append_new(disks, disk);
-	if (catalogue_used_strides(store->db, index, &used))
-		return -1;
 	report_number(disk, "index", index);
 	report_text(disk, "state", state_of(store, index));
 	report_text(disk, "problem", member->problem);
 	report_text(disk, "device", member->device.path);
+	report_text(disk, "wwid", *member->device.wwid ? member->device.wwid : NULL);
 	report_uuid(disk, member->label.uuid);
 	report_text(disk, "model", member->label.profile.name);
 	report_number(disk, "bytes", strides * stride_bytes(&store->array));
 	report_number(disk, "free_bytes", (strides - used) * stride_bytes(&store->array));
-	return report_progress(store, disk, "rebuild_progress", index);
+	report_progress(census, disk, "rebuild_progress", index);
 }
 
 static void report_unused(const struct store *store, u64 mean_round_bytes, json_t *disks)
@@ -140,8 +138,9 @@ static void advise(json_t *advice, char *text)
 }
 
 /* The array is healthy if there is nothing to advise. */
-static int report_health(const struct store *store, u32 damaged, json_t *report)
+static void report_health(const struct store *store, const struct census *census, json_t *report)
 {
+	u32 damaged = census->totals.damaged;
 	json_t *advice = json_array(), *strangers = json_array();
 
 	for (u32 i = 0; i < store->nr_disks; i++)
@@ -150,7 +149,7 @@ static int report_health(const struct store *store, u32 damaged, json_t *report)
 	if (damaged)
 		advise(advice,
 		       format_string(
-			       "'exedra ls' shows %u damaged titles: remove them and add them again, or run 'exedra scrub' if a disk has come back",
+			       "'exedra ls' shows %u damaged titles. For each, " HOW_TO_MEND_DAMAGE,
 			       damaged));
 	for (u32 i = 0; i < store->nr_strangers; i++) {
 		json_t *stranger = json_object();
@@ -163,18 +162,17 @@ static int report_health(const struct store *store, u32 damaged, json_t *report)
 	json_object_set_new(report, "other_disks", strangers);
 	json_object_set_new(report, "healthy", json_boolean(!json_array_size(advice)));
 	json_object_set_new(report, "advice", advice);
-	if (report_progress(store, report, "restripe_progress", TASK_RESTRIPE))
-		return -1;
-	return report_progress(store, report, "scrub_progress", TASK_SCRUB);
+	report_progress(census, report, "restripe_progress", TASK_RESTRIPE);
+	report_progress(census, report, "scrub_progress", TASK_SCRUB);
 }
 
-json_t *report_array(const struct store *store, struct catalogue_totals *totals)
+json_t *report_array(const struct store *store, const struct census *census)
 {
 	static const char *const counters[] = { "viewers_stalled", "stall_seconds",
 						"streams_active",  "streams_admitted",
 						"streams_refused", "late_rounds" };
 	json_t *report = json_object(), *disks = json_array();
-	int err = catalogue_update_totals(store->db, totals);
+	const struct catalogue_totals *totals = &census->totals;
 
 	json_object_set_new(report, "serving", json_false());
 	for (size_t i = 0; i < ARRAY_SIZE(counters); i++)
@@ -186,12 +184,9 @@ json_t *report_array(const struct store *store, struct catalogue_totals *totals)
 	report_redundancy(report, &store->array.redundancy);
 	report_number(report, "titles", totals->titles);
 	json_object_set_new(report, "disks", disks);
-	for (u32 i = 0; i < store->nr_disks && !err; i++)
-		err = report_disk(store, i, disks);
-	if (err || report_health(store, totals->damaged, report)) {
-		json_decref(report);
-		return NULL;
-	}
+	for (u32 i = 0; i < store->nr_disks; i++)
+		report_disk(store, census, i, disks);
+	report_health(store, census, report);
 	report_unused(store, totals->mean_round_bytes, disks);
 	return report;
 }

@@ -5,10 +5,10 @@
 
 #include <jansson.h>
 
-#include "store/store.h"
+#include "store/census.h"
 
-/* The array and its disks, with the daemon's counters at zero. It updates @totals. */
-json_t *report_array(const struct store *store, struct catalogue_totals *totals);
+/* The array and its disks, with the daemon's counters at zero. It does no I/O. */
+json_t *report_array(const struct store *store, const struct census *census);
 json_t *report_entry(const struct store *store, const struct title_entry *entry);
 json_t *report_sequence(const struct sequence *sequence);
 

@@ -17,16 +17,40 @@ static int report(sqlite3 *db)
 		    sqlite3_errmsg(db), damaged ? "; " HOW_TO_RECOVER : "");
 }
 
+/* The operator may have made the directory a link. SQLite would refuse that too. */
+static char *in_real_directory(const char *path)
+{
+	const char *name = strrchr(path, '/');
+	char *directory = format_string("%.*s", name ? (int)(name + 1 - path) : 1, name ? path : ".");
+	char *real = realpath(directory, NULL);
+	char *result = format_string("%s/%s", real ?: directory, name ? name + 1 : path);
+
+	free(real);
+	free(directory);
+	return result;
+}
+
+/* Root opens it, and another user may have written it or put a link in its place. */
 sqlite3 *sql_open(const char *path, bool create)
 {
+	int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOFOLLOW | (create ? SQLITE_OPEN_CREATE : 0);
+	char *real = in_real_directory(path);
 	sqlite3 *db;
+	int err = sqlite3_open_v2(real, &db, flags, NULL);
 
-	if (sqlite3_open_v2(path, &db, SQLITE_OPEN_READWRITE | (create ? SQLITE_OPEN_CREATE : 0),
-			    NULL)) {
+	free(real);
+	if (err && sqlite3_extended_errcode(db) == SQLITE_CANTOPEN_SYMLINK) {
+		error_set("the catalogue %s is a link; put the file itself there", path);
+	} else if (err) {
 		error_set("cannot open the catalogue %s: %s", path, sqlite3_errmsg(db));
 	} else {
 		sqlite3_busy_timeout(db, BUSY_TIMEOUT_MS);
-		if (!sql_script(db, "PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL"))
+		sqlite3_db_config(db, SQLITE_DBCONFIG_DEFENSIVE, true, NULL);
+		sqlite3_db_config(db, SQLITE_DBCONFIG_TRUSTED_SCHEMA, false, NULL);
+		sqlite3_db_config(db, SQLITE_DBCONFIG_ENABLE_VIEW, false, NULL);
+		if (!sql_script(
+			    db,
+			    "PRAGMA cell_size_check = ON; PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL"))
 			return db;
 	}
 	sqlite3_close(db);

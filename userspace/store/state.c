@@ -44,7 +44,9 @@ int state_begin(struct new_state *state, const char *directory, bool force)
 	if (!locks_set(state->locks, LOCK_ARRAY, LOCK_SOLE))
 		error_set("the array of %s is in use; stop exedrad first", directory);
 	else if (!force && !access(state->path, F_OK))
-		error_set("%s has an array already; give --force to replace it", directory);
+		error_set(
+			"%s has an array already; give another --state-dir, or --force to set its catalogue aside",
+			directory);
 	else if (!move_database(state->draft_path, NULL))
 		state->db = catalogue_create(state->draft_path);
 	return state->db ? 0 : state_end(state, -1);

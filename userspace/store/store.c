@@ -1,21 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
-#include <fcntl.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/error.h"
 #include "model/capacity.h"
-#include "disk/wipe.h"
 #include "store/locks.h"
-#include "store/store.h"
+#include "store/recognise.h"
 
 #define POOL_SHARE_OF_MEMORY 4
-#define NO_DEVICE "no device has its label"
-
-static const int open_flags[] = {
-	[STORE_READ] = O_RDONLY, [STORE_WRITE] = O_RDWR, [STORE_SERVE] = O_RDONLY | O_EXCL
-};
 
 static int open_catalogue(struct store *store, const char *state_dir)
 {
@@ -43,7 +35,7 @@ void store_set_problem(struct store *store, u32 disk, char *problem)
 	store->members[disk].problem = problem;
 }
 
-static int load_member(struct store *store, u32 disk)
+static void follow_bay(struct store *store, u32 disk, const struct label *label)
 {
 	struct member *member = &store->members[disk];
 	const struct bay *bay = &store->roster.bays[disk];
@@ -52,33 +44,48 @@ static int load_member(struct store *store, u32 disk)
 		device_close(&member->device);
 		member->unseen = true;
 		store_set_problem(store, disk, format_string(NO_DEVICE));
-		if (catalogue_get_disk(store->db, disk, &member->label))
-			return -1;
-		store->profiles[disk] = member->label.profile;
+		member->label = *label;
+		store->profiles[disk] = label->profile;
 	}
 	if (bay->state == BAY_STALE && !member->precious)
 		store_set_problem(store, disk,
 				  format_string("it is stale: the array was changed without it"));
+}
+
+int store_follow(struct store *store, const struct roster *roster, const struct label *labels)
+{
+	if (roster->nr_disks < store->nr_disks)
+		return fail("the catalogue's roster is not for this array; " HOW_TO_RECOVER);
+	for (u32 i = 0; i < roster->nr_disks; i++)
+		if (labels[i].index != i || !label_is_of_array(&labels[i], &store->array))
+			return fail("the catalogue's disk %u is not of this array; " HOW_TO_RECOVER,
+				    i);
+	store->roster = *roster;
+	store->nr_disks = roster->nr_disks;
+	store->array.geometry.nr_disks = roster->nr_disks;
+	for (u32 i = 0; i < store->nr_disks; i++)
+		follow_bay(store, i, &labels[i]);
 	return 0;
 }
 
 /* One snapshot, so that the labels are those of the roster. */
 int store_reload(struct store *store)
 {
-	int err = sql_script(store->db, "BEGIN");
+	struct label *labels = NULL;
+	struct roster roster;
+	int err;
 
-	if (err)
+	if (sql_script(store->db, "SAVEPOINT reload"))
 		return -1;
-	err = catalogue_get_roster(store->db, &store->roster);
-	if (!err && store->roster.nr_disks < store->nr_disks)
-		err = fail("the catalogue's roster is not for this array; " HOW_TO_RECOVER);
-	if (!err) {
-		store->nr_disks = store->roster.nr_disks;
-		store->array.geometry.nr_disks = store->nr_disks;
-	}
-	for (u32 i = 0; i < store->nr_disks && !err; i++)
-		err = load_member(store, i);
-	return sql_end(store->db, err);
+	err = catalogue_get_roster(store->db, &roster);
+	if (!err)
+		labels = allocate(roster.nr_disks, sizeof(*labels));
+	for (u32 i = 0; !err && i < roster.nr_disks; i++)
+		err = catalogue_get_disk(store->db, i, &labels[i]);
+	err = sql_script(store->db, "RELEASE reload") ?: err;
+	err = err ?: store_follow(store, &roster, labels);
+	free(labels);
+	return err;
 }
 
 static int load(struct store *store)
@@ -94,140 +101,6 @@ static int load(struct store *store)
 	return store_reload(store);
 }
 
-static void add_stranger(struct store *store, const struct device *device, const char *what)
-{
-	store->strangers = grow(store->strangers, store->nr_strangers, sizeof(*store->strangers));
-	store->strangers[store->nr_strangers++] =
-		(struct stranger){ format_string("%s", device->path), what };
-}
-
-/* The label on the device is the true one: a recovered catalogue may have a stand-in. */
-static void bay(struct store *store, struct sighting *sighting)
-{
-	u32 disk = sighting->label.index;
-	struct member *member = &store->members[disk];
-
-	device_close(&member->device);
-	member->device = sighting->device;
-	sighting->device = (struct device){};
-	member->label = sighting->label;
-	member->generation = sighting->roster.generation;
-	member->unseen = false;
-	member->cloned = false;
-	member->precious = false;
-	member->outdated = member->generation < store->roster.bays[disk].least_generation;
-	store->profiles[disk] = member->label.profile;
-	if (member->device.bytes < member->label.end_stride * stride_bytes(&store->array))
-		store_set_problem(store, disk,
-				  format_string("%s is smaller than when it was formatted",
-						member->device.path));
-	else if (member->outdated)
-		store_set_problem(
-			store, disk,
-			format_string(
-				"%s is a stale clone: the array has been changed since it was made",
-				member->device.path));
-	else if (store->roster.bays[disk].state != BAY_STALE)
-		store_set_problem(store, disk, NULL);
-}
-
-/* Of two devices with one label, that which has missed a roster is the clone. */
-static void consider_twin(struct store *store, struct sighting *sighting)
-{
-	struct member *member = &store->members[sighting->label.index];
-
-	if (sighting->roster.generation > member->generation) {
-		add_stranger(store, &member->device, "clone");
-		bay(store, sighting);
-		return;
-	}
-	add_stranger(store, &sighting->device, "clone");
-	if (sighting->roster.generation < member->generation)
-		return;
-	member->cloned = true;
-	store_set_problem(store, sighting->label.index,
-			  format_string("%s and %s have the same label; detach or wipe the clone",
-					member->device.path, sighting->device.path));
-}
-
-/* It has seen a disk go stale that the catalogue trusts: each has been changed without the other. */
-static bool has_diverged(const struct store *store, const struct roster *its)
-{
-	for (u32 i = 0; i < MIN(store->nr_disks, its->nr_disks); i++)
-		if (its->bays[i].state == BAY_STALE && store->roster.bays[i].state == BAY_OK &&
-		    !uuid_compare(its->bays[i].uuid, store->roster.bays[i].uuid))
-			return true;
-	return false;
-}
-
-static void consider_member(struct store *store, struct sighting *sighting)
-{
-	u32 disk = sighting->label.index;
-	struct member *member = &store->members[disk];
-
-	bay(store, sighting);
-	if (has_diverged(store, &sighting->roster))
-		error_set(
-			"%s was changed apart from the other disks; save its titles through 'exedra recover --state-dir DIR %s'",
-			member->device.path, member->device.path);
-	/* A new partition table leaves the second label. */
-	else if (sighting->has_first_label || !wipe_check_signatures(&member->device))
-		return;
-	member->precious = true;
-	store_set_problem(store, disk, format_string("%s", error_message()));
-}
-
-static int consider(struct store *store, struct sighting *sighting)
-{
-	const struct label *label = &sighting->label;
-
-	if (uuid_compare(label->array.uuid, store->array.uuid))
-		add_stranger(store, &sighting->device, "foreign");
-	else if (sighting->roster.generation > store->roster.generation)
-		return fail("the catalogue is older than %s; " HOW_TO_RECOVER,
-			    sighting->device.path);
-	else if (label->index >= store->nr_disks ||
-		 uuid_compare(label->uuid, store->roster.bays[label->index].uuid))
-		add_stranger(store, &sighting->device, "replaced");
-	else if (store->members[label->index].device.path)
-		consider_twin(store, sighting);
-	else
-		consider_member(store, sighting);
-	return 0;
-}
-
-/* Through the descriptor, since the name may be another disk's by now. */
-static int reopen(struct device *device, int flags)
-{
-	char *link = format_string("/proc/self/fd/%d", device->fd);
-	int fd = open(link, flags | O_DIRECT | O_CLOEXEC);
-
-	free(link);
-	if (fd < 0)
-		return fail("cannot open %s: %m%s", device->path,
-			    errno == EBUSY ? "; is exedrad running already?" : "");
-	close(device->fd);
-	device->fd = fd;
-	return device_lock(device, false);
-}
-
-static int open_members(struct store *store, struct survey *survey)
-{
-	for (u32 i = 0; i < survey->count; i++)
-		if (consider(store, &survey->sightings[i]))
-			return -1;
-	for (u32 i = 0; i < store->nr_disks; i++) {
-		struct member *member = &store->members[i];
-
-		member->unseen = false;
-		if (!member->device.path && survey->denied)
-			store_set_problem(store, i, format_string(NO_DEVICE "; run as root"));
-		else if (!member->problem && reopen(&member->device, open_flags[store->access]))
-			return -1;
-	}
-	return 0;
-}
-
 /* The disks are read first. A roster on one can then be newer only if the catalogue is old. */
 int store_open(struct store *store, const char *state_dir, enum store_access access)
 {
@@ -239,7 +112,7 @@ int store_open(struct store *store, const char *state_dir, enum store_access acc
 	if (!err && access != STORE_CATALOGUE)
 		survey_take(&survey, NULL);
 	err = err ?: load(store);
-	err = err ?: open_members(store, &survey);
+	err = err ?: recognise_members(store, &survey);
 	survey_free(&survey);
 	if (err)
 		store_close(store);
@@ -249,56 +122,17 @@ int store_open(struct store *store, const char *state_dir, enum store_access acc
 int store_open_draft(struct store *store, sqlite3 *db, struct survey *survey)
 {
 	*store = (struct store){ .access = STORE_SERVE, .db = db, .locks = -1 };
-	if (load(store) || open_members(store, survey)) {
+	if (load(store) || recognise_members(store, survey)) {
 		store_close(store);
 		return -1;
 	}
 	return 0;
 }
 
-static bool holds_bay(const struct store *store, u32 disk, const struct label *label)
+void store_leave_catalogue(struct store *store)
 {
-	return label->index == disk && !uuid_compare(label->uuid, store->roster.bays[disk].uuid);
-}
-
-int store_sight(const struct store *store, u32 disk, const char *path, struct sighting *sighting)
-{
-	if (device_open(&sighting->device, path, open_flags[store->access]))
-		return -1;
-	if (label_read(&sighting->device, &sighting->label, &sighting->roster) == LABEL_VALID &&
-	    holds_bay(store, disk, &sighting->label))
-		return 0;
-	device_close(&sighting->device);
-	return fail("%s does not have the label of disk %u", path, disk);
-}
-
-int store_fill_bay(struct store *store, u32 disk, struct sighting *sighting)
-{
-	if (!holds_bay(store, disk, &sighting->label))
-		return fail("disk %u has been replaced again", disk);
-	bay(store, sighting);
-	return 0;
-}
-
-int store_attach(struct store *store, u32 disk, const char *path)
-{
-	struct sighting sighting;
-
-	device_close(&store->members[disk].device);
-	return store_sight(store, disk, path, &sighting) ?: store_fill_bay(store, disk, &sighting);
-}
-
-u32 store_member_at(const struct store *store, const char *path)
-{
-	struct stat wanted, its;
-
-	if (stat(path, &wanted) || !S_ISBLK(wanted.st_mode))
-		return NO_DISK;
-	for (u32 i = 0; i < store->nr_disks; i++)
-		if (store->members[i].device.path && !fstat(store->members[i].device.fd, &its) &&
-		    its.st_rdev == wanted.st_rdev)
-			return i;
-	return NO_DISK;
+	sqlite3_close(store->db);
+	store->db = NULL;
 }
 
 void store_close(struct store *store)

@@ -56,13 +56,10 @@ void store_close(struct store *store);
 
 /* Follows changes to the roster. A member that is new or has been replaced is left with no device. */
 int store_reload(struct store *store);
-/* Opens @path as a member, in place of the device that it has. */
-int store_attach(struct store *store, u32 disk, const char *path);
-/* The same in two steps, which may be taken by different processes. */
-int store_sight(const struct store *store, u32 disk, const char *path, struct sighting *sighting);
-int store_fill_bay(struct store *store, u32 disk, struct sighting *sighting);
-/* The member whose device is at @path, or NO_DISK. */
-u32 store_member_at(const struct store *store, const char *path);
+/* The same from a @roster and its @labels that another process has read. It does no I/O. */
+int store_follow(struct store *store, const struct roster *roster, const struct label *labels);
+/* Closes the catalogue, and keeps the disks and the locks. */
+void store_leave_catalogue(struct store *store);
 /* Takes @problem over. NULL clears it. */
 void store_set_problem(struct store *store, u32 disk, char *problem);
 

@@ -13,10 +13,12 @@
 #include <unistd.h>
 
 #include "base/error.h"
+#include "disk/drive.h"
+#include "disk/scsi.h"
 #include "store/survey.h"
 
 /* Long enough for a drive to spin up. */
-#define PATIENCE_MS 15000
+#define PATIENCE_MS 30000
 
 /* Shared with the child. What it cannot read stays zero. */
 struct answer {
@@ -28,7 +30,23 @@ struct look {
 	struct device device;
 	struct answer *answer;
 	pid_t child;
+	bool by_scsi;
 };
+
+/* Returns whether the device has answered, if only with an error. */
+static bool read_copy(const struct look *look, int copy)
+{
+	u8 *data = look->answer->copies[copy];
+	enum scsi_outcome outcome = SCSI_DECLINED;
+
+	if (look->by_scsi && label_offset(copy) + LABEL_BYTES <= look->device.bytes)
+		outcome = scsi_read(STDIN_FILENO, look->device.offset_bytes + label_offset(copy),
+				    data, LABEL_BYTES, PATIENCE_MS);
+	if (outcome == SCSI_DECLINED &&
+	    syscall(SYS_pread64, STDIN_FILENO, data, LABEL_BYTES, label_offset(copy)) < 0)
+		memset(data, 0, LABEL_BYTES);
+	return outcome != SCSI_SILENT;
+}
 
 /* It goes before other programs' I/O, so that a busy disk is not taken for a hung one. */
 static void read_in_child(const struct look *look, int alive)
@@ -37,17 +55,19 @@ static void read_in_child(const struct look *look, int alive)
 	syscall(SYS_dup3, alive, STDOUT_FILENO, 0);
 	syscall(SYS_close_range, STDERR_FILENO, UINT32_MAX, 0);
 	syscall(SYS_ioprio_set, IOPRIO_WHO_PROCESS, 0, IOPRIO_PRIO_VALUE(IOPRIO_CLASS_RT, 0));
-	for (int i = 0; i < LABEL_COPIES; i++)
-		syscall(SYS_pread64, STDIN_FILENO, look->answer->copies[i], LABEL_BYTES,
-			label_offset(i));
-	look->answer->done = true;
+	look->answer->done = read_copy(look, 0) && read_copy(look, 1);
 	syscall(SYS_exit_group, EXIT_SUCCESS);
 }
 
 static int start(struct look *look, const char *path, int alive)
 {
+	char scheduler[SCHEDULER_NAME_BYTES];
+
 	if (device_open(&look->device, path, O_RDONLY))
 		return -1;
+	/* Our scheduler fits the read between sweeps, and sees to it that it fails fast. */
+	device_scheduler(&look->device, scheduler, sizeof(scheduler));
+	look->by_scsi = strcmp(scheduler, SCHEDULER_NAME) && scsi_is_disk(&look->device);
 	look->answer = mmap(NULL, sizeof(*look->answer), PROT_READ | PROT_WRITE,
 			    MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 	look->child = look->answer == MAP_FAILED || alive < 0 ? -1 : fork();
@@ -56,7 +76,7 @@ static int start(struct look *look, const char *path, int alive)
 	return 0;
 }
 
-static enum label_found finish(struct look *look, struct sighting *sighting)
+static enum label_found finish(struct survey *survey, struct look *look, struct sighting *sighting)
 {
 	enum label_found found = LABEL_UNUSABLE;
 
@@ -67,6 +87,7 @@ static enum label_found finish(struct look *look, struct sighting *sighting)
 		sighting->has_first_label = label_has_magic(look->answer->copies[0]);
 		waitpid(look->child, NULL, 0);
 	} else {
+		survey->unanswered = true;
 		error_set("it does not answer");
 	}
 	if (look->answer != MAP_FAILED)
@@ -77,7 +98,7 @@ static enum label_found finish(struct look *look, struct sighting *sighting)
 static void collect(struct survey *survey, struct look *look)
 {
 	struct sighting *sighting = &survey->sightings[survey->count];
-	enum label_found found = finish(look, sighting);
+	enum label_found found = finish(survey, look, sighting);
 
 	if (found == LABEL_UNUSABLE)
 		notice("ignoring %s: %s", look->device.path, error_message());

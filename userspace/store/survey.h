@@ -12,18 +12,11 @@ struct sighting {
 	bool has_first_label;
 };
 
-/* A sighting as one process tells another of it. The device's descriptor goes beside it. */
-struct sighting_report {
-	u32 disk;
-	char text[PATH_MAX]; /* the device's path if there is a descriptor, and else why not */
-	struct label label;
-	struct roster roster;
-};
-
 struct survey {
 	struct sighting *sightings; /* only those with a valid label */
 	u32 count;
 	bool denied; /* some device could not be opened for want of permission */
+	bool unanswered; /* some device was given up on */
 };
 
 /* @paths ends with NULL. If it is NULL itself, every device is looked at. */

@@ -39,21 +39,32 @@ bool title_fits_array(const struct store *store, const struct descriptor *desc)
 	return true;
 }
 
-/* The lock comes first: a title that is still in view after it cannot be reaped. */
-int title_open(struct store *store, struct title *title)
+/* The lock comes first: a title that still has its descriptor after it cannot be reaped. */
+static int open_title(struct store *store, struct title *title, bool even_hidden)
 {
 	int found = 0;
 
 	title->desc = (struct descriptor){};
 	if (locks_set(store->locks, title->entry.id, LOCK_SHARED))
-		found = catalogue_descriptor(store->db, title->entry.id, &title->desc);
+		found = catalogue_descriptor(store->db, title->entry.id, even_hidden, &title->desc);
 	else
 		error_set("the title is being removed");
-	if (found > 0 && !title_fits_array(store, &title->desc))
+	if (found > 0 &&
+	    (!title_fits_array(store, &title->desc) || title->desc.bytes != title->entry.bytes))
 		found = fail("the descriptor of '%s' is not for this array", title->entry.name);
 	if (found <= 0)
 		title_close(store, title);
 	return found;
+}
+
+int title_open(struct store *store, struct title *title)
+{
+	return open_title(store, title, false);
+}
+
+int title_open_stored(struct store *store, struct title *title)
+{
+	return open_title(store, title, true);
 }
 
 int title_open_by_name(struct store *store, const char *name, struct title *title)

@@ -6,6 +6,9 @@
 #include "model/playback.h"
 #include "store/store.h"
 
+#define HOW_TO_MEND_DAMAGE \
+	"connect any disk that is out and run 'exedra scrub'; if that does not help, add it again from its source, and only then remove the old"
+
 /* While it is open its strides stay its own, even if it is removed. */
 struct title {
 	struct title_entry entry;
@@ -18,6 +21,8 @@ void title_describe(const struct store *store, const struct descriptor *desc,
 bool title_fits_array(const struct store *store, const struct descriptor *desc);
 /* @title->entry comes from the catalogue. Returns 0 with a message if it has gone since. */
 int title_open(struct store *store, struct title *title);
+/* The same, even for one that has been removed or restriped, and may still be playing. */
+int title_open_stored(struct store *store, struct title *title);
 int title_open_by_name(struct store *store, const char *name, struct title *title);
 void title_close(struct store *store, struct title *title);
 
