@@ -103,7 +103,8 @@ reset_disks() {
 	local disk name
 
 	for disk in /sys/block/simdisk?; do
-		for name in dead hung slow_percent bad_sector volatile_cache no_read_ahead; do
+		for name in dead hung slow_percent bad_sector bad_platters volatile_cache write_cache_kib \
+			no_read_ahead; do
 			fault "${disk: -1}" $name 0
 		done
 		blkdiscard -f "/dev/${disk##*/}" 2>/dev/null
@@ -126,6 +127,42 @@ add_zeroes() {
 	exedra add --rate "$2" "${@:4}" "$1" >/dev/null
 	exedra probe --rate "$2" "$1" >"$1.rounds"
 	rm "$1"
+}
+
+# add_noise NAME BYTES_PER_ROUND ROUNDS [OPTION...]: a title whose blocks all differ.
+add_noise() {
+	head -c $(($2 * $3)) /dev/urandom >"$1"
+	exedra add --rate "$2" "${@:4}" "$1" >/dev/null
+	exedra probe --rate "$2" "$1" >"$1.rounds"
+}
+
+# start_viewers VIEWERS_ARGUMENT...: they watch until none_has_stalled.
+start_viewers() {
+	viewers "$@" >seen &
+	watching=$!
+}
+
+none_has_stalled() {
+	kill "$watching"
+	wait "$watching"
+	holds "$(<seen)" '.admitted > 0 and .finished == 0 and .stalls == 0 and .broken == 0'
+}
+
+# catalogue_on DISK: gives the state directory a simulated disk of its own. Unmount it afterwards.
+catalogue_on() {
+	mkfs.ext4 -qF "/dev/simdisk$1" 64M >/dev/null
+	mkdir -p /var/lib/exedra
+	mount "/dev/simdisk$1" /var/lib/exedra
+}
+
+# hang_catalogue DISK: with none of it in the page cache, as in a library that is larger than memory.
+hang_catalogue() {
+	local file
+	sync -f /var/lib/exedra
+	fault "$1" hung 1
+	for file in /var/lib/exedra/catalogue.db{,-wal}; do
+		dd if="$file" iflag=nocache count=0 status=none
+	done
 }
 
 start_daemon() {

@@ -38,12 +38,51 @@ test_the_daemon_gives_up_root_and_its_helpers_end_with_it() {
 		"$(id -u $user) $(id -g $user) 0000000000000000 1 "
 	holds "$(viewers --rounds 2 long)" '.finished == 1'
 	mapfile -t helpers < <(pgrep -P "$daemon")
-	same ${#helpers[@]} 3
+	same ${#helpers[@]} 4
+	same "$(awk '/^Uid/ { print $2 }' "/proc/$(pgrep -P "$daemon" -x exedrad-clerk)/status")" "$(id -u $user)"
+	same "$(find "/proc/$daemon/fd" -lname '*catalogue*')" ''
 	kill -STOP "${helpers[@]}"
 	kill -9 "$daemon"
-	eventually sh -c "! grep -qs '^State:.[^Z]' /proc/${helpers[0]}/status /proc/${helpers[1]}/status /proc/${helpers[2]}/status"
+	eventually sh -c "! grep -qs '^State:.[^Z]' $(printf '/proc/%s/status ' "${helpers[@]}")"
 	echo 'user = nosuch' >config
 	refuses "no user 'nosuch'" exedrad --config config
+}
+
+# forged SQL PATTERN COMMAND...: with the catalogue so changed, the command refuses and writes nothing.
+forged() {
+	cp -r /var/lib/exedra kept
+	sqlite3 /var/lib/exedra/catalogue.db "$1"
+	refuses "${@:2}"
+	rm -r /var/lib/exedra
+	mv kept /var/lib/exedra
+}
+
+test_root_checks_what_it_takes_from_the_catalogue() {
+	new_mirror 2
+	add_noise film 500000 4
+	forged 'INSERT INTO strides SELECT 0, value, 1, 1 FROM generate_series(2000, 2002)' \
+		'wrong places' exedra scrub
+	forged 'UPDATE strides SET stride = 0 WHERE use = 1' 'wrong places' exedra scrub
+	forged 'UPDATE titles SET slot = 1000000' 'wrong places' exedra scrub
+	forged 'UPDATE titles SET bytes = bytes + 1' 'not for this array' exedra scrub
+	forged 'UPDATE titles SET first_disk = 1000' 'title 1 is invalid' exedra scrub
+	forged 'UPDATE disks SET label = (SELECT label FROM disks WHERE disk = 0)' \
+		'disk 1 is not of this array' exedra scrub
+	holds "$(exedra scrub --json)" '.repaired_blocks + .repaired_records + .lost_blocks == 0'
+}
+
+test_root_follows_no_link_in_the_state_directory() {
+	local name
+	new_array
+	for name in locks catalogue.db control.sock; do
+		touch "/var/lib/exedra/$name"
+		mv "/var/lib/exedra/$name" kept
+		ln -s "$PWD/kept" "/var/lib/exedra/$name"
+		refuses "$name is a link" exedra status
+		mv kept "/var/lib/exedra/$name"
+	done
+	ln -s /var/lib/exedra state
+	exedra status --state-dir state
 }
 
 test_only_root_and_the_owner_may_use_the_control_socket() {
@@ -181,5 +220,5 @@ test_a_long_playlist_is_whole() {
 	status_holds '.titles == 502'
 }
 
-preload setpriv tr wc
+preload setpriv sqlite3 tr wc
 run_tests

@@ -9,6 +9,7 @@
 #include <kselftest_harness.h>
 #include <linux/fs.h>
 #include <poll.h>
+#include <sched.h>
 #include <stdint.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>

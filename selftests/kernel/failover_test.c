@@ -72,6 +72,25 @@ TEST_F(array, a_slow_disk_is_bypassed_until_it_is_restored)
 	EXPECT_FALSE(is_bypassed(self, 0));
 }
 
+TEST_F(array, a_disk_that_stands_by_is_read_only_when_the_other_falls_behind)
+{
+	struct exedra_disk_stats stats = { sizeof(stats) };
+	struct exedra_event event;
+
+	ASSERT_EQ(0, CHANGE(EXEDRA_DISK_STAND_BY, 0));
+	ASSERT_EQ(0, try(self->fd, EXEDRA_DISK_STATS, &stats));
+	EXPECT_EQ(EXEDRA_DISK_SCHEDULED | EXEDRA_DISK_BYPASSED | EXEDRA_DISK_STANDING_BY,
+		  stats.state);
+	ASSERT_EQ(0, PUSH(.blocks = 1, MIRRORED));
+	EXPECT_EQ(1, next_event(self, 5).disk);
+	ASSERT_EQ(0, set_fault(1, "hung", "1"));
+	ASSERT_EQ(0, PUSH(.blocks = 1, MIRRORED));
+	event = next_event(self, 2);
+	EXPECT_EQ(1, event.blocks);
+	EXPECT_EQ(0, event.disk);
+	EXPECT_TRUE(is_bypassed(self, 1));
+}
+
 TEST_F(array, a_slow_disk_with_no_mirror_is_waited_for)
 {
 	ASSERT_EQ(0, set_fault(0, "slow_percent", "2000"));
@@ -120,7 +139,7 @@ TEST_F(array, a_removed_disk_leaves_no_read_that_names_it)
 TEST_F(array, bad_mirrors_and_disk_numbers_are_refused)
 {
 	const unsigned long calls[] = { EXEDRA_DISK_BYPASS, EXEDRA_DISK_RESTORE,
-					EXEDRA_DISK_REMOVE };
+					EXEDRA_DISK_REMOVE, EXEDRA_DISK_STAND_BY };
 
 	EXPECT_EQ(EINVAL, PUSH(.blocks = 1, .mirror_disk = 1));
 	EXPECT_EQ(EINVAL, PUSH(.blocks = 1, .mirror_sector = 8));

@@ -169,6 +169,35 @@ TEST_F(array, the_same_extent_is_read_once_even_if_its_first_stream_leaves)
 	EXPECT_EQ(20 * BLOCK, stats.bytes);
 }
 
+/* If the array were locked for all of the copying, no event could be had until they all could. */
+TEST_F(array, the_array_is_not_locked_while_a_shared_read_is_copied)
+{
+	enum { SHARERS = 48, BLOCKS = 64 };
+	struct exedra_event events[SHARERS];
+	struct exedra_events collect = { sizeof(collect), 0, (uintptr_t)events, SHARERS };
+	int fd = open("/dev/exedra", O_RDONLY);
+	__u32 rest = 0;
+
+	munmap((void *)self->pool, self->setup.map_bytes);
+	self->pool = NULL;
+	ASSERT_EQ(self->fd, dup2(fd, self->fd));
+	close(fd);
+	ASSERT_EQ(0, set_up(self->fd, ROUND_NS, BLOCK, SHARERS * BLOCKS));
+	ASSERT_EQ(0, add_disk(self->fd, self->disk[0]));
+	ASSERT_EQ(0, TRY(self->fd, EXEDRA_STREAM_OPEN, exedra_stream_id));
+	ASSERT_EQ(0, sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ 1 }));
+	for (int i = 0; i < SHARERS; i++)
+		ASSERT_EQ(0, PUSH(.blocks = BLOCKS, .round = 2));
+	while (!collect.count) {
+		poll(&(struct pollfd){ self->fd, POLLIN }, 1, -1);
+		ASSERT_EQ(0, try(self->fd, EXEDRA_EVENTS, &collect));
+	}
+	EXPECT_LT(collect.count, SHARERS / 2);
+	while (collect.count + rest < SHARERS && next_event(self, 2).blocks == BLOCKS)
+		rest++;
+	EXPECT_EQ(SHARERS, collect.count + rest);
+}
+
 TEST_F(array, closing_a_stream_frees_its_reads_in_every_state)
 {
 	struct exedra_stream_id id = { sizeof(id) };

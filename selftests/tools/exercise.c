@@ -89,6 +89,7 @@ static struct call {
 	CALL("disk_add", EXEDRA_DISK_ADD, exedra_disk_add, 6, EBADF, ENOTBLK, EBUSY, EOPNOTSUPP),
 	CALL("disk_stats", EXEDRA_DISK_STATS, exedra_disk_stats, 1, ENODEV),
 	CALL("disk_bypass", EXEDRA_DISK_BYPASS, exedra_disk_id, 1, ENODEV),
+	CALL("disk_stand_by", EXEDRA_DISK_STAND_BY, exedra_disk_id, 1, ENODEV),
 	CALL("disk_restore", EXEDRA_DISK_RESTORE, exedra_disk_id, 2, ENODEV),
 	CALL("disk_remove", EXEDRA_DISK_REMOVE, exedra_disk_id, 1, ENODEV, EBUSY),
 	CALL("stream_open", EXEDRA_STREAM_OPEN, exedra_stream_id, 4, ENOSPC),

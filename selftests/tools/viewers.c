@@ -4,10 +4,14 @@
  *
  * FILE is what the title of that name must hold, or absent for a title of
  * zeroes. FILE.rounds is the output of "exedra probe".
+ *
+ * SIGUSR1 has them all pause at once, and so all press play at once. SIGTERM
+ * ends the run, as --seconds does.
  */
 #include <errno.h>
 #include <fcntl.h>
 #include <netinet/in.h>
+#include <signal.h>
 #include <stdio.h>
 #include <sys/epoll.h>
 #include <sys/mman.h>
@@ -55,6 +59,7 @@ static struct {
 
 static struct tally tally;
 static int epoll;
+static volatile sig_atomic_t to_pause, to_stop;
 
 /* The number who are watching, summed over the ticks since the first refusal. */
 static struct {
@@ -205,8 +210,18 @@ static void attend(struct viewer *viewer, bool readable)
 	make_move(viewer, player_move(&viewer->player, monotonic_ns()));
 }
 
+static void on_signal(int number)
+{
+	*(number == SIGUSR1 ? &to_pause : &to_stop) = true;
+}
+
 static void tick(struct viewer *viewers, u32 count)
 {
+	bool pausing = to_pause;
+
+	to_pause = pausing ? false : to_pause;
+	for (u32 i = 0; i < count && pausing; i++)
+		player_pause(&viewers[i].player, monotonic_ns());
 	for (u32 i = 0; i < count; i++)
 		if (!viewers[i].player.gone)
 			attend(&viewers[i], viewers[i].full);
@@ -229,7 +244,7 @@ static void watch(struct viewer *viewers)
 	u32 asked = 0;
 
 	while (tally.refused + tally.finished + tally.broken < settings.count && now_ns < end_ns &&
-	       !(settings.give_up && tally.stalls)) {
+	       !(settings.give_up && tally.stalls) && !to_stop) {
 		struct epoll_event events[EVENTS];
 		int ready;
 
@@ -325,6 +340,8 @@ int main(int argc, char **argv)
 	static struct film *films;
 
 	require(nr_films, "no files");
+	signal(SIGUSR1, on_signal);
+	signal(SIGTERM, on_signal);
 	tally_init(&tally);
 	epoll = epoll_create1(0);
 	films = allocate(nr_films, sizeof(*films));

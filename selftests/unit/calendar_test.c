@@ -140,6 +140,7 @@ static void a_step_moves_into_the_latest_round_that_has_room(void **state)
 		assert_int_equal(calendar_buffer_blocks(&calendar, round),
 				 round >= 3 && round <= 5 ? 7 : 0);
 	assert_int_equal(calendar_admit(&calendar, &other, 1), RESOURCE_BUFFER);
+	calendar.capacity.buffer_blocks = 14;
 	other = (struct booking){ &demand, .earliest = 4 };
 	assert_int_equal(calendar_admit(&calendar, &other, 1), RESOURCE_DISK);
 	/* Its read has been done, and that round's cell is now a later one's. */

@@ -74,15 +74,21 @@ u64 monotonic_ns(void)
 	return now.tv_sec * NS_PER_S + now.tv_nsec;
 }
 
-u64 file_number(const char *path)
+void file_line(const char *path, char *line, int size)
 {
 	FILE *file = fopen(path, "re");
-	char line[32];
-	u64 number;
 
-	if (!file)
-		return 0;
-	number = fgets(line, sizeof(line), file) ? strtoull(line, NULL, 10) : 0;
-	fclose(file);
-	return number;
+	if (!file || !fgets(line, size, file))
+		*line = '\0';
+	line[strcspn(line, "\n")] = '\0';
+	if (file)
+		fclose(file);
+}
+
+u64 file_number(const char *path)
+{
+	char line[32];
+
+	file_line(path, line, sizeof(line));
+	return strtoull(line, NULL, 10);
 }

@@ -55,7 +55,9 @@ void *grow(void *array, size_t count, size_t size);
 void sort_numbers(double *numbers, size_t count);
 
 u64 monotonic_ns(void);
-/* The number in a file of sysfs, or zero if it cannot be read. */
+/* The first line of a file of sysfs, without its end. It is empty if that cannot be read. */
+void file_line(const char *path, char *line, int size);
+/* The number in one, or zero. */
 u64 file_number(const char *path);
 
 #endif

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <stdio.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 
@@ -9,6 +10,8 @@
 #define MIN_REQUEST_BYTES (64 * KIB)
 /* A burst that spills into a sweep is then no longer than the time that is kept for other programs. */
 #define BURSTS_IN_ROUND 20
+#define FAIL_FAST_FILE "queue/iosched/fail_fast"
+#define NUMBER_BYTES 24
 
 u64 drive_request_bytes(const struct profile *profile, u32 round_ms)
 {
@@ -24,17 +27,31 @@ u64 drive_burst_bytes(const struct profile *profile, u32 round_ms)
 	return MAX(bytes - bytes % MIN_REQUEST_BYTES, MIN_REQUEST_BYTES);
 }
 
-int drive_fail_fast(const struct device *device)
+static void print_number(const struct device *device, char number[NUMBER_BYTES])
 {
 	struct stat st = {};
-	char *number;
-	int err;
 
 	fstat(device->fd, &st);
-	number = format_string("%u:%u", major(st.st_rdev), minor(st.st_rdev));
-	err = device_set(device, "queue/iosched/fail_fast", number);
-	free(number);
-	return err;
+	snprintf(number, NUMBER_BYTES, "%u:%u", major(st.st_rdev), minor(st.st_rdev));
+}
+
+int drive_fail_fast(const struct device *device)
+{
+	char number[NUMBER_BYTES];
+
+	print_number(device, number);
+	return device_set(device, FAIL_FAST_FILE, number);
+}
+
+bool drive_is_set_up_for(const struct device *device)
+{
+	char *path = format_string("%s/" FAIL_FAST_FILE, device->drive_sysfs);
+	char number[NUMBER_BYTES], its[NUMBER_BYTES];
+
+	print_number(device, number);
+	file_line(path, its, sizeof(its));
+	free(path);
+	return !strcmp(its, number) || !strcmp(its, "0:0");
 }
 
 void drive_get_settings(const struct device *device, struct drive_settings *settings)
@@ -75,7 +92,7 @@ int drive_prepare(const struct device *device, const struct profile *profile, u3
 {
 	u64 most_kib = drive_request_bytes(profile, round_ms) / KIB;
 
-	if (set_scheduler(device, SCHEDULER_NAME))
+	if (set_scheduler(device, "exedra"))
 		return -1;
 	if (device_setting(device, "queue/max_sectors_kb") <= most_kib)
 		return 0;

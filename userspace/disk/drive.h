@@ -6,7 +6,6 @@
 #include "disk/device.h"
 #include "model/profile.h"
 
-#define SCHEDULER_NAME "exedra"
 #define SCHEDULER_NAME_BYTES 32
 
 /* What drive_prepare() changes, but for the old scheduler's own tunables. */
@@ -26,6 +25,8 @@ int drive_prepare(const struct device *device, const struct profile *profile, u3
  */
 int drive_fail_fast(const struct device *device);
 
+/* Whether our scheduler has its drive, and lets no other part of that fail faster than this one. */
+bool drive_is_set_up_for(const struct device *device);
 void drive_get_settings(const struct device *device, struct drive_settings *settings);
 int drive_put_settings(const struct device *device, const struct drive_settings *settings);
 

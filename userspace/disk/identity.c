@@ -2,7 +2,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <glob.h>
-#include <stdio.h>
 #include <unistd.h>
 
 #include "base/error.h"
@@ -14,18 +13,13 @@
 static void read_line(const char *directory, const char *pattern, char line[WWID_BYTES])
 {
 	char *path = format_string("%s/%s", directory, pattern);
-	FILE *file = NULL;
 	glob_t found;
 
+	*line = '\0';
 	if (!glob(path, 0, NULL, &found)) {
-		file = fopen(found.gl_pathv[0], "re");
+		file_line(found.gl_pathv[0], line, WWID_BYTES);
 		globfree(&found);
 	}
-	if (!file || !fgets(line, WWID_BYTES, file))
-		*line = '\0';
-	line[strcspn(line, "\n")] = '\0';
-	if (file)
-		fclose(file);
 	free(path);
 }
 

@@ -197,9 +197,23 @@ static enum move seek(struct player *player, u64 now_ns)
 		   now_ns);
 }
 
+static bool is_settled(const struct player *player, u64 now_ns)
+{
+	return player->admitted && player->playing && now_ns >= player->resume_ns;
+}
+
+bool player_pause(struct player *player, u64 now_ns)
+{
+	if (!is_settled(player, now_ns) || margin_ns(player, now_ns) < 0)
+		return false;
+	player->resume_ns = now_ns + PAUSE_NS;
+	player->play_ns += PAUSE_NS;
+	return true;
+}
+
 enum move player_move(struct player *player, u64 now_ns)
 {
-	bool settled = player->admitted && player->playing && now_ns >= player->resume_ns;
+	bool settled = is_settled(player, now_ns);
 
 	if (player->gone)
 		return MOVE_LEAVE;
@@ -210,13 +224,10 @@ enum move player_move(struct player *player, u64 now_ns)
 	/* It does neither while it is stalled, which would hide the stall. */
 	if (settled && margin_ns(player, now_ns) >= 0 && now_ns >= player->seek_ns)
 		return seek(player, now_ns);
-	if (settled && margin_ns(player, now_ns) >= 0 && now_ns >= player->pause_ns) {
-		player->resume_ns = now_ns + PAUSE_NS;
-		player->play_ns += PAUSE_NS;
+	if (now_ns >= player->pause_ns && player_pause(player, now_ns))
 		player->pause_ns = player->resume_ns + next_gap_ns(player);
-	} else if (settled && player->fetching == HABIT_REOPEN && now_ns >= player->reopen_ns) {
+	else if (settled && player->fetching == HABIT_REOPEN && now_ns >= player->reopen_ns)
 		return ask(player, MOVE_REOPEN, now_ns);
-	}
 	if (!player->asking && buffer_room(player, now_ns))
 		return ask(player, MOVE_ASK, now_ns);
 	return MOVE_NONE;

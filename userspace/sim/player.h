@@ -81,6 +81,8 @@ double waits_percentile(struct waits *waits, u32 percent);
 void player_init(struct player *player, const struct viewing *viewing, struct tally *tally,
 		 struct random random);
 enum move player_move(struct player *player, u64 now_ns);
+/* For 15 s, unless it is not playing now. */
+bool player_pause(struct player *player, u64 now_ns);
 /* Whether its request names no end. */
 bool player_asks_for_the_rest(const struct player *player);
 /* How many bytes it would take now. */

@@ -61,13 +61,10 @@ static void read_in_child(const struct look *look, int alive)
 
 static int start(struct look *look, const char *path, int alive)
 {
-	char scheduler[SCHEDULER_NAME_BYTES];
 
 	if (device_open(&look->device, path, O_RDONLY))
 		return -1;
-	/* Our scheduler fits the read between sweeps, and sees to it that it fails fast. */
-	device_scheduler(&look->device, scheduler, sizeof(scheduler));
-	look->by_scsi = strcmp(scheduler, SCHEDULER_NAME) && scsi_is_disk(&look->device);
+	look->by_scsi = scsi_is_disk(&look->device) && !drive_is_set_up_for(&look->device);
 	look->answer = mmap(NULL, sizeof(*look->answer), PROT_READ | PROT_WRITE,
 			    MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 	look->child = look->answer == MAP_FAILED || alive < 0 ? -1 : fork();

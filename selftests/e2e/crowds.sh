@@ -1,0 +1,48 @@
+# shellcheck shell=bash
+# In the VM: all that gives the event loop much to do at once, for the test and the benchmark.
+# shellcheck source=selftests/e2e/lib.sh
+. "$(dirname "${BASH_SOURCE[0]}")/lib.sh"
+
+# As long as a film, since that is what a booking costs, and slow enough for thousands to fit.
+FILM_ROUNDS=7200
+HANG_SECONDS=8
+
+# fill_node DISKS VIEWERS FILMS BYTES_PER_ROUND: its link has room for a tenth more than those.
+fill_node() {
+	local film films
+	mapfile -t films < <(seq -f film%g "$3")
+	ulimit -n 30000
+	exedra format --model nearline --redundancy mirror /dev/simdisk[0-$(($1 - 1))] >/dev/null
+	for film in "${films[@]}"; do
+		add_noise "$film" "$4" $FILM_ROUNDS
+	done
+	add_noise unwatched 100 $FILM_ROUNDS
+	printf '[network]\nlo = %s\n' $(($2 * ($4 + 1024) * 11 / 1000000 + 1)) >config
+	start_daemon --config config 2>log
+	start_viewers --count "$2" --gap 6 --seek --rounds 3600 "${films[@]}"
+	sleep $(($2 * 6 / 1000 + 5))
+	eventually status_holds ".seats == $2"
+}
+
+# flash_crowd NEWCOMERS
+flash_crowd() {
+	viewers --count "$1" --seed 2 --seconds 12 film? >crowd
+	holds "$(<crowd)" ".refused > $1 / 2 and .stalls == 0 and .broken == 0"
+}
+
+mass_resume() {
+	kill -USR1 "$watching"
+	sleep 26
+}
+
+# hung_catalogue DISK: a newcomer needs it, and is told so, while the others' requests go on.
+hung_catalogue() {
+	hang_catalogue "$1"
+	code -m $HANG_SECONDS "$URL/media/unwatched" >answered &
+	sleep $((HANG_SECONDS / 2))
+	curl -fsS -m 1 -r 0-99 "$URL/media/film1" | cmp - <(head -c 100 film1) || echo failed >answered
+	sleep $((HANG_SECONDS / 2))
+	fault "$1" hung 0
+	wait $! || true
+	same "$(<answered)" 503
+}
