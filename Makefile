@@ -95,7 +95,7 @@ fuzz:
 soak:
 	@scripts/setup build vm test
 	@$(MAKE) -s tools
-	@scripts/vm --virtual-time --disks 5:cheetah -- selftests/soak
+	@scripts/vm --virtual-time --disks 6:cheetah -- env SEED="$(SEED)" selftests/soak
 
 bench:
 ifeq ($(origin DISK),command line)

@@ -42,6 +42,11 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "Disk {{ $labels.disk }} of {{ $labels.instance }} has another I/O scheduler."}
 
+      - alert: ExedraCatalogueSilent
+        expr: exedra_catalogue_delay_seconds > 10
+        labels: {severity: warning}
+        annotations: {summary: "The catalogue of {{ $labels.instance }} does not answer, so only open titles are served."}
+
       - alert: ExedraNearlyFull
         expr: sum(exedra_streams_headroom) < 0.1 * sum(exedra_streams_active)
         for: 15m

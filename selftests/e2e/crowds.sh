@@ -14,12 +14,13 @@ fill_node() {
 	ulimit -n 30000
 	exedra format --model nearline --redundancy mirror /dev/simdisk[0-$(($1 - 1))] >/dev/null
 	for film in "${films[@]}"; do
-		add_noise "$film" "$4" $FILM_ROUNDS
+		add_noise "$film" "$4" "$FILM_ROUNDS"
 	done
-	add_noise unwatched 100 $FILM_ROUNDS
+	add_noise unwatched 100 7200
 	printf '[network]\nlo = %s\n' $(($2 * ($4 + 1024) * 11 / 1000000 + 1)) >config
 	start_daemon --config config 2>log
-	start_viewers --count "$2" --gap 6 --seek --rounds 3600 "${films[@]}"
+	# Larger sockets would hide a pause from the server, at these rates.
+	start_viewers --count "$2" --gap 6 --seek --socket 8 --rounds $((FILM_ROUNDS / 2)) "${films[@]}"
 	sleep $(($2 * 6 / 1000 + 5))
 	eventually status_holds ".seats == $2"
 }
@@ -30,9 +31,13 @@ flash_crowd() {
 	holds "$(<crowd)" ".refused > $1 / 2 and .stalls == 0 and .broken == 0"
 }
 
+# mass_resume SECONDS: they pause for 15, and then play for nearly so many.
 mass_resume() {
 	kill -USR1 "$watching"
-	sleep 26
+	sleep 14
+	status_holds '.streams_active < .seats / 2'
+	sleep "$1"
+	status_holds '.streams_active == .seats'
 }
 
 # hung_catalogue DISK: a newcomer needs it, and is told so, while the others' requests go on.

@@ -9,19 +9,6 @@ clean_up() {
 	[ ! -d /sys/module/scsi_debug ] || eventually rmmod scsi_debug
 }
 
-# scsi_disks COUNT MODULE_PARAMETER...: sda and on. All have the same sectors.
-scsi_disks() {
-	local letters=(a b c d e)
-	modprobe scsi_debug dev_size_mb=100 ndelay=500000 "${@:2}"
-	eventually test -e "/sys/block/sd${letters[$1 - 1]}/queue/scheduler"
-	sleep 1
-}
-
-# time_out DISK: all of its commands.
-time_out() {
-	echo '0 1 0xff' >"/sys/kernel/debug/scsi_debug/$(basename "$(realpath "/sys/block/$1/device")")/error"
-}
-
 # The commands' default limit is 30 s, and it is a second timeout that sets off error recovery.
 test_a_disk_that_times_out_does_not_stop_the_others_on_its_host() {
 	local disk start=2048

@@ -205,6 +205,26 @@ scsi_disk_name() {
 	[ -e "$name/queue/scheduler" ] && [ -b "/dev/${name##*/}" ] && echo "${name##*/}"
 }
 
+# scsi_disks COUNT MODULE_PARAMETER...: sda and on. All have the same sectors.
+scsi_disks() {
+	local letters=(a b c d e)
+	modprobe scsi_debug dev_size_mb=100 ndelay=500000 "${@:2}"
+	eventually test -e "/sys/block/sd${letters[$1 - 1]}/queue/scheduler"
+	sleep 1
+}
+
+# scsi_address DISK: its host, channel, target and unit.
+scsi_address() {
+	basename "$(realpath "/sys/block/$1/device")"
+}
+
+# time_out DISK [stop]: all of its commands.
+time_out() {
+	local rule='0 1 0xff'
+	[ -z "${2:-}" ] || rule='- 0 0xff'
+	echo "$rule" >"/sys/kernel/debug/scsi_debug/$(scsi_address "$1")/error"
+}
+
 # churn DISK: switch schedulers and resize the queue until the file "done" appears.
 churn() {
 	local queue=/sys/block/$1/queue choice

@@ -15,9 +15,9 @@ loop_was_prompt() {
 }
 
 test_a_crowd_a_mass_resume_and_a_new_disk_hold_nobody_up() {
-	fill_node 2 300 1 1000
-	flash_crowd 600
-	mass_resume
+	FILM_ROUNDS=600 fill_node 2 150 1 8000
+	flash_crowd 300
+	mass_resume 6
 	exedra replace --model nearline 1 /dev/simdisk2
 	loop_was_prompt
 	none_has_stalled

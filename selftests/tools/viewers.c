@@ -28,8 +28,10 @@
 #define TICK_MS 100
 #define BUFFER_BYTES (256 * KIB)
 /* With a limit on its buffer, the kernel must not hold much more behind the player's back. */
-#define SOCKET_BYTES (128 * KIB)
+#define DEFAULT_SOCKET_KIB 128
 #define EVENTS 256
+/* Of a crowd, before it looks at the answers. Otherwise it would time its own queue. */
+#define ARRIVALS_AT_ONCE 128
 #define MOST_VIEWERS 100000
 #define NAMED_STALLS 3
 /* Runs with different seeds have different addresses, from 127.1.0.0 on. */
@@ -53,9 +55,13 @@ struct viewer {
 };
 
 static struct {
-	u32 count, rounds, gap_ms, buffer_s, seconds, seed, habit;
+	u32 count, rounds, gap_ms, buffer_s, socket_kib, seconds, seed, habit;
 	const char *seek, *discard, *give_up, *one_address;
-} settings = { .count = 1, .rounds = 3600, .buffer_s = DEFAULT_PLAYER_BUFFER_S, .seed = 1 };
+} settings = { .count = 1,
+	       .rounds = 3600,
+	       .buffer_s = DEFAULT_PLAYER_BUFFER_S,
+	       .socket_kib = DEFAULT_SOCKET_KIB,
+	       .seed = 1 };
 
 static struct tally tally;
 static int epoll;
@@ -101,7 +107,7 @@ static void dial(struct viewer *viewer)
 	struct sockaddr_in to = { AF_INET, htons(PORT), { htonl(INADDR_LOOPBACK) } };
 	struct sockaddr_in from = { AF_INET, 0, { htonl(viewer->address) } };
 	struct epoll_event event = { EPOLLIN | EPOLLET, { .ptr = viewer } };
-	int fd = socket(AF_INET, SOCK_STREAM, 0), bytes = SOCKET_BYTES;
+	int fd = socket(AF_INET, SOCK_STREAM, 0), bytes = (int)(settings.socket_kib * KIB);
 
 	require(fd >= 0 && !bind(fd, (struct sockaddr *)&from, sizeof(from)), "bind");
 	if (settings.buffer_s)
@@ -234,7 +240,9 @@ static int wait_ms(u32 asked, u64 elapsed_ns)
 {
 	u64 arrival_ms = (u64)asked * settings.gap_ms;
 
-	return asked < settings.count ? MIN(arrival_ms - elapsed_ns / NS_PER_MS, TICK_MS) : TICK_MS;
+	if (asked == settings.count)
+		return TICK_MS;
+	return MIN(arrival_ms - MIN(arrival_ms, elapsed_ns / NS_PER_MS), TICK_MS);
 }
 
 static void watch(struct viewer *viewers)
@@ -248,8 +256,8 @@ static void watch(struct viewer *viewers)
 		struct epoll_event events[EVENTS];
 		int ready;
 
-		for (; asked < settings.count &&
-		       start_ns + asked * NS_PER_MS * settings.gap_ms <= now_ns;
+		for (u32 last = MIN(asked + ARRIVALS_AT_ONCE, settings.count);
+		     asked < last && start_ns + asked * NS_PER_MS * settings.gap_ms <= now_ns;
 		     asked++)
 			attend(&viewers[asked], false);
 		ready = epoll_wait(epoll, events, EVENTS, wait_ms(asked, now_ns - start_ns));
@@ -285,7 +293,7 @@ static char **parse(char **argv)
 	static const struct usage usage = { "viewers", "FILE...", 1, ANY_NUMBER,
 					    "Watch titles on 127.0.0.1:8080, and report as JSON." };
 	const char *count = NULL, *rounds = NULL, *gap = NULL, *buffer = NULL, *seconds = NULL,
-		   *seed = NULL, *habit = NULL;
+		   *seed = NULL, *habit = NULL, *socket_kib = NULL;
 	const struct option_spec options[] = {
 		{ "count", "N", &count, "viewers, who take the files in turn (1)" },
 		{ "rounds", "N", &rounds, "each leaves after fetching this many (3600)" },
@@ -296,6 +304,7 @@ static char **parse(char **argv)
 		{ "gap", "MS", &gap, "between their requests (0)" },
 		{ "buffer", "SECONDS", &buffer,
 		  "the most that each reads ahead; 0 is no limit (4)" },
+		{ "socket", "KIB", &socket_kib, "what the kernel may hold for each besides (128)" },
 		{ "one-address", NULL, &settings.one_address, "all come from 127.0.0.1" },
 		{ "discard", NULL, &settings.discard, "count the bytes, and do not look at them" },
 		{ "give-up", NULL, &settings.give_up, "stop at the first stall" },
@@ -307,6 +316,7 @@ static char **parse(char **argv)
 			!parse_count("--gap", gap, 0, 60000, &settings.gap_ms) &&
 			!parse_count("--rounds", rounds, 1, 100000, &settings.rounds) &&
 			!parse_count("--seconds", seconds, 1, 100000, &settings.seconds) &&
+			!parse_count("--socket", socket_kib, 1, 4096, &settings.socket_kib) &&
 			!parse_count("--seed", seed, 0, UINT32_MAX, &settings.seed) &&
 			!parse_choice("--habit", habit, habit_names, &settings.habit) &&
 			!parse_count("--buffer", buffer, 0, 3600, &settings.buffer_s),

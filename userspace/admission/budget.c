@@ -2,6 +2,8 @@
 #include "admission/budget.h"
 #include "admission/price.h"
 
+#define WALKS_TO_GIVE_BACK 2
+
 /* It keeps its title and its price until it has left the calendar. */
 struct ended_booking {
 	struct booking booking;
@@ -17,7 +19,7 @@ static void give_back(struct admission *admission, struct ended_booking *ended)
 {
 	if (ended->booking.demand == &ended->demand)
 		demand_restore(&ended->demand, &ended->playback, ACCOUNTING_EXACT);
-	count_work(admission, ended->booking.demand, 1);
+	count_work(admission, ended->booking.demand, WALKS_TO_GIVE_BACK);
 	ended->booking.earliest = this_round(admission) + 1;
 	calendar_release(&admission->seats.calendar, &ended->booking);
 	demand_free(&ended->demand);

@@ -6,18 +6,18 @@
  * spends it in slices. A seat that has to wait for its booking is read out of slack meanwhile.
  *
  * Admission reads no clock, so work is counted: a unit is one round or one charge of a demand that
- * is gone through. That takes about 10 ns on a server's processor.
+ * is gone through. That takes under 100 instructions.
  */
 #ifndef ADMISSION_BUDGET_H
 #define ADMISSION_BUDGET_H
 
 #include "admission/state.h"
 
-/* Enough to book about 150 films of two hours. */
-#define ROUND_WORK (8 << 20)
-#define SLICE_WORK (256 << 10)
+/* Enough to book about 100 films of two hours. */
+#define ROUND_WORK (4 << 20)
+#define SLICE_WORK (96 << 10)
 /* Looking after one stream as a round begins or ends. It counts against the slice alone. */
-#define STREAM_WORK 2048
+#define STREAM_WORK 512
 
 /* Whether a booking may be made now. It first ends those that wait, whose room it may need. */
 bool budget_allows_booking(struct admission *admission);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <endian.h>
+#include <fcntl.h>
 #include <linux/fs.h>
 #include <scsi/scsi.h>
 #include <scsi/sg.h>
@@ -28,13 +29,15 @@ union read_command {
 	} wide;
 };
 
-bool scsi_is_disk(const struct device *device)
+int scsi_open(const struct device *device)
 {
-	char *path = format_string("%s/device/scsi_disk", device->drive_sysfs);
-	bool is = !access(path, F_OK);
+	char *class = format_string("%s/device/scsi_disk", device->drive_sysfs);
+	char *node = format_string("/dev%s", strrchr(device->drive_sysfs, '/'));
+	int fd = access(class, F_OK) ? -1 : open(node, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
 
-	free(path);
-	return is;
+	free(class);
+	free(node);
+	return fd;
 }
 
 static u8 make_command(union read_command *command, u64 block, u32 blocks)

@@ -14,8 +14,9 @@ enum scsi_outcome {
 	SCSI_DECLINED, /* an ordinary read may yet succeed */
 };
 
-bool scsi_is_disk(const struct device *device);
-/* @fd is the device's. It allocates nothing, so a child may call it straight after fork(). */
+/* The whole drive, since a partition takes commands only with CAP_SYS_RAWIO; or -1 if it is no such disk. */
+int scsi_open(const struct device *device);
+/* It allocates nothing, so a child may call it straight after fork(). */
 enum scsi_outcome scsi_read(int fd, u64 drive_byte, void *data, u32 bytes, u32 timeout_ms);
 
 #endif

@@ -45,5 +45,6 @@ void loop_mark(struct loop *loop, u64 now_ns)
 	if (loop->marked_ns)
 		return;
 	loop->marked_ns = now_ns;
-	event_active(loop->marker, 0, 0);
+	/* Making it active would have libevent poll again after this very callback. */
+	evtimer_add(loop->marker, &(struct timeval){});
 }

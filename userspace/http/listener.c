@@ -40,6 +40,16 @@ static u32 next_descriptor(const struct listener *listener)
 	return (u32)fd;
 }
 
+/* There may be gaps among them, which the first connections will fill. */
+static u32 count_descriptors(void)
+{
+	u32 count = 0;
+
+	for (int fd = 0; fd < 2 * SPARE_DESCRIPTORS; fd++)
+		count += fcntl(fd, F_GETFD) >= 0;
+	return count;
+}
+
 static bool has_room(const struct listener *listener)
 {
 	return next_descriptor(listener) < listener->first_descriptor + listener->limit;
@@ -132,7 +142,7 @@ int listener_start(struct listener *listener, struct event_base *base, struct ev
 	if (!listener->knock || !evhttp_bind_listener(server, listener->socket))
 		return fail("cannot start the HTTP server");
 	evhttp_set_bevcb(server, on_connection, listener);
-	listener->first_descriptor = next_descriptor(listener);
+	listener->first_descriptor = count_descriptors();
 	return 0;
 }
 

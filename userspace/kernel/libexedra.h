@@ -35,7 +35,7 @@ int exedra_add_disk(struct exedra_client *client, int fd, uint32_t access_ns, ui
 		    uint32_t *disk);
 int exedra_get_disk_stats(struct exedra_client *client, uint32_t disk,
 			  struct exedra_disk_stats *stats);
-/* @number is EXEDRA_DISK_BYPASS, EXEDRA_DISK_RESTORE or EXEDRA_DISK_REMOVE. */
+/* @number is EXEDRA_DISK_BYPASS, EXEDRA_DISK_STAND_BY, EXEDRA_DISK_RESTORE or EXEDRA_DISK_REMOVE. */
 int exedra_change_disk(struct exedra_client *client, unsigned long number, uint32_t disk);
 
 int exedra_open_stream(struct exedra_client *client, uint32_t *stream);

@@ -30,7 +30,7 @@ struct look {
 	struct device device;
 	struct answer *answer;
 	pid_t child;
-	bool by_scsi;
+	int scsi; /* see scsi.h; -1 if an ordinary read will do, or must */
 };
 
 /* Returns whether the device has answered, if only with an error. */
@@ -39,8 +39,8 @@ static bool read_copy(const struct look *look, int copy)
 	u8 *data = look->answer->copies[copy];
 	enum scsi_outcome outcome = SCSI_DECLINED;
 
-	if (look->by_scsi && label_offset(copy) + LABEL_BYTES <= look->device.bytes)
-		outcome = scsi_read(STDIN_FILENO, look->device.offset_bytes + label_offset(copy),
+	if (look->scsi >= 0 && label_offset(copy) + LABEL_BYTES <= look->device.bytes)
+		outcome = scsi_read(STDERR_FILENO, look->device.offset_bytes + label_offset(copy),
 				    data, LABEL_BYTES, PATIENCE_MS);
 	if (outcome == SCSI_DECLINED &&
 	    syscall(SYS_pread64, STDIN_FILENO, data, LABEL_BYTES, label_offset(copy)) < 0)
@@ -53,7 +53,8 @@ static void read_in_child(const struct look *look, int alive)
 {
 	syscall(SYS_dup3, look->device.fd, STDIN_FILENO, 0);
 	syscall(SYS_dup3, alive, STDOUT_FILENO, 0);
-	syscall(SYS_close_range, STDERR_FILENO, UINT32_MAX, 0);
+	syscall(SYS_dup3, look->scsi, STDERR_FILENO, 0);
+	syscall(SYS_close_range, STDERR_FILENO + (look->scsi >= 0), UINT32_MAX, 0);
 	syscall(SYS_ioprio_set, IOPRIO_WHO_PROCESS, 0, IOPRIO_PRIO_VALUE(IOPRIO_CLASS_RT, 0));
 	look->answer->done = read_copy(look, 0) && read_copy(look, 1);
 	syscall(SYS_exit_group, EXIT_SUCCESS);
@@ -64,12 +65,14 @@ static int start(struct look *look, const char *path, int alive)
 
 	if (device_open(&look->device, path, O_RDONLY))
 		return -1;
-	look->by_scsi = scsi_is_disk(&look->device) && !drive_is_set_up_for(&look->device);
+	look->scsi = drive_is_set_up_for(&look->device) ? -1 : scsi_open(&look->device);
 	look->answer = mmap(NULL, sizeof(*look->answer), PROT_READ | PROT_WRITE,
 			    MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 	look->child = look->answer == MAP_FAILED || alive < 0 ? -1 : fork();
 	if (!look->child)
 		read_in_child(look, alive);
+	if (look->scsi >= 0)
+		close(look->scsi);
 	return 0;
 }
 
