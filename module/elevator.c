@@ -143,7 +143,7 @@ static void insert_requests(struct blk_mq_hw_ctx *hctx, struct list_head *list,
 static bool is_to_fail_fast(struct exedra_elevator *elv, struct request *rq)
 {
 	return class_of(rq) != EXEDRA_ADMITTED && rq->bio && rq->bio->bi_bdev &&
-	       rq->bio->bi_bdev->bd_dev == READ_ONCE(elv->fail_fast);
+	       rq->bio->bi_bdev->bd_dev == READ_ONCE(elv->lane->fail_fast);
 }
 
 /* All hardware queues share one order, so the request may be another's. */

@@ -49,7 +49,6 @@ struct exedra_elevator {
 	unsigned int overtake_limit;
 	unsigned int join_percent;
 	unsigned int starve_ms;
-	dev_t fail_fast;
 	unsigned long merges;
 	unsigned long requeues;
 	unsigned long starved;

@@ -84,6 +84,7 @@ void exedra_lane_unclaim(struct exedra_lane *lane)
 {
 	spin_lock_irq(&lane->lock);
 	WRITE_ONCE(lane->claimed, false);
+	WRITE_ONCE(lane->fail_fast, 0);
 	exedra_lane_unblock(lane);
 	spin_unlock_irq(&lane->lock);
 }

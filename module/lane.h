@@ -38,6 +38,7 @@ struct exedra_lane {
 	bool scheduled; /* the elevator is ours */
 	bool claimed; /* by an array */
 	bool blocked; /* nothing may be dispatched until something changes */
+	dev_t fail_fast; /* the tunable, which an array takes with it as it leaves */
 	struct exedra_timing timing;
 	bool fed; /* the array's worker has got through since the last tick */
 	bool stuck; /* and for a whole round it did not */

@@ -70,7 +70,7 @@ COUNTER(attached, lane->claimed)
 static ssize_t fail_fast_show(struct elevator_queue *eq, char *page)
 {
 	struct exedra_elevator *elv = eq->elevator_data;
-	dev_t device = READ_ONCE(elv->fail_fast);
+	dev_t device = READ_ONCE(elv->lane->fail_fast);
 
 	return sysfs_emit(page, "%u:%u\n", MAJOR(device), MINOR(device));
 }
@@ -84,7 +84,7 @@ static ssize_t fail_fast_store(struct elevator_queue *eq, const char *page, size
 	if (sscanf(page, "%u:%u %c", &major, &minor, &more) != 2 ||
 	    MAJOR(MKDEV(major, minor)) != major || MINOR(MKDEV(major, minor)) != minor)
 		return -EINVAL;
-	WRITE_ONCE(elv->fail_fast, MKDEV(major, minor));
+	WRITE_ONCE(elv->lane->fail_fast, MKDEV(major, minor));
 	return count;
 }
 

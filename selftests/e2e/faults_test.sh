@@ -101,6 +101,21 @@ test_disks_that_come_late_or_spin_up_slowly_are_used_and_keep_their_scheduler() 
 	same "$(</sys/block/simdisk1/queue/iosched/fail_fast)" "$(</sys/block/simdisk1/dev)"
 	fault 0 dead 1
 	curl -fsS "$URL/media/film" | cmp - film
+	stop_daemon
+	same "$(</sys/block/simdisk1/queue/iosched/fail_fast)" 0:0
+}
+
+test_a_half_made_copy_does_not_take_the_place_of_a_disk_that_is_failing() {
+	exedra format --model cheetah /dev/simdisk0 >/dev/null
+	add_noise film 500000 2
+	start_daemon 2>log
+	dd if=/dev/simdisk0 of=/dev/simdisk1 bs=1M count=1 iflag=direct oflag=direct status=none
+	echo change >/sys/block/simdisk1/uevent
+	fault 0 dead 1
+	eventually grep -q 'simdisk1 has its label, but is another drive' log
+	fault 0 dead 0
+	sleep 2
+	curl -fsS "$URL/media/film" | cmp - film
 }
 
 test_a_disk_whose_labels_were_overwritten_is_rebuilt_in_place() {

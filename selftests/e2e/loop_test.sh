@@ -59,6 +59,19 @@ test_nor_a_log_that_nobody_reads_or_helpers_that_have_stopped() {
 	loop_was_prompt
 }
 
+test_without_its_clerk_the_daemon_serves_its_viewers_to_the_end_and_fails() {
+	exedra format --model nearline /dev/simdisk0 >/dev/null
+	add_noise film 200000 8
+	start_daemon --lead 0
+	viewers film >seen &
+	sleep 1
+	kill -9 "$(pgrep -P "$daemon" -x exedrad-clerk)"
+	wait $!
+	holds "$(<seen)" '.finished == 1 and .stalls == 0'
+	wait "$daemon" || daemon_status=$?
+	same "${daemon_status:-0}" 1
+}
+
 test_a_delay_of_the_loop_is_reported() {
 	exedra format --model nearline /dev/simdisk0 >/dev/null
 	start_daemon

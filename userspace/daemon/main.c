@@ -25,7 +25,9 @@ static int dispatch(struct event_base *base, struct engine *engine, const struct
 	log_start();
 	failed = event_base_dispatch(base) < 0 || engine_summary(engine).failed;
 	log_stop();
-	return failed ? fail("stopping: %s", error_message()) : 0;
+	if (failed)
+		return fail("stopping: %s", error_message());
+	return engine_summary(engine).clerk_gone ? fail("stopping, for want of exedrad-clerk") : 0;
 }
 
 static int serve(struct event_base *base, struct reload *parts)

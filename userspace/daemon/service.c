@@ -70,6 +70,11 @@ static void on_round(evutil_socket_t unused, short what, void *context)
 	struct service *service = context;
 	struct engine_summary summary = summary_of(service);
 
+	if (summary.clerk_gone && !summary.draining) {
+		notice("exedrad-clerk has gone; taking no new viewers, and stopping after the last");
+		engine_drain(service->reload->engine);
+		service->drained_ns = UINT64_MAX;
+	}
 	if (!worker_backlog(service->notifier))
 		notify(service,
 		       format_string("WATCHDOG=1\nSTATUS=%s%u viewers, %" PRIu64 " have stalled",

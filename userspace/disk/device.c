@@ -186,6 +186,16 @@ int device_set(const struct device *device, const char *name, const char *value)
 	return err;
 }
 
+char *device_node_of(const char *sysfs_name)
+{
+	char *path = format_string("/dev/%s", sysfs_name);
+
+	/* sysfs writes a slash in a name as '!'. */
+	for (char *mark = strchr(path, '!'); mark; mark = strchr(mark, '!'))
+		*mark = '/';
+	return path;
+}
+
 char **device_list(u32 *count)
 {
 	struct dirent **entries = NULL;
@@ -197,11 +207,8 @@ char **device_list(u32 *count)
 		char *name = entries[i]->d_name;
 		char *directory = format_string(BLOCK_CLASS "/%s", name);
 
-		/* sysfs writes a slash in a name as '!'. */
-		for (char *mark = strchr(name, '!'); mark; mark = strchr(mark, '!'))
-			*mark = '/';
 		if (read_number(directory, "size"))
-			paths[(*count)++] = format_string("/dev/%s", name);
+			paths[(*count)++] = device_node_of(name);
 		free(directory);
 		free(entries[i]);
 	}

@@ -45,6 +45,8 @@ u64 device_setting(const struct device *device, const char *name);
 void device_scheduler(const struct device *device, char *name, int size);
 int device_set(const struct device *device, const char *name, const char *value);
 
+/* The path of the device that sysfs has by this name. The caller frees it. */
+char *device_node_of(const char *sysfs_name);
 /* The paths of all block devices that are not empty. Free each, and the array. */
 char **device_list(u32 *count);
 

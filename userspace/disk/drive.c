@@ -51,7 +51,8 @@ bool drive_is_set_up_for(const struct device *device)
 	print_number(device, number);
 	file_line(path, its, sizeof(its));
 	free(path);
-	return !strcmp(its, number) || !strcmp(its, "0:0");
+	return !strcmp(its, number) ||
+	       (!strcmp(its, "0:0") && device_setting(device, "queue/iosched/attached"));
 }
 
 void drive_get_settings(const struct device *device, struct drive_settings *settings)

@@ -25,7 +25,7 @@ int drive_prepare(const struct device *device, const struct profile *profile, u3
  */
 int drive_fail_fast(const struct device *device);
 
-/* Whether our scheduler has its drive, and lets no other part of that fail faster than this one. */
+/* Whether its I/O fails fast, or else its drive serves an array that has no such wish. */
 bool drive_is_set_up_for(const struct device *device);
 void drive_get_settings(const struct device *device, struct drive_settings *settings);
 int drive_put_settings(const struct device *device, const struct drive_settings *settings);

@@ -2,6 +2,8 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <glob.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "base/error.h"
@@ -23,13 +25,20 @@ static void read_line(const char *directory, const char *pattern, char line[WWID
 	free(path);
 }
 
+static bool is_map(const char *directory, const char *uuid_pattern)
+{
+	char uuid[WWID_BYTES];
+
+	read_line(directory, uuid_pattern, uuid);
+	return !strncmp(uuid, MAP_UUID_PREFIX, strlen(MAP_UUID_PREFIX));
+}
+
 /* USB has no second paths, and many of its enclosures give all their drives one number. */
 void device_identify(struct device *device)
 {
 	const char *drive = device->drive_sysfs;
 
-	read_line(drive, "dm/uuid", device->wwid);
-	device->is_map = !strncmp(device->wwid, MAP_UUID_PREFIX, strlen(MAP_UUID_PREFIX));
+	device->is_map = is_map(drive, "dm/uuid");
 	read_line(drive, device->is_map ? "slaves/*/device/wwid" : "device/wwid", device->wwid);
 	if (!*device->wwid)
 		read_line(drive, device->is_map ? "slaves/*/wwid" : "wwid", device->wwid);
@@ -47,6 +56,25 @@ bool device_is_same_place(const struct device *one, const struct device *other)
 {
 	return device_is_same_drive(one, other) && one->offset_bytes == other->offset_bytes &&
 	       one->bytes == other->bytes;
+}
+
+char *device_true_path(const char *path)
+{
+	char *directory, *real, *result = NULL, number[WWID_BYTES];
+	struct stat st;
+
+	if (stat(path, &st) || !S_ISBLK(st.st_mode))
+		return fail_null("%s is not a block device", path);
+	directory = format_string("/sys/dev/block/%u:%u", major(st.st_rdev), minor(st.st_rdev));
+	read_line(directory, is_map(directory, "holders/*/dm/uuid") ? "holders/*/dev" : "dev", number);
+	free(directory);
+	directory = format_string("/sys/dev/block/%s", number);
+	real = *number ? realpath(directory, NULL) : NULL;
+	if (real)
+		result = device_node_of(strrchr(real, '/') + 1);
+	free(real);
+	free(directory);
+	return result ?: fail_null("cannot find %s in sysfs", path);
 }
 
 /* A map holds its own paths, and is itself held by whoever uses it. */

@@ -10,6 +10,8 @@ void device_identify(struct device *device);
 bool device_is_same_drive(const struct device *one, const struct device *other);
 /* Whether they are the same whole drive, or the same partition of one. */
 bool device_is_same_place(const struct device *one, const struct device *other);
+/* The name under /dev of the block device at @path, or of the multipath map that holds that; or NULL. */
+char *device_true_path(const char *path);
 /* Fails if any of its sectors are mounted or held through another path. */
 int device_check_other_paths(const struct device *device);
 

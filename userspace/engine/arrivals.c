@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdio.h>
 #include <sys/socket.h>
+#include <unistd.h>
 
 #include "base/error.h"
+#include "disk/identity.h"
 #include "engine/arrivals.h"
 #include "protocol/parcel.h"
 #include "store/opening.h"
@@ -26,6 +28,7 @@ static void begin_opening(struct array *array, u32 disk, const char path[DEVICE_
 	struct arrival *arrival = &array->disks[disk].arrival;
 
 	memmove(arrival->path, path, sizeof(arrival->path));
+	arrival->opening = false;
 	arrival->try_round = array->round;
 	arrival->last_round = array->round + OPENING_ROUNDS;
 }
@@ -111,6 +114,12 @@ static void hear_seen(struct array *array, const struct opening_report *report)
 		snprintf(seen, DEVICE_PATH_BYTES, "%.*s", DEVICE_PATH_BYTES - 1, report->text);
 }
 
+/* A copy of a disk that is still there may be half made, so only a command can offer that. */
+static bool is_copy(const struct device *held, const struct device *found)
+{
+	return held->path && !access(held->drive_sysfs, F_OK) && !device_is_same_place(held, found);
+}
+
 /* It may have gone stale meanwhile, have recovered, or have been given up. */
 static void hear_opened(struct array *array, const struct opening_report *report, int fd)
 {
@@ -119,6 +128,10 @@ static void hear_opened(struct array *array, const struct opening_report *report
 			   device_adopt(&sighting.device, report->text, fd);
 	u32 disk = report->disk;
 
+	if (!err && is_copy(&array->store.members[disk].device, &sighting.device)) {
+		array->disks[disk].arrival.last_round = 0;
+		err = fail("%s has its label, but is another drive", report->text);
+	}
 	if (array->disks[disk].arrival.opening && array->store.members[disk].problem) {
 		if (!err && store_holds_bay(&array->store, disk, &sighting.label))
 			array_let_go(array, disk);

@@ -60,7 +60,6 @@ static void on_answered(evutil_socket_t socket, short what, void *context)
 		answer_free(&answer);
 	}
 	if (!recv(socket, &byte, sizeof(byte), MSG_PEEK)) {
-		notice("exedrad-clerk has gone, so only the titles that are open can be served; restart the daemon");
 		event_del(clerk->answered);
 		clerk->gone = true;
 	}
@@ -103,12 +102,20 @@ struct query *clerk_ask(struct clerk *clerk, const struct question *question, an
 			void *context)
 {
 	struct query *query = allocate(1, sizeof(*query));
+	struct query *next = question->kind == QUESTION_FIND ? NULL : clerk->unsent;
 
 	*query = (struct query){ *question, take, context };
 	if (TAILQ_EMPTY(&clerk->queries))
 		clerk->heard_ns = monotonic_ns();
-	TAILQ_INSERT_TAIL(&clerk->queries, query, link);
-	clerk->unsent = clerk->unsent ?: query;
+	/* A request that has had its first answer goes before those that have had none. */
+	while (next && next->question.kind != QUESTION_FIND)
+		next = TAILQ_NEXT(next, link);
+	if (next)
+		TAILQ_INSERT_BEFORE(next, query, link);
+	else
+		TAILQ_INSERT_TAIL(&clerk->queries, query, link);
+	if (clerk->unsent == next)
+		clerk->unsent = query;
 	send_some(clerk);
 	return query;
 }

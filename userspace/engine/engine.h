@@ -73,6 +73,7 @@ struct engine_summary {
 	u32 seats, readers;
 	u64 viewers_stalled;
 	bool draining;
+	bool clerk_gone; /* so it can open no more titles */
 	bool failed; /* it has broken the event loop, and left a message */
 };
 

@@ -14,7 +14,7 @@
 
 /* After this, what is in memory will do. */
 #define PATIENCE_NS (250 * NS_PER_MS)
-/* After this, a request for a title that is not open is refused. */
+/* After this long with no answer, a request for a title that is not open is refused. */
 #define REFUSAL_NS (2 * NS_PER_S)
 /* A title can be restriped at any instant, which makes it a new one with the same bytes. */
 #define OPEN_TRIES 2
@@ -116,6 +116,7 @@ static void on_answer(void *context, const struct answer *answer)
 
 	inquiry->query = NULL;
 	inquiry->answered = true;
+	inquiry->asked_ns = monotonic_ns();
 	if (inquiry->question.kind == QUESTION_CENSUS)
 		engine_take_census(inquiry->engine, answer);
 	else if (answer->found < 0)

@@ -106,6 +106,7 @@ struct engine_summary engine_summary(const struct engine *engine)
 		.readers = counters->cursors,
 		.viewers_stalled = counters->viewers_stalled,
 		.draining = engine->draining,
+		.clerk_gone = engine->clerk.gone,
 		.failed = engine->failed,
 	};
 }

@@ -17,6 +17,7 @@
 
 struct clerk {
 	int socket;
+	bool answering; /* every question so far has had its answer */
 	struct store store;
 	struct census census;
 	bool counted;
@@ -25,12 +26,13 @@ struct clerk {
 };
 
 /* Anything but a find has the message in place of its data. */
-static void reply(const struct clerk *clerk, s64 found, const void *data, size_t bytes)
+static void reply(struct clerk *clerk, s64 found, const void *data, size_t bytes)
 {
-	if (found > 0)
-		question_answer(clerk->socket, found, data, bytes);
-	else
-		question_answer(clerk->socket, found, error_message(), strlen(error_message()) + 1);
+	if (found <= 0) {
+		data = error_message();
+		bytes = strlen(data) + 1;
+	}
+	clerk->answering = question_answer(clerk->socket, found, data, bytes);
 }
 
 static int recount(struct clerk *clerk)
@@ -78,7 +80,7 @@ static void answer_census(struct clerk *clerk, s64 known_typical)
 	data = memcpy(allocate(bytes + record.length, 1), &clerk->census, bytes);
 	if (record.length)
 		memcpy(data + bytes, record.data, record.length);
-	question_answer(clerk->socket, clerk->typical, data, bytes + record.length);
+	clerk->answering = question_answer(clerk->socket, clerk->typical, data, bytes + record.length);
 	free(data);
 	free(record.data);
 	descriptor_free(&desc);
@@ -149,7 +151,7 @@ void clerk_run(int socket, const void *setup)
 	clerk.socket = socket;
 	err = start(&clerk, setup);
 	reply(&clerk, err ?: 1, NULL, 0);
-	while (!err && parcel_await(socket, &question, sizeof(question), &fd)) {
+	while (!err && clerk.answering && parcel_await(socket, &question, sizeof(question), &fd)) {
 		question.name[MAX_NAME_BYTES] = '\0';
 		answer(&clerk, &question);
 	}

@@ -9,10 +9,10 @@
 #include <signal.h>
 #include <stdio.h>
 #include <sys/prctl.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/error.h"
+#include "disk/identity.h"
 #include "disk/uevents.h"
 #include "helpers/helper.h"
 #include "protocol/parcel.h"
@@ -21,6 +21,9 @@
 
 /* A drive that is spinning up is given so many surveys in which to answer. */
 #define LOOKS 4
+/* To hold a new path would keep multipathd from making its map, so that has a head start. */
+#define MULTIPATHD_PID_FILE "/run/multipathd.pid"
+#define MULTIPATHD_WAIT_S 5
 
 static void report(int socket, const struct opening_request *request,
 		   const struct sighting *sighting, int err)
@@ -35,22 +38,21 @@ static void report(int socket, const struct opening_request *request,
 		    !err && request->kind == OPENING_OPEN ? sighting->device.fd : -1);
 }
 
+/* The daemon's path is not opened, since merely opening some other kinds of device sets them off. */
 static int open_member(const char *state_dir, const struct opening_request *request,
 		       struct sighting *sighting)
 {
+	char *path = device_true_path(request->path);
 	struct store store;
-	struct stat st;
-	int err;
+	int err = path ? store_open(&store, state_dir, STORE_CATALOGUE) : -1;
 
-	/* Merely opening some other kinds of device sets them off. */
-	if (stat(request->path, &st) || !S_ISBLK(st.st_mode))
-		return fail("%s is not a block device", request->path);
-	if (store_open(&store, state_dir, STORE_CATALOGUE))
-		return -1;
-	store.access = STORE_SERVE;
-	err = store_sight(&store, request->disk, request->path, sighting) ?:
-		      store_prepare_drive(&sighting->device, &sighting->label);
-	store_close(&store);
+	if (!err) {
+		store.access = STORE_SERVE;
+		err = store_sight(&store, request->disk, path, sighting) ?:
+			      store_prepare_drive(&sighting->device, &sighting->label);
+		store_close(&store);
+	}
+	free(path);
 	return err;
 }
 
@@ -98,6 +100,8 @@ static void look_in_child(int socket, const char *path)
 {
 	if (!in_child())
 		return;
+	if (!access(MULTIPATHD_PID_FILE, F_OK))
+		sleep(MULTIPATHD_WAIT_S);
 	for (int i = 0; i < LOOKS && !look_at(socket, path); i++)
 		continue;
 	_exit(EXIT_SUCCESS);

@@ -14,10 +14,11 @@ static void set_failure(struct answer_head *head, const char *verb)
 		      1;
 }
 
-void question_answer(int socket, s64 found, const void *data, size_t bytes)
+bool question_answer(int socket, s64 found, const void *data, size_t bytes)
 {
 	struct answer_head head = { found, bytes };
 	int fd = -1;
+	bool sent;
 
 	if (bytes > sizeof(head.data)) {
 		fd = memfd_create("answer", MFD_CLOEXEC);
@@ -26,9 +27,10 @@ void question_answer(int socket, s64 found, const void *data, size_t bytes)
 	} else if (bytes) {
 		memcpy(head.data, data, bytes);
 	}
-	parcel_send(socket, &head, sizeof(head), fd);
+	sent = parcel_send(socket, &head, sizeof(head), fd);
 	if (fd >= 0)
 		close(fd);
+	return sent;
 }
 
 bool answer_receive(int socket, struct answer *answer)

@@ -33,8 +33,8 @@ struct answer_head {
 	u8 data[ANSWER_INLINE_BYTES];
 };
 
-/* Sends an answer, and waits if it must. */
-void question_answer(int socket, s64 found, const void *data, size_t bytes);
+/* Sends an answer, and waits if it must. If that fails, no later one may be sent in its place. */
+bool question_answer(int socket, s64 found, const void *data, size_t bytes);
 
 /* An answer that has come, with its data in one place. */
 struct answer {

@@ -45,6 +45,18 @@ static int check_still_there(const struct store *store, const struct playback_re
 	return 0;
 }
 
+/* A drive that was not ready for a moment has failed the read, so a loss is looked at twice. */
+static int gather(struct pass *pass, const struct title *title, const struct playback_read *read)
+{
+	copies_gather(&pass->copies, pass->store, title, read, is_scrub(pass));
+	if (!pass->copies.missing)
+		return 0;
+	if (check_still_there(pass->store, read))
+		return -1;
+	copies_gather(&pass->copies, pass->store, title, read, is_scrub(pass));
+	return 0;
+}
+
 static int count_loss(struct pass *pass, const struct title *title,
 		      const struct playback_read *read)
 {
@@ -64,8 +76,7 @@ static int scrub_read(struct pass *pass, const struct title *title,
 {
 	int repaired;
 
-	copies_gather(&pass->copies, pass->store, title, read, true);
-	repaired = copies_repair(&pass->copies, pass->store, read);
+	repaired = gather(pass, title, read) ?: copies_repair(&pass->copies, pass->store, read);
 	if (repaired < 0)
 		return -1;
 	pass->mend->repaired_blocks += repaired;
@@ -97,7 +108,9 @@ static int rebuild_read(struct pass *pass, const struct title *title,
 
 	if (extent.disk != pass->mend->task)
 		return 0;
-	copies_gather(copies, pass->store, title, read, false);
+	/* If the mirror has gone, the former disk may yet have it all. count_loss() looks again. */
+	if (gather(pass, title, read))
+		copies_begin(copies, read);
 	if (copies->missing)
 		read_former(pass, title, read, copy);
 	if (count_loss(pass, title, read))

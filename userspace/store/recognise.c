@@ -224,6 +224,19 @@ int store_attach(struct store *store, u32 disk, const char *path)
 	return store_sight(store, disk, path, &sighting) ?: store_fill_bay(store, disk, &sighting);
 }
 
+/* Some drives share a WWID that they should not, so another path must have the member's label too. */
+static bool is_member(const struct member *member, const struct device *device)
+{
+	struct roster roster;
+	struct label label;
+
+	if (!member->device.path || !device_is_same_place(&member->device, device))
+		return false;
+	return !strcmp(member->device.drive_sysfs, device->drive_sysfs) ||
+	       (label_read(device, &label, &roster) == LABEL_VALID &&
+		!uuid_compare(label.uuid, member->label.uuid));
+}
+
 u32 store_member_at(const struct store *store, const char *path)
 {
 	struct device device;
@@ -232,8 +245,7 @@ u32 store_member_at(const struct store *store, const char *path)
 	if (device_open(&device, path, O_RDONLY))
 		return NO_DISK;
 	for (u32 i = 0; i < store->nr_disks && disk == NO_DISK; i++)
-		if (store->members[i].device.path &&
-		    device_is_same_place(&store->members[i].device, &device))
+		if (is_member(&store->members[i], &device))
 			disk = i;
 	device_close(&device);
 	return disk;

@@ -20,6 +20,10 @@
 /* Long enough for a drive to spin up. */
 #define PATIENCE_MS 30000
 
+/* A SCSI disk that is not ready after a reset fails a fast read at once, so it gets ten seconds. */
+#define NOT_READY_TRIES 20
+#define NOT_READY_WAIT_US 500000
+
 /* Shared with the child. What it cannot read stays zero. */
 struct answer {
 	u8 copies[LABEL_COPIES][LABEL_BYTES];
@@ -31,10 +35,10 @@ struct look {
 	struct answer *answer;
 	pid_t child;
 	int scsi; /* see scsi.h; -1 if an ordinary read will do, or must */
+	u32 tries;
 };
 
-/* Returns whether the device has answered, if only with an error. */
-static bool read_copy(const struct look *look, int copy)
+static enum scsi_outcome read_copy(const struct look *look, int copy)
 {
 	u8 *data = look->answer->copies[copy];
 	enum scsi_outcome outcome = SCSI_DECLINED;
@@ -42,10 +46,31 @@ static bool read_copy(const struct look *look, int copy)
 	if (look->scsi >= 0 && label_offset(copy) + LABEL_BYTES <= look->device.bytes)
 		outcome = scsi_read(STDERR_FILENO, look->device.offset_bytes + label_offset(copy),
 				    data, LABEL_BYTES, PATIENCE_MS);
-	if (outcome == SCSI_DECLINED &&
-	    syscall(SYS_pread64, STDIN_FILENO, data, LABEL_BYTES, label_offset(copy)) < 0)
-		memset(data, 0, LABEL_BYTES);
-	return outcome != SCSI_SILENT;
+	if (outcome != SCSI_DECLINED)
+		return outcome;
+	if (syscall(SYS_pread64, STDIN_FILENO, data, LABEL_BYTES, label_offset(copy)) >= 0)
+		return SCSI_DONE;
+	memset(data, 0, LABEL_BYTES);
+	return SCSI_DECLINED;
+}
+
+/* Returns whether the device has answered, if only with errors. */
+static bool read_copies(const struct look *look)
+{
+	bool any = false;
+
+	for (u32 i = 0; i < look->tries && !any; i++) {
+		if (i)
+			usleep(NOT_READY_WAIT_US);
+		for (int copy = 0; copy < LABEL_COPIES; copy++) {
+			enum scsi_outcome outcome = read_copy(look, copy);
+
+			if (outcome == SCSI_SILENT)
+				return false;
+			any |= outcome == SCSI_DONE;
+		}
+	}
+	return true;
 }
 
 /* It goes before other programs' I/O, so that a busy disk is not taken for a hung one. */
@@ -56,7 +81,7 @@ static void read_in_child(const struct look *look, int alive)
 	syscall(SYS_dup3, look->scsi, STDERR_FILENO, 0);
 	syscall(SYS_close_range, STDERR_FILENO + (look->scsi >= 0), UINT32_MAX, 0);
 	syscall(SYS_ioprio_set, IOPRIO_WHO_PROCESS, 0, IOPRIO_PRIO_VALUE(IOPRIO_CLASS_RT, 0));
-	look->answer->done = read_copy(look, 0) && read_copy(look, 1);
+	look->answer->done = read_copies(look);
 	syscall(SYS_exit_group, EXIT_SUCCESS);
 }
 
@@ -65,7 +90,13 @@ static int start(struct look *look, const char *path, int alive)
 
 	if (device_open(&look->device, path, O_RDONLY))
 		return -1;
-	look->scsi = drive_is_set_up_for(&look->device) ? -1 : scsi_open(&look->device);
+	look->scsi = scsi_open(&look->device);
+	look->tries = 1;
+	if (look->scsi >= 0 && drive_is_set_up_for(&look->device)) {
+		close(look->scsi);
+		look->scsi = -1;
+		look->tries = NOT_READY_TRIES;
+	}
 	look->answer = mmap(NULL, sizeof(*look->answer), PROT_READ | PROT_WRITE,
 			    MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 	look->child = look->answer == MAP_FAILED || alive < 0 ? -1 : fork();
