@@ -9,7 +9,7 @@ HANG_SECONDS=8
 
 # fill_node DISKS VIEWERS FILMS BYTES_PER_ROUND: its link has room for a tenth more than those.
 fill_node() {
-	local film films
+	local film films gap_ms=$((42 / $1))
 	mapfile -t films < <(seq -f film%g "$3")
 	ulimit -n 30000
 	exedra format --model nearline --redundancy mirror /dev/simdisk[0-$(($1 - 1))] >/dev/null
@@ -20,9 +20,9 @@ fill_node() {
 	printf '[network]\nlo = %s\n' $(($2 * ($4 + 1024) * 11 / 1000000 + 1)) >config
 	start_daemon --config config 2>log
 	# Larger sockets would hide a pause from the server, at these rates.
-	start_viewers --count "$2" --gap 6 --seek --socket 8 --rounds $((FILM_ROUNDS / 2)) "${films[@]}"
-	sleep $(($2 * 6 / 1000 + 5))
-	eventually status_holds ".seats == $2"
+	start_viewers --count "$2" --gap $gap_ms --seek --socket 8 --rounds $((FILM_ROUNDS / 2)) "${films[@]}"
+	sleep $(($2 * gap_ms / 1000 + 5))
+	status_holds ".seats == $2"
 }
 
 # flash_crowd NEWCOMERS

@@ -30,6 +30,9 @@ test_a_disk_that_times_out_does_not_stop_the_others_on_its_host() {
 	sleep 100
 	none_has_stalled
 	status_holds '[.disks[].state] == ["ok", "failed", "ok", "ok"]'
+	time_out sdb stop
+	time_out sde stop
+	sleep 30
 }
 
 test_two_paths_to_one_drive_are_one_disk() {
@@ -52,10 +55,12 @@ relapse() {
 	local time
 	for ((time = 1; time <= $2; time++)); do
 		fault "$1" dead 1
-		eventually disk_is "$1" failed
+		sleep 12
+		disk_is "$1" failed
 		[ "$time" -lt "$2" ] || return 0
 		fault "$1" dead 0
-		eventually disk_is "$1" rebuilding
+		sleep $((time == 1 ? 7 : 23))
+		status_holds ".disks[$1].state != \"failed\""
 	done
 }
 
@@ -89,12 +94,16 @@ test_disks_that_come_late_or_spin_up_slowly_are_used_and_keep_their_scheduler() 
 	add_noise film 500000 6
 	fault 1 dead 1
 	fault 2 hung 1
-	{ sleep 25 && fault 2 hung 0; } &
-	start_daemon
+	exedrad &
+	daemon=$!
+	sleep 25
+	fault 2 hung 0
+	eventually status
 	status_holds '[.disks[].state] == ["ok", "failed", "ok"]'
 	fault 1 dead 0
 	echo change >/sys/block/simdisk1/uevent
-	eventually status_holds '.healthy and .disks[1].state == "ok"'
+	sleep 8
+	status_holds '.healthy and .disks[1].state == "ok"'
 	echo mq-deadline >/sys/block/simdisk1/queue/scheduler
 	sleep 2
 	status_holds '.disks | all(.scheduled)'
@@ -112,7 +121,8 @@ test_a_half_made_copy_does_not_take_the_place_of_a_disk_that_is_failing() {
 	dd if=/dev/simdisk0 of=/dev/simdisk1 bs=1M count=1 iflag=direct oflag=direct status=none
 	echo change >/sys/block/simdisk1/uevent
 	fault 0 dead 1
-	eventually grep -q 'simdisk1 has its label, but is another drive' log
+	sleep 13
+	grep -q 'simdisk1 has its label, but is another drive' log
 	fault 0 dead 0
 	sleep 2
 	curl -fsS "$URL/media/film" | cmp - film
@@ -170,7 +180,7 @@ test_a_rebuild_covers_a_title_that_was_removed_and_is_still_playing() {
 	none_has_stalled
 }
 
-# spoil DISK TITLE: a block in each 64 KiB that the disk has of it.
+# spoil DISK TITLE: every block that the disk has of it.
 spoil() {
 	local sector
 	for sector in $(exedra info "$2" --json | jq ".disks[$1].strides[] * 4096 | range(.; . + 4096; 32)"); do
@@ -178,7 +188,8 @@ spoil() {
 	done
 }
 
-test_writes_to_a_drive_with_a_cache_stall_nobody_on_a_full_server() {
+# full_with_caches: a mirror of two, and a spare.
+full_with_caches() {
 	local disk
 	new_mirror 2
 	cp "$FIXTURES"/vbr[12].mkv* .
@@ -188,17 +199,34 @@ test_writes_to_a_drive_with_a_cache_stall_nobody_on_a_full_server() {
 		fault $disk write_cache_kib 65536
 	done
 	start_daemon
+}
+
+# beside_viewers COMMAND...: more ask than fit. They may come to the end of their films first.
+beside_viewers() {
 	start_viewers --count 26 --gap 200 ./*.mkv
-	eventually status_holds '.streams_refused > 0'
-	exedra add --rate 1M zeroes
-	if [ -n "${THOROUGH:-}" ]; then
-		spoil 1 zeroes
-		holds "$(exedra scrub --json)" '.repaired_blocks > 3000'
-		exedra replace --model cheetah 1 /dev/simdisk2
-	fi
+	sleep 6
+	"$@"
 	sleep 4
-	status_holds '.late_rounds == 0 and (.disks | all(.state == "ok"))'
-	none_has_stalled
+	status_holds '.late_rounds == 0 and (.disks | all(.state == "ok" and .pace_percent < 150))'
+	kill "$watching" || true
+	wait "$watching"
+	holds "$(<seen)" '.refused > 0 and .admitted > 10 and .stalls == 0 and .broken == 0'
+	sleep 8
+}
+
+test_adding_to_drives_with_write_caches_stalls_nobody_on_a_full_server() {
+	full_with_caches
+	beside_viewers exedra add --rate 1M zeroes
+}
+
+test_nor_does_a_scrub_that_repairs_them_or_a_rebuild() {
+	thorough
+	full_with_caches
+	exedra add --rate 1M zeroes
+	spoil 1 zeroes
+	beside_viewers sh -c 'exedra scrub --json >scrubbed'
+	holds "$(<scrubbed)" '.repaired_blocks > 3000'
+	beside_viewers exedra replace --model cheetah 1 /dev/simdisk2
 }
 
 modprobe sd_mod

@@ -20,8 +20,8 @@
 /* Long enough for a drive to spin up. */
 #define PATIENCE_MS 30000
 
-/* A SCSI disk that is not ready after a reset fails a fast read at once, so it gets ten seconds. */
-#define NOT_READY_TRIES 20
+/* A SCSI disk that is not ready after a reset fails a fast read at once, so that is repeated. */
+#define NOT_READY_NS (10 * NS_PER_S)
 #define NOT_READY_WAIT_US 500000
 
 /* Shared with the child. What it cannot read stays zero. */
@@ -35,7 +35,7 @@ struct look {
 	struct answer *answer;
 	pid_t child;
 	int scsi; /* see scsi.h; -1 if an ordinary read will do, or must */
-	u32 tries;
+	u64 last_try_ns;
 };
 
 static enum scsi_outcome read_copy(const struct look *look, int copy)
@@ -59,7 +59,7 @@ static bool read_copies(const struct look *look)
 {
 	bool any = false;
 
-	for (u32 i = 0; i < look->tries && !any; i++) {
+	for (u32 i = 0; !i || (!any && monotonic_ns() < look->last_try_ns); i++) {
 		if (i)
 			usleep(NOT_READY_WAIT_US);
 		for (int copy = 0; copy < LABEL_COPIES; copy++) {
@@ -91,11 +91,10 @@ static int start(struct look *look, const char *path, int alive)
 	if (device_open(&look->device, path, O_RDONLY))
 		return -1;
 	look->scsi = scsi_open(&look->device);
-	look->tries = 1;
 	if (look->scsi >= 0 && drive_is_set_up_for(&look->device)) {
 		close(look->scsi);
 		look->scsi = -1;
-		look->tries = NOT_READY_TRIES;
+		look->last_try_ns = monotonic_ns() + NOT_READY_NS;
 	}
 	look->answer = mmap(NULL, sizeof(*look->answer), PROT_READ | PROT_WRITE,
 			    MAP_SHARED | MAP_ANONYMOUS, -1, 0);
