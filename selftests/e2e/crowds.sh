@@ -17,10 +17,12 @@ fill_node() {
 		add_noise "$film" "$4" "$FILM_ROUNDS"
 	done
 	add_noise unwatched 100 7200
-	printf '[network]\nlo = %s\n' $(($2 * ($4 + 1024) * 11 / 1000000 + 1)) >config
+	printf '[network]\nlo = %s\n' $(($2 * $4 * 113 / 10000000 + 1)) >config
 	start_daemon --config config 2>log
 	# Larger sockets would hide a pause from the server, at these rates.
 	start_viewers --count "$2" --gap $gap_ms --seek --socket 8 --rounds $((FILM_ROUNDS / 2)) "${films[@]}"
+	# Real viewers have processors of their own. These would get a tenth of one from a busy daemon.
+	renice -n -10 -p "$watching" >/dev/null
 	sleep $(($2 * gap_ms / 1000 + 5))
 	status_holds ".seats == $2"
 }

@@ -149,12 +149,11 @@ test_the_idle_check_reaches_the_platters() {
 }
 
 test_a_pause_for_a_smart_poll_is_no_failure() {
-	local poll
 	new_mirror 2
 	add_noise film 50000 100 --striping variable
 	start_daemon --lead 0 2>log
 	start_viewers --count 4 --gap 1000 film
-	for poll in 1 2; do
+	for _ in 1 2; do
 		sleep 12
 		fault 0 hung 1
 		sleep 1.7

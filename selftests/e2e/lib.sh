@@ -50,13 +50,12 @@ refuses() {
 	grep -Eq -- "$1" <<<"$message" || { echo "expected '$1', got: $message" && false; }
 }
 
-# eventually COMMAND...: it succeeds within a minute.
+# eventually COMMAND...: it succeeds within a minute. Each try is slow to emulate, so they thin out.
 eventually() {
-	local try
-
-	for ((try = 0; try < 240; try++)); do
+	local try waits=(0.25 0.25 0.25 0.25 0.5 0.5 0.5 0.5)
+	for ((try = 0; try < 65; try++)); do
 		"$@" >/dev/null 2>&1 && return
-		sleep 0.25
+		sleep "${waits[try]:-1}"
 	done
 	"$@"
 }

@@ -138,8 +138,8 @@ TEST_F(array, a_removed_disk_leaves_no_read_that_names_it)
 
 TEST_F(array, bad_mirrors_and_disk_numbers_are_refused)
 {
-	const unsigned long calls[] = { EXEDRA_DISK_BYPASS, EXEDRA_DISK_RESTORE,
-					EXEDRA_DISK_REMOVE, EXEDRA_DISK_STAND_BY };
+	const unsigned long calls[] = { EXEDRA_DISK_BYPASS, EXEDRA_DISK_RESTORE, EXEDRA_DISK_REMOVE,
+					EXEDRA_DISK_STAND_BY };
 
 	EXPECT_EQ(EINVAL, PUSH(.blocks = 1, .mirror_disk = 1));
 	EXPECT_EQ(EINVAL, PUSH(.blocks = 1, .mirror_sector = 8));

@@ -28,9 +28,9 @@ bool simdisk_cache_is_due(const struct simdisk *sim, u64 now_ns)
 {
 	const struct simdisk_cache *cache = &sim->cache;
 
-	return cache->count &&
-	       (cache->count == SIMDISK_CACHED_WRITES || cache->bytes >= sim->write_cache_kib * SZ_1K ||
-		now_ns >= cache->oldest_ns + LONGEST_STAY_NS);
+	return cache->count && (cache->count == SIMDISK_CACHED_WRITES ||
+				cache->bytes >= sim->write_cache_kib * SZ_1K ||
+				now_ns >= cache->oldest_ns + LONGEST_STAY_NS);
 }
 
 static int by_place(const void *a, const void *b)
@@ -48,7 +48,8 @@ u64 simdisk_cache_empty(struct simdisk *sim, u64 now_ns)
 
 	sort(cache->spans, cache->count, sizeof(*cache->spans), by_place, NULL);
 	for (i = 0; i < cache->count; i++)
-		now_ns = simdisk_mechanism_transfer(&sim->mechanism, now_ns, &cache->spans[i], false);
+		now_ns = simdisk_mechanism_transfer(&sim->mechanism, now_ns, &cache->spans[i],
+						    false);
 	cache->count = 0;
 	cache->bytes = 0;
 	return now_ns;

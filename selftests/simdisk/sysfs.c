@@ -49,21 +49,11 @@ static DEVICE_ATTR_WO(corrupt);
 		  ->attr.attr)
 
 static struct attribute *attrs[] = {
-	NUMBER(dead, 0644),
-	NUMBER(hung, 0644),
-	NUMBER(bad_sector, 0644),
-	NUMBER(bad_platters, 0644),
-	NUMBER(volatile_cache, 0644),
-	NUMBER(write_cache_kib, 0644),
-	&dev_attr_corrupt.attr,
-	NUMBER(slow_percent, 0644),
-	NUMBER(no_read_ahead, 0644),
-	NUMBER(requeue_every, 0644),
-	NUMBER(linger_us, 0644),
-	NUMBER(commands, 0444),
-	NUMBER(busy_read_ns, 0444),
-	NUMBER(busy_write_ns, 0444),
-	NULL,
+	NUMBER(dead, 0644),	     NUMBER(hung, 0644),	   NUMBER(bad_sector, 0644),
+	NUMBER(bad_platters, 0644),  NUMBER(volatile_cache, 0644), NUMBER(write_cache_kib, 0644),
+	&dev_attr_corrupt.attr,	     NUMBER(slow_percent, 0644),   NUMBER(no_read_ahead, 0644),
+	NUMBER(requeue_every, 0644), NUMBER(linger_us, 0644),	   NUMBER(commands, 0444),
+	NUMBER(busy_read_ns, 0444),  NUMBER(busy_write_ns, 0444),  NULL,
 };
 
 static const struct attribute_group group = {

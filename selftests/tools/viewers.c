@@ -12,6 +12,7 @@
 #include <fcntl.h>
 #include <netinet/in.h>
 #include <signal.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <sys/epoll.h>
 #include <sys/mman.h>
@@ -65,7 +66,7 @@ static struct {
 
 static struct tally tally;
 static int epoll;
-static volatile sig_atomic_t to_pause, to_stop;
+static atomic_bool to_pause, to_stop;
 
 /* The number who are watching, summed over the ticks since the first refusal. */
 static struct {
@@ -223,9 +224,8 @@ static void on_signal(int number)
 
 static void tick(struct viewer *viewers, u32 count)
 {
-	bool pausing = to_pause;
+	bool pausing = atomic_exchange(&to_pause, false);
 
-	to_pause = pausing ? false : to_pause;
 	for (u32 i = 0; i < count && pausing; i++)
 		player_pause(&viewers[i].player, monotonic_ns());
 	for (u32 i = 0; i < count; i++)

@@ -22,7 +22,8 @@ static void play_crowd(u32 seconds, u64 bytes_per_s)
 {
 	struct admission *admission = stage.theatre.admission;
 
-	for (u64 end_ns = stage.theatre.now_ns + seconds * NS_PER_S; stage.theatre.now_ns < end_ns;) {
+	for (u64 end_ns = stage.theatre.now_ns + seconds * NS_PER_S;
+	     stage.theatre.now_ns < end_ns;) {
 		u64 round_work = counters()->work;
 
 		for (u32 tick = 0; tick < NS_PER_S / TICK_NS; tick++) {
@@ -50,9 +51,10 @@ static u32 booked(void)
 
 static int crowded_node(void **state)
 {
-	stage_open((const char *[SETTINGS]){ [SETTING_DISKS] = "16:nearline",
-					     [SETTING_REDUNDANCY] = "mirror" },
-		   0);
+	stage_open(
+		(const char *[SETTINGS]){
+			[SETTING_DISKS] = "16:nearline", [SETTING_REDUNDANCY] = "mirror" },
+		0);
 	memset(crowd, 0, sizeof(crowd));
 	for (u32 i = 0; i < CROWD; i++) {
 		while (come(i, (1 + i) * 100000ULL) != VERDICT_SERVED) {
@@ -162,7 +164,8 @@ static void a_newcomer_is_lent_no_disk_unless_it_can_have_all_that_it_needs(void
 	admission_disk_speed(admission, desc->pieces[1].disk[PRIMARY])->percent = UINT16_MAX;
 	play(1.2);
 	memcpy(before, admission->disks, sizeof(before));
-	assert_int_equal(come(0, desc->pieces[1].first_block * BLOCK_BYTES - 1), VERDICT_UNAVAILABLE);
+	assert_int_equal(come(0, desc->pieces[1].first_block * BLOCK_BYTES - 1),
+			 VERDICT_UNAVAILABLE);
 	assert_memory_equal(before, admission->disks, sizeof(before));
 	assert_int_equal(admission->lent_blocks, 0);
 }

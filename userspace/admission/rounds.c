@@ -149,8 +149,8 @@ static void end_round(struct admission *admission, bool on_time)
 {
 	finish_walk(admission);
 	admission->round_is_ending = true;
-	admission->walk = (struct walk){ PASS_ENDING, TAILQ_FIRST(&admission->streams),
-					 .on_time = on_time };
+	admission->walk =
+		(struct walk){ PASS_ENDING, TAILQ_FIRST(&admission->streams), .on_time = on_time };
 }
 
 static u64 ending_ns(const struct admission *admission)

@@ -73,8 +73,9 @@ static int run(struct config *config, const struct config_options *options)
 
 	setup.mender = helper_start("exedrad-mender", mender_run, config->state_dir);
 	setup.opener = helper_start("exedrad-opener", opener_run, config->state_dir);
-	setup.clerk = helper_start("exedrad-clerk", clerk_run,
-				   &(struct clerk_setup){ config->state_dir, settle_clerk, config });
+	setup.clerk =
+		helper_start("exedrad-clerk", clerk_run,
+			     &(struct clerk_setup){ config->state_dir, settle_clerk, config });
 	reload.helper = helper_start("exedrad-reload", reload_run, options);
 	if (setup.mender < 0 || setup.opener < 0 || setup.clerk < 0 || reload.helper < 0)
 		return -1;

@@ -66,7 +66,8 @@ char *device_true_path(const char *path)
 	if (stat(path, &st) || !S_ISBLK(st.st_mode))
 		return fail_null("%s is not a block device", path);
 	directory = format_string("/sys/dev/block/%u:%u", major(st.st_rdev), minor(st.st_rdev));
-	read_line(directory, is_map(directory, "holders/*/dm/uuid") ? "holders/*/dev" : "dev", number);
+	read_line(directory, is_map(directory, "holders/*/dm/uuid") ? "holders/*/dev" : "dev",
+		  number);
 	free(directory);
 	directory = format_string("/sys/dev/block/%s", number);
 	real = *number ? realpath(directory, NULL) : NULL;

@@ -57,7 +57,8 @@ static int attach_all(struct array *array)
 			notice("warning: %s; see 'exedra status'", error_message());
 		/* One that is being rebuilt is attached later, when root has been given up. */
 		if (!err && store_target(store, i))
-			err = store_prepare_drive(&store->members[i].device, &store->members[i].label);
+			err = store_prepare_drive(&store->members[i].device,
+						  &store->members[i].label);
 	}
 	return err;
 }
@@ -127,7 +128,8 @@ static void remove_disk(void *data)
 	bool busy = exedra_change_disk(&array->client, EXEDRA_DISK_REMOVE, removal->kernel_index);
 
 	atomic_compare_exchange_strong(&array->retired[removal->kernel_index],
-				       &(int){ RETIRED_TRYING }, busy ? RETIRED_WAITING : RETIRED_NOT);
+				       &(int){ RETIRED_TRYING },
+				       busy ? RETIRED_WAITING : RETIRED_NOT);
 }
 
 static void try_removal(struct array *array, u32 kernel_index)

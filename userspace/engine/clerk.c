@@ -52,8 +52,8 @@ static void on_answered(evutil_socket_t socket, short what, void *context)
 	bool large = false;
 	char byte;
 
-	for (u32 i = 0; i < MOST_IN_FLIGHT && !large && clerk->in_flight &&
-			answer_receive(socket, &answer);
+	for (u32 i = 0;
+	     i < MOST_IN_FLIGHT && !large && clerk->in_flight && answer_receive(socket, &answer);
 	     i++) {
 		large = answer.bytes > ANSWER_INLINE_BYTES;
 		deliver(clerk, &answer);
@@ -80,8 +80,8 @@ int clerk_start(struct clerk *clerk, struct event_base *base, int socket, int lo
 	answer_free(&answer);
 	if (err)
 		return -1;
-	*clerk = (struct clerk){ socket,
-				 event_new(base, socket, EV_READ | EV_PERSIST, on_answered, clerk) };
+	*clerk = (struct clerk){ socket, event_new(base, socket, EV_READ | EV_PERSIST, on_answered,
+						   clerk) };
 	TAILQ_INIT(&clerk->queries);
 	event_add(clerk->answered, NULL);
 	return 0;

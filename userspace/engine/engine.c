@@ -18,8 +18,8 @@ static void measure_disk(struct array *array, u32 disk)
 	if (served->kernel_index == NO_DISK ||
 	    exedra_get_disk_stats(&array->client, served->kernel_index, &stats))
 		return;
-	disk_speed_measure(speed, stats.busy_ns / NS_PER_US, served->health.state == HEALTH_SOUND, array->round,
-			   array->store.array.geometry.round_ms);
+	disk_speed_measure(speed, stats.busy_ns / NS_PER_US, served->health.state == HEALTH_SOUND,
+			   array->round, array->store.array.geometry.round_ms);
 	if (speed->percent > 100 && !was_slow)
 		notice("disk %u takes %u%% of its reserved time, and gets fewer viewers; see 'exedra calibrate'",
 		       disk, speed->percent);
@@ -50,7 +50,8 @@ void engine_take_census(struct engine *engine, const struct answer *answer)
 	if (failed)
 		return;
 	arrivals_follow(&engine->array);
-	typical_set(&engine->typical, answer->found, (const u8 *)answer->data + census_bytes(census),
+	typical_set(&engine->typical, answer->found,
+		    (const u8 *)answer->data + census_bytes(census),
 		    answer->bytes - census_bytes(census));
 	engine_set_timer(engine);
 }
@@ -143,7 +144,8 @@ void engine_poll(struct engine *engine)
 		event_base_loopbreak(event_get_base(engine->timer));
 		return;
 	}
-	if (MIN(now_ns, array_time_ns(array, heard_ns)) / array->client.setup.round_ns > array->round)
+	if (MIN(now_ns, array_time_ns(array, heard_ns)) / array->client.setup.round_ns >
+	    array->round)
 		begin_round(engine, now_ns);
 	now_ns = MIN(engine_now_ns(engine), (array->round + 1) * array->client.setup.round_ns - 1);
 	admission_run(array->admission, now_ns);

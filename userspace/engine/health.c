@@ -139,7 +139,8 @@ static void pass_check(struct array *array, u32 disk)
 		set_state(array, disk, HEALTH_RECOVERING);
 	if (health->state == HEALTH_RECOVERING &&
 	    (is_needed(array, disk) ||
-	     array->round >= health->since_round + (FIRST_STANDBY_ROUNDS << 2 * (health->strikes - 1))))
+	     array->round >=
+		     health->since_round + (FIRST_STANDBY_ROUNDS << 2 * (health->strikes - 1))))
 		restore(array, disk);
 }
 

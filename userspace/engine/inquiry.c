@@ -215,10 +215,13 @@ static struct inquiry *inquire(struct engine *engine, const struct question *que
 {
 	struct inquiry *inquiry = allocate(1, sizeof(*inquiry));
 
-	*inquiry = (struct inquiry){
-		engine, *question, .found = found, .context = context, .asked_ns = monotonic_ns(),
-		.waiter.wake = evtimer_new(event_get_base(engine->timer), on_wake, inquiry)
-	};
+	*inquiry = (struct inquiry){ engine,
+				     *question,
+				     .found = found,
+				     .context = context,
+				     .asked_ns = monotonic_ns(),
+				     .waiter.wake = evtimer_new(event_get_base(engine->timer),
+								on_wake, inquiry) };
 	loop_mark(&engine->loop, inquiry->asked_ns);
 	LIST_INSERT_HEAD(&engine->inquiries, inquiry, link);
 	ask(inquiry);
@@ -250,6 +253,6 @@ struct inquiry *engine_list(struct engine *engine, const char *after, u32 most, 
 
 struct inquiry *engine_refresh(struct engine *engine, found_fn *found, void *context)
 {
-	return inquire(engine, &(struct question){ QUESTION_CENSUS, .id = engine->typical.id }, found,
-		       context);
+	return inquire(engine, &(struct question){ QUESTION_CENSUS, .id = engine->typical.id },
+		       found, context);
 }

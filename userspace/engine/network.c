@@ -16,7 +16,7 @@ struct network_view {
 	struct local_address {
 		struct in6_addr address;
 		u32 interface;
-	} *addresses;
+	} * addresses;
 	u32 nr_addresses;
 };
 

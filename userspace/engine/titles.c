@@ -28,8 +28,8 @@ static void destroy(struct open_title *title)
 
 static void unlock(struct open_title *title)
 {
-	clerk_ask(title->titles->clerk, &(struct question){ QUESTION_CLOSE, .id = title->title.entry.id },
-		  NULL, NULL);
+	clerk_ask(title->titles->clerk,
+		  &(struct question){ QUESTION_CLOSE, .id = title->title.entry.id }, NULL, NULL);
 }
 
 void titles_close_if_unused(struct open_title *title)

@@ -54,7 +54,8 @@ static int recount(struct clerk *clerk)
 	if (now->titles != before.titles || now->mean_round_bytes != before.mean_round_bytes ||
 	    catalogue_next(clerk->store.db, clerk->typical, &entry) <= 0 ||
 	    entry.id != clerk->typical)
-		clerk->typical = catalogue_nearest(clerk->store.db, now->mean_round_bytes, &entry) > 0 ?
+		clerk->typical = catalogue_nearest(clerk->store.db, now->mean_round_bytes, &entry) >
+						 0 ?
 					 entry.id :
 					 0;
 	return 0;
@@ -80,7 +81,8 @@ static void answer_census(struct clerk *clerk, s64 known_typical)
 	data = memcpy(allocate(bytes + record.length, 1), &clerk->census, bytes);
 	if (record.length)
 		memcpy(data + bytes, record.data, record.length);
-	clerk->answering = question_answer(clerk->socket, clerk->typical, data, bytes + record.length);
+	clerk->answering =
+		question_answer(clerk->socket, clerk->typical, data, bytes + record.length);
 	free(data);
 	free(record.data);
 	descriptor_free(&desc);
@@ -116,7 +118,8 @@ static void answer(struct clerk *clerk, const struct question *question)
 		reply(clerk, found, &entry, sizeof(entry));
 		break;
 	case QUESTION_LIST:
-		found = catalogue_page(db, question->name, MIN(question->most, MOST_LISTED), &entries);
+		found = catalogue_page(db, question->name, MIN(question->most, MOST_LISTED),
+				       &entries);
 		reply(clerk, found, entries, MAX(found, 0) * sizeof(entry));
 		free(entries);
 		break;

@@ -30,8 +30,8 @@ static void report(int socket, const struct opening_request *request,
 {
 	static struct opening_report report;
 
-	report = (struct opening_report){ request->kind, request->disk, err, "", sighting->label,
-					  sighting->roster };
+	report = (struct opening_report){ request->kind,   request->disk,   err, "",
+					  sighting->label, sighting->roster };
 	snprintf(report.text, sizeof(report.text), "%s",
 		 err ? error_message() : sighting->device.path);
 	parcel_send(socket, &report, sizeof(report),
@@ -148,7 +148,8 @@ void opener_run(int socket, const void *state_dir)
 	char path[DEVICE_PATH_BYTES];
 
 	if (polls[1].fd < 0)
-		notice("warning: %s; one that comes late will need 'exedra replace'", error_message());
+		notice("warning: %s; one that comes late will need 'exedra replace'",
+		       error_message());
 	while (poll(polls, ARRAY_SIZE(polls), -1) < 0 || !polls[0].revents ||
 	       obey(socket, state_dir)) {
 		enum uevent event = polls[1].revents ? uevents_receive(polls[1].fd, path) :

@@ -69,7 +69,8 @@ void connection_wait(struct connection *connection, struct evhttp_request *reque
 	connection->request = request;
 	connection->abandon = abandon_inquiry;
 	connection->answer = inquiry;
-	bufferevent_disable(evhttp_connection_get_bufferevent(evhttp_request_get_connection(request)),
+	bufferevent_disable(evhttp_connection_get_bufferevent(
+				    evhttp_request_get_connection(request)),
 			    EV_READ);
 }
 

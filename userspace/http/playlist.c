@@ -104,8 +104,8 @@ void playlist_serve(struct site *site, struct evhttp_request *request, s64 expir
 		return;
 	}
 	listing = allocate(1, sizeof(*listing));
-	*listing = (struct listing){ &site->setup, connection_of(&site->connections, request),
-				     NULL, base_of(request), expires };
+	*listing = (struct listing){ &site->setup, connection_of(&site->connections, request), NULL,
+				     base_of(request), expires };
 	connection_begin_answer(listing->connection, request, destroy, listing);
 	reply_set_type(request, PLAYLIST_TYPE);
 	/* With no length and no chunks, only closing can end the body for a client of HTTP/1.0. */

@@ -191,7 +191,8 @@ static int mend_titles(struct pass *pass)
 	struct title title;
 	int found;
 
-	while ((found = catalogue_next_stored(pass->store->db, progress->title, &title.entry)) > 0) {
+	while ((found = catalogue_next_stored(pass->store->db, progress->title, &title.entry)) >
+	       0) {
 		int err;
 
 		if (title.entry.id != progress->title) {

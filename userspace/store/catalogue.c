@@ -384,7 +384,8 @@ int catalogue_totals(sqlite3 *db, struct catalogue_totals *totals)
 {
 	int rows = sql_each(
 		db, take_totals, totals,
-		"SELECT count(*), sum(damaged), sum(bytes) / sum(rounds) FROM titles WHERE ready", "");
+		"SELECT count(*), sum(damaged), sum(bytes) / sum(rounds) FROM titles WHERE ready",
+		"");
 
 	return MIN(rows, 0);
 }

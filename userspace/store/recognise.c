@@ -74,9 +74,11 @@ static void consider_twin(struct store *store, struct sighting *sighting)
 	if (sighting->roster.generation < member->generation)
 		return;
 	member->cloned = true;
-	store_set_problem(store, sighting->label.index,
-			  format_string("%s and %s have the same label; detach one, and wipe neither: they may be two paths to one drive that gives no WWID",
-					member->device.path, sighting->device.path));
+	store_set_problem(
+		store, sighting->label.index,
+		format_string(
+			"%s and %s have the same label; detach one, and wipe neither: they may be two paths to one drive that gives no WWID",
+			member->device.path, sighting->device.path));
 }
 
 /* It has seen a disk go stale that the catalogue trusts: each has been changed without the other. */

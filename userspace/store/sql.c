@@ -21,7 +21,8 @@ static int report(sqlite3 *db)
 static char *in_real_directory(const char *path)
 {
 	const char *name = strrchr(path, '/');
-	char *directory = format_string("%.*s", name ? (int)(name + 1 - path) : 1, name ? path : ".");
+	char *directory =
+		format_string("%.*s", name ? (int)(name + 1 - path) : 1, name ? path : ".");
 	char *real = realpath(directory, NULL);
 	char *result = format_string("%s/%s", real ?: directory, name ? name + 1 : path);
 
@@ -33,7 +34,8 @@ static char *in_real_directory(const char *path)
 /* Root opens it, and another user may have written it or put a link in its place. */
 sqlite3 *sql_open(const char *path, bool create)
 {
-	int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOFOLLOW | (create ? SQLITE_OPEN_CREATE : 0);
+	int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOFOLLOW |
+		    (create ? SQLITE_OPEN_CREATE : 0);
 	char *real = in_real_directory(path);
 	sqlite3 *db;
 	int err = sqlite3_open_v2(real, &db, flags, NULL);
