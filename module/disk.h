@@ -98,7 +98,7 @@ void exedra_fetch_leave_sweep(struct exedra_fetch *fetch);
 struct bio *exedra_fetch_next_bio(struct exedra_fetch *fetch);
 u32 exedra_fetch_reap(struct exedra_disk *disk);
 void exedra_fetch_answer(struct exedra_fetch *fetch, u32 first_block, int status);
-void exedra_fetch_destroy(struct exedra_fetch *fetch);
+bool exedra_fetch_hand_over(struct exedra_fetch *fetch);
 
 /* share.c; both are called with the array's lock held, and the second drops it for a while. */
 void exedra_share_begin(struct exedra_fetch *fetch);

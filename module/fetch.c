@@ -50,7 +50,7 @@ static u32 total_bytes(const struct exedra_fetch *fetch)
 	return fetch->blocks << fetch->disk->array->pool.block_shift;
 }
 
-void exedra_fetch_destroy(struct exedra_fetch *fetch)
+static void destroy(struct exedra_fetch *fetch)
 {
 	if (fetch->first_block != EXEDRA_NO_BLOCK)
 		exedra_pool_free(&fetch->disk->array->pool, fetch->first_block, fetch->blocks);
@@ -72,7 +72,7 @@ void exedra_fetch_leave(struct exedra_job *job)
 	if (fetch->bios)
 		list_move_tail(&fetch->link, &fetch->disk->submitted);
 	else
-		exedra_fetch_destroy(fetch);
+		destroy(fetch);
 }
 
 /* Viewers who are in step want the same extent. The arm does not go back for each. */
@@ -91,7 +91,7 @@ void exedra_fetch_join_sweep(struct exedra_fetch *fetch)
 	list_for_each_entry(job, &fetch->jobs, fetch_link)
 		job->fetch = last;
 	list_splice_tail(&fetch->jobs, &last->jobs);
-	exedra_fetch_destroy(fetch);
+	destroy(fetch);
 }
 
 /* For a fetch that has not started. */
@@ -118,22 +118,29 @@ void exedra_fetch_answer(struct exedra_fetch *fetch, u32 first_block, int status
 	exedra_events_post(disk->array, job);
 }
 
+/* For one that has its data. Unless several jobs still want that, it frees it and returns true. */
+bool exedra_fetch_hand_over(struct exedra_fetch *fetch)
+{
+	if (list_is_singular(&fetch->jobs)) {
+		exedra_fetch_answer(fetch, fetch->first_block, 0);
+		fetch->first_block = EXEDRA_NO_BLOCK;
+	}
+	if (!list_empty(&fetch->jobs))
+		return false;
+	destroy(fetch);
+	return true;
+}
+
 static void finish(struct exedra_fetch *fetch)
 {
 	if (fetch->status) {
 		while (!list_empty(&fetch->jobs))
 			exedra_fetch_answer(fetch, EXEDRA_NO_BLOCK, fetch->status);
-		exedra_fetch_destroy(fetch);
+		destroy(fetch);
 		return;
 	}
 	fetch->disk->stats.bytes += fetch->bytes_submitted;
-	if (list_is_singular(&fetch->jobs)) {
-		exedra_fetch_answer(fetch, fetch->first_block, 0);
-		fetch->first_block = EXEDRA_NO_BLOCK;
-	}
-	if (list_empty(&fetch->jobs))
-		exedra_fetch_destroy(fetch);
-	else
+	if (!exedra_fetch_hand_over(fetch))
 		exedra_share_begin(fetch);
 }
 

@@ -41,13 +41,7 @@ bool exedra_share_next(struct exedra_disk *disk) __must_hold(&disk->array->lock)
 	lockdep_assert_held(&disk->array->lock);
 	if (!fetch)
 		return false;
-	if (list_is_singular(&fetch->jobs)) {
-		exedra_fetch_answer(fetch, fetch->first_block, 0);
-		fetch->first_block = EXEDRA_NO_BLOCK;
-	}
-	if (list_empty(&fetch->jobs))
-		exedra_fetch_destroy(fetch);
-	else
+	if (!exedra_fetch_hand_over(fetch))
 		copy_for_one(fetch);
 	return true;
 }
