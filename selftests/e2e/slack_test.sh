@@ -77,6 +77,7 @@ test_ten_downloads_beside_a_full_set_of_viewers_stall_none() {
 }
 
 test_a_client_on_a_slow_link_costs_only_itself() {
+	thorough
 	with_films
 	read_at 200K -o /dev/null "$URL/media/film1" &
 	eventually status_holds '.streams_suspended > 0'
@@ -86,6 +87,7 @@ test_a_client_on_a_slow_link_costs_only_itself() {
 }
 
 test_twenty_slice_players_do_not_notice_when_others_fill_the_server() {
+	thorough
 	with_films
 	viewers --count 20 --gap 200 --habit slice --seconds 45 --one-address film{1..3} >seen &
 	eventually status_holds '.seats == 20'
