@@ -29,7 +29,8 @@ fill_node() {
 
 # flash_crowd NEWCOMERS
 flash_crowd() {
-	viewers --count "$1" --seed 2 --seconds 12 film? >crowd
+	# At a lower priority they would come no faster than the daemon answers.
+	nice -n -15 viewers --count "$1" --seed 2 --seconds 20 film? >crowd
 	holds "$(<crowd)" ".refused > $1 / 2 and .stalls == 0 and .broken == 0"
 }
 

@@ -84,5 +84,5 @@ test_a_delay_of_the_loop_is_reported() {
 }
 
 modprobe ext4
-preload dd renice insmod rmmod mkfifo pgrep sync
+preload dd nice renice insmod rmmod mkfifo pgrep sync
 run_tests
