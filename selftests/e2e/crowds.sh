@@ -9,7 +9,7 @@ HANG_SECONDS=8
 
 # fill_node DISKS VIEWERS FILMS BYTES_PER_ROUND: its link has room for a tenth more than those.
 fill_node() {
-	local film films gap_ms=$((42 / $1))
+	local film films gap_ms=$((300 / $1 / $1))
 	mapfile -t films < <(seq -f film%g "$3")
 	ulimit -n 30000
 	exedra format --model nearline --redundancy mirror /dev/simdisk[0-$(($1 - 1))] >/dev/null

@@ -21,11 +21,10 @@ static enum verdict come(u32 index, u64 first_byte)
 static void play_crowd(u32 seconds, u64 bytes_per_s)
 {
 	struct admission *admission = stage.theatre.admission;
+	u64 round_work = counters()->work;
 
 	for (u64 end_ns = stage.theatre.now_ns + seconds * NS_PER_S;
 	     stage.theatre.now_ns < end_ns;) {
-		u64 round_work = counters()->work;
-
 		for (u32 tick = 0; tick < NS_PER_S / TICK_NS; tick++) {
 			u64 next_ns = (stage.theatre.now_ns / TICK_NS + 1) * TICK_NS;
 
@@ -33,6 +32,10 @@ static void play_crowd(u32 seconds, u64 bytes_per_s)
 				take(&crowd[i], bytes_per_s * TICK_NS / NS_PER_S);
 			theatre_play(&stage.theatre, next_ns - 1);
 			stage.theatre.now_ns = next_ns;
+			if (!(next_ns % NS_PER_S)) {
+				most_in_round = MAX(most_in_round, counters()->work - round_work);
+				round_work = counters()->work;
+			}
 			do {
 				u64 work = counters()->work;
 
@@ -40,7 +43,6 @@ static void play_crowd(u32 seconds, u64 bytes_per_s)
 				most_at_once = MAX(most_at_once, counters()->work - work);
 			} while (admission_next_ns(admission) <= next_ns);
 		}
-		most_in_round = MAX(most_in_round, counters()->work - round_work);
 	}
 }
 
