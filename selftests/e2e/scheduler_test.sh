@@ -2,7 +2,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # What the scheduler does with each kind of request, with and without an array.
 # vm: --virtual-time --disks 1:cheetah
-# kernels: 6.12 newest
 # thorough kernels: 6.1 6.12 newest
 # shellcheck source=selftests/e2e/lib.sh
 . "$(dirname "$0")/lib.sh"
