@@ -21,7 +21,7 @@ _exedra_titles() {
 	compopt +o default 2>/dev/null
 	while IFS= read -r name; do
 		[[ $name != "${2//\\/}"* ]] || COMPREPLY+=("$(printf %q "$name")")
-	done < <("$1" ls "${state[@]}" 2>/dev/null | sed -E 's/^ *[^ ]+ +[^ ]+  //; s/  \(damaged\)$//')
+	done < <("$1" ls "${state[@]}" 2>/dev/null | sed -E 's/^( *[^ ]+){3}  //; s/  \(damaged\)$//')
 }
 
 _exedra() {
@@ -37,8 +37,9 @@ _exedra() {
 	fi
 	help=$("${command[@]}" --help 2>/dev/null)
 	if [[ $2 = -* ]]; then
-		_exedra_offer "$2" < <(awk '/^  --/ { print $1 } END { print "--help" }' <<<"$help")
-	elif [[ ${help%%$'\n'*} = *'] NAME'* && $2 != /* && $help != *"  $3 "[A-Z]* ]]; then
+		_exedra_offer "$2" < <(awk '/^  -/ { print $1 ~ /,$/ ? $2 : $1 } END { print "--help" }' <<<"$help")
+	elif [[ ${help%%$'\n'*} =~ \]\ \[?(NAME|PREFIX|OLD\ NEW$) && $2 != /* && $help != *"  $3 "[A-Z]* &&
+		${command[1]} != replace && (${command[1]} != get || $3 = get) ]]; then
 		_exedra_titles "$1" "$2"
 	fi
 }

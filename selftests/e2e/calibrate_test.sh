@@ -73,7 +73,7 @@ test_an_ssd_has_no_rotation_and_serves_beside_a_disk() {
 	head -c 20000000 /dev/urandom >film
 	exedra add --rate 500000 film
 	holds "$(exedra info film --json)" '.disks | .[0].bytes > 10 * .[1].bytes'
-	holds "$(exedra status --json)" '.disks[1] | .unusable_bytes > 0.9 * .bytes'
+	holds "$(exedra status --json)" '.usable_bytes == (.disks | map(.bytes) | add)'
 	start_daemon
 	curl -fsS -r 0-2999999 "$URL/media/film" | cmp -n 3000000 - film
 	stop_daemon

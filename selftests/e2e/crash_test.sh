@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Seeded kills and power cuts in add, rm and replace. CRASHES and SEED set how many, and which.
+# Seeded kills and power cuts in each command that changes the array. CRASHES and SEED set how many,
+# and which.
 # The catalogue is on a simulated disk too, and every disk has a volatile write cache.
 # vm: --virtual-time --disks 5:cheetah
 # shellcheck source=selftests/e2e/lib.sh
@@ -39,56 +40,103 @@ crash() {
 	mount $CATALOGUE_DISK $STATE
 }
 
-# Every title in "want" is there, none in "gone" is, and whatever is there is whole.
+# A line for each file of a tree, with its checksum.
+contents() {
+	(cd "$1" && find . -type f -exec cksum {} + | sort -k 3)
+}
+
+# The trees "before" and "after" are the library without the last command's change, and with it.
+# The array must be one of them, and the second if that was acknowledged. It is left in "found".
 check_titles() {
-	local name
+	local found
 
-	exedra ls --json "$@" | jq -r '.[].name' >listed
-	for name in "${!want[@]}"; do
-		grep -qx "$name" listed
-	done
-	for name in "${!gone[@]}"; do
-		! grep -qx "$name" listed || same "$name" 'a title that was not removed'
-	done
-	while read -r name; do
-		exedra cat "$name" "$@" | cmp - "film${name#*-}"
-	done <listed
+	rm -rf found
+	mkdir found
+	exedra get / found "$@" >/dev/null
+	found=$(contents found)
+	[[ -z $acknowledged && $found = "$(contents before)" ]] || same "$found" "$(contents after)"
 }
 
-# Each title's strides are exactly those that its descriptor names, and its two for that.
-check_strides() {
-	local name
-
-	while read -r name; do
-		exedra info "$name" --json
-	done <listed | jq -r '.disks[] | "\(.index)|\(.strides[])"' | sort >named
-	sqlite3 $STATE/catalogue.db 'SELECT disk, stride FROM strides WHERE use = 0' | sort | diff - named
-	same "$(sqlite3 $STATE/catalogue.db 'PRAGMA integrity_check; SELECT sum(used) FROM disks' | xargs)" \
-		"ok $(($(wc -l <named) + 2 * $(wc -l <listed)))"
+# Nothing is hidden, the titles have no more than their descriptors name, and the rest is free.
+check_space() {
+	same "$(sqlite3 $STATE/catalogue.db "PRAGMA integrity_check;
+		SELECT count(*) FROM titles WHERE NOT ready;
+		SELECT count(*) FROM extents WHERE title AND title NOT IN (SELECT id FROM titles);
+		SELECT total(blocks) != (SELECT 2 * total((bytes + 16383) / 16384) FROM titles) FROM extents WHERE use = 0;
+		SELECT sum(blocks) - 3 * (max(start + blocks) - min(start))
+		FROM (SELECT start, blocks FROM extents UNION ALL SELECT start, blocks FROM holes)" | xargs)" \
+		'ok 0 0 0 0'
 }
 
+# put NAME: prints this step's file, which the tree "after" then has by that name.
+put() {
+	install -D "$file" "after/$1"
+	echo "$file"
+}
+
+new_library() {
+	rm -rf before after
+	"$1" format --force --model cheetah --redundancy mirror --stride 1M "${bays[@]/#//dev/simdisk}" >/dev/null
+	"$1" add --rate 400000 --name films/first "$(put films/first)" >/dev/null
+	cp -r after before
+}
+
+crash_format_1() {
+	new_library /run/v1/exedra
+	if ((RANDOM % 2)); then
+		crash "$1" 64 800 add --rate 400000 --name second "$(put second)"
+	else
+		rm after/films/first
+		crash "$1" 38 560 rm films/first
+	fi
+}
+
+crash_upgrade() {
+	exedra add --rate 300000 --name films/third "$(put films/third)" >/dev/null
+	cp -r after/. before
+	crash "$1" 80 350 upgrade
+}
+
+# All of a small tree is one change.
 crash_add() {
-	local name=title$step-$((RANDOM % 3))
+	mkdir "tree$step"
+	cp file0 file1 notes empty "tree$step"
+	cp -r "tree$step" after
+	crash "$1" 80 800 add --prefix "tree$step" "tree$step"
+}
 
-	crash "$1" 64 800 add --rate 400000 "film${name#*-}" --name "$name"
-	[ -z "$acknowledged" ] || want[$name]=1
+crash_add_replace() {
+	exedra add --name films/cut "$(put films/cut)" --replace >/dev/null
+	cp -r after/. before
+	cp notes after/films/cut
+	crash "$1" 50 300 add --replace --name films/cut notes
+}
+
+# The long names make these two fill more than a page of the journal.
+crash_mv() {
+	cp -r many after/old
+	exedra add --prefix old many >/dev/null
+	cp -r after/. before
+	mv after/old "after/new$step"
+	crash "$1" 50 300 mv old "new$step"
 }
 
 crash_rm() {
-	local name=title$step-0
+	local folders=(after/*/)
 
-	exedra add --rate 400000 film0 --name "$name" >/dev/null
-	crash "$1" 38 560 rm "$name"
-	[ -z "$acknowledged" ] || gone[$name]=1
+	rm -r "${folders[@]}"
+	crash "$1" 50 300 rm -r "${folders[@]#after/}"
 }
 
 # The old disk is dead or, in every other case, still working. It then becomes the spare.
 crash_replace() {
 	local disk=$((RANDOM % 3)) old
 
+	exedra add --rate 300000 --name fourth "$(put fourth)" >/dev/null
+	cp -r after/. before
 	old=${bays[disk]}
 	fault "$old" dead $((RANDOM % 2))
-	crash "$1" 100 1900 replace --model cheetah $disk "/dev/simdisk$spare"
+	crash "$1" 70 900 replace --model cheetah $disk "/dev/simdisk$spare"
 	[ -z "$acknowledged" ] || exedra status >/dev/null
 	check_titles
 	exedra replace --model cheetah $disk "/dev/simdisk$spare" >/dev/null
@@ -108,43 +156,55 @@ check_disks_alone() {
 	rm -r recovered
 }
 
-test_no_acknowledged_change_is_lost_and_no_stride_leaks() {
-	local -A want=() gone=() tally=()
-	local bays=(0 1 2) spare=3 step disk what how name acknowledged
-	local actions=(add rm replace) hows=(kill cut)
+make_files() {
+	local deep number
+
+	for number in 0 1 2; do
+		head -c $((900000 + number * 350001)) /dev/urandom >"file$number"
+	done
+	echo notes >notes
+	touch empty
+	deep=many/$(printf '%0250d/' 1 2 3)
+	mkdir -p "$deep"
+	for number in {1..20}; do
+		echo "$number" >"$deep$number"
+	done
+}
+
+test_no_acknowledged_change_is_lost_and_no_space_leaks() {
+	local -A tally=()
+	local bays=(0 1 2) spare=3 step disk what how name acknowledged file=file0
+	local actions=(format_1 upgrade add add_replace mv rm replace) hows=(kill cut)
 
 	RANDOM=${SEED:-1}
-	for disk in 0 1 2; do
-		head -c $((900000 + disk * 350001)) /dev/urandom >"film$disk"
-	done
+	make_files
 	mkfs.ext4 -q $CATALOGUE_DISK 64M
 	mkdir -p $STATE
 	mount $CATALOGUE_DISK $STATE
 	for disk in 0 1 2 3 4; do
 		fault $disk volatile_cache 1
 	done
-	new_mirror 3 --stride 1M
-	exedra add --rate 400000 film1 --name first-1 >/dev/null
-	want[first-1]=1
+	[ -d /run/v1 ] || actions=("${actions[@]:2}")
+	new_library exedra
 
-	for ((step = 0; step < ${CRASHES:-6}; step++)); do
-		what=${actions[step % 3]} how=${hows[step % 2]}
+	for ((step = 0; step < ${CRASHES:-7}; step++)); do
+		what=${actions[step % ${#actions[@]}]} how=${hows[(step + ${SEED:-0}) % 2]} file=file$((RANDOM % 3))
 		echo "step $step: $how in $what"
 		"crash_$what" "$how"
 		tally[$how in $what${acknowledged:+, too late}]+=x
 		check_disks_alone
+		# Now and then the catalogue is lost for good.
+		((RANDOM % 4)) || exedra recover --force "${bays[@]/#//dev/simdisk}" >/dev/null
 		check_titles
+		[ "$what" != upgrade ] || exedra upgrade >/dev/null
+		rm -r before after
+		cp -r found before
+		mv found after
 
 		# Any later change clears up what was left.
-		exedra add --rate 1M film0 --name tidy >/dev/null
-		mapfile -t surplus < <(grep -vx first-1 listed | tail -n +2)
-		exedra rm tidy "${surplus[@]}"
-		for name in "${surplus[@]}"; do
-			unset "want[$name]"
-			gone[$name]=1
-		done
-		check_titles
-		check_strides
+		exedra add --rate 1M notes >/dev/null
+		exedra rm notes
+		[ "$what" = format_1 ] || check_space
 	done
 	holds "$(exedra scrub --json)" '.repaired_blocks == 0 and .lost_blocks == 0'
 	for name in "${!tally[@]}"; do
@@ -152,5 +212,6 @@ test_no_acknowledged_change_is_lost_and_no_stride_leaks() {
 	done
 }
 
-preload blkdiscard blockdev diff mount sort sqlite3 umount wc xargs
+[ ! -d "$FIXTURES/v1" ] || cp -r "$FIXTURES/v1" /run
+preload blkdiscard blockdev cksum cp exedra find install mount mv sort sqlite3 umount xargs
 run_tests

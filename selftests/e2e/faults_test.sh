@@ -179,14 +179,6 @@ test_a_rebuild_covers_a_title_that_was_removed_and_is_still_playing() {
 	none_has_stalled
 }
 
-# spoil DISK TITLE: every block that the disk has of it.
-spoil() {
-	local sector
-	for sector in $(exedra info "$2" --json | jq ".disks[$1].strides[] * 4096 | range(.; . + 4096; 32)"); do
-		fault "$1" corrupt "$sector"
-	done
-}
-
 # full_with_caches: a mirror of two, and a spare.
 full_with_caches() {
 	local disk

@@ -122,11 +122,8 @@ test_a_viewer_who_stops_reading_reserves_nothing_and_resumes() {
 }
 
 test_a_damaged_block_ends_the_response_and_is_never_sent() {
-	local stride
-
 	with_film
-	stride=$(exedra info film.mp4 --json | jq '.disks[0].strides[0]')
-	dd if=/dev/zero of=/dev/simdisk0 bs=4K count=1 seek=$((stride * 512 + 5)) oflag=direct status=none
+	fault 0 corrupt "$(sectors_of film.mp4 0 | sed -n 2p)"
 	refuses 'curl: \(18\)' curl -sS -o got "$URL/media/film.mp4"
 	cmp -n "$(stat -c %s got)" got film.mp4
 	refuses 'is damaged on /dev/simdisk0' sh -c 'exedra cat film.mp4 >/dev/null'

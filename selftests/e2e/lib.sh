@@ -120,6 +120,20 @@ all_free() {
 	holds "$(exedra status --json "$@")" '.disks | all(.free_bytes == .bytes)'
 }
 
+# sectors_of TITLE DISK: the first sector of each block that the disk has of it.
+sectors_of() {
+	exedra info "$1" --json | jq ".disks[$2].extents[] | range(.first_byte; .first_byte + .bytes; 16384) / 512"
+}
+
+# spoil DISK TITLE: every such block.
+spoil() {
+	local sector
+
+	for sector in $(sectors_of "$2" "$1"); do
+		fault "$1" corrupt "$sector"
+	done
+}
+
 # add_zeroes NAME BYTES_PER_ROUND ROUNDS [OPTION...]: a title that takes no memory.
 add_zeroes() {
 	truncate -s $(($2 * $3)) "$1"

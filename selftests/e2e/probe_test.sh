@@ -83,6 +83,32 @@ test_a_badly_interleaved_file_is_refused_with_a_remedy_that_works() {
 	covers_its_packets good.mp4
 }
 
+test_subtitles_neither_stretch_a_schedule_nor_get_a_film_refused() {
+	printf '1\n00:00:01,000 --> 00:00:02,000\nA\n\n2\n00:30:00,000 --> 00:30:01,000\nB\n' >late.srt
+	convert_clip late.mkv -i late.srt -c copy
+	holds "$(exedra probe late.mkv --json)" '.round_bytes | length == 6 and max < add / 3'
+	# The muxer writes a fragment's tracks one after the other, so these all come last.
+	printf '1\n00:00:01,000 --> 00:00:02,000\nA\n' >early.srt
+	ffmpeg -v error -i "$FIXTURES/vbr1.mkv" -i early.srt -t 60 -c:v copy -c:s mov_text \
+		-movflags empty_moov+separate_moof -frag_duration 100000000 apart.mp4
+	holds "$(exedra probe apart.mp4 --json)" '.round_bytes | length == 60 and max < add / 25'
+}
+
+test_sound_that_ends_early_does_not_bunch_the_rest() {
+	local file
+
+	for file in short.{mkv,ts}; do
+		ffmpeg -v error -i "$FIXTURES/minute.mp4" -f lavfi -i sine=d=20 -c:v copy -c:a ac3 "$file"
+		holds "$(exedra probe "$file" --json)" '.round_bytes | length == 60 and max < add / 30'
+	done
+}
+
+test_a_track_whose_clock_is_hours_off_gets_a_warning() {
+	convert_clip off.mp4 -itsoffset 36000 -i "$FIXTURES/clip.mp4" -map 0:v -map 1:a -c copy
+	holds "$(exedra probe off.mp4 --json 2>warnings)" '.round_bytes | length | . >= 6 and . <= 12'
+	grep -q 'clock of a track of off.mp4 is 3599. s off' warnings
+}
+
 test_nothing_that_a_file_names_is_opened() {
 	local file
 

@@ -5,8 +5,6 @@
 # shellcheck source=selftests/e2e/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-STRIDE_SECTORS=4096
-
 clean_up() {
 	reset_disks
 }
@@ -29,7 +27,7 @@ all_read_back() {
 
 # sector_of TITLE DISK: in the first piece that the disk has of it.
 sector_of() {
-	exedra info "$1" --json | jq ".disks[$2].strides[0] * $STRIDE_SECTORS + 40"
+	sectors_of "$@" | sed -n 2p
 }
 
 state() {
@@ -55,14 +53,9 @@ test_a_wrong_block_and_a_bad_sector_are_served_from_the_mirror_and_repaired() {
 }
 
 test_with_no_good_copy_one_response_ends_and_the_title_is_marked() {
-	local disk sector
-
 	with_films 2
-	for disk in 0 1; do
-		for sector in $(exedra info one --json | jq ".disks[$disk].strides[] * $STRIDE_SECTORS | range(.; . + 4096; 32)"); do
-			fault $disk corrupt "$sector"
-		done
-	done
+	spoil 0 one
+	spoil 1 one
 	start_daemon
 	curl -fsS -o other "$URL/media/two" &
 	refuses 'curl: \(18\)' curl -fsS -o got "$URL/media/one"
@@ -76,18 +69,25 @@ test_with_no_good_copy_one_response_ends_and_the_title_is_marked() {
 	exedra status
 }
 
-test_scrub_repairs_data_labels_slots_and_descriptors() {
-	local disk stride
+# spoil_record USE: the first block of a descriptor (1) or of the journal (2).
+spoil_record() {
+	local disk block
 
+	read -r disk block < <(sqlite3 -separator ' ' /var/lib/exedra/catalogue.db \
+		"SELECT disk, start FROM extents WHERE use = $1 LIMIT 1")
+	fault "$disk" corrupt $((block * 32))
+}
+
+test_scrub_repairs_data_labels_the_journal_and_descriptors() {
 	with_films 2
 	fault 0 corrupt "$(sector_of one 0)"
 	fault 1 bad_sector "$(sector_of two 1)"
 	fault 0 corrupt 0
-	fault 1 corrupt 2048
-	read -r disk stride < <(sqlite3 -separator ' ' /var/lib/exedra/catalogue.db \
-		'SELECT disk, stride FROM strides WHERE use = 1 AND title = 2 LIMIT 1')
-	fault "$disk" corrupt $((stride * STRIDE_SECTORS))
-	scrub_finds '2, 3, 0'
+	# The journal's anchor.
+	fault 1 corrupt 128
+	spoil_record 1
+	spoil_record 2
+	scrub_finds '2, 4, 0'
 	scrub_finds '0, 0, 0'
 }
 
@@ -254,12 +254,13 @@ test_replica_groups_survive_a_death_in_each() {
 	curl -fsS "$URL/media/one" | cmp - one
 }
 
-# copy_disk FROM TO: its labels, its directory and every stride in use.
+# copy_disk FROM TO: its labels and every stride in use.
 copy_disk() {
 	local stride
 
 	blkdiscard -f "/dev/simdisk$2" 2>/dev/null
-	for stride in 0 $(sqlite3 kept/catalogue.db 'SELECT DISTINCT stride FROM strides'); do
+	for stride in 0 $(sqlite3 kept/catalogue.db 'SELECT DISTINCT value FROM extents,
+		generate_series(extents.start / 128, (extents.start + blocks - 1) / 128)'); do
 		dd if="/dev/simdisk$1" of="/dev/simdisk$2" bs=2M count=1 skip="$stride" seek="$stride" \
 			iflag=direct oflag=direct status=none
 	done

@@ -84,7 +84,7 @@ test_one_bad_file_does_not_stop_the_rest() {
 	new_array
 	touch empty
 	echo data >good
-	refuses '2 of 3 files' exedra add --rate 1K empty good absent
+	refuses '2 of 4 files' exedra add --rate 1K empty /dev/null good absent
 	refuses 'a name is' exedra add --rate 1K good --name a/../b
 	refuses 'a name is' exedra add --rate 1K good --name $'\xff'
 	same "$(exedra cat good)" data

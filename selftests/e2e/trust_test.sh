@@ -60,14 +60,14 @@ forged() {
 test_root_checks_what_it_takes_from_the_catalogue() {
 	new_mirror 2
 	add_noise film 500000 4
-	forged 'INSERT INTO strides SELECT 0, value, 1, 1 FROM generate_series(2000, 2002)' \
-		'wrong places' exedra scrub
-	forged 'UPDATE strides SET stride = 0 WHERE use = 1' 'wrong places' exedra scrub
-	forged 'UPDATE titles SET slot = 1000000' 'wrong places' exedra scrub
+	forged 'INSERT INTO extents VALUES (1, 1, 0, 9, 2000, 3)' 'wrong places' exedra scrub
+	forged 'UPDATE extents SET start = 0 WHERE use = 2' 'wrong places for the journal' exedra scrub
 	forged 'UPDATE titles SET bytes = bytes + 1' 'not for this array' exedra scrub
 	forged 'UPDATE titles SET first_disk = 1000' 'title 1 is invalid' exedra scrub
 	forged 'UPDATE disks SET label = (SELECT label FROM disks WHERE disk = 0)' \
 		'disk 1 is not of this array' exedra scrub
+	sqlite3 /var/lib/exedra/catalogue.db 'UPDATE holes SET start = -start'
+	refuses 'free space of disk . is wrong' exedra add film --name other
 	holds "$(exedra scrub --json)" '.repaired_blocks + .repaired_records + .lost_blocks == 0'
 }
 

@@ -8,7 +8,12 @@
 MODELS=cheetah,cheetah,cheetah-half,cheetah-half
 
 clean_up() {
+	local part
+
 	reset_disks
+	for part in /dev/simdisk?p1; do
+		[ ! -e "$part" ] || blockdev --rereadpt "${part%p1}"
+	done
 }
 
 unlike_array() {
@@ -62,12 +67,60 @@ test_each_layout_survives_the_death_of_a_fast_disk() {
 test_status_shows_what_the_mix_leaves_unused() {
 	unlike_array --striping variable
 	holds "$(exedra status --json)" '.disks | (.[0].unusable_time - 0.45 | fabs) < 0.03
-		and .[3].unusable_time < 0.01 and all(.unusable_bytes < 0.01 * .bytes)'
+		and .[3].unusable_time < 0.01'
 	unlike_array
-	holds "$(exedra status --json)" '.disks | all(.unusable_time < 0.1)
-		and (.[3].unusable_bytes / .[3].bytes - 0.5 | fabs) < 0.02'
-	exedra status >text
-	grep -q 'the mix of disks leaves 2.1G' text
+	holds "$(exedra status --json)" '.disks | all(.unusable_time < 0.1 and .unusable_bytes == 0)'
+}
+
+# unlike_sizes MIB [FORMAT_OPTION...]: a mirror of partitions that have 2, 4, 8 and 14 times that.
+unlike_sizes() {
+	local part
+
+	for part in 0:2 1:4 4:8 5:14; do
+		echo ",$((${part#*:} * $1))M" | sfdisk -q "/dev/simdisk${part%:*}"
+	done
+	exedra format --model cheetah --redundancy mirror "${@:2}" /dev/simdisk[0145]p1 >/dev/null
+}
+
+test_mirrored_disks_of_unlike_size_fill_and_survive_the_loss_of_any() {
+	local index disk
+
+	unlike_sizes 8 --stride 512K
+	mkdir films
+	head -c 2000000 /dev/urandom >film
+	for index in {1..60}; do
+		ln film "films/$index"
+	done
+	refuses 'array is full' exedra add --rate 250000 films
+	holds "$(exedra status --json)" '.title_bytes > 0.95 * .usable_bytes and .usable_bytes > 1e8'
+	for disk in 0 1 4 5; do
+		fault "$disk" dead 1
+		exedra recover --force >/dev/null
+		# It checks every block against its checksum.
+		holds "$(exedra get / back --json)" '.bytes > 1e8'
+		fault "$disk" dead 0
+	done
+	cmp back/50 film
+}
+
+test_films_in_the_holes_of_such_an_array_play_through_the_death_of_its_largest_disk() {
+	thorough
+	unlike_sizes 32
+	mkdir small
+	truncate -s 700K small/{1..700}.txt
+	refuses 'array is full' exedra add small
+	exedra rm {1..600..2}.txt
+	cp "$FIXTURES"/vbr[12].mkv* .
+	exedra add vbr?.mkv
+	start_daemon
+	start_viewers --count 60 --gap 100 vbr?.mkv
+	eventually status_holds '.streams_admitted + .streams_refused + .probes >= 60'
+	status_holds '.streams_refused > 0'
+	fault 5 dead 1
+	sleep 20
+	none_has_stalled
+	note "$(jq .admitted seen) viewers"
+	status_holds '.late_rounds == 0'
 }
 
 test_titles_go_to_partitions_by_popularity() {
@@ -111,7 +164,7 @@ grows() {
 	same "$(exedra ls --json)" "$before"
 	for file in *.mkv; do
 		exedra cat "$file" | cmp - "$file"
-		holds "$(exedra info "$file" --json)" '[.disks[].bytes] | length == 4 and max < 1.3 * min'
+		holds "$(exedra info "$file" --json)" '[.disks[].bytes] | length == 4 and max < 1.1 * min + 2 * 1048576'
 	done
 }
 

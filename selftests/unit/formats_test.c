@@ -2,6 +2,7 @@
 /* What is stored, and what users and clients write. */
 #include <xxhash.h>
 
+#include "base/unicode.h"
 #include "base/units.h"
 #include "http/range.h"
 #include "store/label.h"
@@ -71,7 +72,8 @@ static void a_label_survives_encoding_and_a_newer_one_is_refused(void **state)
 			   { 1000, 128, 4 },
 			   { STRIPING_GROUP, 2 },
 			   100,
-			   { 1, 1, 2, 3, 4, 3, 4 } },
+			   { 1, 1, 2, 3, 4, 3, 4 },
+			   LATEST_FORMAT },
 		.uuid = "disk",
 		.index = 3,
 		.first_stride = 1,
@@ -109,6 +111,19 @@ static void a_full_roster_fits_beside_a_label_and_a_newer_one_is_refused(void **
 	free(record.data);
 }
 
+static void a_stored_name_is_not_cut_short_at_a_zero_byte(void **state)
+{
+	struct record_reader whole = { .data = (const u8 *)"\3\0\0\0a/b", .left = 7 };
+	struct record_reader cut = { .data = (const u8 *)"\3\0\0\0a\0b", .left = 7 };
+	char name[8];
+
+	record_get_string(&whole, name, sizeof(name));
+	assert_false(whole.overrun);
+	assert_string_equal(name, "a/b");
+	record_get_string(&cut, name, sizeof(name));
+	assert_true(cut.overrun);
+}
+
 static void sizes_are_binary_and_checked(void **state)
 {
 	static const char *const bad[] = {
@@ -124,6 +139,19 @@ static void sizes_are_binary_and_checked(void **state)
 		assert_refused(parse_size("x", bad[i], 0, GIB, &size), "whole number");
 	assert_refused(parse_size("x", "18014398509481984K", 0, GIB, &size), "from 0 to 1G");
 	assert_string_equal(size_text(1536).text, "1.5K");
+}
+
+/* Putting them in order would hold up the daemon's loop. */
+static void a_long_run_of_marks_is_left_as_it_is(void **state)
+{
+	char text[100] = "e", *key;
+
+	for (int marks = 1; marks <= 31; marks++) {
+		strncat(text, "\u0301", sizeof(text) - strlen(text) - 1);
+		key = unicode_composed(text);
+		assert_int_equal(*key == 'e', marks > 30);
+		free(key);
+	}
 }
 
 static void ranges_follow_the_rfc(void **state)
@@ -175,7 +203,9 @@ int main(void)
 		cmocka_unit_test(a_damaged_or_newer_descriptor_is_refused),
 		cmocka_unit_test(a_label_survives_encoding_and_a_newer_one_is_refused),
 		cmocka_unit_test(a_full_roster_fits_beside_a_label_and_a_newer_one_is_refused),
+		cmocka_unit_test(a_stored_name_is_not_cut_short_at_a_zero_byte),
 		cmocka_unit_test(sizes_are_binary_and_checked),
+		cmocka_unit_test(a_long_run_of_marks_is_left_as_it_is),
 		cmocka_unit_test(ranges_follow_the_rfc),
 		cmocka_unit_test(a_blocks_checksum_is_the_librarys_at_any_alignment),
 	};

@@ -135,21 +135,21 @@ static void strides_spread_over_the_disk_and_fill_it(void **state)
 {
 	u32 quarters[4] = {}, seen[1003] = {};
 	struct stride_map map;
-	u32 *first, *rest;
+	struct share first = { .blocks = 40 }, rest = { .blocks = 960 };
 
 	stride_map_init(&map, 3, 1003);
-	first = stride_map_allocate(&map, 40, 7);
-	rest = stride_map_allocate(&map, 960, 8);
+	stride_map_allocate(&map, &first, 1, 7);
+	stride_map_allocate(&map, &rest, 1, 8);
 	for (int i = 0; i < 40; i++)
-		quarters[(first[i] - 3) / 250]++;
+		quarters[(first.spans[i].start - 3) / 250]++;
 	for (int i = 0; i < 4; i++)
 		assert_in_range(quarters[i], 9, 11);
 	for (int i = 0; i < 1000; i++)
-		seen[i < 40 ? first[i] : rest[i - 40]]++;
+		seen[i < 40 ? first.spans[i].start : rest.spans[i - 40].start]++;
 	for (int i = 0; i < 1003; i++)
 		assert_int_equal(seen[i], i >= 3);
-	free(first);
-	free(rest);
+	free(first.spans);
+	free(rest.spans);
 	stride_map_free(&map);
 }
 

@@ -18,7 +18,7 @@ static void steady_title(struct descriptor *desc, u32 disks, u32 rounds,
 	for (u32 i = 0; i < rounds; i++)
 		sequence.round_bytes[i] = ROUND_BYTES;
 	assert_int_equal(layout_title(desc, &sequence, &geometry, &costing, &striping,
-				      (struct disk_range){ 0, disks }, 0),
+				      (struct disk_range){ 0, disks }, NULL, 0),
 			 0);
 	give_strides(desc);
 	free(sequence.round_bytes);

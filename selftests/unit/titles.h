@@ -44,7 +44,7 @@ static inline int lay_out(struct descriptor *desc, const struct sequence *sequen
 	for (u32 i = 0; i < geometry->nr_disks; i++)
 		profile_from_model(&alike[i], "cheetah", 0);
 	return layout_title(desc, sequence, geometry, &costing, striping,
-			    (struct disk_range){ 0, geometry->nr_disks }, first_disk);
+			    (struct disk_range){ 0, geometry->nr_disks }, NULL, first_disk);
 }
 
 static inline void give_strides(struct descriptor *desc)
@@ -54,9 +54,8 @@ static inline void give_strides(struct descriptor *desc)
 		struct stride_map map;
 
 		stride_map_init(&map, 1, 2000);
-		free(share->strides);
-		share->nr_strides = descriptor_strides_needed(desc, disk);
-		share->strides = stride_map_allocate(&map, share->nr_strides, random());
+		share->nr_spans = 0;
+		stride_map_allocate(&map, share, desc->stride_blocks, random());
 		stride_map_free(&map);
 	}
 	free(desc->checksums);

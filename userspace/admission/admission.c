@@ -5,6 +5,7 @@
 #include "admission/bookmarks.h"
 #include "admission/budget.h"
 #include "admission/cursor.h"
+#include "admission/party.h"
 #include "admission/queue.h"
 #include "admission/recall.h"
 #include "admission/refusals.h"
@@ -215,6 +216,16 @@ static enum viewer_state state_of(const struct admission *admission, const struc
 		return VIEWER_LOOKING;
 	return stream->standing == STANDING_GUEST || is_paused(admission, stream) ? VIEWER_PAUSED :
 										    VIEWER_PLAYING;
+}
+
+bool admission_party_watches(struct admission *admission, u64 party)
+{
+	return party_count(admission, party).let_in;
+}
+
+bool admission_party_reads(struct admission *admission, u64 party)
+{
+	return party_count(admission, party).streams;
 }
 
 u32 admission_playing(const struct admission *admission)

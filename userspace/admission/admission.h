@@ -140,6 +140,9 @@ void admission_drain(struct admission *admission);
 /* Anything but VERDICT_SERVED leaves a message, and @cursor unused. */
 enum verdict admission_open(struct admission *admission, const struct request *request,
 			    struct playable *title, struct cursor *cursor, u64 now_ns);
+/* Whether @party is watching its title, and whether it has any stream of it at all. */
+bool admission_party_watches(struct admission *admission, u64 party);
+bool admission_party_reads(struct admission *admission, u64 party);
 /*
  * Call it only when the client has room. Returns how many bytes may go now, and sets @first to
  * the read that holds the first. After zero, @cursor is woken. At a read that failed, it is -1.

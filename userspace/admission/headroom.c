@@ -20,6 +20,23 @@ void sample_title_free(struct sample_title *title)
 	need_free(&title->need);
 }
 
+u32 headroom_of_disks(const struct descriptor *desc, const struct costing *costing)
+{
+	struct seats idle = { .margin_percent = DEFAULT_MARGIN_PERCENT };
+	struct capacity *capacity = &idle.calendar.capacity;
+	struct sample_title title;
+	enum resource lacking;
+	u32 viewers;
+
+	capacity_set_disks(capacity, costing, desc->round_ms);
+	sample_title_init(&title, desc, costing, capacity, DEFAULT_LOOKAHEAD_ROUNDS);
+	title.need.buffer_blocks = 0;
+	title.need.network_kib = 0;
+	viewers = seats_left(&idle, &(struct applicant){ &title.need }, &lacking);
+	sample_title_free(&title);
+	return viewers;
+}
+
 struct headroom headroom_estimate(struct seats *seats, const struct sample_title *title,
 				  u32 interface)
 {

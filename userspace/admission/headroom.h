@@ -21,6 +21,8 @@ void sample_title_init(struct sample_title *title, const struct descriptor *desc
 		       const struct costing *costing, const struct capacity *capacity,
 		       u32 lookahead_rounds);
 void sample_title_free(struct sample_title *title);
+/* How many viewers of one title the disks of an idle node carry, with the default margin. */
+u32 headroom_of_disks(const struct descriptor *desc, const struct costing *costing);
 /* It tries one admission, and leaves the reservations as they were. */
 struct headroom headroom_estimate(struct seats *seats, const struct sample_title *title,
 				  u32 interface);

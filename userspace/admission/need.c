@@ -11,6 +11,8 @@
 #define ADDED_READS 2
 /* Buffers absorb a peak that is shorter than this many rounds. A longer one is a scene. */
 #define SCENE_ROUNDS 16
+/* With fewer copies than this on a mean disk, it is chance which of a title's disks have more. */
+#define LEAST_TELLING_COPIES 16
 
 /* A disk keeps time for one failure in its group. The fastest disk holds most, so its costs most. */
 static double spare_part(const struct costing *costing, u32 disk)
@@ -35,17 +37,68 @@ static double weight_of(const struct demand *demand, const struct charge *charge
 	return charge->failure == EVERY_CASE ? 1 : spare;
 }
 
-/* Where the calendar chooses between copies, it evens the load out over the title's disks. */
-static void even_out(double *disk_us, const struct capacity *capacity)
+/* For each disk, the time of all its copies, and of those that the worst failure leaves it alone with. */
+static void find_bounds(const struct demand *demand, const struct capacity *capacity,
+			double *most_us, double *least_us)
 {
-	double needed = 0, available = 0;
+	size_t cases = capacity->cases;
+	double *alone_us = allocate(capacity->nr_disks * cases, sizeof(*alone_us));
 
-	for (u32 i = 0; i < capacity->nr_disks; i++) {
-		needed += disk_us[i];
-		available += disk_us[i] ? capacity->disk_us[i] : 0;
+	for (const struct charge *charge = demand->charges;
+	     charge < demand->charges + demand->nr_charges; charge++) {
+		double *alone = &alone_us[charge->disk * cases + charge->failure % cases];
+
+		most_us[charge->disk] += charge->us;
+		*alone += charge->us;
+		if (demand->choice == CHOICE_COVERED)
+			least_us[charge->disk] = MAX(least_us[charge->disk], *alone);
 	}
-	for (u32 i = 0; i < capacity->nr_disks && available; i++)
-		disk_us[i] = disk_us[i] ? needed * capacity->disk_us[i] / available : 0;
+	free(alone_us);
+}
+
+/* Shares @needed_us by the disks' capacity. One that reaches @most_us leaves the rest to the others. */
+static void share_out(double *disk_us, const struct capacity *capacity, const double *most_us,
+		      double needed_us)
+{
+	bool full[MAX_DISKS] = {}, again = true;
+
+	while (again) {
+		double left_us = needed_us, available = 0;
+
+		for (u32 i = 0; i < capacity->nr_disks; i++) {
+			left_us -= full[i] ? most_us[i] : 0;
+			available += full[i] ? 0 : capacity->disk_us[i];
+		}
+		again = false;
+		for (u32 i = 0; i < capacity->nr_disks && available; i++) {
+			disk_us[i] = full[i] ? most_us[i] :
+					       MIN(left_us * capacity->disk_us[i] / available,
+						   most_us[i]);
+			again |= !full[i] && disk_us[i] == most_us[i];
+			full[i] = disk_us[i] == most_us[i];
+		}
+	}
+}
+
+/*
+ * Where the calendar chooses between copies, it evens the load out over the title's disks, as far
+ * as their copies allow. Disks of unlike size may have very unlike numbers of them.
+ */
+static void even_out(double *disk_us, const struct demand *demand, const struct capacity *capacity)
+{
+	double most_us[MAX_DISKS] = {}, least_us[MAX_DISKS] = {}, needed_us = 0;
+	bool telling = demand->nr_charges >= LEAST_TELLING_COPIES * capacity->nr_disks;
+
+	if (telling)
+		find_bounds(demand, capacity, most_us, least_us);
+	for (u32 i = 0; i < capacity->nr_disks; i++) {
+		needed_us += disk_us[i];
+		if (!telling && disk_us[i])
+			most_us[i] = INFINITY;
+	}
+	share_out(disk_us, capacity, most_us, needed_us);
+	for (u32 i = 0; i < capacity->nr_disks; i++)
+		disk_us[i] = MAX(disk_us[i], least_us[i]);
 }
 
 static u32 seek_us(const struct demand *demand, const struct costing *costing, double total_us)
@@ -91,7 +144,7 @@ void need_init(struct need *need, const struct demand *demand, const struct cost
 			demand->charges[i].us *
 			weight_of(demand, &demand->charges[i], spare[demand->charges[i].disk]);
 	if (demand->choice)
-		even_out(disk_us, capacity);
+		even_out(disk_us, demand, capacity);
 	for (u32 i = 0; i < demand->rounds; i++) {
 		blocks += demand->buffer_blocks[i];
 		kib += demand->network_kib[i];

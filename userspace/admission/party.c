@@ -187,6 +187,8 @@ struct headcount party_count(struct admission *admission, u64 party)
 	struct stream *stream;
 
 	for_each_in_party(stream, admission, party) {
+		count.streams++;
+		count.let_in += stream->viewing || stream_desc(stream)->unscheduled;
 		count.heirs += stream->heir;
 		count.viewers += stream->standing != STANDING_GUEST;
 	}

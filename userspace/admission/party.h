@@ -19,6 +19,8 @@ enum departure {
 struct headcount {
 	u32 heirs;
 	u32 viewers; /* that have a seat, or are waiting for one */
+	u32 let_in; /* those, any that have lost a seat in a pause, and any that need none */
+	u32 streams;
 };
 
 void party_join(struct admission *admission, struct stream *stream);

@@ -10,7 +10,7 @@
  *    connection before they close the old, so the new stream is an heir. It is served at once, and
  *    gets the seat when the other stops. If both go on they are two people, and it waits for its own.
  *  - Its party had a seat until a long pause, or is waiting for one. It is served, and waits too.
- *  - It is a small range, which is served from slack with no seat.
+ *  - It is a small range, or of a file with no schedule, and is served from slack with no seat.
  *  - It is a newcomer, who gets a seat or is refused.
  */
 #include <assert.h>
@@ -215,6 +215,8 @@ static bool is_viewing(const struct stream *stream, const struct request *reques
 {
 	bool run = request->first_byte - stream->first_byte >= LEAST_RUN_BYTES;
 
+	if (stream_desc(stream)->unscheduled)
+		return false;
 	return stream->viewing ||
 	       request->end_byte - stream->first_byte > (run ? MOST_RUN_BYTES : MOST_LOOKED_BYTES);
 }
@@ -224,7 +226,7 @@ static bool plays_the_end(const struct stream *stream, const struct request *req
 {
 	const struct descriptor *desc = stream_desc(stream);
 
-	return request->end_byte == desc->bytes &&
+	return !desc->unscheduled && request->end_byte == desc->bytes &&
 	       (!request->first_byte ||
 		descriptor_round_of(desc, request->first_byte) + PLAYER_WAIT_ROUNDS <
 			desc->sequence.rounds);

@@ -406,6 +406,24 @@ static u64 starved_end(const struct stream *stream)
 	return end;
 }
 
+/* A download is owed no more than a viewer would be. What it can take beyond that, it reads ahead. */
+static u64 owed_end(const struct admission *admission, const struct stream *stream)
+{
+	if (stream->viewing)
+		return due_within(admission, stream, OWED_ROUNDS);
+	if (LIST_EMPTY(&stream->cursors))
+		return 0;
+	return stream_desc(stream)->unscheduled ?
+		       MIN(stream->asked_end, due_within(admission, stream, OWED_ROUNDS)) :
+		       stream->asked_end;
+}
+
+static bool reads_on(const struct stream *stream)
+{
+	return stream->viewing || stream->continued ||
+	       (stream_desc(stream)->unscheduled && stream->owed_end < stream->asked_end);
+}
+
 /* A client that has lately run dry is read ahead by as much as it has lately taken. */
 void stream_refresh(struct admission *admission, struct stream *stream)
 {
@@ -417,10 +435,8 @@ void stream_refresh(struct admission *admission, struct stream *stream)
 	stream->owed_end = 0;
 	stream->wanted_end = 0;
 	if (hungry || taken || (!stream->clock.running && !LIST_EMPTY(&stream->cursors)))
-		stream->owed_end = stream->viewing ? due_within(admission, stream, OWED_ROUNDS) :
-				   LIST_EMPTY(&stream->cursors) ? 0 :
-								  stream->asked_end;
-	if (hungry && now >= stream->paced_round && (stream->viewing || stream->continued))
+		stream->owed_end = owed_end(admission, stream);
+	if (hungry && now >= stream->paced_round && reads_on(stream))
 		stream->wanted_end = MIN(MAX(stream->position + taken, starved_end(stream)),
 					 stream_lead_end(admission, stream,
 							 MIN(admission->serving.lead_rounds,

@@ -2,6 +2,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <time.h>
+#include <unistd.h>
 
 #include "base/base.h"
 
@@ -72,6 +73,18 @@ u64 monotonic_ns(void)
 
 	clock_gettime(CLOCK_MONOTONIC, &now);
 	return now.tv_sec * NS_PER_S + now.tv_nsec;
+}
+
+int write_all(int fd, const void *data, size_t bytes)
+{
+	for (size_t done = 0; done < bytes;) {
+		ssize_t wrote = write(fd, (const u8 *)data + done, bytes - done);
+
+		if (wrote < 0)
+			return -1;
+		done += wrote;
+	}
+	return 0;
 }
 
 void file_line(const char *path, char *line, int size)

@@ -55,6 +55,8 @@ void *grow(void *array, size_t count, size_t size);
 void sort_numbers(double *numbers, size_t count);
 
 u64 monotonic_ns(void);
+/* Returns -1 with errno set, and no message. */
+int write_all(int fd, const void *data, size_t bytes);
 /* The first line of a file of sysfs, without its end. It is empty if that cannot be read. */
 void file_line(const char *path, char *line, int size);
 /* The number in one, or zero. */

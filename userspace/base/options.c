@@ -14,7 +14,9 @@ static void help(const struct usage *usage, const struct option_spec *options)
 	printf("Usage: %s [OPTION...]%s%s\n%s\n\n", usage->command, usage->most ? " " : "",
 	       usage->most ? usage->operands : "", usage->summary);
 	for (; options->name; options++) {
-		int width = printf("  --%s %s", options->name, options->value ?: "");
+		int width = options->letter ?
+				    printf("  -%c, --%s", options->letter, options->name) :
+				    printf("  --%s %s", options->name, options->value ?: "");
 
 		printf("%*s %s\n", MAX(HELP_COLUMN - width, 1), "", options->help);
 	}
@@ -30,14 +32,20 @@ static void mistake(const struct usage *usage, const char *what, const char *wor
 char **options_parse(char **argv, const struct usage *usage, const struct option_spec *options)
 {
 	struct option table[MAX_OPTIONS + 2] = { { "help", no_argument, NULL, 'h' } };
+	char letters[MAX_OPTIONS + sizeof(":h")] = ":h";
 	int argc = 0, code;
 
 	while (argv[argc])
 		argc++;
-	for (int i = 0; i < MAX_OPTIONS && options[i].name; i++)
+	for (int i = 0; i < MAX_OPTIONS && options[i].name; i++) {
 		table[i + 1] = (struct option){ options[i].name, !!options[i].value, NULL,
 						FIRST_OPTION_CODE + i };
-	while ((code = getopt_long(argc, argv, ":h", table, NULL)) != -1) {
+		letters[strlen(letters)] = options[i].letter;
+	}
+	while ((code = getopt_long(argc, argv, letters, table, NULL)) != -1) {
+		for (int i = 0; i < MAX_OPTIONS && options[i].name; i++)
+			if (code == options[i].letter)
+				code = FIRST_OPTION_CODE + i;
 		if (code == 'h')
 			help(usage, options);
 		else if (code == ':')

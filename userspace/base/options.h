@@ -13,6 +13,7 @@ struct option_spec {
 	const char *value; /* its name in the help; NULL for a flag */
 	const char **result; /* left alone unless the option is given */
 	const char *help;
+	char letter; /* by which a flag may be given too, or zero */
 };
 
 struct usage {

@@ -113,6 +113,7 @@ void record_get_string(struct record_reader *reader, char *text, size_t size)
 	}
 	record_get(reader, text, length);
 	text[length] = '\0';
+	reader->overrun |= strlen(text) != length;
 }
 
 bool record_has_magic(const struct record_type *type, const void *data, size_t length)
@@ -143,5 +144,6 @@ int record_open(struct record_reader *reader, const struct record_type *type, co
 			"the %s has format version %u, and this Exedra reads up to %u: upgrade it",
 			type->name, version, type->version);
 	reader->left = stored - HEADER_BYTES;
+	reader->version = version;
 	return 0;
 }

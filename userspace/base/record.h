@@ -26,6 +26,7 @@ struct record_reader {
 	const u8 *data;
 	size_t left;
 	bool overrun;
+	u32 version;
 };
 
 void record_begin(struct record_writer *writer, const struct record_type *type);

@@ -8,7 +8,7 @@
 #include "base/base.h"
 
 #define MAX_NAME_BYTES 1023
-#define MAX_TYPE_BYTES 31
+#define MAX_TYPE_BYTES 127
 #define MAX_INTERFACES 16
 #define NO_LEAD_CAP UINT32_MAX
 
@@ -37,6 +37,12 @@ struct request {
 	u32 interface;
 	struct line *line; /* or NULL */
 };
+
+/* @viewer is a hash of who asks, and of the name that they ask for. */
+static inline u64 party_of(u64 viewer, u64 digest)
+{
+	return viewer ^ digest;
+}
 
 enum verdict {
 	VERDICT_SERVED,

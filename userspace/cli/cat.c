@@ -1,30 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <stdio.h>
+#include <unistd.h>
 
 #include "cli/cli.h"
-#include "store/copies.h"
+#include "store/haul.h"
 
-static int write_out(const struct store *store, const struct title *title)
+static int begin(void *context, const struct title_entry *entry)
 {
-	struct playback_read read = {};
-	struct playback playback;
-	struct copies copies;
-	int err = 0;
+	return 0;
+}
 
-	copies_init(&copies, store);
-	playback_init(&playback, &title->desc, 0, title->desc.bytes);
-	while (!err && playback_next_read(&playback, &read)) {
-		size_t bytes = MIN(read.blocks * BLOCK_BYTES,
-				   title->desc.bytes - read.first_block * BLOCK_BYTES);
+static int take(void *context, const u8 *data, size_t bytes)
+{
+	return write_all(STDOUT_FILENO, data, bytes) ? fail("cannot write the output: %m") : 0;
+}
 
-		copies_gather(&copies, store, title, &read, false);
-		if (copies.missing)
-			err = copies_report_loss(&copies, store, title, &read);
-		else if (fwrite(copies.data, 1, bytes, stdout) != bytes)
-			err = fail("cannot write the output: %m");
-	}
-	copies_free(&copies);
-	return err;
+static void end(void *result, const struct title_entry *entry, int err)
+{
+	*(int *)result = err;
 }
 
 int command_cat(char **argv)
@@ -41,10 +33,8 @@ int command_cat(char **argv)
 	if (store_open(&store, option_state_dir, STORE_READ))
 		return -1;
 	err = title_open_by_name(&store, name, &title);
-	if (!err) {
-		err = write_out(&store, &title);
-		title_close(&store, &title);
-	}
+	if (!err)
+		haul_title(&store, &title, &(struct haul_sink){ begin, take, end, &err });
 	store_close(&store);
 	return err;
 }

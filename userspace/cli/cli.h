@@ -15,6 +15,8 @@ int command_add(char **argv);
 int command_ls(char **argv);
 int command_info(char **argv);
 int command_cat(char **argv);
+int command_get(char **argv);
+int command_mv(char **argv);
 int command_rm(char **argv);
 int command_export(char **argv);
 int command_sign(char **argv);
@@ -24,6 +26,7 @@ int command_scrub(char **argv);
 int command_replace(char **argv);
 int command_recover(char **argv);
 int command_grow(char **argv);
+int command_upgrade(char **argv);
 int command_calibrate(char **argv);
 int command_verify(char **argv);
 int command_plan(char **argv);
@@ -73,6 +76,9 @@ int rebuild_disk(struct store *store, struct mend *mend, const char *path);
 
 /* Prints @result as JSON or through @as_text, and frees it. NULL is a failure. */
 int print_result(json_t *result, void (*as_text)(const json_t *result));
+/* The same for one of a list that may be long. @count is of those before it, and this adds one. */
+int print_item(json_t *item, size_t *count, void (*as_text)(const json_t *item));
+void print_list_end(size_t count);
 void print_array(const json_t *report);
 void print_advice(const json_t *report);
 void print_redundancy(const char *heading, const json_t *report);

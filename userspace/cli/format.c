@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "cli/cli.h"
+#include "model/strides.h"
 #include "store/format.h"
 
 int command_format(char **argv)

@@ -24,6 +24,27 @@ int print_result(json_t *result, void (*as_text)(const json_t *result))
 	return 0;
 }
 
+int print_item(json_t *item, size_t *count, void (*as_text)(const json_t *item))
+{
+	if (!item)
+		return -1;
+	if (option_json) {
+		fputs(*count ? ", " : "[", stdout);
+		json_dumpf(item, stdout, JSON_REAL_PRECISION(REAL_DIGITS));
+	} else {
+		as_text(item);
+	}
+	++*count;
+	json_decref(item);
+	return 0;
+}
+
+void print_list_end(size_t count)
+{
+	if (option_json)
+		puts(count ? "]" : "[]");
+}
+
 u64 number_at(const json_t *object, const char *key)
 {
 	return json_integer_value(json_object_get(object, key));
@@ -42,10 +63,11 @@ const char *text_at(const json_t *object, const char *key)
 struct size_text duration_text(const json_t *title)
 {
 	u32 seconds = number_at(title, "rounds") * number_at(title, "round_ms") / MS_PER_S;
-	struct size_text result;
+	struct size_text result = { "-" };
 
-	snprintf(result.text, sizeof(result.text), "%u:%02u:%02u", seconds / 3600,
-		 seconds / 60 % 60, seconds % 60);
+	if (number_at(title, "rounds"))
+		snprintf(result.text, sizeof(result.text), "%u:%02u:%02u", seconds / 3600,
+			 seconds / 60 % 60, seconds % 60);
 	return result;
 }
 
@@ -63,11 +85,12 @@ static void print_disk(const json_t *disk, bool serving)
 		printf("      %s\n", text_at(disk, "problem"));
 	else if (json_is_real(json_object_get(disk, "rebuild_progress")))
 		printf("      %.0f%% rebuilt\n", 100 * real_at(disk, "rebuild_progress"));
-	if (real_at(disk, "unusable_time") > WORTH_TELLING ||
-	    real_at(disk, "unusable_bytes") > WORTH_TELLING * real_at(disk, "bytes"))
-		printf("      the mix of disks leaves %s and %.0f%% of its time unused\n",
-		       size_text(number_at(disk, "unusable_bytes")).text,
+	if (real_at(disk, "unusable_time") > WORTH_TELLING)
+		printf("      the mix of disks leaves %.0f%% of its time unused\n",
 		       100 * real_at(disk, "unusable_time"));
+	if (real_at(disk, "unusable_bytes") > WORTH_TELLING * real_at(disk, "bytes"))
+		printf("      %s of it cannot be filled, since the other disks have no room for the copies\n",
+		       size_text(number_at(disk, "unusable_bytes")).text);
 }
 
 void print_redundancy(const char *heading, const json_t *report)
@@ -109,6 +132,13 @@ void print_array(const json_t *report)
 	printf("layout   %s striping, strides of %s\n", text_at(report, "striping"),
 	       size_text(number_at(report, "stride_bytes")).text);
 	print_redundancy("copies   ", report);
+	if (json_object_get(report, "usable_bytes"))
+		printf("space    %s usable, %s used, %s free\n",
+		       size_text(number_at(report, "usable_bytes")).text,
+		       size_text(number_at(report, "used_bytes")).text,
+		       size_text(number_at(report, "free_bytes")).text);
+	if (number_at(report, "format") == 1)
+		puts("format   1, which holds only media and wastes space; 'exedra upgrade' converts it");
 	if (json_is_real(json_object_get(report, "scrub_progress")))
 		printf("scrub    %.0f%% done\n", 100 * real_at(report, "scrub_progress"));
 	if (json_is_real(json_object_get(report, "restripe_progress")))

@@ -15,13 +15,13 @@ static void print_scrubbed(const json_t *result)
 static int scrub(struct store *store)
 {
 	struct mend mend = { .task = TASK_SCRUB };
-	struct catalogue_totals totals = {};
+	struct totals totals = {};
 	json_t *result;
 
 	for (u32 i = 0; i < store->nr_disks; i++)
 		if (!store_device(store, i))
 			notice("warning: %s, so it is not checked", error_message());
-	if (run_task(store, &mend, "scrub") || catalogue_totals(store->db, &totals))
+	if (run_task(store, &mend, "scrub") || entries_totals(store->db, &totals))
 		return -1;
 	result = json_object();
 	report_number(result, "checked_bytes", mend.checked_bytes);

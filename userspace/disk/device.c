@@ -75,6 +75,21 @@ int device_open(struct device *device, const char *path, int flags)
 	return device_adopt(device, path, device->fd);
 }
 
+/* Through the descriptor, since the name may be another disk's by now. */
+int device_reopen(struct device *device, int flags)
+{
+	char *link = format_string("/proc/self/fd/%d", device->fd);
+	int fd = open(link, flags | O_DIRECT | O_CLOEXEC);
+
+	free(link);
+	if (fd < 0)
+		return fail("cannot open %s: %m%s", device->path,
+			    errno == EBUSY ? "; is exedrad running already?" : "");
+	close(device->fd);
+	device->fd = fd;
+	return device_lock(device, false);
+}
+
 void device_close(struct device *device)
 {
 	if (device->path)

@@ -27,6 +27,8 @@ struct device {
 int device_open(struct device *device, const char *path, int flags);
 /* Takes @fd over, even if it fails. */
 int device_adopt(struct device *device, const char *path, int fd);
+/* Opens it anew with other @flags, and takes a shared lock. */
+int device_reopen(struct device *device, int flags);
 void device_close(struct device *device);
 /* Shared for users of an array, and exclusive for formatting. */
 int device_lock(const struct device *device, bool exclusive);

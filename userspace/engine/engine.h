@@ -54,7 +54,16 @@ struct title_info {
 	char name[MAX_NAME_BYTES + 1];
 	char type[MAX_TYPE_BYTES + 1];
 	u64 bytes, digest, seconds;
-	u64 round_bytes; /* in a mean round */
+	u64 round_bytes; /* in a mean round; zero if it has no schedule */
+	bool media;
+};
+
+/* Why a title is looked for. */
+struct purpose {
+	bool to_read; /* then engine_open() may follow, unless the title is empty */
+	/* If it is not from the start, someone who is watching what had the name goes on with that. */
+	bool resumes;
+	u64 viewer; /* as party_of() takes it */
 };
 
 /* Anything but VERDICT_SERVED comes with a message. The titles last until the callback returns. */
@@ -87,10 +96,10 @@ void engine_reload(struct engine *engine);
 /* From now on only those who have seats are served. */
 void engine_drain(struct engine *engine);
 
-/* Each of these three calls @found later, from the loop. With @to_read, that may call engine_open(). */
-struct inquiry *engine_find(struct engine *engine, const char *name, bool to_read, found_fn *found,
-			    void *context);
-/* Finds the first so many titles whose names come after @after. */
+/* Each of these three calls @found later, from the loop. */
+struct inquiry *engine_find(struct engine *engine, const char *name, struct purpose purpose,
+			    found_fn *found, void *context);
+/* Finds the first so many media whose names come after @after. */
 struct inquiry *engine_list(struct engine *engine, const char *after, u32 most, found_fn *found,
 			    void *context);
 /* Brings engine_report() up to date, if the catalogue answers soon. */

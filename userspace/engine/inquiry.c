@@ -10,6 +10,7 @@
 #include <stdio.h>
 
 #include "base/error.h"
+#include "base/unicode.h"
 #include "engine/state.h"
 
 /* After this, what is in memory will do. */
@@ -22,7 +23,8 @@
 struct inquiry {
 	struct engine *engine;
 	struct question question;
-	bool to_read;
+	struct purpose purpose;
+	char *key; /* the name that is looked for, composed; or NULL */
 	found_fn *found;
 	void *context;
 	u64 asked_ns;
@@ -60,6 +62,7 @@ void engine_abandon(struct inquiry *inquiry)
 	let_go_of_title(inquiry);
 	event_free(inquiry->waiter.wake);
 	LIST_REMOVE(inquiry, link);
+	free(inquiry->key);
 	free(inquiry->titles);
 	free(inquiry->message);
 	free(inquiry);
@@ -78,7 +81,10 @@ static void set_titles(struct inquiry *inquiry, const struct title_entry *entrie
 					      .bytes = entry->bytes,
 					      .digest = entry->digest,
 					      .seconds = (u64)entry->rounds * round_ms / MS_PER_S,
-					      .round_bytes = entry->bytes / MAX(entry->rounds, 1) };
+					      .round_bytes = entry->rounds ?
+								     entry->bytes / entry->rounds :
+								     0,
+					      .media = entry->media };
 		memcpy(title->name, entry->name, sizeof(title->name));
 		memcpy(title->type, entry->type, sizeof(title->type));
 	}
@@ -92,22 +98,45 @@ static void set_failure(struct inquiry *inquiry, enum verdict verdict, const cha
 	inquiry->message = format_string("%s", message);
 }
 
+/* @title may be NULL, and otherwise has a user for this. */
+static bool use_open_title(struct inquiry *inquiry, struct open_title *title)
+{
+	if (title) {
+		hold_title(inquiry, title);
+		set_titles(inquiry, &title->title.entry, 1);
+	}
+	return title;
+}
+
+static bool resume_former_title(struct inquiry *inquiry)
+{
+	struct engine *engine = inquiry->engine;
+
+	return inquiry->purpose.resumes &&
+	       use_open_title(inquiry,
+			      titles_get_watched(&engine->titles, inquiry->key,
+						 engine->array.admission, inquiry->purpose.viewer));
+}
+
 static void take_entry(struct inquiry *inquiry, const struct answer *answer)
 {
 	const struct title_entry *entry = answer->found ? answer->data : NULL;
 	struct engine *engine = inquiry->engine;
 
-	titles_note_name(&engine->titles, inquiry->question.name, entry);
+	titles_note_name(&engine->titles, inquiry->key, entry);
+	if (resume_former_title(inquiry))
+		return;
 	if (!entry) {
 		set_failure(inquiry, VERDICT_ABSENT, "there is no such title");
 		return;
 	}
 	set_titles(inquiry, entry, 1);
+	if (!inquiry->purpose.to_read || !entry->bytes)
+		return;
 	/* It has been laid out for a disk that is new to us. The census comes before its descriptor. */
-	if (inquiry->to_read && entry->nr_disks > engine->array.store.nr_disks)
+	if (entry->nr_disks > engine->array.store.nr_disks)
 		engine_ask_census(engine);
-	if (inquiry->to_read)
-		hold_title(inquiry, titles_get(&engine->titles, entry));
+	hold_title(inquiry, titles_get(&engine->titles, inquiry->key, entry));
 }
 
 static void on_answer(void *context, const struct answer *answer)
@@ -148,16 +177,9 @@ static void ask(struct inquiry *inquiry)
 
 static bool recall_title(struct inquiry *inquiry)
 {
-	struct open_title *title =
-		inquiry->question.kind == QUESTION_FIND ?
-			titles_get_by_name(&inquiry->engine->titles, inquiry->question.name) :
-			NULL;
-
-	if (title) {
-		hold_title(inquiry, title);
-		set_titles(inquiry, &title->title.entry, 1);
-	}
-	return title;
+	return inquiry->key && (resume_former_title(inquiry) ||
+				use_open_title(inquiry, titles_get_by_name(&inquiry->engine->titles,
+									   inquiry->key)));
 }
 
 /* Returns whether that is the end of it. */
@@ -188,7 +210,7 @@ static bool use_memory(struct inquiry *inquiry)
 		wait_for(inquiry, PATIENCE_NS);
 		return false;
 	}
-	engine->unreadable += inquiry->to_read;
+	engine->unreadable += inquiry->purpose.to_read;
 	set_failure(inquiry, VERDICT_UNAVAILABLE, "the catalogue does not answer");
 	return true;
 }
@@ -228,17 +250,20 @@ static struct inquiry *inquire(struct engine *engine, const struct question *que
 	return inquiry;
 }
 
-/* No title has a name that is too long, or the empty one. */
-struct inquiry *engine_find(struct engine *engine, const char *name, bool to_read, found_fn *found,
-			    void *context)
+/* No title has a name that is too long in every form, or the empty one. */
+struct inquiry *engine_find(struct engine *engine, const char *name, struct purpose purpose,
+			    found_fn *found, void *context)
 {
 	struct question question = { QUESTION_FIND };
+	char *key = unicode_composed(name);
+	const char *asked = strlen(name) <= MAX_NAME_BYTES ? name : key;
 	struct inquiry *inquiry;
 
-	if (strlen(name) <= MAX_NAME_BYTES)
-		snprintf(question.name, sizeof(question.name), "%s", name);
+	if (strlen(asked) <= MAX_NAME_BYTES)
+		snprintf(question.name, sizeof(question.name), "%s", asked);
 	inquiry = inquire(engine, &question, found, context);
-	inquiry->to_read = to_read;
+	inquiry->purpose = purpose;
+	inquiry->key = key;
 	return inquiry;
 }
 

@@ -10,16 +10,39 @@ static u32 bucket_of(const char *name)
 	return XXH64(name, strlen(name), 0) % TITLE_BUCKETS;
 }
 
-static void forget_name(struct open_title *title)
+/* It and those after it in its bucket that have the same @key. */
+static struct title_name *first_of(struct title_name *name, const char *key)
 {
-	if (title->named)
-		LIST_REMOVE(title, name_link);
-	title->named = false;
+	while (name && strcmp(name->key, key))
+		name = LIST_NEXT(name, link);
+	return name;
+}
+
+#define for_each_name(name, titles, key) \
+	for ((name) = first_of(LIST_FIRST(&(titles)->by_name[bucket_of(key)]), key); (name); \
+	     (name) = first_of(LIST_NEXT(name, link), key))
+
+static void add_name(struct open_title *title, const char *key)
+{
+	struct title_name *name;
+
+	for_each_name(name, title->titles, key)
+		if (name->title == title)
+			return;
+	name = allocate(1, sizeof(*name));
+	*name = (struct title_name){ title, .key = format_string("%s", key) };
+	LIST_INSERT_HEAD(&title->titles->by_name[bucket_of(key)], name, link);
+	LIST_INSERT_HEAD(&title->names, name, title_link);
 }
 
 static void destroy(struct open_title *title)
 {
-	forget_name(title);
+	for (struct title_name *name = LIST_FIRST(&title->names), *next; name; name = next) {
+		next = LIST_NEXT(name, title_link);
+		LIST_REMOVE(name, link);
+		free(name->key);
+		free(name);
+	}
 	LIST_REMOVE(title, id_link);
 	descriptor_free(&title->title.desc);
 	free(title->problem);
@@ -63,11 +86,7 @@ static void on_descriptor(void *context, const struct answer *answer)
 
 	title->loading = false;
 	title->found = answer->found > 0 ? decode(title, answer) : (int)answer->found;
-	title->named = title->found > 0;
-	if (title->named) {
-		LIST_INSERT_HEAD(&title->titles->by_name[bucket_of(title->title.entry.name)], title,
-				 name_link);
-	} else {
+	if (title->found <= 0) {
 		title->problem = format_string("%s", error_message());
 		unlock(title);
 	}
@@ -89,14 +108,11 @@ struct open_title *titles_get_by_id(struct titles *titles, s64 id)
 	return title;
 }
 
-struct open_title *titles_get(struct titles *titles, const struct title_entry *entry)
+static struct open_title *load(struct titles *titles, const struct title_entry *entry)
 {
 	struct question question = { QUESTION_OPEN, .id = entry->id, .bytes = entry->bytes };
-	struct open_title *title = titles_get_by_id(titles, entry->id);
+	struct open_title *title = allocate(1, sizeof(*title));
 
-	if (title)
-		return title;
-	title = allocate(1, sizeof(*title));
 	*title = (struct open_title){ .playable.desc = &title->title.desc,
 				      .title.entry = *entry,
 				      .titles = titles,
@@ -108,30 +124,57 @@ struct open_title *titles_get(struct titles *titles, const struct title_entry *e
 	return title;
 }
 
-struct open_title *titles_get_by_name(struct titles *titles, const char *name)
+struct open_title *titles_get(struct titles *titles, const char *key,
+			      const struct title_entry *entry)
 {
-	struct open_title *title;
+	struct open_title *title = titles_get_by_id(titles, entry->id) ?: load(titles, entry);
 
-	LIST_FOREACH(title, &titles->by_name[bucket_of(name)], name_link)
-		if (!strcmp(title->title.entry.name, name))
-			break;
-	if (title)
-		title->users++;
+	add_name(title, key);
 	return title;
 }
 
-/* A restriped title is a new one with the same bytes, so the old will still do. */
-void titles_note_name(struct titles *titles, const char *name, const struct title_entry *entry)
+struct open_title *titles_get_by_name(struct titles *titles, const char *key)
 {
-	struct open_title *title, *next;
+	struct title_name *name;
 
-	for (title = LIST_FIRST(&titles->by_name[bucket_of(name)]); title; title = next) {
-		const struct title_entry *its = &title->title.entry;
+	for_each_name(name, titles, key) {
+		if (!name->former && name->title->found > 0) {
+			name->title->users++;
+			return name->title;
+		}
+	}
+	return NULL;
+}
 
-		next = LIST_NEXT(title, name_link);
-		if (!strcmp(its->name, name) &&
-		    (!entry || entry->digest != its->digest || entry->bytes != its->bytes))
-			forget_name(title);
+struct open_title *titles_get_watched(struct titles *titles, const char *key,
+				      struct admission *admission, u64 viewer)
+{
+	struct open_title *watched = NULL;
+	struct title_name *name;
+
+	for_each_name(name, titles, key) {
+		u64 party = party_of(viewer, name->title->title.entry.digest);
+
+		if (!name->former && admission_party_reads(admission, party))
+			return NULL;
+		if (!watched && name->former && name->title->found > 0 &&
+		    admission_party_watches(admission, party))
+			watched = name->title;
+	}
+	if (watched)
+		watched->users++;
+	return watched;
+}
+
+/* A restriped title is a new one with the same bytes, so the old will still do. */
+void titles_note_name(struct titles *titles, const char *key, const struct title_entry *entry)
+{
+	struct title_name *name;
+
+	for_each_name(name, titles, key) {
+		const struct title_entry *its = &name->title->title.entry;
+
+		name->former = !entry || entry->digest != its->digest || entry->bytes != its->bytes;
 	}
 }
 

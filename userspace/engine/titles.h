@@ -15,6 +15,14 @@ struct title_waiter {
 	LIST_ENTRY(title_waiter) link;
 };
 
+/* A name by which an open title has been found. */
+struct title_name {
+	struct open_title *title;
+	bool former; /* it has since been found to lead to other bytes, or to none */
+	LIST_ENTRY(title_name) link, title_link;
+	char *key; /* the name, composed */
+};
+
 /* It is closed when it has come from the clerk, and has no user here or in admission. */
 struct open_title {
 	struct playable playable; /* first, so that admission's pointer is one to this */
@@ -24,15 +32,16 @@ struct open_title {
 	bool loading;
 	int found; /* after that, as title_open() returns */
 	char *problem; /* if it was not found */
-	bool named; /* its name still leads to its bytes, as far as is known */
+	LIST_HEAD(, title_name) names;
 	LIST_HEAD(, title_waiter) waiters;
-	LIST_ENTRY(open_title) id_link, name_link;
+	LIST_ENTRY(open_title) id_link;
 };
 
 struct titles {
 	struct clerk *clerk;
 	const struct store *store;
-	LIST_HEAD(, open_title) by_id[TITLE_BUCKETS], by_name[TITLE_BUCKETS];
+	LIST_HEAD(, open_title) by_id[TITLE_BUCKETS];
+	LIST_HEAD(, title_name) by_name[TITLE_BUCKETS];
 };
 
 static inline struct open_title *title_of(const struct playable *playable)
@@ -40,15 +49,19 @@ static inline struct open_title *title_of(const struct playable *playable)
 	return (struct open_title *)playable;
 }
 
-/* Each of these three adds a user. The first asks for the descriptor, if it is not here. */
-struct open_title *titles_get(struct titles *titles, const struct title_entry *entry);
+/* Each of these adds a user. The first asks for the descriptor, if it is not here. */
+struct open_title *titles_get(struct titles *titles, const char *key,
+			      const struct title_entry *entry);
 /* These return NULL if no such title is open. */
 struct open_title *titles_get_by_id(struct titles *titles, s64 id);
-struct open_title *titles_get_by_name(struct titles *titles, const char *name);
+struct open_title *titles_get_by_name(struct titles *titles, const char *key);
+/* One that has lost the name, and that @viewer is watching. Not if they have begun its successor. */
+struct open_title *titles_get_watched(struct titles *titles, const char *key,
+				      struct admission *admission, u64 viewer);
 void titles_put(struct open_title *title);
 void titles_close_if_unused(struct open_title *title);
-/* The catalogue has @entry under @name, or with NULL, nothing. */
-void titles_note_name(struct titles *titles, const char *name, const struct title_entry *entry);
+/* The catalogue has @entry under that name, or with NULL, nothing. */
+void titles_note_name(struct titles *titles, const char *key, const struct title_entry *entry);
 /* After the clerk has been stopped: frees those that it never answered for. */
 void titles_free(struct titles *titles);
 

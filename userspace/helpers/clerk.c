@@ -37,7 +37,7 @@ static void reply(struct clerk *clerk, s64 found, const void *data, size_t bytes
 
 static int recount(struct clerk *clerk)
 {
-	struct catalogue_totals before = clerk->census.totals, *now = &clerk->census.totals;
+	struct totals before = clerk->census.totals, *now = &clerk->census.totals;
 	struct title_entry entry = {};
 	s64 version = 0;
 
@@ -52,9 +52,9 @@ static int recount(struct clerk *clerk)
 	if (!clerk->counted)
 		return -1;
 	if (now->titles != before.titles || now->mean_round_bytes != before.mean_round_bytes ||
-	    catalogue_next(clerk->store.db, clerk->typical, &entry) <= 0 ||
+	    entries_next(clerk->store.db, clerk->typical, &entry) <= 0 ||
 	    entry.id != clerk->typical)
-		clerk->typical = catalogue_nearest(clerk->store.db, now->mean_round_bytes, &entry) >
+		clerk->typical = entries_nearest(clerk->store.db, now->mean_round_bytes, &entry) >
 						 0 ?
 					 entry.id :
 					 0;
@@ -74,7 +74,7 @@ static void answer_census(struct clerk *clerk, s64 known_typical)
 		return;
 	}
 	if (clerk->typical != known_typical &&
-	    catalogue_descriptor(clerk->store.db, clerk->typical, false, &desc) > 0 &&
+	    entries_descriptor(clerk->store.db, clerk->typical, false, &desc) > 0 &&
 	    title_fits_array(&clerk->store, &desc))
 		descriptor_encode(&desc, &record);
 	bytes = census_bytes(&clerk->census);
@@ -96,7 +96,7 @@ static void answer_open(struct clerk *clerk, const struct question *question)
 
 	memcpy(title.entry.name, question->name, sizeof(title.entry.name));
 	found = store_reload(&clerk->store) ?: title_open(&clerk->store, &title);
-	if (found > 0)
+	if (found > 0 && title.desc.bytes)
 		descriptor_encode(&title.desc, &record);
 	reply(clerk, found, record.data, record.length);
 	free(record.data);
@@ -114,12 +114,12 @@ static void answer(struct clerk *clerk, const struct question *question)
 		answer_census(clerk, question->id);
 		break;
 	case QUESTION_FIND:
-		found = catalogue_find(db, question->name, &entry);
+		found = entries_find(db, question->name, &entry);
 		reply(clerk, found, &entry, sizeof(entry));
 		break;
 	case QUESTION_LIST:
-		found = catalogue_page(db, question->name, MIN(question->most, MOST_LISTED),
-				       &entries);
+		found = entries_page_of_media(db, question->name, MIN(question->most, MOST_LISTED),
+					      &entries);
 		reply(clerk, found, entries, MAX(found, 0) * sizeof(entry));
 		free(entries);
 		break;

@@ -10,6 +10,7 @@
 #include <netinet/tcp.h>
 
 #include "base/error.h"
+#include "base/unicode.h"
 #include "http/body.h"
 #include "http/identity.h"
 
@@ -98,12 +99,24 @@ static void limit_unsent(int socket, const struct title_info *title)
 	int bytes = (int)MIN(MAX(title->round_bytes / UNSENT_PARTS_OF_ROUND, LEAST_UNSENT_BYTES),
 			     INT_MAX);
 
+	/* Zero is the system's own limit, which suits a download. */
+	if (!title->round_bytes)
+		bytes = 0;
 	setsockopt(socket, IPPROTO_TCP, TCP_NOTSENT_LOWAT, &bytes, sizeof(bytes));
 }
 
-/* The digest stands for the title, since restriping changes its id and not its bytes. */
-static void identify(struct site *site, struct evhttp_request *request,
-		     const struct title_info *title, const struct peer *peer, struct request *range)
+static u64 hash_of_path(struct evhttp_request *request)
+{
+	const char *encoded = evhttp_uri_get_path(evhttp_request_get_evhttp_uri(request));
+	char *path = evhttp_uridecode(encoded, false, NULL), *key = unicode_composed(path ?: "");
+	u64 hash = peers_hash(key, strlen(key));
+
+	free(key);
+	free(path);
+	return hash;
+}
+
+u64 body_viewer(struct site *site, struct evhttp_request *request, bool *named)
 {
 	const struct evkeyvalq *headers = evhttp_request_get_input_headers(request);
 	const struct identity_clues clues = {
@@ -112,20 +125,28 @@ static void identify(struct site *site, struct evhttp_request *request,
 		evhttp_find_header(headers, "CMCD-Session"),
 		evhttp_find_header(headers, "User-Agent"),
 	};
-	char *identity = identity_of(&clues, &range->named);
+	char *identity = identity_of(&clues, named);
 	struct {
-		u64 identity, name, digest;
+		u64 identity, path;
 		struct in6_addr address;
-	} party = { peers_hash(identity, strlen(identity)),
-		    peers_hash(title->name, strlen(title->name)), title->digest };
+	} viewer = { peers_hash(identity, strlen(identity)), hash_of_path(request) };
 
-	peers_address(&site->peers, request, &party.address);
-	range->client = peers_hash(peer ? &peer->address : &party.address, sizeof(party.address));
-	range->most_seats = peer ? site->setup.settings->client_streams : 0;
-	if (range->named)
-		party.address = in6addr_any;
-	range->party = peers_hash(&party, sizeof(party));
+	if (!*named)
+		peers_address(&site->peers, request, &viewer.address);
 	free(identity);
+	return peers_hash(&viewer, sizeof(viewer));
+}
+
+/* The digest stands for the title, since restriping changes its id and not its bytes. */
+static void identify(struct site *site, struct evhttp_request *request,
+		     const struct title_info *title, const struct peer *peer, struct request *range)
+{
+	struct in6_addr address = {};
+
+	peers_address(&site->peers, request, &address);
+	range->client = peers_hash(peer ? &peer->address : &address, sizeof(address));
+	range->most_seats = peer ? site->setup.settings->client_streams : 0;
+	range->party = party_of(body_viewer(site, request, &range->named), title->digest);
 }
 
 /* A player that is kept waiting asks again and again. Only its last request is still wanted. */

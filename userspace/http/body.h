@@ -5,6 +5,8 @@
 
 #include "http/routes.h"
 
+/* Who asks for which path, as party_of() takes it. @named says that it is surely one person. */
+u64 body_viewer(struct site *site, struct evhttp_request *request, bool *named);
 /*
  * Once it is served, the caller sends the headers, and the body frees itself when it or its
  * connection ends. Of @range, it needs only the first byte and the end.

@@ -69,7 +69,7 @@ static void serve_title(struct site *site, struct evhttp_request *request,
 			const struct title_info *title, const char *tag)
 {
 	const struct evkeyvalq *headers = evhttp_request_get_input_headers(request);
-	bool get = evhttp_request_get_command(request) == EVHTTP_REQ_GET;
+	bool get = evhttp_request_get_command(request) == EVHTTP_REQ_GET && title->bytes;
 	bool current = !strcmp(evhttp_find_header(headers, "If-Range") ?: tag, tag);
 	enum verdict verdict = VERDICT_SERVED;
 	struct request range = {};
@@ -90,6 +90,9 @@ static void serve_title(struct site *site, struct evhttp_request *request,
 	}
 
 	add_header(request, "Content-Type", "%s", title->type);
+	/* A stored page or picture must not run scripts with the rights of the server's own page. */
+	if (!title->media)
+		add_header(request, "Content-Security-Policy", "sandbox");
 	add_header(request, "Content-Length", "%" PRIu64, range.end_byte - range.first_byte);
 	add_header(request, "Accept-Ranges", "bytes");
 	add_header(request, "ETag", "%s", tag);
@@ -120,8 +123,15 @@ static void on_found(void *context, const struct finding *finding)
 void media_serve(struct site *site, struct evhttp_request *request, const char *name)
 {
 	struct connection *connection = connection_of(&site->connections, request);
-	bool get = evhttp_request_get_command(request) == EVHTTP_REQ_GET;
+	struct purpose purpose = { evhttp_request_get_command(request) == EVHTTP_REQ_GET };
+	u64 first_byte, end_byte;
+	bool named;
 
+	range_parse(evhttp_find_header(evhttp_request_get_input_headers(request), "Range"),
+		    INT64_MAX, &first_byte, &end_byte);
+	purpose.resumes = purpose.to_read && first_byte;
+	if (purpose.resumes)
+		purpose.viewer = body_viewer(site, request, &named);
 	connection_wait(connection, request,
-			engine_find(site->setup.engine, name, get, on_found, connection));
+			engine_find(site->setup.engine, name, purpose, on_found, connection));
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The library as M3U. */
+/* The library's audio and video as M3U. */
 #include <event2/buffer.h>
 
 #include "base/error.h"

@@ -2,10 +2,6 @@
 #include "base/error.h"
 #include "model/descriptor.h"
 
-#define PIECE_FIELDS 4
-
-static const struct record_type descriptor_type = { "title descriptor", "EXEDRADS", 1 };
-
 u64 sequence_bytes(const struct sequence *sequence)
 {
 	u64 bytes = 0;
@@ -22,6 +18,16 @@ u32 sequence_peak(const struct sequence *sequence)
 	for (u32 i = 0; i < sequence->rounds; i++)
 		peak = MAX(peak, sequence->round_bytes[i]);
 	return peak;
+}
+
+struct sequence sequence_even(u64 bytes, u32 round_bytes)
+{
+	struct sequence sequence = { .rounds = div_round_up(bytes, round_bytes) };
+
+	sequence.round_bytes = allocate(sequence.rounds, sizeof(u32));
+	for (u64 i = 0; i < sequence.rounds; i++)
+		sequence.round_bytes[i] = MIN(round_bytes, bytes - i * round_bytes);
+	return sequence;
 }
 
 static int invalid(const char *why)
@@ -86,19 +92,12 @@ int descriptor_index(struct descriptor *desc)
 
 void descriptor_free(struct descriptor *desc)
 {
-	for (u32 i = 0; desc->shares && i < desc->nr_disks; i++)
-		free(desc->shares[i].strides);
-	free(desc->shares);
+	shares_free(desc->shares, desc->nr_disks);
 	free(desc->pieces);
 	free(desc->checksums);
 	free(desc->round_end);
 	free(desc->sequence.round_bytes);
 	*desc = (struct descriptor){};
-}
-
-u32 descriptor_strides_needed(const struct descriptor *desc, u32 disk)
-{
-	return div_round_up(desc->shares[disk].blocks, desc->stride_blocks);
 }
 
 u32 descriptor_round_of(const struct descriptor *desc, u64 byte)
@@ -135,81 +134,13 @@ struct extent descriptor_extent(const struct descriptor *desc, const struct piec
 				enum copy copy, u32 block, u32 blocks)
 {
 	u32 skipped = block - piece->first_block;
-	u32 offset = piece->offset[copy] + skipped;
-	u32 within = offset % desc->stride_blocks;
-	u64 stride = desc->shares[piece->disk[copy]].strides[offset / desc->stride_blocks];
+	struct span span =
+		share_at(&desc->shares[piece->disk[copy]], piece->offset[copy] + skipped);
 
 	blocks = MIN(blocks, piece->blocks - skipped);
 	return (struct extent){
 		.disk = piece->disk[copy],
-		.blocks = MIN(blocks, desc->stride_blocks - within),
-		.first_byte = (stride * desc->stride_blocks + within) * BLOCK_BYTES,
+		.blocks = MIN(blocks, MIN(span.blocks, desc->stride_blocks)),
+		.first_byte = span.start * BLOCK_BYTES,
 	};
-}
-
-void descriptor_encode(const struct descriptor *desc, struct record_writer *writer)
-{
-	record_begin(writer, &descriptor_type);
-	record_put_u32(writer, desc->round_ms);
-	record_put_u32(writer, desc->stride_blocks);
-	record_put_u32(writer, desc->lead_rounds);
-	record_put_u32(writer, desc->sequence.rounds);
-	record_put_u32(writer, desc->nr_pieces);
-	record_put_u32(writer, desc->nr_disks);
-	record_put_array(writer, desc->sequence.round_bytes, desc->sequence.rounds);
-	for (u32 i = 0; i < desc->nr_pieces; i++) {
-		record_put_u32(writer, desc->pieces[i].round);
-		record_put_u32(writer, desc->pieces[i].blocks);
-		record_put_array(writer, desc->pieces[i].disk, COPIES);
-	}
-	for (u32 i = 0; i < desc->nr_disks; i++)
-		record_put_array(writer, desc->shares[i].strides, desc->shares[i].nr_strides);
-	record_put_array(writer, desc->checksums, desc->blocks);
-	record_end(writer);
-}
-
-static int decode(struct descriptor *desc, struct record_reader *reader)
-{
-	desc->round_ms = record_get_u32(reader);
-	desc->stride_blocks = record_get_u32(reader);
-	desc->lead_rounds = record_get_u32(reader);
-	desc->sequence.rounds = record_get_u32(reader);
-	desc->nr_pieces = record_get_u32(reader);
-	desc->nr_disks = record_get_u32(reader);
-	if (!desc->round_ms || !desc->stride_blocks ||
-	    desc->stride_blocks > MAX_STRIDE_BYTES / BLOCK_BYTES || desc->nr_disks > MAX_DISKS ||
-	    desc->sequence.rounds > MAX_TITLE_ROUNDS || desc->lead_rounds > MAX_TITLE_ROUNDS)
-		return invalid("a size is out of range");
-	desc->sequence.round_bytes = record_get_array(reader, desc->sequence.rounds);
-	if (reader->overrun || desc->nr_pieces > reader->left / (PIECE_FIELDS * sizeof(u32)))
-		return invalid("it is cut short");
-
-	desc->pieces = allocate(desc->nr_pieces, sizeof(*desc->pieces));
-	for (u32 i = 0; i < desc->nr_pieces; i++) {
-		desc->pieces[i].round = record_get_u32(reader);
-		desc->pieces[i].blocks = record_get_u32(reader);
-		desc->pieces[i].disk[PRIMARY] = record_get_u32(reader);
-		desc->pieces[i].disk[MIRROR] = record_get_u32(reader);
-	}
-	desc->shares = allocate(desc->nr_disks, sizeof(*desc->shares));
-	if (descriptor_index(desc))
-		return -1;
-	for (u32 i = 0; i < desc->nr_disks; i++) {
-		desc->shares[i].nr_strides = descriptor_strides_needed(desc, i);
-		desc->shares[i].strides = record_get_array(reader, desc->shares[i].nr_strides);
-	}
-	desc->checksums = record_get_array(reader, desc->blocks);
-	return reader->overrun ? invalid("it is cut short") : 0;
-}
-
-int descriptor_decode(struct descriptor *desc, const void *data, size_t length)
-{
-	struct record_reader reader;
-
-	*desc = (struct descriptor){};
-	if (record_open(&reader, &descriptor_type, data, length) || decode(desc, &reader)) {
-		descriptor_free(desc);
-		return -1;
-	}
-	return 0;
 }

@@ -3,10 +3,9 @@
 #ifndef MODEL_DESCRIPTOR_H
 #define MODEL_DESCRIPTOR_H
 
-#include "base/record.h"
 #include "model/checksum.h"
+#include "model/share.h"
 
-#define BLOCK_BYTES (16 * KIB)
 #define DEFAULT_ROUND_MS 1000
 #define MAX_STRIDE_BYTES GIB
 #define MAX_DISKS 256
@@ -36,21 +35,15 @@ struct piece {
 	u32 offset[COPIES]; /* in the disk's share */
 };
 
-/* What a title has on one disk: its primaries and then its mirrors, packed end to end across these strides. */
-struct share {
-	u32 *strides;
-	u32 nr_strides;
-	u32 blocks; /* derived */
-};
-
 struct descriptor {
 	u32 round_ms;
 	u32 stride_blocks;
 	struct sequence sequence;
+	bool unscheduled; /* the sequence only sizes the reads, and nobody is promised it */
 	u32 lead_rounds; /* round i of the sequence has been read by round i + lead */
 	struct piece *pieces;
 	u32 nr_pieces;
-	struct share *shares;
+	struct share *shares; /* each has its disk's primaries and then its mirrors, end to end */
 	u32 nr_disks;
 	u32 *checksums; /* of each block; NULL until the data is stored */
 
@@ -69,10 +62,11 @@ struct extent {
 
 u64 sequence_bytes(const struct sequence *sequence);
 u32 sequence_peak(const struct sequence *sequence);
+/* Every round but the last has @round_bytes. The caller frees them. */
+struct sequence sequence_even(u64 bytes, u32 round_bytes);
 
 int descriptor_index(struct descriptor *desc);
 void descriptor_free(struct descriptor *desc);
-u32 descriptor_strides_needed(const struct descriptor *desc, u32 disk);
 u32 descriptor_round_of(const struct descriptor *desc, u64 byte);
 /* The bytes of so many rounds, at the title's mean rate. */
 static inline u64 descriptor_mean_bytes(const struct descriptor *desc, u32 rounds)
@@ -86,6 +80,9 @@ struct extent descriptor_extent(const struct descriptor *desc, const struct piec
 				enum copy copy, u32 block, u32 blocks);
 
 void descriptor_encode(const struct descriptor *desc, struct record_writer *writer);
+/* For an array of format 1. It must have a schedule, and a stride for each span. */
+void descriptor_encode_v1(const struct descriptor *desc, struct record_writer *writer);
+/* Of either version. */
 int descriptor_decode(struct descriptor *desc, const void *data, size_t length);
 
 #endif

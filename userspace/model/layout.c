@@ -43,45 +43,48 @@ static struct striping automatic(const struct geometry *geometry, const struct c
 				  sizing_read_blocks(geometry, costing, disks, round_bytes) };
 }
 
-/* Titles start on different disks, so that viewers who come together do too. */
-static int lay_out(struct descriptor *desc, const struct sequence *sequence,
-		   const struct geometry *geometry, const struct costing *costing,
-		   struct striping striping, struct disk_range disks, u64 id)
+void layout_mix(struct mix *mix, const struct geometry *geometry, const struct costing *costing,
+		struct striping striping, struct disk_range disks, u64 round_bytes)
 {
+	if (striping.kind == STRIPING_AUTO)
+		striping = automatic(geometry, costing, disks, round_bytes);
+	mix_init(mix, disks, striping_weighs_disks(striping) ? costing->profiles : NULL,
+		 geometry->round_ms,
+		 striping.kind == STRIPING_EQUAL ? striping.grain * BLOCK_BYTES : round_bytes);
+}
+
+/* Titles start on different disks, so that viewers who come together do too. */
+int layout_title(struct descriptor *desc, const struct sequence *sequence,
+		 const struct geometry *geometry, const struct costing *costing,
+		 struct striping *striping, struct disk_range disks, const struct room *room,
+		 u64 id)
+{
+	const struct filling filling = { &costing->redundancy, costing->nr_disks, disks, room };
 	struct mix mix;
+	u32 first;
 	int err;
 
-	mix_init(&mix, disks, striping_weighs_disks(striping) ? costing->profiles : NULL,
-		 geometry->round_ms,
-		 striping.kind == STRIPING_EQUAL ? striping.grain * BLOCK_BYTES :
-						   mean_request(sequence));
-	err = striping_lay_out(desc, sequence, geometry, striping, &mix, striping.kind == STRIPING_EQUAL ? mix_spread_turn(&mix, id) : id % mix.length) ?:
-		      redundancy_place(desc, &costing->redundancy, &mix, id);
+	if (striping->kind == STRIPING_AUTO)
+		*striping = automatic(geometry, costing, disks, mean_request(sequence));
+	layout_mix(&mix, geometry, costing, *striping, disks, mean_request(sequence));
+	first = striping->kind == STRIPING_EQUAL ? mix_spread_turn(&mix, id) : id % mix.length;
+	err = striping_lay_out(desc, sequence, geometry, *striping, &mix, first);
+	err = err ?: redundancy_place(desc, &costing->redundancy, &mix, id);
+	if (!err && room)
+		err = filling_place(&filling, &mix, desc, id);
 	mix_free(&mix);
 	return err;
 }
 
-int layout_title(struct descriptor *desc, const struct sequence *sequence,
-		 const struct geometry *geometry, const struct costing *costing,
-		 struct striping *striping, struct disk_range disks, u64 id)
-{
-	if (striping->kind == STRIPING_AUTO)
-		*striping = automatic(geometry, costing, disks, mean_request(sequence));
-	return lay_out(desc, sequence, geometry, costing, *striping, disks, id);
-}
-
 /* Turns what a title takes of each disk into what is left of it. */
-static void find_leftovers(struct unused *unused, struct disk_range disks)
+static void find_leftovers(double *unused, struct disk_range disks)
 {
-	struct unused most = {};
+	double most = 0;
 
-	for (u32 i = disks.first; i < disks.first + disks.count; i++) {
-		most.time = MAX(most.time, unused[i].time);
-		most.space = MAX(most.space, unused[i].space);
-	}
-	for (u32 i = disks.first; i < disks.first + disks.count && most.time; i++)
-		unused[i] = (struct unused){ 1 - unused[i].time / most.time,
-					     1 - unused[i].space / most.space };
+	for (u32 i = disks.first; i < disks.first + disks.count; i++)
+		most = MAX(most, unused[i]);
+	for (u32 i = disks.first; i < disks.first + disks.count && most; i++)
+		unused[i] = 1 - unused[i] / most;
 }
 
 static void sample(const struct geometry *geometry, const struct costing *costing,
@@ -97,19 +100,15 @@ static void sample(const struct geometry *geometry, const struct costing *costin
 	if (striping.kind == STRIPING_EQUAL)
 		round_bytes = striping.grain * BLOCK_BYTES;
 	mix_init(&mix, disks, costing->profiles, geometry->round_ms, round_bytes);
-	sequence.rounds = mix.length * SAMPLE_CYCLES;
-	sequence.round_bytes = allocate(sequence.rounds, sizeof(u32));
-	for (u32 i = 0; i < sequence.rounds; i++)
-		sequence.round_bytes[i] = round_bytes;
-	if (layout_title(desc, &sequence, geometry, costing, &striping, disks, 0))
+	sequence = sequence_even((u64)mix.length * SAMPLE_CYCLES * round_bytes, round_bytes);
+	if (layout_title(desc, &sequence, geometry, costing, &striping, disks, NULL, 0))
 		descriptor_free(desc);
 	free(sequence.round_bytes);
 	mix_free(&mix);
 }
 
-void layout_unused(const struct geometry *geometry, const struct costing *costing,
-		   struct striping striping, u32 round_bytes, const u64 *space_bytes,
-		   struct unused *unused)
+void layout_unused_time(const struct geometry *geometry, const struct costing *costing,
+			struct striping striping, u32 round_bytes, double *unused)
 {
 	struct disk_range disks;
 
@@ -129,16 +128,14 @@ void layout_unused(const struct geometry *geometry, const struct costing *costin
 			last_round[disk] = piece->round + 1;
 			blocks[disk] += piece->blocks;
 		}
-		for (u32 i = first; i < first + disks.count && desc.shares; i++) {
+		for (u32 i = first; i < first + disks.count; i++)
 			if (requests[i])
-				unused[i].time = requests[i] /
-						 cost_requests_per_round(&costing->profiles[i],
-									 costing->accounting,
-									 geometry->round_ms,
-									 blocks[i] * BLOCK_BYTES /
-										 requests[i]);
-			unused[i].space = desc.shares[i].blocks / (double)space_bytes[i];
-		}
+				unused[i] = requests[i] /
+					    cost_requests_per_round(&costing->profiles[i],
+								    costing->accounting,
+								    geometry->round_ms,
+								    blocks[i] * BLOCK_BYTES /
+									    requests[i]);
 		find_leftovers(unused, disks);
 		descriptor_free(&desc);
 	}

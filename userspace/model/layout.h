@@ -4,6 +4,7 @@
 #define MODEL_LAYOUT_H
 
 #include "model/demand.h"
+#include "model/filling.h"
 #include "model/striping.h"
 
 #define DEFAULT_POPULARITY 1
@@ -20,19 +21,19 @@ struct disk_range layout_choose_partition(const struct costing *costing, u32 rou
 					  const struct partition_loads *loads,
 					  const struct sequence *sequence, double popularity);
 
-/* For title number @id, as striping_lay_out() does, and with its copies. Replaces "auto" by its choice. */
+/*
+ * For title number @id, as striping_lay_out() does, and with its copies. Replaces "auto" by its
+ * choice. With no @room, the disks are shared by speed alone and may be of any size.
+ */
 int layout_title(struct descriptor *desc, const struct sequence *sequence,
 		 const struct geometry *geometry, const struct costing *costing,
-		 struct striping *striping, struct disk_range disks, u64 id);
-
-/* The part of each disk's time and space that is left when another disk of its partition has none. */
-struct unused {
-	double time, space;
-};
-
-/* For titles of @round_bytes under @striping. @space_bytes is what each disk can hold. */
-void layout_unused(const struct geometry *geometry, const struct costing *costing,
-		   struct striping striping, u32 round_bytes, const u64 *space_bytes,
-		   struct unused *unused);
+		 struct striping *striping, struct disk_range disks, const struct room *room,
+		 u64 id);
+/* How titles of @round_bytes share @disks by speed under @striping. */
+void layout_mix(struct mix *mix, const struct geometry *geometry, const struct costing *costing,
+		struct striping striping, struct disk_range disks, u64 round_bytes);
+/* For such titles, the part of each disk's time that is left when another of its partition has none. */
+void layout_unused_time(const struct geometry *geometry, const struct costing *costing,
+			struct striping striping, u32 round_bytes, double *unused);
 
 #endif

@@ -32,6 +32,17 @@ u64 strides_default_bytes(const struct profile *profiles, u32 nr_disks, u32 roun
 	return bytes;
 }
 
+double strides_spread(u64 seed, u64 index)
+{
+	return (double)((seed * SEED_STEP + index * GOLDEN_STEP) >> 32) / (1ULL << 32);
+}
+
+/* Any stretch of a title lies in fast and slow zones alike, so none costs much more. */
+u32 strides_wanted(u32 first, u32 end, u64 seed, u32 index)
+{
+	return first + (u32)(strides_spread(seed, index) * (end - first));
+}
+
 void stride_map_init(struct stride_map *map, u32 first, u32 end)
 {
 	*map = (struct stride_map){ allocate(end / WORD_BITS + 1, sizeof(u64)), first, end,
@@ -70,17 +81,12 @@ static u32 next_free(const struct stride_map *map, u32 stride)
 	}
 }
 
-/* Any stretch of a title lies in fast and slow zones alike, so none costs much more. */
-u32 *stride_map_allocate(struct stride_map *map, u32 count, u64 seed)
+void stride_map_allocate(struct stride_map *map, struct share *share, u32 stride_blocks, u64 seed)
 {
-	u32 *strides = allocate(count, sizeof(*strides));
-	u64 fraction = seed * SEED_STEP;
+	for (u32 i = 0; share_lacks(share) && map->free; i++) {
+		u32 stride = next_free(map, strides_wanted(map->first, map->end, seed, i));
 
-	for (u32 i = 0; i < count; i++, fraction += GOLDEN_STEP) {
-		u32 wanted = map->first + ((fraction >> 32) * (map->end - map->first) >> 32);
-
-		strides[i] = next_free(map, wanted);
-		stride_map_take(map, strides[i]);
+		stride_map_take(map, stride);
+		share_append_stride(share, stride, stride_blocks);
 	}
-	return strides;
 }

@@ -4,6 +4,7 @@
 #define MODEL_STRIDES_H
 
 #include "model/profile.h"
+#include "model/share.h"
 
 struct stride_map {
 	u64 *taken; /* a bit for each stride */
@@ -15,10 +16,15 @@ struct stride_map {
 int strides_parse(const char *text, u64 *bytes);
 u64 strides_default_bytes(const struct profile *profiles, u32 nr_disks, u32 round_ms);
 
+/* The @index-th of a series from 0 to 1, of which any run is spread evenly. @seed picks the series. */
+double strides_spread(u64 seed, u64 index);
+/* Where a title would like its @index-th stride on a disk. */
+u32 strides_wanted(u32 first, u32 end, u64 seed, u32 index);
+
 void stride_map_init(struct stride_map *map, u32 first, u32 end);
 void stride_map_free(struct stride_map *map);
 void stride_map_take(struct stride_map *map, u32 stride);
-/* @map must have @count free. @seed varies the choice from title to title. */
-u32 *stride_map_allocate(struct stride_map *map, u32 count, u64 seed);
+/* Gives @share strides until it lacks nothing, or @map is full. @seed varies the choice. */
+void stride_map_allocate(struct stride_map *map, struct share *share, u32 stride_blocks, u64 seed);
 
 #endif

@@ -12,7 +12,7 @@ enum question_kind {
 	QUESTION_START, /* it comes first, with the daemon's descriptor of the file of locks */
 	QUESTION_CENSUS, /* a struct census, and then the typical title's descriptor unless that is @id */
 	QUESTION_FIND, /* the entry of @name */
-	QUESTION_LIST, /* @most entries whose names come after @name */
+	QUESTION_LIST, /* @most entries of media whose names come after @name */
 	QUESTION_OPEN, /* the descriptor of @id, which is locked until it is closed */
 	QUESTION_CLOSE,
 };

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "base/error.h"
+#include "base/unicode.h"
 #include "protocol/url.h"
 #include "protocol/token.h"
 
@@ -64,13 +65,24 @@ char *token_title_url(const struct secret *secret, const char *base, const char 
 	return url;
 }
 
+/* It frees @path. */
+static bool is_signed(const struct secret *secret, char *path, s64 expires, const u8 *given)
+{
+	u8 right[MAC_BYTES];
+
+	sign(secret, path, expires, right);
+	free(path);
+	return !sodium_memcmp(given, right, MAC_BYTES);
+}
+
+/* A client may ask in another form of Unicode than that which was signed. */
 int token_check(const struct secret *secret, const char *path, const char *query, s64 now,
 		s64 *expires)
 {
 	const char *time = url_query_value(query, "expires="),
 		   *hex = url_query_value(query, "token=");
 	size_t digits = strspn(time, "0123456789");
-	u8 given[MAC_BYTES], right[MAC_BYTES];
+	u8 given[MAC_BYTES];
 
 	if (!secret->length)
 		return 0;
@@ -79,8 +91,9 @@ int token_check(const struct secret *secret, const char *path, const char *query
 	    sodium_hex2bin(given, sizeof(given), hex, 2 * MAC_BYTES, NULL, NULL, NULL))
 		return fail("this needs a signed URL, as 'exedra sign' makes");
 	*expires = strtoll(time, NULL, 10);
-	sign(secret, path, *expires, right);
-	if (sodium_memcmp(given, right, MAC_BYTES))
+	if (!is_signed(secret, format_string("%s", path), *expires, given) &&
+	    !is_signed(secret, unicode_composed(path), *expires, given) &&
+	    !is_signed(secret, unicode_decomposed(path), *expires, given))
 		return fail("the token is not for this URL");
 	return *expires < now ? fail("the URL has expired") : 0;
 }

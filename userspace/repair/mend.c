@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* All of this is ordinary I/O, which the scheduler fits into the time that sweeps leave. */
 #include "base/error.h"
-#include "store/batch.h"
 #include "store/copies.h"
-#include "store/directory.h"
+#include "store/journal_disk.h"
 #include "store/locks.h"
 #include "store/membership.h"
+#include "store/slots.h"
 #include "repair/mend.h"
 #include "repair/restripe.h"
 
@@ -19,6 +19,8 @@ struct pass {
 	struct copies copies;
 	struct batch *batch;
 	struct survey former; /* taken at the first loss, to find the disk that was replaced */
+	struct id_list
+		held; /* titles that stay locked, since the batch may have writes to their space */
 	u64 saved_ns;
 };
 
@@ -68,7 +70,7 @@ static int count_loss(struct pass *pass, const struct title *title,
 		notice("'%s' is damaged: some of it has no good copy", title->entry.name);
 	pass->progress.lost += pass->copies.missing;
 	pass->mend->lost_blocks += pass->copies.missing;
-	return catalogue_mark_damaged(pass->store->db, title->entry.id, true);
+	return entries_mark_damaged(pass->store->db, title->entry.id, true);
 }
 
 static int scrub_read(struct pass *pass, const struct title *title,
@@ -124,6 +126,12 @@ static int rebuild_read(struct pass *pass, const struct title *title,
 	return 0;
 }
 
+static void let_go(struct pass *pass)
+{
+	while (pass->held.count)
+		locks_set(pass->store->locks, pass->held.ids[--pass->held.count], LOCK_NONE);
+}
+
 /* The place is saved only behind what is on the platters, and only while the disk has its bay. */
 static int save(struct pass *pass)
 {
@@ -134,12 +142,18 @@ static int save(struct pass *pass)
 
 	if (err)
 		return -1;
+	let_go(pass);
 	if (!is_scrub(pass)) {
 		err = membership_check(pass->store, task) ?: progress_load(db, task, &saved);
 		err = err ? MIN(err, 0) : fail("disk %u has been dropped meanwhile", task);
 	}
 	pass->saved_ns = monotonic_ns();
 	return sql_end(db, err ?: progress_save(db, task, &pass->progress));
+}
+
+static int save_if_due(struct pass *pass)
+{
+	return monotonic_ns() - pass->saved_ns > SAVE_EVERY_NS ? save(pass) : 0;
 }
 
 static int mend_data(struct pass *pass, const struct title *title)
@@ -159,22 +173,58 @@ static int mend_data(struct pass *pass, const struct title *title)
 			return -1;
 		progress->block += read.blocks;
 		progress->done_bytes += read.blocks * BLOCK_BYTES;
-		if (monotonic_ns() - pass->saved_ns > SAVE_EVERY_NS && save(pass))
+		if (save_if_due(pass))
 			return -1;
 	}
 	return 0;
 }
 
+/* Returns how many copies of the descriptor, each with its slot, were wrong. */
+static int mend_copies(struct pass *pass, const struct card *card,
+		       const struct record_writer *descriptor)
+{
+	const struct store *store = pass->store;
+	int count = 0;
+
+	for (u32 copy = 0; copy < card->nr_copies && count >= 0; copy++) {
+		u32 disk = card->disks[copy];
+		int wrong;
+
+		if (is_scrub(pass) ? !store_device(store, disk) : disk != pass->mend->task)
+			continue;
+		wrong = card_mend_descriptor(store, card, copy, descriptor);
+		/* -1 has every bit, so an error stays. */
+		if (wrong >= 0 && store_has_slots(store))
+			wrong |= slots_mend(store, card, copy);
+		count = wrong < 0 ? -1 : count + wrong;
+	}
+	return count;
+}
+
+static int mend_descriptor(struct pass *pass, const struct title_entry *entry)
+{
+	struct record_writer descriptor;
+	struct card card = {};
+	int result = entries_descriptor_record(pass->store->db, entry->id, false, &descriptor);
+
+	if (result > 0)
+		result = card_locate(pass->store, entry, &descriptor, &card) ?:
+				 mend_copies(pass, &card, &descriptor);
+	card_free(&card);
+	free(descriptor.data);
+	return result;
+}
+
 static int mend_records(struct pass *pass, const struct title *title)
 {
 	struct store *store = pass->store;
-	int hidden = store_reload(store) ?: catalogue_is_hidden(store->db, title->entry.id, NULL);
+	int hidden = store_reload(store) ?: entries_is_hidden(store->db, title->entry.id, NULL);
 	int repaired;
 
 	/* It is kept only for those who are still watching it, and they need its data alone. */
 	if (hidden)
 		return MIN(hidden, 0);
-	repaired = directory_mend(store, title, is_scrub(pass) ? NO_DISK : pass->mend->task);
+	repaired = mend_descriptor(pass, &title->entry);
 	if (repaired < 0)
 		return -1;
 	if (!is_scrub(pass))
@@ -182,7 +232,7 @@ static int mend_records(struct pass *pass, const struct title *title)
 	pass->mend->repaired_records += repaired;
 	return pass->progress.lost || !title->entry.damaged ?
 		       0 :
-		       catalogue_mark_damaged(store->db, title->entry.id, false);
+		       entries_mark_damaged(store->db, title->entry.id, false);
 }
 
 static int mend_titles(struct pass *pass)
@@ -191,8 +241,7 @@ static int mend_titles(struct pass *pass)
 	struct title title;
 	int found;
 
-	while ((found = catalogue_next_stored(pass->store->db, progress->title, &title.entry)) >
-	       0) {
+	while ((found = entries_next_stored(pass->store->db, progress->title, &title.entry)) > 0) {
 		int err;
 
 		if (title.entry.id != progress->title) {
@@ -203,16 +252,17 @@ static int mend_titles(struct pass *pass)
 		/* It may have been laid out over a disk that was added since. */
 		err = store_reload(pass->store) ?: title_open_stored(pass->store, &title);
 		if (err > 0) {
-			/* Once it is closed, its strides can be another's. */
-			err = mend_data(pass, &title) ?: batch_sync(pass->batch);
-			err = err ?: mend_records(pass, &title);
-			title_close(pass->store, &title);
+			err = mend_data(pass, &title) ?: mend_records(pass, &title);
+			descriptor_free(&title.desc);
+			id_list_append(&pass->held, title.entry.id);
 		}
 		if (err)
 			return -1;
 		progress->title++;
 		progress->block = 0;
 		progress->lost = 0;
+		if (save_if_due(pass))
+			return -1;
 	}
 	return found ?: save(pass);
 }
@@ -230,6 +280,18 @@ static int scrub_labels(struct pass *pass)
 	return membership_publish(store);
 }
 
+static int scrub_journal(struct pass *pass)
+{
+	for (u32 disk = 0; disk < pass->store->nr_disks; disk++) {
+		int repaired = journal_mend(pass->store, disk);
+
+		if (repaired < 0)
+			return -1;
+		pass->mend->repaired_records += repaired;
+	}
+	return 0;
+}
+
 static int run(struct pass *pass)
 {
 	struct store *store = pass->store;
@@ -239,7 +301,8 @@ static int run(struct pass *pass)
 	if (started < 0)
 		return -1;
 	if (is_scrub(pass))
-		return save(pass) || scrub_labels(pass) || mend_titles(pass) ?
+		return save(pass) || scrub_labels(pass) || scrub_journal(pass) ||
+				       mend_titles(pass) ?
 			       -1 :
 			       progress_end(store->db, task);
 	/* Another process has finished it since the store was opened. */
@@ -249,7 +312,8 @@ static int run(struct pass *pass)
 		return restripe_titles(store, pass->mend);
 	if (task >= store->nr_disks)
 		return fail("the catalogue has a rebuild of disk %u, which the array lacks", task);
-	if (!store_target(store, task) || membership_publish(store) || mend_titles(pass))
+	if (!store_target(store, task) || membership_publish(store) || mend_titles(pass) ||
+	    journal_rebuild(store, task))
 		return -1;
 	return membership_offer(store, task, true);
 }
@@ -267,6 +331,8 @@ int mend_run(struct store *store, struct mend *mend)
 	survey_free(&pass.former);
 	copies_free(&pass.copies);
 	batch_free(pass.batch);
+	let_go(&pass);
+	free(pass.held.ids);
 	locks_set(store->locks, LOCK_TASKS + mend->task, LOCK_NONE);
 	return err ?: 1;
 }
@@ -298,7 +364,7 @@ static int mend_blocks(struct store *store, const struct title *title, u32 block
 int mend_spot(struct store *store, s64 id, u32 block, u32 blocks)
 {
 	struct title title;
-	int err = catalogue_next_stored(store->db, id, &title.entry);
+	int err = entries_next_stored(store->db, id, &title.entry);
 
 	if (err <= 0 || title.entry.id != id)
 		return MIN(err, 0);

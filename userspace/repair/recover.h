@@ -9,7 +9,7 @@ struct recovery {
 	char **paths; /* the disks to look at, ending with NULL; if there are none, all */
 	bool force; /* replace a catalogue that is there */
 
-	u32 titles, lost_titles;
+	u32 lost_titles;
 };
 
 int recover_array(const char *state_dir, struct recovery *recovery);

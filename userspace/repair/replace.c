@@ -13,6 +13,7 @@
 #include "store/membership.h"
 #include "store/progress.h"
 #include "store/recognise.h"
+#include "store/space.h"
 #include "repair/replace.h"
 
 /* A daemon hears of a change within a round or two, and then lets go of a disk that is idle. */
@@ -52,7 +53,7 @@ static int check_safe(const struct store *store, u32 disk, const struct replacem
 			other = i;
 	if (!store_is_mirrored(store) && store_device(store, disk))
 		return fail(
-			"disk %u works, and the array has no second copy to rebuild it from; copy the titles to a new array with 'exedra cat'",
+			"disk %u works, and the array has no second copy to rebuild it from; copy the titles out with 'exedra get', and add them to a new array",
 			disk);
 	if (!store_is_mirrored(store) && !force)
 		return fail(
@@ -184,11 +185,12 @@ int replace_disk(struct store *store, const struct replacement *replacement, u32
 /* An addition that was cut short leaves a last bay with no device and no data. */
 static bool has_empty_bay(const struct store *store)
 {
-	u32 last = store->nr_disks - 1, used = 1;
+	u32 last = store->nr_disks - 1;
+	struct disk_space space;
 
 	return last >= store->array.redundancy.first_disks && store->members[last].problem &&
 	       store->roster.bays[last].state != BAY_OK &&
-	       !catalogue_used_strides(store->db, last, &used) && !used;
+	       !space_of(store)->measure(store, last, &space) && !space.has_titles;
 }
 
 int replace_add_disk(struct store *store, const struct replacement *addition, u32 *disk)

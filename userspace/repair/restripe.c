@@ -1,98 +1,183 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A title is stored again as a new one, which takes its name in one commit.
- * Those who are watching the old one keep it until they finish.
+ * A title that moves becomes a new one, which takes its name in one commit. Those who are watching
+ * the old one keep it until they finish. In format 2 only the pieces that the new disk is due are
+ * copied, and the two titles share the rest. Format 1 cannot share, so all of it is stored again.
  */
 #include "base/error.h"
+#include "model/layout.h"
+#include "model/shifting.h"
 #include "store/copies.h"
-#include "store/directory.h"
 #include "store/ingest.h"
+#include "store/slots.h"
 #include "repair/restripe.h"
 
-struct source {
+#define SAVE_EVERY_NS (2 * NS_PER_S)
+
+struct mover {
 	struct store *store;
 	struct mend *mend;
+	struct intake *intake;
+	struct shifting shifting;
 	struct title title;
 	struct copies copies;
 	struct progress progress;
+	u64 saved_ns;
+	u32 moved, left; /* in this pass */
 };
 
 static int read_old(void *context, u8 *data, u64 offset, size_t bytes)
 {
-	struct source *source = context;
-	const struct descriptor *desc = &source->title.desc;
+	struct mover *mover = context;
+	const struct descriptor *desc = &mover->title.desc;
 	struct playback_read read = {};
 	struct playback playback;
 
-	source->mend->report(source->mend->context, source->progress.done_bytes + offset,
-			     source->progress.total_bytes);
+	mover->mend->report(mover->mend->context, mover->progress.done_bytes + offset,
+			    mover->progress.total_bytes);
 	playback_init(&playback, desc, offset, MIN(offset + bytes, desc->bytes));
 	while (playback_next_read(&playback, &read)) {
-		copies_gather(&source->copies, source->store, &source->title, &read, false);
-		if (source->copies.missing)
-			return copies_report_loss(&source->copies, source->store, &source->title,
+		copies_gather(&mover->copies, mover->store, &mover->title, &read, false);
+		if (mover->copies.missing)
+			return copies_report_loss(&mover->copies, mover->store, &mover->title,
 						  &read);
-		memcpy(data + (read.first_block * BLOCK_BYTES - offset), source->copies.data,
+		memcpy(data + (read.first_block * BLOCK_BYTES - offset), mover->copies.data,
 		       read.blocks * BLOCK_BYTES);
 	}
+	mover->mend->checked_bytes += MIN(bytes, desc->bytes - offset);
 	return 0;
 }
 
-static struct striping striping_of(const struct store *store, const struct title_entry *entry)
+static void leave_behind(struct mover *mover, const char *name)
 {
-	struct striping own = store->array.striping;
-
-	striping_parse(entry->striping.text, &own);
-	return own;
+	notice("cannot restripe '%s' now: %s", name, error_message());
+	mover->left++;
 }
 
-static int move_title(struct source *source)
+static void on_settled(void *context, const char *name, const struct title *title)
 {
-	const struct title_entry *old = &source->title.entry;
-	struct store *store = source->store;
-	struct disk_range partition = store_partition(store, old->first_disk);
-	const struct ingest ingest = {
+	struct mover *mover = context;
+
+	if (title)
+		mover->moved++;
+	else
+		leave_behind(mover, name);
+}
+
+static int store_again(struct mover *mover, const struct piece *pieces)
+{
+	const struct title_entry *old = &mover->title.entry;
+	struct ingest ingest = {
 		.name = old->name,
+		.origin = old->name,
 		.type = old->type,
-		.sequence = &source->title.desc.sequence,
-		.striping = striping_of(store, old),
+		.bytes = old->bytes,
+		.modified_ns = old->modified_ns,
+		.media = old->media,
+		.sequence = &mover->title.desc.sequence,
+		.striping = mover->store->array.striping,
 		.popularity = old->popularity,
 		.read = read_old,
-		.source = source,
-		.replaces = old,
+		.source = mover,
+		.moved = &mover->title,
+		.pieces = pieces,
 	};
-	struct title_entry entry;
 
-	if (partition.first + partition.count <= old->nr_disks)
-		return catalogue_mark_spread(store->db, old->id, store->nr_disks);
-	if (progress_load(store->db, TASK_RESTRIPE, &source->progress) < 0 ||
-	    ingest_title(store, &ingest, &entry))
-		return -1;
-	source->mend->checked_bytes += entry.bytes;
-	return directory_erase(store, old);
+	striping_parse(old->striping.text, &ingest.striping);
+	return intake_add(mover->intake, &ingest);
 }
 
-/* Counts the titles that it moves, and those that it cannot. */
-static int one_pass(struct source *source, u32 *moved, u32 *left)
+static int leave_as_it_is(struct mover *mover)
 {
-	struct store *store = source->store;
-	struct title *title = &source->title;
-	int found;
+	sqlite3 *db = mover->store->db;
 
-	for (s64 id = 0; (found = catalogue_next(store->db, id, &title->entry)) > 0;
+	return sql_begin_lazy(db) ?:
+				    sql_end(db, entries_mark_spread(db, mover->title.entry.id,
+								    mover->store->nr_disks));
+}
+
+/* Its old slot goes at once, even if it is still being watched. */
+static int move_whole(struct mover *mover)
+{
+	struct title_entry old = {};
+	int hidden = store_again(mover, NULL) ?:
+			     entries_is_hidden(mover->store->db, mover->title.entry.id, &old);
+
+	return hidden > 0 && old.slot != NO_SLOT ? slots_erase(mover->store, &old) : MIN(hidden, 0);
+}
+
+static int move_title(struct mover *mover)
+{
+	const struct title *title = &mover->title;
+	struct disk_range partition = store_partition(mover->store, title->entry.first_disk);
+	struct piece *pieces;
+	struct room room;
+	int err;
+
+	if (!title->entry.bytes || partition.first + partition.count <= title->entry.nr_disks)
+		return leave_as_it_is(mover);
+	if (store_has_slots(mover->store))
+		return move_whole(mover);
+	if (space_room(mover->store, &room))
+		return -1;
+	pieces = shifting_choose(&mover->shifting, &title->desc, title->entry.nr_disks, &room);
+	err = pieces ? store_again(mover, pieces) : leave_as_it_is(mover);
+	free(pieces);
+	return err;
+}
+
+/* A disk that is added joins the last group, and only that group's pieces can go to it. */
+static int plan(struct mover *mover)
+{
+	const struct store *store = mover->store;
+	const struct costing costing = store_costing(store);
+	u64 unmoved[MAX_DISKS] = {};
+	struct room room;
+	const struct filling filling =
+		store_filling(store, store_group(store, store->nr_disks - 1), &room);
+	struct totals totals;
+	struct mix mix;
+
+	if (space_room(store, &room) || space_of_unmoved(store, unmoved) ||
+	    entries_totals(store->db, &totals))
+		return -1;
+	layout_mix(&mix, &store->array.geometry, &costing, store->array.striping, filling.disks,
+		   totals.mean_round_bytes ?: MIB);
+	shifting_init(&mover->shifting, &filling, &mix, unmoved);
+	mix_free(&mix);
+	return 0;
+}
+
+static int note_done(struct mover *mover, u64 bytes)
+{
+	mover->progress.done_bytes += bytes;
+	if (monotonic_ns() - mover->saved_ns < SAVE_EVERY_NS)
+		return 0;
+	mover->saved_ns = monotonic_ns();
+	return progress_save(mover->store->db, TASK_RESTRIPE, &mover->progress);
+}
+
+static int one_pass(struct mover *mover)
+{
+	struct store *store = mover->store;
+	struct title *title = &mover->title;
+	int found = plan(mover) ?: 1;
+
+	mover->moved = 0;
+	mover->left = 0;
+	for (s64 id = 0; found > 0 && (found = entries_next(store->db, id, &title->entry)) > 0;
 	     id = title->entry.id + 1) {
 		int opened = title->entry.nr_disks < store->nr_disks ? title_open(store, title) : 0;
 
 		if (!opened)
 			continue;
-		if (opened < 0 || move_title(source)) {
-			notice("cannot restripe '%s' now: %s", title->entry.name, error_message());
-			++*left;
-		} else {
-			++*moved;
-		}
+		if (opened < 0 || move_title(mover))
+			leave_behind(mover, title->entry.name);
+		else if (note_done(mover, title->entry.bytes))
+			found = -1;
 		title_close(store, title);
 	}
+	intake_commit(mover->intake);
 	return found ?: title_reap(store);
 }
 
@@ -110,22 +195,25 @@ static int end_task(struct store *store, u32 nr_disks)
 	return sql_end(store->db, err ?: progress_end(store->db, TASK_RESTRIPE));
 }
 
-/* Each title that moves makes room on the old disks for a larger one. */
+/* Each title that moves makes room on the old disks, which another may have lacked. */
 int restripe_titles(struct store *store, struct mend *mend)
 {
-	struct source source = { store, mend };
-	u32 nr_disks = store->nr_disks, moved, left;
-	int err = store_device(store, store->nr_disks - 1) ? 0 : -1;
+	struct mover mover = { store, mend, .saved_ns = monotonic_ns() };
+	u32 nr_disks = store->nr_disks;
+	int err;
 
-	copies_init(&source.copies, store);
-	do {
-		moved = 0;
-		left = 0;
-		err = err ?: one_pass(&source, &moved, &left);
-	} while (!err && moved && left);
-	copies_free(&source.copies);
-	if (!err && left)
+	if (!store_device(store, nr_disks - 1) ||
+	    progress_load(store->db, TASK_RESTRIPE, &mover.progress) < 0)
+		return -1;
+	mover.intake = intake_new(store, on_settled, &mover);
+	copies_init(&mover.copies, store);
+	do
+		err = one_pass(&mover);
+	while (!err && mover.moved && mover.left);
+	copies_free(&mover.copies);
+	intake_free(mover.intake);
+	if (!err && mover.left)
 		return fail("%u titles are still on the old disks alone, where they play as before",
-			    left);
+			    mover.left);
 	return err ?: end_task(store, nr_disks);
 }

@@ -10,18 +10,13 @@ static u32 strides_of(const struct scenario *scenario, u32 disk)
 }
 
 /* As on an empty disk, and once more for each time that the title fills it. */
-static void spread(struct share *share, u32 count, u32 disk_strides, u64 seed)
+static void spread(struct share *share, u32 stride_blocks, u32 disk_strides, u64 seed)
 {
-	share->strides = allocate(count, sizeof(*share->strides));
-	while (share->nr_strides < count) {
-		u32 part = MIN(count - share->nr_strides, disk_strides), *strides;
+	while (share_lacks(share)) {
 		struct stride_map map;
 
 		stride_map_init(&map, 0, disk_strides);
-		strides = stride_map_allocate(&map, part, seed);
-		memcpy(share->strides + share->nr_strides, strides, part * sizeof(*strides));
-		share->nr_strides += part;
-		free(strides);
+		stride_map_allocate(&map, share, stride_blocks, seed);
 		stride_map_free(&map);
 	}
 }
@@ -42,11 +37,11 @@ static int store_title(struct stored_title *title, const struct scenario *scenar
 	title->first_disk = disks.first;
 	title->striping = scenario->striping;
 	if (layout_title(desc, &source->sequence, &scenario->geometry, &scenario->costing,
-			 &title->striping, disks, id))
+			 &title->striping, disks, NULL, id))
 		return -1;
 	for (u32 disk = 0; disk < desc->nr_disks; disk++)
-		spread(&desc->shares[disk], descriptor_strides_needed(desc, disk),
-		       strides_of(scenario, disk), id + disk);
+		spread(&desc->shares[disk], desc->stride_blocks, strides_of(scenario, disk),
+		       id + disk);
 	playback_init(&title->playback, desc, 0, desc->bytes);
 	if (scenario->costing.accounting == ACCOUNTING_EXACT)
 		playback_cut_head(&title->playback);
@@ -84,11 +79,12 @@ double library_space_used(const struct library *library, const struct scenario *
 	double most = 0;
 
 	for (u32 disk = 0; disk < scenario->geometry.nr_disks; disk++) {
-		double strides = 0;
+		double blocks = 0;
 
 		for (u32 i = 0; i < library->count; i++)
-			strides += library->titles[i].desc.shares[disk].nr_strides;
-		most = MAX(most, strides / strides_of(scenario, disk));
+			blocks += library->titles[i].desc.shares[disk].blocks;
+		most = MAX(most,
+			   blocks / scenario->geometry.stride_blocks / strides_of(scenario, disk));
 	}
 	return most;
 }

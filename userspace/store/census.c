@@ -9,7 +9,7 @@ static int count_disks(struct census *census, const struct store *store)
 		struct census_disk *disk = &census->disks[i];
 
 		disk->label = store->members[i].label;
-		if (catalogue_used_strides(store->db, i, &disk->used_strides) ||
+		if (space_of(store)->measure(store, i, &disk->space) ||
 		    catalogue_get_offer(store->db, i, &disk->offer))
 			return -1;
 	}
@@ -40,7 +40,7 @@ int census_take(struct census *census, struct store *store)
 		return -1;
 	err = store_reload(store) ?: count_disks(census, store);
 	err = err ?: count_tasks(census, store->db);
-	err = err ?: catalogue_totals(store->db, &census->totals);
+	err = err ?: entries_totals(store->db, &census->totals);
 	census_look_at_tasks(census, store);
 	return sql_end(store->db, err);
 }

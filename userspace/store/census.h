@@ -4,12 +4,12 @@
 #define STORE_CENSUS_H
 
 #include "store/progress.h"
-#include "store/store.h"
+#include "store/space.h"
 
 /* It has no pointers, so that one process can hand it to another. */
 struct census {
 	struct roster roster;
-	struct catalogue_totals totals;
+	struct totals totals;
 	struct census_task {
 		bool begun;
 		bool attended; /* some process is at it */
@@ -17,12 +17,12 @@ struct census {
 	} tasks[TASKS];
 	struct census_disk {
 		struct label label;
-		u32 used_strides;
+		struct disk_space space;
 		struct disk_offer offer;
 	} disks[MAX_DISKS];
 };
 
-/* It reloads @store too, and may go through every title. */
+/* It reloads @store too. */
 int census_take(struct census *census, struct store *store);
 /* Looks again at who is at each task, which changes nothing in the catalogue. */
 void census_look_at_tasks(struct census *census, const struct store *store);

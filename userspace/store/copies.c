@@ -130,8 +130,8 @@ int copies_report_loss(const struct copies *copies, const struct store *store,
 			    title->entry.name, read->extent[PRIMARY].disk);
 	while (copies->right[block])
 		block++;
-	return catalogue_mark_damaged(store->db, title->entry.id, true) ?:
-									  fail("'%s' is damaged on %s at byte %llu, with no good copy on the disks that answer; " HOW_TO_MEND_DAMAGE,
-									       title->entry.name, store->members[extent->disk].device.path,
-									       extent->first_byte + block * BLOCK_BYTES);
+	return entries_mark_damaged(store->db, title->entry.id, true) ?:
+									fail("'%s' is damaged on %s at byte %llu, with no good copy on the disks that answer; " HOW_TO_MEND_DAMAGE,
+									     title->entry.name, store->members[extent->disk].device.path,
+									     extent->first_byte + block * BLOCK_BYTES);
 }

@@ -6,11 +6,14 @@
 #include "disk/identity.h"
 #include "disk/wipe.h"
 #include "disk/calibrate.h"
+#include "model/strides.h"
 #include "store/format.h"
+#include "store/journal_disk.h"
 #include "store/state.h"
 
-/* The directory, a descriptor and some data. */
+/* The labels, the journal and some data. */
 #define MIN_STRIDES 8
+#define MIN_DISK_BYTES (8 * MIB)
 
 static int check_apart(const struct device *one, const struct device *other)
 {
@@ -66,18 +69,20 @@ static int plan_array(const struct format *format, const struct device *devices,
 	*array = (struct array_settings){
 		.geometry = { DEFAULT_ROUND_MS, stride / BLOCK_BYTES, format->nr_disks },
 		.striping = format->striping,
-		.slots = MAX_SLOTS,
 		.redundancy = format->redundancy,
+		.format = LATEST_FORMAT,
 	};
 	uuid_generate_random(array->uuid);
 	for (u32 i = 0; i < format->nr_disks; i++) {
 		u64 strides = devices[i].bytes / stride;
 
+		if (devices[i].bytes < MIN_DISK_BYTES)
+			return fail("%s is too small; give one of %s or more", devices[i].path,
+				    size_text(MIN_DISK_BYTES).text);
 		if (strides < MIN_STRIDES || strides > INT32_MAX)
 			return fail("%s is too %s for strides of %s; give another --stride",
 				    devices[i].path, strides < MIN_STRIDES ? "small" : "large",
 				    size_text(stride).text);
-		array->slots = MIN(array->slots, strides);
 	}
 	return striping_check(array->striping, &array->geometry);
 }
@@ -95,15 +100,17 @@ static int write_disks(sqlite3 *db, const struct array_settings *array,
 		struct label label = {
 			.array = *array,
 			.index = i,
-			.first_stride = div_round_up(DIRECTORY_OFFSET + array->slots * SLOT_BYTES,
-						     stride_bytes(array)),
+			.first_stride = div_round_up(DIRECTORY_OFFSET, stride_bytes(array)),
 			.end_stride = roster.bays[i].end_stride,
 			.profile = profiles[i],
 		};
+		struct anchor empty = {};
 
 		uuid_copy(label.uuid, roster.bays[i].uuid);
+		uuid_copy(empty.disk, label.uuid);
 		if (wipe_device(&devices[i], DIRECTORY_OFFSET) ||
-		    label_write(&devices[i], &label, &roster) || catalogue_put_disk(db, &label))
+		    journal_write_anchor(&devices[i], &empty) ||
+		    label_write(&devices[i], &label, &roster) || space_put_disk(db, &label))
 			return -1;
 	}
 	return catalogue_put_roster(db, &roster);

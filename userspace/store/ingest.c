@@ -1,175 +1,374 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * A title is reserved, hidden and locked, and then written. Those that are pending are flushed
+ * together, and published in one change. Whatever is hidden and unlocked is reaped by whoever comes
+ * next, so a reservation need not survive a power cut.
+ */
 #include <stdio.h>
 #include <time.h>
 
 #include "base/error.h"
-#include "model/layout.h"
-#include "store/batch.h"
-#include "store/directory.h"
-#include "store/ingest.h"
+#include "store/change.h"
 #include "store/locks.h"
 #include "store/membership.h"
-#include "store/names.h"
-#include "store/space.h"
-#include "store/title.h"
+#include "store/placing.h"
+#include "store/slots.h"
 
-/* For a descriptor, and for a disk that gets more than its share. */
-#define SPARE_STRIDES 2
+/* What an interruption may cost, against a flush of every disk and a commit. */
+#define MOST_PENDING_NS (2 * NS_PER_S)
+#define MOST_PENDING_BYTES (256 * MIB)
+/* The journal always has room for a change of this size. */
+#define MOST_PENDING_CARD_BYTES (512 * KIB)
+#define CARD_OVERHEAD_BYTES 256
+#define HOW_TO_REPLACE "give --replace to put this file in its place"
 
-static int choose_partition(const struct store *store, const struct ingest *ingest,
-			    struct disk_range *disks)
+struct pending {
+	struct title title;
+	struct record_writer record; /* its descriptor */
+	char *origin;
+	bool replace, is_named;
+	s64 moved_id; /* or zero */
+	struct share *vacated; /* what the moved title is left with, or NULL for all that it has */
+	char *problem; /* why it is not published, or NULL */
+};
+
+struct intake {
+	struct store *store;
+	settled_fn *settled;
+	void *context;
+	struct batch *batch;
+	char *write_problem; /* any pending title may have been in that write */
+	struct pending *pending;
+	size_t count;
+	u64 bytes, card_bytes, began_ns;
+};
+
+struct intake *intake_new(struct store *store, settled_fn *settled, void *context)
 {
-	const struct costing costing = store_costing(store);
-	u64 bytes = sequence_bytes(ingest->sequence) * (store_is_mirrored(store) ? COPIES : 1);
-	struct partition_loads loads = {};
+	struct intake *intake = allocate(1, sizeof(*intake));
 
-	*disks = store_partition(store, ingest->replaces ? ingest->replaces->first_disk : 0);
-	if (ingest->replaces || disks->count == store->nr_disks)
-		return 0;
-	if (catalogue_popularity(store->db, loads.popularity))
-		return -1;
-	for (u32 i = 0; i < store->nr_disks; i++) {
-		const struct label *label = &store->members[i].label;
-		struct disk_range its = store_partition(store, i);
-		u32 used;
-
-		if (catalogue_used_strides(store->db, i, &used))
-			return -1;
-		loads.full[its.first] |=
-			div_round_up(bytes / its.count, stride_bytes(&store->array)) +
-				SPARE_STRIDES >
-			label->end_stride - label->first_stride - used;
-	}
-	*disks = layout_choose_partition(&costing, store->array.geometry.round_ms, &loads,
-					 ingest->sequence, ingest->popularity);
-	return 0;
+	*intake = (struct intake){ store, settled, context, batch_new(store) };
+	return intake;
 }
 
-static int reserve(struct store *store, const struct ingest *ingest, struct title *title)
+static void encode(const struct store *store, struct pending *pending)
 {
-	const struct costing costing = store_costing(store);
-	struct title_entry *entry = &title->entry;
-	struct striping striping = ingest->striping;
-	struct disk_range disks;
+	free(pending->record.data);
+	(store_has_slots(store) ? descriptor_encode_v1 : descriptor_encode)(&pending->title.desc,
+									    &pending->record);
+}
 
-	if (catalogue_reserve(store->db, entry, store->array.slots, !ingest->replaces))
+static int take_space(const struct store *store, const struct ingest *ingest,
+		      struct pending *pending)
+{
+	struct title *title = &pending->title;
+
+	if (ingest->pieces)
+		pending->vacated = allocate(MAX_DISKS, sizeof(*pending->vacated));
+	if (ingest->pieces ? placing_shifted(store, ingest, title, pending->vacated) :
+			     placing_new(store, ingest, title))
+		return -1;
+	encode(store, pending);
+	return space_take_descriptor(store, title->entry.id, title->desc.pieces->disk[PRIMARY],
+				     pending->record.length);
+}
+
+/* A title that replaces another gets the name only as it is published. */
+static int reserve_within(struct store *store, const struct ingest *ingest, struct pending *pending)
+{
+	struct title_entry *entry = &pending->title.entry;
+	s64 holder;
+	int held = ingest->moved ? 1 :
+				   change_check_name(store, ingest->name, ingest->replace,
+						     HOW_TO_REPLACE, &holder);
+
+	if (held > 0 && !ingest->moved && store_has_slots(store))
+		return fail("remove the old '%s' first, since " HOW_TO_UPGRADE, ingest->name);
+	if (held < 0 || entries_reserve(store->db, entry))
 		return -1;
 	if (!locks_set(store->locks, entry->id, LOCK_SOLE))
 		return fail("cannot lock the new title: %m");
-	if (choose_partition(store, ingest, &disks) ||
-	    layout_title(&title->desc, ingest->sequence, &store->array.geometry, &costing,
-			 &striping, disks, entry->id))
+	pending->is_named = !held;
+	if ((!held && entries_set_name(store->db, entry->id, ingest->name)) ||
+	    (store_has_slots(store) && slots_reserve(store, entry)))
 		return -1;
-	title->desc.checksums = allocate(title->desc.blocks, sizeof(u32));
-	entry->added = ingest->replaces ? ingest->replaces->added : time(NULL);
-	entry->striping = striping_text(striping);
-	entry->popularity = ingest->popularity;
-	snprintf(entry->type, sizeof(entry->type), "%s", ingest->type);
-	return space_allocate(store, entry->id, &title->desc);
+	return ingest->bytes ? take_space(store, ingest, pending) : 0;
 }
 
-static int copy_data(struct store *store, const struct ingest *ingest, struct descriptor *desc)
+static void pending_free(struct store *store, struct pending *pending)
 {
-	u8 *data = allocate(desc->stride_blocks, BLOCK_BYTES);
-	struct batch *batch = batch_new(store);
+	if (pending->title.entry.id)
+		title_close(store, &pending->title);
+	shares_free(pending->vacated, MAX_DISKS);
+	free(pending->record.data);
+	free(pending->origin);
+	free(pending->problem);
+}
+
+/* A slot is written before the title is published, so its reservation must be on the platters. */
+static int reserve(struct store *store, const struct ingest *ingest, struct pending *pending)
+{
+	struct title_entry *entry = &pending->title.entry;
+	bool fits = !store_has_slots(store) || strlen(ingest->type) <= MAX_SLOT_TYPE_BYTES;
+	int err = (store_has_slots(store) ? sql_begin : sql_begin_lazy)(store->db);
+
+	if (err)
+		return -1;
+	*pending = (struct pending){ .origin = format_string("%s", ingest->origin),
+				     .replace = ingest->replace,
+				     .moved_id = ingest->moved ? ingest->moved->entry.id : 0 };
+	*entry = (struct title_entry){ .added = ingest->moved ? ingest->moved->entry.added :
+								time(NULL),
+				       .modified_ns = ingest->modified_ns,
+				       .striping = striping_text(ingest->striping),
+				       .popularity = ingest->popularity,
+				       .media = ingest->media };
+	snprintf(entry->name, sizeof(entry->name), "%s", ingest->name);
+	snprintf(entry->type, sizeof(entry->type), "%s",
+		 fits ? ingest->type : "application/octet-stream");
+	err = reserve_within(store, ingest, pending);
+	/* Its id will be another's, so the lock goes before the transaction does. */
+	if (err)
+		pending_free(store, pending);
+	if (sql_end(store->db, err) && !err) {
+		pending_free(store, pending);
+		return -1;
+	}
+	return err;
+}
+
+static int note_write(struct intake *intake, int err)
+{
+	if (err && !intake->write_problem)
+		intake->write_problem = format_string("%s", error_message());
+	return err;
+}
+
+static bool is_to_write(const struct ingest *ingest, const struct descriptor *desc,
+			const struct playback_read *read, enum copy copy)
+{
+	u32 disk = read->extent[copy].disk;
+
+	return disk != NO_DISK &&
+	       (!ingest->pieces ||
+		ingest->moved->desc.pieces[read->piece - desc->pieces].disk[copy] != disk);
+}
+
+static int copy_read(struct intake *intake, const struct ingest *ingest, struct descriptor *desc,
+		     const struct playback_read *read, u8 *data)
+{
+	int err = ingest->read(ingest->source, data, read->first_block * BLOCK_BYTES,
+			       read->blocks * BLOCK_BYTES);
+
+	for (u32 i = 0; !err && i < read->blocks; i++)
+		desc->checksums[read->first_block + i] = block_checksum(data + i * BLOCK_BYTES);
+	for (int copy = 0; !err && copy < COPIES; copy++)
+		if (is_to_write(ingest, desc, read, copy) &&
+		    store_target(intake->store, read->extent[copy].disk))
+			err = note_write(intake,
+					 batch_write(intake->batch, &read->extent[copy], data));
+	return err;
+}
+
+static int copy_data(struct intake *intake, const struct ingest *ingest, struct descriptor *desc)
+{
+	u8 *data = resize(NULL, MIN(desc->stride_blocks, desc->blocks), BLOCK_BYTES);
 	struct playback_read read = {};
 	struct playback playback;
 	int err = 0;
 
 	playback_init(&playback, desc, 0, desc->bytes);
-	while (!err && playback_next_read(&playback, &read)) {
-		u64 offset = read.first_block * BLOCK_BYTES;
-
-		err = ingest->read(ingest->source, data, offset, read.blocks * BLOCK_BYTES);
-		for (u32 i = 0; !err && i < read.blocks; i++)
-			desc->checksums[read.first_block + i] =
-				block_checksum(data + i * BLOCK_BYTES);
-		for (int copy = 0; !err && copy < COPIES; copy++)
-			if (read.extent[copy].disk != NO_DISK &&
-			    store_target(store, read.extent[copy].disk))
-				err = batch_write(batch, &read.extent[copy], data);
-	}
-	err = err ?: batch_sync(batch);
-	batch_free(batch);
+	while (!err && playback_next_read(&playback, &read))
+		if (is_to_write(ingest, desc, &read, PRIMARY) ||
+		    is_to_write(ingest, desc, &read, MIRROR))
+			err = copy_read(intake, ingest, desc, &read, data);
 	free(data);
 	return err;
 }
 
-static int hide_replaced(sqlite3 *db, const struct title_entry *old)
+static int write_descriptor(struct intake *intake, struct pending *pending)
 {
-	struct title_entry now;
-
-	if (catalogue_find(db, old->name, &now) <= 0 || now.id != old->id)
-		return fail("it has been removed meanwhile");
-	return catalogue_hide(db, old->id);
-}
-
-static int publish(struct store *store, const struct title *title,
-		   const struct title_entry *replaces)
-{
-	struct record_writer record;
+	struct card card;
 	int err;
 
-	/* Viewers may open it as soon as it is committed. */
-	locks_set(store->locks, title->entry.id, LOCK_SHARED);
-	descriptor_encode(&title->desc, &record);
-	err = directory_write(store, &title->entry, &record) ?: sql_begin(store->db);
-	if (!err) {
-		for (u32 disk = 0; disk < store->nr_disks && !err; disk++)
-			err = membership_confirm(store, disk);
-		if (!err && replaces)
-			err = hide_replaced(store->db, replaces);
-		err = sql_end(store->db,
-			      err ?: catalogue_publish(store->db, &title->entry, &record));
-	}
-	free(record.data);
+	encode(intake->store, pending);
+	err = card_locate(intake->store, &pending->title.entry, &pending->record, &card) ?:
+		      note_write(intake, card_write_descriptor(intake->store, &card,
+							       &pending->record, intake->batch));
+	card_free(&card);
 	return err;
 }
 
-/* Before even a label is written. */
-static int check_fits_strides(const struct store *store, const struct ingest *ingest)
+static int write_slots(const struct store *store, const struct pending *pending)
 {
-	const struct costing costing = store_costing(store);
-	struct striping striping = ingest->striping;
-	struct descriptor desc = {};
-	struct disk_range disks;
-	int err = choose_partition(store, ingest, &disks) ?:
-			  layout_title(&desc, ingest->sequence, &store->array.geometry, &costing,
-				       &striping, disks, 0);
+	struct card card;
+	int err = card_locate(store, &pending->title.entry, &pending->record, &card) ?:
+			  slots_write(store, &card);
 
-	descriptor_free(&desc);
+	card_free(&card);
 	return err;
 }
 
-/* A title that is reserved, hidden and unlocked is reaped by whoever comes next. */
-int ingest_title(struct store *store, const struct ingest *ingest, struct title_entry *entry)
+/* The moved title may have been renamed, or found damaged, since it was read. */
+static int succeed(struct change *change, struct pending *pending)
 {
-	struct title title = {};
-	int err;
+	struct title_entry *entry = &pending->title.entry, old;
+	const struct store *store = change->store;
+	int found = entries_get(store->db, pending->moved_id, &old);
 
-	if (name_check(ingest->name) || check_fits_strides(store, ingest) ||
-	    membership_begin_change(store))
+	if (found <= 0)
+		return found ?: 1;
+	memcpy(entry->name, old.name, sizeof(entry->name));
+	if (!pending->vacated)
+		return change_hide(change, old.id, 0);
+	entry->damaged = old.damaged;
+	return space_hand_over(store, old.id, pending->vacated) ||
+			       space_hand_over(store, entry->id, pending->title.desc.shares) ?
+		       -1 :
+		       change_hide(change, old.id, entry->id);
+}
+
+/* Returns 1, with a message, if only this title is to be left out. */
+static int make_way(struct change *change, struct pending *pending)
+{
+	s64 holder = 0;
+	int held;
+
+	if (pending->moved_id)
+		return succeed(change, pending);
+	if (pending->is_named)
+		return 0;
+	held = change_check_name(change->store, pending->title.entry.name, true, "", &holder);
+	return held > 0 ? change_hide(change, holder, 0) : -held;
+}
+
+static int publish_all(struct intake *intake)
+{
+	struct store *store = intake->store;
+	struct change change;
+	int err = 0;
+
+	if (change_begin(&change, store))
 		return -1;
-	for (u32 disk = 0; disk < store->nr_disks; disk++)
-		if (membership_exclude(store, disk))
+	for (u32 disk = 0; disk < store->nr_disks && !err; disk++)
+		err = membership_check(store, disk);
+	for (struct pending *pending = intake->pending;
+	     pending < intake->pending + intake->count && !err; pending++) {
+		/* Viewers may open it as soon as it is committed. */
+		locks_set(store->locks, pending->title.entry.id, LOCK_SHARED);
+		err = make_way(&change, pending);
+		if (err > 0) {
+			pending->problem = format_string("%s", error_message());
+			err = 0;
+		} else if (!err) {
+			err = change_publish(&change, &pending->title.entry, &pending->record);
+		}
+	}
+	return change_end(&change, err);
+}
+
+/* The slots go last, so that none points to what is not there. */
+static int store_all(struct intake *intake)
+{
+	if (intake->write_problem)
+		return fail("%s", intake->write_problem);
+	if (batch_sync(intake->batch))
+		return -1;
+	for (size_t i = 0; i < intake->count && store_has_slots(intake->store); i++)
+		if (write_slots(intake->store, &intake->pending[i]))
 			return -1;
-	if (title_reap(store) || sql_begin(store->db))
-		return -1;
-	snprintf(title.entry.name, sizeof(title.entry.name), "%s", ingest->name);
-	err = sql_end(store->db, reserve(store, ingest, &title));
-	err = err ?: copy_data(store, ingest, &title.desc);
-	if (!err)
-		title_describe(store, &title.desc, &title.entry);
-	err = err ?: publish(store, &title, ingest->replaces);
-	*entry = title.entry;
-	if (title.entry.id)
-		title_close(store, &title);
-	if (err) {
-		char *cause = format_string("%s", error_message());
+	return intake->count ? publish_all(intake) : 0;
+}
 
-		title_reap(store);
-		error_set("%s", cause);
-		free(cause);
+/* No write of theirs may be left in the batch once their space is free. */
+static void settle_all(struct intake *intake, const char *problem)
+{
+	batch_free(intake->batch);
+	for (size_t i = 0; i < intake->count; i++) {
+		struct pending *pending = &intake->pending[i];
+		const char *why = problem ?: pending->problem;
+
+		if (why)
+			error_set("%s", why);
+		intake->settled(intake->context, pending->origin, why ? NULL : &pending->title);
+		pending_free(intake->store, pending);
 	}
-	return err;
+	free(intake->pending);
+	free(intake->write_problem);
+	*intake = (struct intake){ intake->store, intake->settled, intake->context,
+				   batch_new(intake->store) };
+}
+
+/* Any @failed title is given up with them. It keeps the last message. */
+static void commit(struct intake *intake, struct pending *failed)
+{
+	char *message = format_string("%s", error_message());
+	char *problem = store_all(intake) ? format_string("%s", error_message()) : NULL;
+
+	settle_all(intake, problem);
+	if (failed)
+		pending_free(intake->store, failed);
+	if (title_reap(intake->store) && !problem && !failed)
+		notice("warning: some space is not free yet: %s", error_message());
+	error_set("%s", message);
+	free(message);
+	free(problem);
+}
+
+void intake_commit(struct intake *intake)
+{
+	if (intake->count)
+		commit(intake, NULL);
+}
+
+/* What is pending may hold the name, or replace a title and so free its space. */
+static int begin_title(struct intake *intake, const struct ingest *ingest, struct pending *pending)
+{
+	if (intake->count && ingest->bytes < MOST_PENDING_BYTES &&
+	    !reserve(intake->store, ingest, pending))
+		return 0;
+	intake_commit(intake);
+	intake->began_ns = monotonic_ns();
+	if (membership_prepare(intake->store) || title_reap(intake->store))
+		return -1;
+	return reserve(intake->store, ingest, pending);
+}
+
+static bool is_due(const struct intake *intake)
+{
+	return store_has_slots(intake->store) || intake->bytes >= MOST_PENDING_BYTES ||
+	       intake->card_bytes >= MOST_PENDING_CARD_BYTES ||
+	       monotonic_ns() - intake->began_ns >= MOST_PENDING_NS;
+}
+
+int intake_add(struct intake *intake, const struct ingest *given)
+{
+	struct ingest ingest = *given;
+	struct pending pending;
+
+	if (!ingest.sequence && store_has_slots(intake->store))
+		return fail("it has no schedule, and " HOW_TO_UPGRADE);
+	if (placing_check(intake->store, &ingest) || begin_title(intake, &ingest, &pending))
+		return -1;
+	if (ingest.bytes && (copy_data(intake, &ingest, &pending.title.desc) ||
+			     write_descriptor(intake, &pending))) {
+		commit(intake, &pending);
+		return -1;
+	}
+	title_describe(intake->store, &pending.title.desc, &pending.title.entry);
+	intake->pending = grow(intake->pending, intake->count, sizeof(pending));
+	intake->pending[intake->count++] = pending;
+	intake->bytes += ingest.bytes;
+	intake->card_bytes += CARD_OVERHEAD_BYTES + strlen(ingest.name) +
+			      MIN(pending.record.length, MAX_INLINE_BYTES);
+	if (is_due(intake))
+		intake_commit(intake);
+	return 0;
+}
+
+void intake_free(struct intake *intake)
+{
+	intake_commit(intake);
+	batch_free(intake->batch);
+	free(intake);
 }

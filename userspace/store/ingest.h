@@ -1,22 +1,42 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Storing a title: all of it, or none. */
+/* Storing titles: all of each, or none. Many small ones share their flushes and their commit. */
 #ifndef STORE_INGEST_H
 #define STORE_INGEST_H
 
-#include "store/store.h"
+#include "store/title.h"
 
 struct ingest {
 	const char *name;
+	const char *origin; /* what the caller calls it */
 	const char *type;
-	const struct sequence *sequence;
+	u64 bytes;
+	s64 modified_ns;
+	bool media;
+	const struct sequence *sequence; /* or NULL for no schedule */
+	bool may_lose_schedule; /* if the array cannot keep it */
 	struct striping striping;
 	double popularity;
+	bool replace; /* a title of the same name is hidden as this one appears */
 	/* Reads whole blocks, in order. What lies past the end is zeroes. */
 	int (*read)(void *source, u8 *data, u64 offset, size_t bytes);
 	void *source;
-	const struct title_entry *replaces; /* hidden as the new one appears; or NULL */
+
+	/* The title that this is a new layout of, or NULL. It gives its name, and is hidden. */
+	const struct title *moved;
+	const struct piece *pieces; /* its own, some on other disks; NULL lays all of it out anew */
 };
 
-int ingest_title(struct store *store, const struct ingest *ingest, struct title_entry *entry);
+struct intake;
+
+/* Hears of each title that was taken, once it is on the disks. With no @title, it has a message. */
+typedef void settled_fn(void *context, const char *origin, const struct title *title);
+
+struct intake *intake_new(struct store *store, settled_fn *settled, void *context);
+/* Copies a title to the disks. It is settled by this call or a later one, unless this fails. */
+int intake_add(struct intake *intake, const struct ingest *ingest);
+/* Settles all that it has taken. */
+void intake_commit(struct intake *intake);
+/* It commits first. */
+void intake_free(struct intake *intake);
 
 #endif

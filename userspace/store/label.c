@@ -6,13 +6,15 @@
 #define ROSTER_OFFSET KIB
 #define MAX_ROUND_MS 60000
 
-static const struct record_type label_type = { "disk label", "EXEDRALB", 1 };
+static const struct record_type label_type = { "disk label", "EXEDRALB", LATEST_FORMAT };
 
 void label_encode(const struct label *label, struct record_writer *writer)
 {
 	const struct array_settings *array = &label->array;
+	struct record_type type = label_type;
 
-	record_begin(writer, &label_type);
+	type.version = array->format;
+	record_begin(writer, &type);
 	record_put(writer, array->uuid, sizeof(uuid_t));
 	record_put_u32(writer, array->geometry.round_ms);
 	record_put_u32(writer, array->geometry.stride_blocks);
@@ -38,7 +40,7 @@ static bool is_sound(const struct label *label)
 	const struct array_settings *array = &label->array;
 	const struct geometry *geometry = &array->geometry;
 
-	return geometry->round_ms && geometry->round_ms <= MAX_ROUND_MS &&
+	return array->format && geometry->round_ms && geometry->round_ms <= MAX_ROUND_MS &&
 	       geometry->stride_blocks && stride_bytes(array) <= MAX_STRIDE_BYTES &&
 	       geometry->nr_disks <= MAX_DISKS && geometry->nr_disks && label->index < MAX_DISKS &&
 	       array->slots <= MAX_SLOTS &&
@@ -57,6 +59,7 @@ int label_decode(struct label *label, const void *data, size_t length)
 	*label = (struct label){};
 	if (record_open(&reader, &label_type, data, length))
 		return -1;
+	array->format = reader.version;
 	record_get(&reader, array->uuid, sizeof(uuid_t));
 	array->geometry.round_ms = record_get_u32(&reader);
 	array->geometry.stride_blocks = record_get_u32(&reader);

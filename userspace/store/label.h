@@ -15,7 +15,11 @@
 #define LABEL_COPIES 2
 #define LABEL_BYTES (12 * KIB)
 
-/* The directory of titles follows the labels, and strides follow that. */
+/* Format 1 has a directory of slots and whole strides. Format 2 has a journal, and packs. */
+#define LATEST_FORMAT 2
+#define HOW_TO_UPGRADE "this array has format 1; 'exedra upgrade' converts it in place"
+
+/* The directory of format 1 follows the labels, and strides follow that. */
 #define DIRECTORY_OFFSET MIB
 #define SLOT_BYTES (4 * KIB)
 #define MAX_SLOTS 131072
@@ -27,6 +31,7 @@ struct array_settings {
 	struct striping striping;
 	u32 slots;
 	struct redundancy redundancy;
+	u32 format; /* the version of the label */
 };
 
 struct label {
@@ -42,6 +47,22 @@ enum label_found { LABEL_VALID, LABEL_ABSENT, LABEL_UNUSABLE };
 static inline u64 stride_bytes(const struct array_settings *array)
 {
 	return array->geometry.stride_blocks * BLOCK_BYTES;
+}
+
+/* The bounds of what titles and the journal may take of a disk. */
+static inline u64 label_first_block(const struct label *label)
+{
+	return (u64)label->first_stride * label->array.geometry.stride_blocks;
+}
+
+static inline u64 label_end_block(const struct label *label)
+{
+	return (u64)label->end_stride * label->array.geometry.stride_blocks;
+}
+
+static inline bool label_holds(const struct label *label, const struct share *share)
+{
+	return share_is_within(share, label_first_block(label), label_end_block(label));
 }
 
 static inline u64 label_offset(int copy)

@@ -23,6 +23,17 @@ int locks_open(const char *state_dir)
 	return fd;
 }
 
+int locks_open_again(int fd)
+{
+	char *link = format_string("/proc/self/fd/%d", fd);
+	int again = open(link, O_RDWR | O_CLOEXEC);
+
+	if (again < 0)
+		error_set("cannot open the array's locks again: %m");
+	free(link);
+	return again;
+}
+
 bool locks_set(int fd, s64 which, enum lock_kind kind)
 {
 	static const short types[] = {
@@ -34,14 +45,14 @@ bool locks_set(int fd, s64 which, enum lock_kind kind)
 }
 
 /* Its holder may be stuck in a hung disk. */
-bool locks_wait(int fd, s64 which)
+int locks_wait_for_labels(int fd)
 {
 	for (int i = 0; i < WAIT_TRIES; i++) {
-		if (locks_set(fd, which, LOCK_SOLE))
-			return true;
+		if (locks_set(fd, LOCK_LABELS, LOCK_SOLE))
+			return 0;
 		usleep(WAIT_US);
 	}
-	return false;
+	return fail("another process has been writing labels for minutes; is a disk hung?");
 }
 
 bool locks_are_held(int fd, s64 which)

@@ -19,10 +19,12 @@ enum lock_kind { LOCK_NONE, LOCK_SHARED, LOCK_SOLE };
 
 /* Returns a descriptor. */
 int locks_open(const char *state_dir);
+/* Another open of the same file, whose locks conflict with those of @fd. */
+int locks_open_again(int fd);
 /* Never waits. */
 bool locks_set(int fd, s64 which, enum lock_kind kind);
-/* For LOCK_SOLE, and for five minutes at most. */
-bool locks_wait(int fd, s64 which);
+/* Takes LOCK_LABELS, which guards the disks' journals too. It waits for five minutes at most. */
+int locks_wait_for_labels(int fd);
 /* By another open of the file. */
 bool locks_are_held(int fd, s64 which);
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/error.h"
+#include "store/journal_disk.h"
 #include "store/locks.h"
 #include "store/membership.h"
 #include "store/progress.h"
@@ -26,15 +27,19 @@ static int write_labels(struct store *store, const struct roster *roster)
 	return 0;
 }
 
-/* The lock keeps an older roster from being written over a newer one. */
+/*
+ * The lock keeps an older roster from being written over a newer one. The journal goes first, so
+ * that an upgrade gives no disk a label of format 2 until it has that.
+ */
 int membership_publish(struct store *store)
 {
 	struct roster roster;
 	int err;
 
-	if (!locks_wait(store->locks, LOCK_LABELS))
-		return fail("another process has been writing labels for minutes; is a disk hung?");
-	err = catalogue_get_roster(store->db, &roster) ?: write_labels(store, &roster);
+	if (locks_wait_for_labels(store->locks))
+		return -1;
+	err = journal_push(store) ?: catalogue_get_roster(store->db, &roster);
+	err = err ?: write_labels(store, &roster);
 	locks_set(store->locks, LOCK_LABELS, LOCK_NONE);
 	return err;
 }
@@ -125,6 +130,15 @@ int membership_exclude(struct store *store, u32 disk)
 	return 0;
 }
 
+int membership_prepare(struct store *store)
+{
+	int err = membership_begin_change(store);
+
+	for (u32 disk = 0; disk < store->nr_disks && !err; disk++)
+		err = membership_exclude(store, disk);
+	return err;
+}
+
 int membership_check(const struct store *store, u32 disk)
 {
 	struct roster roster;
@@ -152,13 +166,17 @@ int membership_confirm(const struct store *store, u32 disk)
 
 int membership_check_room(const struct store *store, const struct label *label)
 {
-	u32 needed = 0;
+	u64 needed = 0, least = 0;
 
-	if (catalogue_end_of_used(store->db, label->index, &needed))
+	if (!store_has_slots(store) && space_least_blocks(store, label->index, &least))
 		return -1;
-	if (needed > label->end_stride)
+	if (label->index < store->nr_disks &&
+	    space_of(store)->end_of_used(store, label->index, &needed))
+		return -1;
+	needed = MAX(needed, label_first_block(label) + least);
+	if (needed > label_end_block(label))
 		return fail("the new disk is too small: it needs %" PRIu64 " bytes",
-			    needed * stride_bytes(&store->array));
+			    round_up(needed * BLOCK_BYTES, stride_bytes(&store->array)));
 	return 0;
 }
 
@@ -181,7 +199,8 @@ int membership_fill_bay(struct store *store, const struct label *label, bool dro
 	*bay = (struct bay){ .state = BAY_REBUILDING, .end_stride = label->end_stride };
 	uuid_copy(bay->uuid, label->uuid);
 	err = err ?: membership_check_room(store, label);
-	err = err ?: catalogue_put_disk(store->db, label);
+	err = err ?: space_put_disk(store->db, label);
+	err = err ?: journal_forget_disk(store->db, label->index);
 	return commit(store, &roster,
 		      err ?: progress_save(store->db, label->index, &(struct progress){}));
 }

@@ -5,7 +5,7 @@
 
 #include "store/store.h"
 
-/* Brings the disks' copies of the roster up to date. */
+/* Brings the disks' copies of the journal and of the roster up to date. */
 int membership_publish(struct store *store);
 /*
  * Before titles change. It puts a new generation on the disks, by which an older copy of the
@@ -14,6 +14,8 @@ int membership_publish(struct store *store);
 int membership_begin_change(struct store *store);
 /* Marks an unusable disk stale, so that a mirrored array can be changed without it. */
 int membership_exclude(struct store *store, u32 disk);
+/* Those two, for a change that concerns every disk. */
+int membership_prepare(struct store *store);
 /* Fails if @disk takes writes, and @store has not been able to write to it. Runs in a transaction. */
 int membership_check(const struct store *store, u32 disk);
 /* Likewise, and records that @disk has had the change. */

@@ -20,13 +20,39 @@ int name_check(const char *name)
 	for (const char *at = name; *at; at++)
 		valid = valid && !is_control((const u8 *)at);
 	if (!valid)
-		return fail(
-			"a name is up to %d bytes of UTF-8, with no control character; give --name",
-			MAX_NAME_BYTES);
+		return fail("a name is up to %d bytes of UTF-8, with no control character",
+			    MAX_NAME_BYTES);
 	/* Clients would tidy these away before they ask. */
 	for (const char *part = name; part; part = strchr(part, '/') ? strchr(part, '/') + 1 : NULL)
 		if (strcspn(part, "/") == strspn(part, ".") && strspn(part, ".") <= 2)
 			return fail(
-				"a name is not empty, '.' or '..', nor is any part between its slashes; give --name");
+				"a name is not empty, '.' or '..', nor is any part between its slashes");
 	return 0;
+}
+
+u32 name_count_parts(const char *path)
+{
+	u32 parts = 0;
+
+	for (; *path; path++)
+		parts += *path != '/' && (path[1] == '/' || !path[1]);
+	return parts;
+}
+
+const char *name_after_parts(const char *name, u32 parts)
+{
+	for (; parts && *name; parts--) {
+		name += strcspn(name, "/");
+		name += strspn(name, "/");
+	}
+	return name;
+}
+
+char *name_join(const char *folder, const char *name)
+{
+	int length = (int)strlen(folder);
+
+	while (length && folder[length - 1] == '/')
+		length--;
+	return format_string("%.*s%s%s", length, folder, length && *name ? "/" : "", name);
 }

@@ -6,5 +6,11 @@
 #include "base/request.h"
 
 int name_check(const char *name);
+/* Slashes at its end count for nothing. */
+u32 name_count_parts(const char *path);
+/* What follows so many parts and their slashes, which may be nothing. */
+const char *name_after_parts(const char *name, u32 parts);
+/* Either may be empty, and @folder may end with slashes. The caller frees it. */
+char *name_join(const char *folder, const char *name);
 
 #endif

@@ -16,9 +16,8 @@ struct progress {
 	s64 title;
 	u32 block; /* the first of it that is not done */
 	u32 lost; /* blocks of it that have no good copy */
-
-	/* Derived by progress_load(). */
-	u64 done_bytes, total_bytes;
+	u64 done_bytes;
+	u64 total_bytes; /* derived by progress_load() */
 };
 
 /* Returns 1 if the task has been started and not ended, and otherwise leaves it at its start. */

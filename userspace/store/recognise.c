@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <errno.h>
 #include <fcntl.h>
-#include <unistd.h>
 
 #include "base/error.h"
 #include "disk/drive.h"
@@ -30,6 +28,8 @@ static void bay(struct store *store, struct sighting *sighting)
 	member->device = sighting->device;
 	sighting->device = (struct device){};
 	member->label = sighting->label;
+	/* An upgrade that was cut short has yet to reach this label. */
+	member->label.array.format = store->array.format;
 	member->generation = sighting->roster.generation;
 	member->unseen = false;
 	member->cloned = false;
@@ -144,21 +144,6 @@ static int consider(struct store *store, struct sighting *sighting)
 	return 0;
 }
 
-/* Through the descriptor, since the name may be another disk's by now. */
-static int reopen(struct device *device, int flags)
-{
-	char *link = format_string("/proc/self/fd/%d", device->fd);
-	int fd = open(link, flags | O_DIRECT | O_CLOEXEC);
-
-	free(link);
-	if (fd < 0)
-		return fail("cannot open %s: %m%s", device->path,
-			    errno == EBUSY ? "; is exedrad running already?" : "");
-	close(device->fd);
-	device->fd = fd;
-	return device_lock(device, false);
-}
-
 int recognise_members(struct store *store, struct survey *survey)
 {
 	for (u32 i = 0; i < survey->count; i++)
@@ -170,7 +155,8 @@ int recognise_members(struct store *store, struct survey *survey)
 		member->unseen = false;
 		if (!member->device.path && survey->denied)
 			store_set_problem(store, i, format_string(NO_DEVICE "; run as root"));
-		else if (!member->problem && reopen(&member->device, open_flags[store->access]))
+		else if (!member->problem &&
+			 device_reopen(&member->device, open_flags[store->access]))
 			return -1;
 	}
 	return 0;
@@ -201,7 +187,7 @@ int store_sight(const struct store *store, u32 disk, const char *path, struct si
 		err = fail("%s does not have the label of disk %u", path, disk);
 	else
 		err = check_can_join(store, disk, survey.sightings) ?:
-			      reopen(&survey.sightings->device, open_flags[store->access]);
+			      device_reopen(&survey.sightings->device, open_flags[store->access]);
 	if (!err) {
 		*sighting = *survey.sightings;
 		survey.sightings->device = (struct device){};

@@ -70,8 +70,7 @@ static void report_disk(const struct store *store, const struct census *census, 
 			json_t *disks)
 {
 	const struct member *member = &store->members[index];
-	u32 strides = member->label.end_stride - member->label.first_stride;
-	u32 used = MIN(census->disks[index].used_strides, strides);
+	const struct disk_space *space = &census->disks[index].space;
 	json_t *disk = json_object();
 
 	json_array_append_new(disks, disk);
@@ -82,28 +81,46 @@ static void report_disk(const struct store *store, const struct census *census, 
 	report_text(disk, "wwid", *member->device.wwid ? member->device.wwid : NULL);
 	report_uuid(disk, member->label.uuid);
 	report_text(disk, "model", member->label.profile.name);
-	report_number(disk, "bytes", strides * stride_bytes(&store->array));
-	report_number(disk, "free_bytes", (strides - used) * stride_bytes(&store->array));
+	report_number(disk, "bytes", space->size * BLOCK_BYTES);
+	report_number(disk, "free_bytes", space->free * BLOCK_BYTES);
 	report_progress(census, disk, "rebuild_progress", index);
 }
 
-static void report_unused(const struct store *store, u64 mean_round_bytes, json_t *disks)
+/* As the owner counts: in bytes of files, of which a mirror keeps two copies. */
+static void report_space(const struct store *store, const struct census *census, json_t *report)
+{
+	const struct filling all =
+		store_filling(store, (struct disk_range){ 0, store->nr_disks }, NULL);
+	u64 fillable[MAX_DISKS] = {}, used = 0;
+	struct room room = {};
+
+	for (u32 i = 0; i < store->nr_disks; i++) {
+		room.size[i] = census->disks[i].space.size;
+		room.free[i] = census->disks[i].space.free;
+		used += room.size[i] - room.free[i];
+	}
+	report_number(report, "usable_bytes",
+		      filling_capacity(&all, room.size, fillable) * BLOCK_BYTES);
+	report_number(report, "used_bytes", used * BLOCK_BYTES / store_copies(store));
+	report_number(report, "free_bytes",
+		      filling_capacity(&all, room.free, fillable) * BLOCK_BYTES);
+	report_number(report, "title_bytes", census->totals.bytes);
+	for (u32 i = 0; i < store->nr_disks; i++)
+		report_number(json_array_get(json_object_get(report, "disks"), i), "unusable_bytes",
+			      (room.free[i] - fillable[i]) * BLOCK_BYTES);
+}
+
+static void report_unused_time(const struct store *store, u64 mean_round_bytes, json_t *disks)
 {
 	const struct costing costing = store_costing(store);
-	u64 round_bytes = mean_round_bytes ?: TYPICAL_ROUND_BYTES, space[MAX_DISKS];
-	struct unused unused[MAX_DISKS];
+	u64 round_bytes = mean_round_bytes ?: TYPICAL_ROUND_BYTES;
+	double unused[MAX_DISKS];
 
+	layout_unused_time(&store->array.geometry, &costing, store->array.striping,
+			   MIN(round_up(round_bytes, BLOCK_BYTES), stride_bytes(&store->array)),
+			   unused);
 	for (u32 i = 0; i < store->nr_disks; i++)
-		space[i] = json_integer_value(json_object_get(json_array_get(disks, i), "bytes"));
-	layout_unused(&store->array.geometry, &costing, store->array.striping,
-		      MIN(round_up(round_bytes, BLOCK_BYTES), stride_bytes(&store->array)), space,
-		      unused);
-	for (u32 i = 0; i < store->nr_disks; i++) {
-		json_t *disk = json_array_get(disks, i);
-
-		report_number(disk, "unusable_bytes", (u64)(unused[i].space * (double)space[i]));
-		report_real(disk, "unusable_time", unused[i].time);
-	}
+		report_real(json_array_get(disks, i), "unusable_time", unused[i]);
 }
 
 static char *advice_for(const struct store *store, u32 disk)
@@ -172,12 +189,13 @@ json_t *report_array(const struct store *store, const struct census *census)
 						"streams_active",  "streams_admitted",
 						"streams_refused", "late_rounds" };
 	json_t *report = json_object(), *disks = json_array();
-	const struct catalogue_totals *totals = &census->totals;
+	const struct totals *totals = &census->totals;
 
 	json_object_set_new(report, "serving", json_false());
 	for (size_t i = 0; i < ARRAY_SIZE(counters); i++)
 		report_number(report, counters[i], 0);
 	report_uuid(report, store->array.uuid);
+	report_number(report, "format", store->array.format);
 	report_number(report, "round_ms", store->array.geometry.round_ms);
 	report_number(report, "stride_bytes", stride_bytes(&store->array));
 	report_text(report, "striping", striping_text(store->array.striping).text);
@@ -187,22 +205,30 @@ json_t *report_array(const struct store *store, const struct census *census)
 	for (u32 i = 0; i < store->nr_disks; i++)
 		report_disk(store, census, i, disks);
 	report_health(store, census, report);
-	report_unused(store, totals->mean_round_bytes, disks);
+	report_space(store, census, report);
+	report_unused_time(store, totals->mean_round_bytes, disks);
 	return report;
 }
 
 json_t *report_entry(const struct store *store, const struct title_entry *entry)
 {
-	json_t *report = json_object();
+	u64 stored_bytes;
+	json_t *report;
 
+	if (space_of_title(store, entry->id, &stored_bytes))
+		return NULL;
+	report = json_object();
 	report_text(report, "name", entry->name);
 	report_number(report, "bytes", entry->bytes);
+	report_number(report, "stored_bytes", stored_bytes);
+	json_object_set_new(report, "media", json_boolean(entry->media));
 	report_number(report, "rounds", entry->rounds);
 	report_number(report, "round_ms", store->array.geometry.round_ms);
 	report_text(report, "striping", entry->striping.text);
 	report_real(report, "popularity", entry->popularity);
 	report_text(report, "content_type", entry->type);
 	report_number(report, "added", entry->added);
+	report_number(report, "modified", entry_modified(entry).tv_sec);
 	json_object_set_new(report, "damaged", json_boolean(entry->damaged));
 	return report;
 }

@@ -9,6 +9,7 @@
 
 /* The array and its disks, with the daemon's counters at zero. It does no I/O. */
 json_t *report_array(const struct store *store, const struct census *census);
+/* It asks the catalogue what the title takes. */
 json_t *report_entry(const struct store *store, const struct title_entry *entry);
 json_t *report_sequence(const struct sequence *sequence);
 

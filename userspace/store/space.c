@@ -1,87 +1,105 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/error.h"
-#include "base/units.h"
-#include "model/calendar.h"
-#include "store/directory.h"
+#include "store/holes.h"
 #include "store/space.h"
 
-static int take(struct store *store, s64 id, u32 disk, struct stride_map *map, enum stride_use use,
-		struct share *share, u32 count)
+int space_put_disk(sqlite3 *db, const struct label *label)
 {
-	u64 stride = stride_bytes(&store->array);
+	int known =
+		sql_each(db, NULL, NULL, "SELECT 1 FROM disks WHERE disk = ?", "u", label->index);
+	u64 end = label_end_block(label), old_end = label_first_block(label);
+	struct label old;
 
-	if (count > map->free)
-		return fail("the array is full: disk %u has %s free and needs %s; remove a title",
-			    disk, size_text(map->free * stride).text,
-			    size_text(count * stride).text);
-	share->strides = stride_map_allocate(map, count, id + disk);
-	share->nr_strides = count;
-	return catalogue_own_strides(store->db, id, disk, use, share);
+	if (known < 0 || (known && catalogue_get_disk(db, label->index, &old)) ||
+	    catalogue_put_disk(db, label))
+		return -1;
+	if (label->array.format == 1)
+		return 0;
+	if (known && old.array.format != 1)
+		old_end = label_end_block(&old);
+	if (end < old_end)
+		return holes_claim(db, &old, end, old_end - end);
+	return end > old_end ? holes_give(db, label, old_end, end - old_end) : 0;
 }
 
-/* Both copies are in one replica group, of which only one disk may fail. */
-static int take_for_descriptor(struct store *store, s64 id, const struct descriptor *desc,
-			       struct stride_map *maps)
+int space_room(const struct store *store, struct room *room)
 {
-	struct record_writer record;
-	struct disk_range partition = store_partition(store, desc->pieces->disk[PRIMARY]);
-	u32 count, last = NO_DISK;
-	int err = 0;
+	*room = (struct room){};
+	for (u32 disk = 0; disk < store->nr_disks; disk++) {
+		struct disk_space space;
 
-	descriptor_encode(desc, &record);
-	count = div_round_up(record.length, stride_bytes(&store->array));
-	free(record.data);
-	if (count > MAX_DESCRIPTOR_STRIDES)
-		return fail("it is too large for this array; format with a larger --stride");
-	for (u32 copy = 0; copy < MIN(DESCRIPTOR_COPIES, partition.count) && !err; copy++) {
-		struct disk_range among = copy ? store_group(store, last) : partition;
-		u32 emptiest = among.first + (among.first == last);
-		struct share share = {};
-
-		for (u32 disk = among.first; disk < among.first + among.count; disk++)
-			if (disk != last && maps[disk].free > maps[emptiest].free)
-				emptiest = disk;
-		err = take(store, id, emptiest, &maps[emptiest], STRIDE_DESCRIPTOR, &share, count);
-		free(share.strides);
-		last = emptiest;
+		if (space_of(store)->measure(store, disk, &space))
+			return -1;
+		room->size[disk] = space.size;
+		room->free[disk] = space.free;
 	}
+	return 0;
+}
+
+int space_take_data(const struct store *store, s64 id, struct share *shares)
+{
+	for (u32 disk = 0; disk < store->nr_disks; disk++)
+		if (shares[disk].blocks &&
+		    space_of(store)->take(store, id, USE_DATA, disk, &shares[disk]))
+			return -1;
+	return 0;
+}
+
+static int take_copy(const struct store *store, s64 id, struct disk_range among, u32 blocks,
+		     u32 *last)
+{
+	struct share share = { .blocks = blocks };
+	u32 emptiest = NO_DISK;
+	u64 most = blocks - 1;
+	int err;
+
+	for (u32 disk = among.first; disk < among.first + among.count; disk++) {
+		struct disk_space space;
+
+		if (space_of(store)->measure(store, disk, &space))
+			return -1;
+		if (disk != *last && space.free_for_descriptors > most) {
+			most = space.free_for_descriptors;
+			emptiest = disk;
+		}
+	}
+	if (emptiest == NO_DISK)
+		return fail(
+			"the array is full: two disks must have room for a descriptor; remove a title");
+	*last = emptiest;
+	err = space_of(store)->take(store, id, USE_DESCRIPTOR, emptiest, &share);
+	free(share.spans);
+	if (!err && share.nr_spans > MAX_DESCRIPTOR_SPANS)
+		return fail(
+			"its descriptor would be in %u parts; remove a large title, or format with a larger --stride",
+			share.nr_spans);
 	return err;
 }
 
-/* A title that would be refused even on an idle array is refused now. */
-static int check_playable(const struct store *store, const struct descriptor *desc)
+/* Both copies are in one replica group, of which only one disk may fail. */
+int space_take_descriptor(const struct store *store, s64 id, u32 first_disk, size_t bytes)
 {
-	const struct costing costing = store_costing(store);
-	struct playback playback;
-	struct demand demand;
-	bool fits;
+	struct disk_range partition = store_partition(store, first_disk);
+	u32 last = NO_DISK;
 
-	playback_init(&playback, desc, 0, desc->bytes);
-	demand_init(&demand, &playback, &costing);
-	fits = calendar_fits_alone(&demand, &costing, desc->round_ms);
-	demand_free(&demand);
-	if (fits)
+	if (!store_has_slots(store) && bytes <= MAX_INLINE_BYTES)
 		return 0;
-	return fail(
-		"one viewer would need more than a round of one disk; spread it with --striping fixed:1M");
+	for (u32 copy = 0; copy < MIN(DESCRIPTOR_COPIES, partition.count); copy++)
+		if (take_copy(store, id, copy ? store_group(store, last) : partition,
+			      div_round_up(bytes, BLOCK_BYTES), &last))
+			return -1;
+	return 0;
 }
 
-int space_allocate(struct store *store, s64 id, struct descriptor *desc)
+int space_of_title(const struct store *store, s64 id, u64 *bytes)
 {
-	struct stride_map *maps = allocate(store->nr_disks, sizeof(*maps));
-	int err = 0;
+	struct share *shares = allocate(store->nr_disks, sizeof(*shares));
+	int err = space_of(store)->list(store, id, USE_DATA, shares) ?:
+			  space_of(store)->list(store, id, USE_DESCRIPTOR, shares);
 
-	for (u32 disk = 0; disk < store->nr_disks && !err; disk++) {
-		const struct label *label = &store->members[disk].label;
-
-		stride_map_init(&maps[disk], label->first_stride, label->end_stride);
-		err = catalogue_map_strides(store->db, disk, &maps[disk]) ?:
-			      take(store, id, disk, &maps[disk], STRIDE_DATA, &desc->shares[disk],
-				   descriptor_strides_needed(desc, disk));
-	}
-	err = err ?: take_for_descriptor(store, id, desc, maps);
+	*bytes = 0;
 	for (u32 disk = 0; disk < store->nr_disks; disk++)
-		stride_map_free(&maps[disk]);
-	free(maps);
-	return err ?: check_playable(store, desc);
+		*bytes += shares[disk].blocks * BLOCK_BYTES;
+	shares_free(shares, store->nr_disks);
+	return err;
 }

@@ -59,6 +59,13 @@ sqlite3 *sql_open(const char *path, bool create)
 	return NULL;
 }
 
+void sql_close(sqlite3 *db)
+{
+	while (db && sqlite3_next_stmt(db, NULL))
+		sqlite3_finalize(sqlite3_next_stmt(db, NULL));
+	sqlite3_close(db);
+}
+
 int sql_script(sqlite3 *db, const char *script)
 {
 	return sqlite3_exec(db, script, NULL, NULL, NULL) ? report(db) : 0;
@@ -85,11 +92,21 @@ static int bind(sqlite3_stmt *statement, int index, char type, va_list *args)
 	}
 }
 
+/* Compiling a statement takes longer than running it, so each is kept until sql_close(). */
+static int prepare(sqlite3 *db, const char *sql, sqlite3_stmt **statement)
+{
+	*statement = NULL;
+	while ((*statement = sqlite3_next_stmt(db, *statement)))
+		if (!strcmp(sqlite3_sql(*statement), sql) && !sqlite3_stmt_busy(*statement))
+			return SQLITE_OK;
+	return sqlite3_prepare_v3(db, sql, -1, SQLITE_PREPARE_PERSISTENT, statement, NULL);
+}
+
 static int query(sqlite3 *db, sql_row_fn *each, void *context, const char *sql, const char *types,
 		 va_list *args)
 {
 	sqlite3_stmt *statement;
-	int result = sqlite3_prepare_v2(db, sql, -1, &statement, NULL);
+	int result = prepare(db, sql, &statement);
 	int rows = 0;
 
 	for (int i = 0; types[i] && !result; i++)
@@ -101,7 +118,7 @@ static int query(sqlite3 *db, sql_row_fn *each, void *context, const char *sql, 
 	}
 	if (rows >= 0 && result != SQLITE_DONE)
 		rows = report(db);
-	sqlite3_finalize(statement);
+	sqlite3_reset(statement);
 	return rows;
 }
 
@@ -144,9 +161,30 @@ int sql_number(sqlite3 *db, s64 *number, const char *sql, const char *types, ...
 	return rows;
 }
 
+int sql_take_record(sqlite3_stmt *row, void *record)
+{
+	const void *data = sqlite3_column_blob(row, 0);
+
+	if (data)
+		record_put(record, data, sqlite3_column_bytes(row, 0));
+	return 0;
+}
+
+const char *sql_text(sqlite3_stmt *row, int column)
+{
+	return (const char *)sqlite3_column_text(row, column) ?: "";
+}
+
 int sql_begin(sqlite3 *db)
 {
 	return sql_script(db, "BEGIN IMMEDIATE");
+}
+
+int sql_begin_lazy(sqlite3 *db)
+{
+	int err = sql_script(db, "PRAGMA synchronous = NORMAL; BEGIN IMMEDIATE");
+
+	return err ? sql_end(db, err) : 0;
 }
 
 int sql_end(sqlite3 *db, int err)
@@ -154,5 +192,5 @@ int sql_end(sqlite3 *db, int err)
 	err = err ?: sql_script(db, "COMMIT");
 	if (err)
 		sqlite3_exec(db, "ROLLBACK", NULL, NULL, NULL);
-	return err;
+	return sql_script(db, "PRAGMA synchronous = FULL") ?: err;
 }

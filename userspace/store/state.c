@@ -7,6 +7,7 @@
 
 #include "base/error.h"
 #include "store/locks.h"
+#include "store/schema.h"
 #include "store/state.h"
 
 #define DIRECTORY_MODE 0755
@@ -48,7 +49,7 @@ int state_begin(struct new_state *state, const char *directory, bool force)
 			"%s has an array already; give another --state-dir, or --force to set its catalogue aside",
 			directory);
 	else if (!move_database(state->draft_path, NULL))
-		state->db = catalogue_create(state->draft_path);
+		state->db = schema_create(state->draft_path);
 	return state->db ? 0 : state_end(state, -1);
 }
 
@@ -85,7 +86,7 @@ int state_end(struct new_state *state, int err)
 {
 	if (!err)
 		err = sql_script(state->db, "PRAGMA wal_checkpoint(TRUNCATE)");
-	sqlite3_close(state->db);
+	sql_close(state->db);
 	err = err ?: install(state);
 	if (err && state->db)
 		unlink(state->draft_path);

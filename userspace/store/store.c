@@ -6,6 +6,7 @@
 #include "model/capacity.h"
 #include "store/locks.h"
 #include "store/recognise.h"
+#include "store/schema.h"
 
 #define POOL_SHARE_OF_MEMORY 4
 
@@ -21,9 +22,9 @@ static int open_catalogue(struct store *store, const char *state_dir)
 		store->locks = locks_open(state_dir);
 		if (store->locks >= 0 && !locks_set(store->locks, LOCK_ARRAY, LOCK_SHARED))
 			error_set(
-				"the array is being formatted or recovered; try again when that is done");
+				"the array is being formatted, recovered or upgraded; try again when that is done");
 		else if (store->locks >= 0)
-			store->db = catalogue_open(path);
+			store->db = schema_open(path);
 	}
 	free(path);
 	return store->db ? 0 : -1;
@@ -131,7 +132,7 @@ int store_open_draft(struct store *store, sqlite3 *db, struct survey *survey)
 
 void store_leave_catalogue(struct store *store)
 {
-	sqlite3_close(store->db);
+	sql_close(store->db);
 	store->db = NULL;
 }
 
@@ -148,7 +149,7 @@ void store_close(struct store *store)
 	free(store->profiles);
 	/* A draft has no locks, and its catalogue is not ours. */
 	if (store->locks >= 0) {
-		sqlite3_close(store->db);
+		sql_close(store->db);
 		close(store->locks);
 	}
 }

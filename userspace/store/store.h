@@ -4,7 +4,9 @@
 #define STORE_STORE_H
 
 #include "model/demand.h"
+#include "model/filling.h"
 #include "store/catalogue.h"
+#include "store/entries.h"
 #include "store/survey.h"
 
 #define DEFAULT_STATE_DIR "/var/lib/exedra"
@@ -75,9 +77,26 @@ static inline bool store_is_mirrored(const struct store *store)
 	return store->array.redundancy.kind == REDUNDANCY_MIRROR;
 }
 
+static inline u32 store_copies(const struct store *store)
+{
+	return store_is_mirrored(store) ? COPIES : 1;
+}
+
+/* Whether it has format 1, with a directory of slots in place of a journal. */
+static inline bool store_has_slots(const struct store *store)
+{
+	return store->array.format == 1;
+}
+
 static inline struct disk_range store_group(const struct store *store, u32 disk)
 {
 	return redundancy_group(&store->array.redundancy, store->nr_disks, disk);
+}
+
+static inline struct filling store_filling(const struct store *store, struct disk_range disks,
+					   const struct room *room)
+{
+	return (struct filling){ &store->array.redundancy, store->nr_disks, disks, room };
 }
 
 static inline struct disk_range store_partition(const struct store *store, u32 disk)

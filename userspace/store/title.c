@@ -1,23 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <endian.h>
+#include <unistd.h>
 #include <xxhash.h>
 
 #include "base/error.h"
-#include "store/directory.h"
+#include "store/journal.h"
 #include "store/locks.h"
+#include "store/slots.h"
 #include "store/title.h"
+
+/* So many are freed in one transaction. */
+#define REAPED_AT_ONCE 1000
 
 void title_describe(const struct store *store, const struct descriptor *desc,
 		    struct title_entry *entry)
 {
 	entry->bytes = desc->bytes;
-	entry->rounds = desc->sequence.rounds;
+	entry->rounds = desc->unscheduled ? 0 : desc->sequence.rounds;
 	entry->digest = 0;
 	for (u32 i = 0; i < desc->blocks; i++)
 		entry->digest =
 			XXH64(&(u32){ htole32(desc->checksums[i]) }, sizeof(u32), entry->digest);
-	entry->nr_disks = desc->nr_disks;
-	entry->first_disk = store_partition(store, desc->pieces->disk[PRIMARY]).first;
+	entry->nr_disks = desc->bytes ? desc->nr_disks : store->nr_disks;
+	entry->first_disk =
+		desc->bytes ? store_partition(store, desc->pieces->disk[PRIMARY]).first : 0;
 }
 
 bool title_fits_array(const struct store *store, const struct descriptor *desc)
@@ -27,15 +33,9 @@ bool title_fits_array(const struct store *store, const struct descriptor *desc)
 	if (desc->nr_disks > store->nr_disks || desc->round_ms != geometry->round_ms ||
 	    desc->stride_blocks != geometry->stride_blocks)
 		return false;
-	for (u32 disk = 0; disk < desc->nr_disks; disk++) {
-		const struct label *label = &store->members[disk].label;
-		const struct share *share = &desc->shares[disk];
-
-		for (u32 i = 0; i < share->nr_strides; i++)
-			if (share->strides[i] < label->first_stride ||
-			    share->strides[i] >= label->end_stride)
-				return false;
-	}
+	for (u32 disk = 0; disk < desc->nr_disks; disk++)
+		if (!label_holds(&store->members[disk].label, &desc->shares[disk]))
+			return false;
 	return true;
 }
 
@@ -45,8 +45,10 @@ static int open_title(struct store *store, struct title *title, bool even_hidden
 	int found = 0;
 
 	title->desc = (struct descriptor){};
+	if (!title->entry.bytes)
+		return 1;
 	if (locks_set(store->locks, title->entry.id, LOCK_SHARED))
-		found = catalogue_descriptor(store->db, title->entry.id, even_hidden, &title->desc);
+		found = entries_descriptor(store->db, title->entry.id, even_hidden, &title->desc);
 	else
 		error_set("the title is being removed");
 	if (found > 0 &&
@@ -69,7 +71,7 @@ int title_open_stored(struct store *store, struct title *title)
 
 int title_open_by_name(struct store *store, const char *name, struct title *title)
 {
-	return catalogue_find(store->db, name, &title->entry) > 0 && title_open(store, title) > 0 ?
+	return entries_find(store->db, name, &title->entry) > 0 && title_open(store, title) > 0 ?
 		       0 :
 		       -1;
 }
@@ -80,52 +82,75 @@ void title_close(struct store *store, struct title *title)
 	locks_set(store->locks, title->entry.id, LOCK_NONE);
 }
 
-/* Strides are given out again only once no slot leads to them. */
-static int reap_one(struct store *store, struct title_entry *entry)
+/* Returns 1 if the title is hidden and nobody has it open. It then stays locked through @locks. */
+static int seize(struct store *store, int locks, s64 id, struct title_entry *entry)
 {
-	int err;
+	/* One that has been published since it was listed must not be kept from its viewers. */
+	int hidden = entries_is_hidden(store->db, id, NULL);
 
-	if ((entry->slot != NO_SLOT && store->access != STORE_WRITE) ||
-	    !locks_set(store->locks, entry->id, LOCK_SOLE))
-		return 0;
-	/* It may have been published or reaped, or have lost its slot, since it was listed. */
-	err = catalogue_is_hidden(store->db, entry->id, entry);
-	if (err > 0)
-		err = (entry->slot == NO_SLOT ? 0 : directory_erase(store, entry)) ?:
-			      catalogue_delete(store->db, entry->id);
-	locks_set(store->locks, entry->id, LOCK_NONE);
+	if (hidden <= 0 || id <= 0 || !locks_set(locks, id, LOCK_SOLE))
+		return MIN(hidden, 0);
+	hidden = entries_is_hidden(store->db, id, entry);
+	if (hidden <= 0)
+		locks_set(locks, id, LOCK_NONE);
+	return hidden;
+}
+
+static int erase_slots(struct store *store, int locks, const s64 *ids, size_t count)
+{
+	int err = 0;
+
+	for (size_t i = 0; i < count && store_has_slots(store) && store->access == STORE_WRITE;
+	     i++) {
+		struct title_entry entry;
+		int seized = seize(store, locks, ids[i], &entry);
+
+		if (seized < 0 || (seized && entry.slot != NO_SLOT && slots_erase(store, &entry)))
+			err = -1;
+	}
 	return err;
 }
 
-int title_reap(struct store *store)
+/* Space is given out again only once no disk that counts has a card which leads to it. */
+static int free_space(struct store *store, int locks, const s64 *ids, size_t count)
 {
-	struct title_entry *entries;
-	int count = catalogue_list(store->db, true, &entries);
-	int err = MIN(count, 0);
-
-	for (int i = 0; i < count; i++)
-		err = reap_one(store, &entries[i]) ?: err;
-	free(entries);
-	return err;
-}
-
-int title_remove(struct store *store, const char *name)
-{
-	struct title_entry entry;
+	u64 safe_end = 0;
 	int err = sql_begin(store->db);
 
 	if (err)
 		return -1;
-	/* The lock keeps a reaper from freeing the slot while it is erased here. */
-	if (catalogue_find(store->db, name, &entry) <= 0)
-		err = -1;
-	else if (!locks_set(store->locks, entry.id, LOCK_SHARED))
-		err = fail("'%s' is still being added; try again", name);
-	if (sql_end(store->db, err ?: catalogue_hide(store->db, entry.id)))
-		return -1;
-	err = directory_erase(store, &entry);
-	locks_set(store->locks, entry.id, LOCK_NONE);
-	if (err || title_reap(store))
-		notice("warning: some space is not free yet: %s", error_message());
-	return 0;
+	err = store_reload(store) ?: journal_safe_end(store, &safe_end);
+	for (size_t i = 0; i < count && !err; i++) {
+		struct title_entry entry;
+
+		err = seize(store, locks, ids[i], &entry);
+		if (err > 0 && entry.slot == NO_SLOT && entry.page < (s64)safe_end)
+			err = entries_is_heir(store->db, ids[i])	      ?:
+				      space_of(store)->release(store, ids[i]) ?:
+				      entries_delete(store->db, ids[i]);
+		err = MIN(err, 0);
+	}
+	return sql_end(store->db, err);
+}
+
+/* With locks of its own, since those of @store would not keep it from what this process has open. */
+int title_reap(struct store *store)
+{
+	struct id_list hidden = {};
+	int err = entries_select_hidden(store->db, &hidden);
+
+	for (size_t first = 0; first < hidden.count; first += REAPED_AT_ONCE) {
+		size_t count = MIN(hidden.count - first, REAPED_AT_ONCE);
+		int locks = locks_open_again(store->locks);
+
+		if (locks < 0) {
+			err = -1;
+			break;
+		}
+		err = erase_slots(store, locks, hidden.ids + first, count) ?: err;
+		err = free_space(store, locks, hidden.ids + first, count) ?: err;
+		close(locks);
+	}
+	free(hidden.ids);
+	return err;
 }

@@ -7,9 +7,9 @@
 #include "store/store.h"
 
 #define HOW_TO_MEND_DAMAGE \
-	"connect any disk that is out and run 'exedra scrub'; if that does not help, add it again from its source, and only then remove the old"
+	"connect any disk that is out and run 'exedra scrub'; if that does not help, remove it and add it again from its source"
 
-/* While it is open its strides stay its own, even if it is removed. */
+/* While it is open its space stays its own, even if it is removed. An empty one has a zeroed @desc. */
 struct title {
 	struct title_entry entry;
 	struct descriptor desc;
@@ -26,7 +26,6 @@ int title_open_stored(struct store *store, struct title *title);
 int title_open_by_name(struct store *store, const char *name, struct title *title);
 void title_close(struct store *store, struct title *title);
 
-int title_remove(struct store *store, const char *name);
 /* Frees the space of titles that were removed or never finished, and are not in use. */
 int title_reap(struct store *store);
 

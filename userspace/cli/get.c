@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdio.h>
+
+#include "cli/cli.h"
+#include "cli/output.h"
+
+static void print_copied(const json_t *result)
+{
+	printf("copied %" PRIu64 " files, %s\n", number_at(result, "files"),
+	       size_text(number_at(result, "bytes")).text);
+}
+
+static int get(struct store *store, const char *prefix, struct copying *copying)
+{
+	struct id_list list = {};
+	int err = entries_select_some(store->db, prefix, &list);
+	json_t *result;
+
+	err = err ?: output_titles(store, &list, copying);
+	free(list.ids);
+	if (err)
+		return -1;
+	result = json_object();
+	report_number(result, "files", copying->files);
+	report_number(result, "bytes", copying->bytes);
+	report_number(result, "failed", copying->failed);
+	print_result(result, print_copied);
+	return copying->failed ? fail("%u titles were not copied", copying->failed) : 0;
+}
+
+int command_get(char **argv)
+{
+	static const struct usage usage = {
+		"exedra get", "PREFIX DIR", 2, 2,
+		"Copy a title, or all that a folder holds, into a directory, with their times.\nPREFIX/a/b becomes DIR/a/b, in place of any file there. The PREFIX / is the whole library."
+	};
+	const struct option_spec options[] = { OPTION_STATE_DIR, OPTION_JSON, {} };
+	char **operands = options_parse(argv, &usage, options);
+	struct copying copying = { operands[1], name_count_parts(operands[0]) };
+	struct store store;
+	int err;
+
+	if (!*copying.directory)
+		return fail("give a directory");
+	if (store_open(&store, option_state_dir, STORE_READ))
+		return -1;
+	err = get(&store, operands[0], &copying);
+	store_close(&store);
+	return err;
+}

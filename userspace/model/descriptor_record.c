@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A descriptor as it is stored. Documentation/on-disk-format.md has both versions. */
+#include "base/error.h"
+#include "model/descriptor.h"
+
+#define FLAG_UNSCHEDULED 1U
+/* Its round, its blocks and a disk. */
+#define LEAST_PIECE_BYTES (3 * sizeof(u32))
+
+static const struct record_type descriptor_type = { "title descriptor", "EXEDRADS", 2 };
+
+static void encode(const struct descriptor *desc, u32 version, struct record_writer *writer)
+{
+	u32 copies = version == 1 || desc->mirrored ? COPIES : 1;
+	struct record_type type = descriptor_type;
+
+	type.version = version;
+	record_begin(writer, &type);
+	record_put_u32(writer, desc->round_ms);
+	record_put_u32(writer, desc->stride_blocks);
+	record_put_u32(writer, desc->lead_rounds);
+	record_put_u32(writer, desc->sequence.rounds);
+	record_put_u32(writer, desc->nr_pieces);
+	record_put_u32(writer, desc->nr_disks);
+	if (version > 1) {
+		record_put_u32(writer, desc->unscheduled ? FLAG_UNSCHEDULED : 0);
+		record_put_u32(writer, copies);
+	}
+	record_put_array(writer, desc->sequence.round_bytes, desc->sequence.rounds);
+	for (u32 i = 0; i < desc->nr_pieces; i++) {
+		record_put_u32(writer, desc->pieces[i].round);
+		record_put_u32(writer, desc->pieces[i].blocks);
+		record_put_array(writer, desc->pieces[i].disk, copies);
+	}
+	for (u32 i = 0; i < desc->nr_disks; i++) {
+		if (version > 1)
+			share_encode(&desc->shares[i], writer);
+		else
+			share_encode_strides(&desc->shares[i], desc->stride_blocks, writer);
+	}
+	record_put_array(writer, desc->checksums, desc->blocks);
+	record_end(writer);
+}
+
+void descriptor_encode(const struct descriptor *desc, struct record_writer *writer)
+{
+	encode(desc, descriptor_type.version, writer);
+}
+
+void descriptor_encode_v1(const struct descriptor *desc, struct record_writer *writer)
+{
+	encode(desc, 1, writer);
+}
+
+static int cut_short(void)
+{
+	return fail("the title descriptor is invalid: it is cut short, or has an impossible span");
+}
+
+/* Returns how many disks each piece names. */
+static int decode_head(struct descriptor *desc, struct record_reader *reader)
+{
+	u32 flags = 0, copies = COPIES;
+
+	desc->round_ms = record_get_u32(reader);
+	desc->stride_blocks = record_get_u32(reader);
+	desc->lead_rounds = record_get_u32(reader);
+	desc->sequence.rounds = record_get_u32(reader);
+	desc->nr_pieces = record_get_u32(reader);
+	desc->nr_disks = record_get_u32(reader);
+	if (reader->version > 1) {
+		flags = record_get_u32(reader);
+		copies = record_get_u32(reader);
+	}
+	desc->unscheduled = flags & FLAG_UNSCHEDULED;
+	if (flags & ~FLAG_UNSCHEDULED)
+		return fail(
+			"the title descriptor has flags %#x, which this Exedra lacks: upgrade it",
+			flags);
+	if (!desc->round_ms || !desc->stride_blocks ||
+	    desc->stride_blocks > MAX_STRIDE_BYTES / BLOCK_BYTES || desc->nr_disks > MAX_DISKS ||
+	    desc->sequence.rounds > MAX_TITLE_ROUNDS || desc->lead_rounds > MAX_TITLE_ROUNDS ||
+	    !copies || copies > COPIES)
+		return fail("the title descriptor is invalid: a size is out of range");
+	return (int)copies;
+}
+
+static int decode(struct descriptor *desc, struct record_reader *reader)
+{
+	int copies = decode_head(desc, reader);
+
+	if (copies < 0)
+		return -1;
+	desc->sequence.round_bytes = record_get_array(reader, desc->sequence.rounds);
+	if (reader->overrun || desc->nr_pieces > reader->left / LEAST_PIECE_BYTES)
+		return cut_short();
+	desc->pieces = allocate(desc->nr_pieces, sizeof(*desc->pieces));
+	for (u32 i = 0; i < desc->nr_pieces; i++) {
+		desc->pieces[i].round = record_get_u32(reader);
+		desc->pieces[i].blocks = record_get_u32(reader);
+		for (int copy = 0; copy < COPIES; copy++)
+			desc->pieces[i].disk[copy] = copy < copies ? record_get_u32(reader) :
+								     NO_DISK;
+	}
+	desc->shares = allocate(desc->nr_disks, sizeof(*desc->shares));
+	if (descriptor_index(desc))
+		return -1;
+	for (u32 i = 0; i < desc->nr_disks; i++) {
+		if (reader->version > 1)
+			share_decode(&desc->shares[i], reader);
+		else
+			share_decode_strides(&desc->shares[i], desc->stride_blocks, reader);
+	}
+	desc->checksums = record_get_array(reader, desc->blocks);
+	return reader->overrun ? cut_short() : 0;
+}
+
+int descriptor_decode(struct descriptor *desc, const void *data, size_t length)
+{
+	struct record_reader reader;
+
+	*desc = (struct descriptor){};
+	if (record_open(&reader, &descriptor_type, data, length) || decode(desc, &reader)) {
+		descriptor_free(desc);
+		return -1;
+	}
+	return 0;
+}

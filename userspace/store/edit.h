@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Removing and renaming titles, and whole folders of them. */
+#ifndef STORE_EDIT_H
+#define STORE_EDIT_H
+
+#include "store/store.h"
+
+/* @names ends with NULL. If one of them is not there, nothing is removed. */
+int edit_remove(struct store *store, char *const *names, bool with_folders);
+/* @old is a title or a folder. If @new ends with a slash, it is the folder that @old goes into. */
+int edit_rename(struct store *store, const char *old, const char *new, bool replace);
+
+#endif

@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Every catalogue has the first release's tables, and the additions. One of version 1 is given the
+ * additions when it is opened. That release's programs take no notice of them, so it stays version 1.
+ */
+#include "base/error.h"
+#include "store/entries.h"
+#include "store/label.h"
+#include "store/schema.h"
+
+/* The key of "strides" is what keeps a stride from having two owners. */
+static const char first_tables[] =
+	"PRAGMA journal_mode = WAL;"
+	"BEGIN;"
+	"CREATE TABLE disks (disk INTEGER PRIMARY KEY, label BLOB NOT NULL,"
+	" used INTEGER NOT NULL DEFAULT 0, offered_path TEXT, offered_at INTEGER);"
+	"CREATE TABLE roster (one INTEGER PRIMARY KEY CHECK (one = 1), record BLOB NOT NULL);"
+	"CREATE TABLE tasks (task INTEGER PRIMARY KEY, title INTEGER, block INTEGER, lost INTEGER);"
+	"CREATE TABLE titles (id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT UNIQUE,"
+	" ready INTEGER NOT NULL DEFAULT 0, slot INTEGER UNIQUE, added INTEGER, striping TEXT,"
+	" bytes INTEGER, rounds INTEGER, damaged INTEGER NOT NULL DEFAULT 0,"
+	" nr_disks INTEGER, first_disk INTEGER, popularity REAL, type TEXT, digest INTEGER);"
+	"CREATE TABLE descriptors (title INTEGER PRIMARY KEY REFERENCES titles ON DELETE CASCADE,"
+	" record BLOB NOT NULL);"
+	"CREATE TABLE strides (disk INTEGER REFERENCES disks, stride INTEGER,"
+	" title INTEGER NOT NULL REFERENCES titles ON DELETE CASCADE, use INTEGER NOT NULL,"
+	" PRIMARY KEY (disk, stride)) WITHOUT ROWID;"
+	"CREATE INDEX strides_of_title ON strides (title, use);"
+	"CREATE TRIGGER take AFTER INSERT ON strides"
+	" BEGIN UPDATE disks SET used = used + 1 WHERE disk = new.disk; END;"
+	"CREATE TRIGGER give AFTER DELETE ON strides"
+	" BEGIN UPDATE disks SET used = used - 1 WHERE disk = old.disk; END;"
+	"COMMIT";
+
+/* Adds a row of "titles" to the totals of its partition, or with a @sign of "-" takes it away. */
+#define COUNT(sign, row, from) \
+	"INSERT INTO totals SELECT coalesce(" row ".first_disk, 0), " sign "1, " sign row \
+	".damaged, " sign row ".bytes, " sign row ".bytes * (" row ".rounds > 0), " sign row \
+	".rounds, " sign "coalesce(" row ".popularity, 0) * (" row ".rounds > 0), " sign row \
+	".card_bytes " from " WHERE " row ".ready ON CONFLICT (first_disk) DO UPDATE SET" \
+	" titles = titles + excluded.titles, damaged = damaged + excluded.damaged," \
+	" bytes = bytes + excluded.bytes, timed_bytes = timed_bytes + excluded.timed_bytes," \
+	" rounds = rounds + excluded.rounds, popularity = popularity + excluded.popularity," \
+	" card_bytes = card_bytes + excluded.card_bytes;"
+
+/* With these, nothing that a command or the daemon routinely asks goes through every title. */
+/* clang-format off */
+static const char for_titles[] =
+	"ALTER TABLE titles ADD COLUMN key TEXT;"
+	"ALTER TABLE titles ADD COLUMN modified INTEGER;"
+	"ALTER TABLE titles ADD COLUMN media INTEGER NOT NULL DEFAULT 1;"
+	"ALTER TABLE titles ADD COLUMN page INTEGER;"
+	"ALTER TABLE titles ADD COLUMN card_bytes INTEGER NOT NULL DEFAULT 0;"
+	"ALTER TABLE titles ADD COLUMN heir INTEGER;"
+	"CREATE UNIQUE INDEX titles_by_key ON titles (coalesce(key, name)) WHERE name IS NOT NULL;"
+	"CREATE INDEX titles_hidden ON titles (id) WHERE NOT ready;"
+	"CREATE INDEX titles_by_heir ON titles (heir) WHERE heir IS NOT NULL;"
+	"CREATE INDEX titles_by_rate ON titles (bytes / rounds) WHERE ready AND rounds > 0;"
+	"CREATE INDEX titles_of_media ON titles (name) WHERE ready AND media;"
+	"CREATE TABLE task_bytes (task INTEGER PRIMARY KEY, done INTEGER);"
+	"CREATE TABLE totals (first_disk INTEGER PRIMARY KEY, titles, damaged, bytes, timed_bytes,"
+	" rounds, popularity, card_bytes);"
+	COUNT("", "old", "FROM titles AS old")
+	"CREATE TRIGGER count AFTER INSERT ON titles BEGIN " COUNT("", "new", "") " END;"
+	"CREATE TRIGGER uncount AFTER DELETE ON titles BEGIN " COUNT("-", "old", "") " END;"
+	"CREATE TRIGGER recount AFTER UPDATE OF ready, damaged, bytes, card_bytes ON titles"
+	" BEGIN " COUNT("-", "old", "") COUNT("", "new", "") " END;";
+/* clang-format on */
+
+/* Only an array of format 2 uses these. The journal's extents have title 0. */
+static const char for_space[] =
+	"ALTER TABLE disks ADD COLUMN title_blocks INTEGER NOT NULL DEFAULT 0;"
+	"ALTER TABLE disks ADD COLUMN journal_blocks INTEGER NOT NULL DEFAULT 0;"
+	"ALTER TABLE disks ADD COLUMN written INTEGER NOT NULL DEFAULT 0;"
+	"ALTER TABLE disks ADD COLUMN anchored INTEGER NOT NULL DEFAULT -1;"
+	"CREATE TABLE holes (disk INTEGER, start INTEGER, blocks INTEGER NOT NULL,"
+	" has_stride INTEGER NOT NULL, PRIMARY KEY (disk, start)) WITHOUT ROWID;"
+	"CREATE INDEX holes_by_size ON holes (disk, blocks);"
+	"CREATE INDEX holes_with_stride ON holes (disk, start, blocks) WHERE has_stride;"
+	"CREATE TABLE extents (title INTEGER, use INTEGER, disk INTEGER, position INTEGER,"
+	" start INTEGER NOT NULL, blocks INTEGER NOT NULL,"
+	" PRIMARY KEY (title, use, disk, position)) WITHOUT ROWID;"
+	"CREATE TRIGGER own AFTER INSERT ON extents BEGIN UPDATE disks SET"
+	" title_blocks = title_blocks + new.blocks * (new.title > 0),"
+	" journal_blocks = journal_blocks + new.blocks * (new.title = 0) WHERE disk = new.disk; END;"
+	"CREATE TRIGGER disown AFTER DELETE ON extents BEGIN UPDATE disks SET"
+	" title_blocks = title_blocks - old.blocks * (old.title > 0),"
+	" journal_blocks = journal_blocks - old.blocks * (old.title = 0) WHERE disk = old.disk; END;"
+	"CREATE TABLE journal (page INTEGER PRIMARY KEY, record BLOB NOT NULL);"
+	"CREATE TABLE journal_ends (tail INTEGER NOT NULL, head INTEGER NOT NULL);"
+	"INSERT INTO journal_ends VALUES (0, 0);";
+
+static int has_additions(sqlite3 *db)
+{
+	return sql_each(db, NULL, NULL, "SELECT 1 FROM sqlite_master WHERE name = 'totals'", "");
+}
+
+/* Another process may be doing the same. */
+static int make_additions(sqlite3 *db)
+{
+	int found = has_additions(db);
+
+	if (found)
+		return MIN(found, 0);
+	if (sql_begin(db))
+		return -1;
+	found = has_additions(db);
+	if (!found)
+		found = sql_script(db, for_titles)	  ?:
+				sql_script(db, for_space) ?:
+							    entries_make_keys(db);
+	return sql_end(db, MIN(found, 0));
+}
+
+int schema_set_version(sqlite3 *db, u32 version)
+{
+	char *pragma = format_string("PRAGMA user_version = %u", version);
+	int err = sql_script(db, pragma);
+
+	free(pragma);
+	return err;
+}
+
+sqlite3 *schema_create(const char *path)
+{
+	sqlite3 *db = sql_open(path, true);
+
+	if (db && (sql_script(db, first_tables) || make_additions(db) ||
+		   schema_set_version(db, LATEST_FORMAT))) {
+		sql_close(db);
+		return NULL;
+	}
+	return db;
+}
+
+sqlite3 *schema_open(const char *path)
+{
+	sqlite3 *db = sql_open(path, false);
+	s64 version = 0;
+
+	if (db && sql_number(db, &version, "PRAGMA user_version", "") > 0) {
+		if (version > LATEST_FORMAT)
+			error_set("the catalogue has format version %" PRId64
+				  ", and this Exedra reads up to %d: upgrade it",
+				  version, LATEST_FORMAT);
+		else if (version < 1)
+			error_set("%s is not a catalogue; " HOW_TO_RECOVER, path);
+		else if (!make_additions(db))
+			return db;
+	}
+	sql_close(db);
+	return NULL;
+}
