@@ -7,6 +7,7 @@ static void write_seed(FILE *out)
 {
 	struct record_writer record;
 
+	fputc(1, out);
 	descriptor_encode(
 		&(struct descriptor){
 			.round_ms = DEFAULT_ROUND_MS,
@@ -14,8 +15,10 @@ static void write_seed(FILE *out)
 			.sequence = { (u32[]){ 20000, 0, 40000 }, 3 },
 			.pieces = (struct piece[]){ { 0, 3, { 0, 1 } }, { 1, 1, { 1, 0 } } },
 			.nr_pieces = 2,
-			.shares =
-				(struct share[]){ { (u32[]){ 5, 9 }, 2 }, { (u32[]){ 7, 6 }, 2 } },
+			.mirrored = true,
+			.shares = (struct share[]){ { (struct span[]){ { 10, 1 }, { 18, 3, 1 } }, 2,
+						      4 },
+						    { (struct span[]){ { 14, 4 } }, 1, 4 } },
 			.nr_disks = 2,
 			.checksums = (u32[4]){},
 			.blocks = 4,
@@ -45,9 +48,11 @@ static void play(const struct descriptor *desc, u64 first_byte)
 	demand_free(&demand);
 }
 
+/* The first byte chooses the version. */
 static bool try_input(const char *data, size_t size)
 {
-	struct record_writer record = seal("EXEDRADS", data, size);
+	struct record_writer record =
+		seal("EXEDRADS", 1 + (u8)*data % 2, data + !!size, size - !!size);
 	struct descriptor desc;
 	bool accepted = !descriptor_decode(&desc, record.data, record.length);
 

@@ -43,9 +43,10 @@ static inline void write_fields(FILE *out, struct record_writer *record)
 	free(record->data);
 }
 
-static inline struct record_writer seal(const char *magic, const void *fields, size_t size)
+static inline struct record_writer seal(const char *magic, u32 version, const void *fields,
+					size_t size)
 {
-	struct record_type type = { .version = 1 };
+	struct record_type type = { .version = version };
 	struct record_writer record;
 
 	memcpy(type.magic, magic, RECORD_MAGIC_BYTES);

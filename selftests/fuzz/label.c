@@ -1,13 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What a disk says of itself: its label, its roster, and the slots of its directory. */
 #include "fuzz.h"
-#include "store/directory.h"
+#include "store/slots.h"
 #include "timing.h"
 
 enum { LABEL, ROSTER, SLOT, KINDS };
 
 static const struct label sound = {
-	.array = { "array", { 1000, 128, 4 }, { STRIPING_GROUP, 2 }, 1, { 1, 1, 2, 3, 4, 3, 4 } },
+	.array = { "array",
+		   { 1000, 128, 4 },
+		   { STRIPING_GROUP, 2 },
+		   1,
+		   { 1, 1, 2, 3, 4, 3, 4 },
+		   1 },
 	.index = 3,
 	.first_stride = 1,
 	.end_stride = 99,
@@ -51,15 +56,15 @@ static bool try_slot(const struct record_writer *record)
 {
 	struct member member = { .device = { "a disk", file_with("", 0) } };
 	struct store store = { .array = sound.array, .nr_disks = 1, .members = &member };
-	struct slot *slots = NULL;
+	struct card *cards = NULL;
 	size_t count = 0;
 
 	assert(!ftruncate(member.device.fd, DIRECTORY_OFFSET + SLOT_BYTES));
 	assert(pwrite(member.device.fd, record->data, record->length, DIRECTORY_OFFSET) > 0);
-	directory_scan(&store, 0, &slots, &count);
+	slots_scan(&store, 0, &cards, &count);
 	if (count)
-		slot_free(slots);
-	free(slots);
+		card_free(cards);
+	free(cards);
 	return count;
 }
 
@@ -67,7 +72,8 @@ static bool try_input(const char *data, size_t size)
 {
 	static const char *const magics[] = { "EXEDRALB", "EXEDRARS", "EXEDRATL" };
 	u32 kind = (u8)*data % KINDS;
-	struct record_writer record = seal(magics[kind], data + !!size, size - !!size);
+	u32 version = 1 + (u8)*data / KINDS % LATEST_FORMAT;
+	struct record_writer record = seal(magics[kind], version, data + !!size, size - !!size);
 	bool accepted = (kind == LABEL	? try_label :
 			 kind == ROSTER ? try_roster :
 					  try_slot)(&record);
