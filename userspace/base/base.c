@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <time.h>
@@ -85,6 +86,14 @@ int write_all(int fd, const void *data, size_t bytes)
 		done += wrote;
 	}
 	return 0;
+}
+
+int open_again(int fd, int flags)
+{
+	char link[sizeof("/proc/self/fd/-2147483648")];
+
+	snprintf(link, sizeof(link), "/proc/self/fd/%d", fd);
+	return open(link, flags | O_CLOEXEC);
 }
 
 void file_line(const char *path, char *line, int size)

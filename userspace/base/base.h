@@ -57,6 +57,8 @@ void sort_numbers(double *numbers, size_t count);
 u64 monotonic_ns(void);
 /* Returns -1 with errno set, and no message. */
 int write_all(int fd, const void *data, size_t bytes);
+/* A new open of the file that @fd has, whatever its name is by now. It fails as open() does. */
+int open_again(int fd, int flags);
 /* The first line of a file of sysfs, without its end. It is empty if that cannot be read. */
 void file_line(const char *path, char *line, int size);
 /* The number in one, or zero. */

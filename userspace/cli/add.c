@@ -151,9 +151,8 @@ static int is_stored(struct adding *adding, struct media *media, const char *nam
 	     (!title.entry.rounds && media->bytes && rate_for(adding, media))))
 		return 0;
 	if (adding->lone || title.entry.damaged)
-		return fail(
-			"there is a %stitle '%s' already; give --replace to put this file in its place",
-			title.entry.damaged ? "damaged " : "", name);
+		return fail("there is a %stitle '%s' already; " HOW_TO_REPLACE,
+			    title.entry.damaged ? "damaged " : "", name);
 	found = title_open(&adding->store, &title);
 	if (found <= 0)
 		return found;
@@ -165,9 +164,7 @@ static int is_stored(struct adding *adding, struct media *media, const char *nam
 		return fail(
 			"another of these files is named '%s' too; add this one with a --prefix",
 			name);
-	return fail(
-		"there is a title '%s' already, with other contents; give --replace to put this file in its place",
-		name);
+	return fail("there is a title '%s' already, with other contents; " HOW_TO_REPLACE, name);
 }
 
 static int time_by_trace(const struct adding *adding, struct media *media)

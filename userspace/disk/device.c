@@ -78,10 +78,8 @@ int device_open(struct device *device, const char *path, int flags)
 /* Through the descriptor, since the name may be another disk's by now. */
 int device_reopen(struct device *device, int flags)
 {
-	char *link = format_string("/proc/self/fd/%d", device->fd);
-	int fd = open(link, flags | O_DIRECT | O_CLOEXEC);
+	int fd = open_again(device->fd, flags | O_DIRECT);
 
-	free(link);
 	if (fd < 0)
 		return fail("cannot open %s: %m%s", device->path,
 			    errno == EBUSY ? "; is exedrad running already?" : "");

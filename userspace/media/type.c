@@ -211,11 +211,12 @@ const char *media_type_of_file(const char *name, int fd, enum likeness *likeness
 	u8 head[TEXT_HEAD_BYTES];
 	ssize_t got = pread(fd, head, sizeof(head), 0);
 	size_t length = MAX(got, 0);
+	bool text = is_text(head, length);
 	struct suffix suffix = suffix_of(name);
 	const char *type = media_type_of_suffix(&suffix);
 
 	*likeness = LIKE_MEDIA;
-	if (type && !is_text(head, length))
+	if (type && !text)
 		return type;
 	if (type) {
 		*likeness = LIKE_OTHER;
@@ -224,7 +225,7 @@ const char *media_type_of_file(const char *name, int fd, enum likeness *likeness
 	type = other_type_of(&suffix, head, length);
 	/* A tag with a picture in it can hide the first sound for megabytes. */
 	if (!starts_with(head, length, "ID3"))
-		*likeness = type || is_text(head, length) ? LIKE_OTHER : LIKE_NOTHING;
+		*likeness = type || text ? LIKE_OTHER : LIKE_NOTHING;
 	type = type ?: system_type_of_suffix(&suffix);
-	return type ?: is_text(head, length) ? "text/plain" : UNKNOWN_TYPE;
+	return type ?: text ? "text/plain" : UNKNOWN_TYPE;
 }

@@ -24,11 +24,6 @@
 #define for_each_disk(disk, range) \
 	for (u32 disk = (range).first; (disk) < (range).first + (range).count; (disk)++)
 
-static u32 copies_of(const struct filling *filling)
-{
-	return filling->redundancy->kind == REDUNDANCY_MIRROR ? COPIES : 1;
-}
-
 static struct disk_range group_of(const struct filling *filling, u32 disk)
 {
 	return redundancy_group(filling->redundancy, filling->nr_disks, disk);
@@ -56,11 +51,11 @@ u64 filling_capacity(const struct filling *filling, const u64 *blocks, u64 *fill
 {
 	for_each_disk(disk, filling->disks) {
 		fillable[disk] = blocks[disk];
-		if (copies_of(filling) > 1)
+		if (redundancy_copies(filling->redundancy) > 1)
 			fillable[disk] = MIN(blocks[disk], sum_of(blocks, group_of(filling, disk)) -
 								   blocks[disk]);
 	}
-	return sum_of(fillable, filling->disks) / copies_of(filling);
+	return sum_of(fillable, filling->disks) / redundancy_copies(filling->redundancy);
 }
 
 /* A disk has its own turns, and its part of the copies of each other disk of its group. */
@@ -76,7 +71,7 @@ static void parts_by_speed(const struct filling *filling, const struct mix *mix,
 
 		parts[disk] = turns[disk];
 		for_each_disk(other, group)
-			if (other != disk && copies_of(filling) > 1)
+			if (other != disk && redundancy_copies(filling->redundancy) > 1)
 				parts[disk] += turns[other] * turns[disk] / (all - turns[other]);
 	}
 }
@@ -119,7 +114,7 @@ bool filling_parts(const struct filling *filling, const struct mix *mix, u64 blo
 					       part_of(parts, group) / COPIES - parts[disk] };
 
 		by_speed = fmin(by_speed, leeway(own, capacity, (double)blocks));
-		if (copies_of(filling) > 1)
+		if (redundancy_copies(filling->redundancy) > 1)
 			by_speed = fmin(by_speed, leeway(others, capacity, (double)blocks));
 	}
 	for_each_disk(disk, filling->disks)
@@ -200,7 +195,7 @@ static bool deal(struct dealer *dealer, struct descriptor *desc)
 		if (desc->mirrored && piece->disk[PRIMARY] != NO_DISK)
 			piece->disk[MIRROR] =
 				deal_mirror(dealer, piece->disk[PRIMARY], piece->blocks);
-		for (u32 copy = 0; copy < copies_of(dealer->filling); copy++) {
+		for (u32 copy = 0; copy < redundancy_copies(dealer->filling->redundancy); copy++) {
 			if (piece->disk[copy] == NO_DISK)
 				return false;
 			dealer->left[piece->disk[copy]] -= piece->blocks;

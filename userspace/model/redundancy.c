@@ -53,6 +53,11 @@ bool redundancy_is_sound(const struct redundancy *redundancy, u32 nr_disks)
 	       nr_disks >= PAIR;
 }
 
+u32 redundancy_copies(const struct redundancy *redundancy)
+{
+	return redundancy->kind == REDUNDANCY_MIRROR ? COPIES : 1;
+}
+
 bool redundancy_balances(const struct redundancy *redundancy)
 {
 	return redundancy->kind == REDUNDANCY_MIRROR &&

@@ -55,6 +55,7 @@ bool redundancy_guarantees(const struct redundancy *redundancy);
 /* Tells the user, once, if mirroring does not give that. */
 void redundancy_warn(const struct redundancy *redundancy);
 bool redundancy_balances(const struct redundancy *redundancy);
+u32 redundancy_copies(const struct redundancy *redundancy);
 
 /* The disks that a title on @disk is striped over. */
 struct disk_range redundancy_partition(const struct redundancy *redundancy, u32 nr_disks, u32 disk);

@@ -8,7 +8,7 @@ void shifting_init(struct shifting *shifting, const struct filling *filling, con
 		   const u64 *unmoved)
 {
 	u32 first = filling->disks.first, end = first + filling->disks.count;
-	u32 copies = filling->redundancy->kind == REDUNDANCY_MIRROR ? COPIES : 1;
+	u32 copies = redundancy_copies(filling->redundancy);
 	double parts[MAX_DISKS], surplus[MAX_DISKS], all_surplus = 0, all_wanted = 0;
 	const struct room *room = filling->room;
 	struct filling when_empty = *filling;

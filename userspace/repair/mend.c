@@ -9,9 +9,6 @@
 #include "repair/mend.h"
 #include "repair/restripe.h"
 
-/* What an interruption costs, against a flush and a commit. */
-#define SAVE_EVERY_NS (2 * NS_PER_S)
-
 struct pass {
 	struct store *store;
 	struct mend *mend;

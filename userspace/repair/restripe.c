@@ -12,8 +12,6 @@
 #include "store/slots.h"
 #include "repair/restripe.h"
 
-#define SAVE_EVERY_NS (2 * NS_PER_S)
-
 struct mover {
 	struct store *store;
 	struct mend *mend;

@@ -275,14 +275,6 @@ struct opening {
 	u32 gone; /* in all */
 };
 
-/* Returns the catalogue's version, which changes with every commit of another process. */
-static s64 version_of(sqlite3 *db)
-{
-	s64 version = 0;
-
-	return sql_number(db, &version, "PRAGMA data_version", "") < 0 ? -1 : version;
-}
-
 static int open_in_snapshot(struct store *store, struct opening *opening)
 {
 	int found = sql_script(store->db, "BEGIN");
@@ -312,9 +304,10 @@ static int open_in_snapshot(struct store *store, struct opening *opening)
 static int haul_some(struct haul *haul, struct opening *opening)
 {
 	sqlite3 *db = haul->store->db;
-	s64 version = version_of(db);
+	s64 before = 0, after = 0;
+	bool known = !catalogue_version(db, &before);
 	int err = open_in_snapshot(haul->store, opening);
-	bool changed = version < 0 || version != version_of(db);
+	bool changed = !known || catalogue_version(db, &after) || before != after;
 
 	for (u32 i = 0; i < opening->count; i++) {
 		struct cargo *cargo = opening->cargoes[i];

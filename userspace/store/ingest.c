@@ -20,13 +20,12 @@
 /* The journal always has room for a change of this size. */
 #define MOST_PENDING_CARD_BYTES (512 * KIB)
 #define CARD_OVERHEAD_BYTES 256
-#define HOW_TO_REPLACE "give --replace to put this file in its place"
 
 struct pending {
 	struct title title;
 	struct record_writer record; /* its descriptor */
 	char *origin;
-	bool replace, is_named;
+	bool is_named;
 	s64 moved_id; /* or zero */
 	struct share *vacated; /* what the moved title is left with, or NULL for all that it has */
 	char *problem; /* why it is not published, or NULL */
@@ -115,7 +114,6 @@ static int reserve(struct store *store, const struct ingest *ingest, struct pend
 	if (err)
 		return -1;
 	*pending = (struct pending){ .origin = format_string("%s", ingest->origin),
-				     .replace = ingest->replace,
 				     .moved_id = ingest->moved ? ingest->moved->entry.id : 0 };
 	*entry = (struct title_entry){ .added = ingest->moved ? ingest->moved->entry.added :
 								time(NULL),

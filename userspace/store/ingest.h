@@ -5,6 +5,8 @@
 
 #include "store/title.h"
 
+#define HOW_TO_REPLACE "give --replace to put this file in its place"
+
 struct ingest {
 	const char *name;
 	const char *origin; /* what the caller calls it */

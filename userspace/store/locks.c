@@ -25,13 +25,9 @@ int locks_open(const char *state_dir)
 
 int locks_open_again(int fd)
 {
-	char *link = format_string("/proc/self/fd/%d", fd);
-	int again = open(link, O_RDWR | O_CLOEXEC);
+	int again = open_again(fd, O_RDWR);
 
-	if (again < 0)
-		error_set("cannot open the array's locks again: %m");
-	free(link);
-	return again;
+	return again < 0 ? fail("cannot open the array's locks again: %m") : again;
 }
 
 bool locks_set(int fd, s64 which, enum lock_kind kind)

@@ -10,6 +10,8 @@
 #define TASK_SCRUB MAX_DISKS
 #define TASK_RESTRIPE (MAX_DISKS + 1)
 #define TASKS (MAX_DISKS + 2)
+/* What an interruption costs, against a flush and a commit. */
+#define SAVE_EVERY_NS (2 * NS_PER_S)
 
 /* Titles are taken in the order of their ids. */
 struct progress {

@@ -79,7 +79,7 @@ static inline bool store_is_mirrored(const struct store *store)
 
 static inline u32 store_copies(const struct store *store)
 {
-	return store_is_mirrored(store) ? COPIES : 1;
+	return redundancy_copies(&store->array.redundancy);
 }
 
 /* Whether it has format 1, with a directory of slots in place of a journal. */
