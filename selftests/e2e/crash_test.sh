@@ -97,7 +97,8 @@ crash_upgrade() {
 	crash "$1" 80 350 upgrade
 }
 
-# All of a small tree is one change.
+# All of a tree is one change if it is added within 2 s. So libavformat is preloaded, with ffprobe:
+# the clock would leap while that came from the host.
 crash_add() {
 	mkdir "tree$step"
 	cp file0 file1 notes empty "tree$step"
@@ -213,5 +214,5 @@ test_no_acknowledged_change_is_lost_and_no_space_leaks() {
 }
 
 [ ! -d "$FIXTURES/v1" ] || cp -r "$FIXTURES/v1" /run
-preload blkdiscard blockdev cksum cp exedra find install mount mv sort sqlite3 umount xargs
+preload blkdiscard blockdev cksum cp exedra ffprobe find install mount mv sort sqlite3 umount xargs
 run_tests
