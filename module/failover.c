@@ -11,6 +11,8 @@
 
 /* A sweep may take half as long again as its disk's timing says, and this part of a round. */
 #define GRACE_PARTS_OF_ROUND 4
+/* Whatever its timing says, it is behind once it has outlasted a round by this part. */
+#define LUCK_PARTS_OF_ROUND 8
 
 static bool is_mirrored(const struct exedra_read *read)
 {
@@ -134,14 +136,14 @@ void exedra_failover_evacuate(struct exedra_disk *disk)
 	for_each_pending(disk, evacuate_job);
 }
 
-/* Admission fits every sweep into a round, so one that outlasts it is always behind. */
+/* Admission fits a sweep into a round, but for its luck with rotation. */
 static u64 deadline_ns(const struct exedra_disk *disk)
 {
 	u64 round_ns = disk->array->round_ns;
 	u64 allowed_ns =
 		disk->sweep_cost_ns + disk->sweep_cost_ns / 2 + round_ns / GRACE_PARTS_OF_ROUND;
 
-	return disk->sweep_start_ns + min(allowed_ns, round_ns);
+	return disk->sweep_start_ns + min(allowed_ns, round_ns + round_ns / LUCK_PARTS_OF_ROUND);
 }
 
 static void look_again(struct exedra_disk *disk, u64 after_ns)

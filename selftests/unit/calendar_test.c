@@ -97,8 +97,10 @@ static void a_long_read_is_cut_short_at_first_and_sent_two_rounds_ahead(void **s
 	playback_cut_head(&playback);
 	demand_init(&demand, &playback, &costing);
 	assert_memory_equal(demand.steps,
-			    ((struct step[]){
-				    { 0, 4, 0 }, { 4, 4, 1 }, { 8, 4, 2 }, { 13, 0, 3 } }),
+			    ((struct step[]){ { 0, 0, 4, 0 },
+					      { 4, 4, 4, 1 },
+					      { 8, 8, 4, 2 },
+					      { 13, 12, 0, 3 } }),
 			    4 * sizeof(struct step));
 	assert_memory_equal(demand.network_kib, ((u32[]){ 0, 48, 16, 0, 0, 48 }), 6 * sizeof(u32));
 	assert_memory_equal(demand.buffer_blocks, ((u32[]){ 4, 4, 1, 0, 4, 4 }), 6 * sizeof(u32));
@@ -121,7 +123,7 @@ static void start_calendar(struct calendar *calendar, u32 buffer_blocks,
 static void a_step_moves_into_the_latest_round_that_has_room(void **state)
 {
 	const struct demand demand = { .rounds = 6,
-				       .steps = (struct step[]){ { 5, 7, 0 }, { 6, 0, 1 } },
+				       .steps = (struct step[]){ { 5, 0, 7, 0 }, { 6, 7, 0, 1 } },
 				       .nr_steps = 1,
 				       .charges = &(struct charge){ 100, 0, 0, EVERY_CASE },
 				       .nr_charges = 1,
@@ -154,7 +156,7 @@ static void a_step_moves_into_the_latest_round_that_has_room(void **state)
 static void the_cheaper_copy_is_read_and_the_other_covered(void **state)
 {
 	const struct demand demand = { .rounds = 1,
-				       .steps = (struct step[]){ { 0, 1, 0 }, { 1, 0, 2 } },
+				       .steps = (struct step[]){ { 0, 0, 1, 0 }, { 1, 1, 0, 2 } },
 				       .nr_steps = 1,
 				       .charges = (struct charge[]){ { 900, 1, 1, 2 },
 								     { 500, 2, 2, 1 } },
@@ -174,29 +176,6 @@ static void the_cheaper_copy_is_read_and_the_other_covered(void **state)
 	assert_int_equal(calendar_disk_us(&calendar, 0, 2), 500);
 	booking_free(&booking);
 	calendar_free(&calendar);
-}
-
-static void auto_reads_more_at_once_with_more_memory_or_a_faster_title(void **state)
-{
-	const struct geometry geometry = { DEFAULT_ROUND_MS, 16 * MIB / BLOCK_BYTES, 1 };
-	const struct {
-		u64 pool, rate, read;
-	} cases[] = { { GIB, 625000, 8 * MIB },
-		      { 256 * MIB, 625000, 2 * MIB },
-		      { 4 * GIB, 625000, 16 * MIB },
-		      { GIB, 16000, MIB / 2 },
-		      { GIB, 5000000, 16 * MIB } };
-	struct profile nearline;
-
-	profile_from_model(&nearline, "nearline", 0);
-	for (size_t i = 0; i < ARRAY_SIZE(cases); i++)
-		assert_int_equal(sizing_read_blocks(&geometry,
-						    &(struct costing){ &nearline, .nr_disks = 1,
-								       .pool_bytes =
-									       cases[i].pool },
-						    (struct disk_range){ 0, 1 }, cases[i].rate) *
-					 BLOCK_BYTES,
-				 cases[i].read);
 }
 
 /* One round, added up afresh from every booking. */
@@ -386,7 +365,9 @@ static void charged_and_unplaced_time_is_counted_once(void **state)
 				    { 200, 0, DISKS - 1, EVERY_CASE },
 				    { 300, 0, DISKS - 2, EVERY_CASE },
 				    { 400, 0, DISKS - 3, EVERY_CASE } };
-	struct step steps[] = { { 0, 0, 0 }, { 1, 0, 1 }, { 2, 0, 2 }, { 3, 0, 3 }, { 4, 0, 4 } };
+	struct step steps[] = {
+		{ 0, 0, 0, 0 }, { 1, 0, 0, 1 }, { 2, 0, 0, 2 }, { 3, 0, 0, 3 }, { 4, 0, 0, 4 }
+	};
 	const struct demand demand = { 4,	  steps, 4, charges, 4, .buffer_blocks = (u32[4]){},
 				       (u32[4]){} };
 	struct booking booking = { &demand, .start = 9, .earliest = 10 };
@@ -418,7 +399,6 @@ int main(void)
 		cmocka_unit_test(a_long_read_is_cut_short_at_first_and_sent_two_rounds_ahead),
 		cmocka_unit_test(a_step_moves_into_the_latest_round_that_has_room),
 		cmocka_unit_test(the_cheaper_copy_is_read_and_the_other_covered),
-		cmocka_unit_test(auto_reads_more_at_once_with_more_memory_or_a_faster_title),
 		cmocka_unit_test(charged_and_unplaced_time_is_counted_once),
 		cmocka_unit_test(admission_agrees_with_brute_force),
 	};

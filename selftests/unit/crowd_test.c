@@ -111,7 +111,7 @@ static void a_new_disk_keeps_every_reservation_and_rebooks_nobody_at_once(void *
 		assert_int_equal(calendar_disk_us(calendar, later, i), before[i]);
 	play_crowd(10, 625000);
 	TAILQ_FOREACH(stream, &admission->streams, link)
-		assert_int_equal(stream->booking.demand->nr_disks, costing.nr_disks);
+		assert_int_equal(stream->seat.booking.demand->nr_disks, costing.nr_disks);
 	for (u32 i = 0; i < ARRAY_SIZE(before); i++)
 		assert_true(calendar_disk_us(calendar, later, i) > before[i] || !before[i]);
 	assert_in_range(most_at_once, 1, MOST_SLICE_WORK);

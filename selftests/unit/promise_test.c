@@ -25,6 +25,8 @@ static bool open_random_node(struct random *random)
 		[SETTING_REDUNDANCY] = PICK(random, "none", "mirror"),
 		[SETTING_BUFFER] = PICK(random, NULL, NULL, "16M"),
 		[SETTING_NETWORK] = PICK(random, NULL, NULL, "200"),
+		[SETTING_SHARING] = PICK(random, NULL, "off"),
+		[SETTING_ACCOUNTING] = PICK(random, NULL, NULL, "exact"),
 	};
 
 	stage_open(settings, random->seed);
@@ -63,7 +65,7 @@ static void on_any_full_node_no_habit_stalls(void **state)
 		arrivals(viewing, 2, 110);
 		if (stage.theatre.tally.stalled || counters()->viewers_stalled)
 			print_message("seed %u stalls\n", seed);
-		assert_true(stage.theatre.tally.refused > 0);
+		assert_true(stage.theatre.tally.refused > 0 || stage.scenario->sharing);
 		assert_int_equal(counters()->viewers_stalled, 0);
 		assert_true(kills || !drives_counters(stage.theatre.drives)->overruns);
 		assert_promise_kept();
@@ -134,9 +136,10 @@ static void any_requests_at_all_get_their_own_bytes_and_leave_nothing_behind(voi
 	}
 }
 
+/* Its six titles stand for a library that is too large to share, so that the disks fill. */
 static int four_disks(void **state)
 {
-	stage_open((const char *[SETTINGS]){}, 1);
+	stage_open((const char *[SETTINGS]){ [SETTING_SHARING] = "off" }, 1);
 	return 0;
 }
 
@@ -149,12 +152,13 @@ static void downloads_share_the_slack_evenly_and_take_nothing_else(void **state)
 		stage.clients[i].bytes_per_s = GIB;
 		assert_int_equal(ask(&stage.clients[i], 0, TO_THE_END), VERDICT_SERVED);
 	}
-	play(30);
+	play(90);
 	for (u32 i = 0; i < 10; i++) {
 		least = MIN(least, stage.clients[i].bytes);
 		most = MAX(most, stage.clients[i].bytes);
 	}
-	assert_true(least > 30 * 3500000ULL && most < least * 5 / 4);
+	assert_in_range(least, 90 * 3500000ULL, most);
+	assert_in_range(most, least, least * 5 / 4);
 	arrivals(steady, 2, 120);
 	assert_true(seats() >= 60);
 	assert_int_equal(counters()->late_rounds + drives_counters(stage.theatre.drives)->overruns,
@@ -239,14 +243,14 @@ static void slice_players_do_not_notice_a_crowd_from_their_own_address(void **st
 		assert_true(i >= 40 || !stage.theatre.tally.refused);
 	}
 	play(60);
-	assert_in_range(stage.theatre.tally.admitted, 55, 68);
+	assert_in_range(stage.theatre.tally.admitted, 60, 78);
 	assert_promise_kept();
 }
 
 static void people_of_every_habit_behind_one_address_are_told_apart(void **state)
 {
 	for (u32 seed = 1; seed <= seeds(HABIT_MIX + 1); seed++) {
-		stage_open((const char *[SETTINGS]){}, seed);
+		stage_open((const char *[SETTINGS]){ [SETTING_SHARING] = "off" }, seed);
 		for (u32 i = 0; i < 200; i++) {
 			theatre_arrive(&stage.theatre, i % 6,
 				       (struct viewing){ .buffer_s = 4,
@@ -255,7 +259,7 @@ static void people_of_every_habit_behind_one_address_are_told_apart(void **state
 			play(0.5);
 		}
 		play(60);
-		assert_in_range(stage.theatre.tally.admitted, 60, 68);
+		assert_in_range(stage.theatre.tally.admitted, 64, 78);
 		assert_promise_kept();
 		stage_close(NULL);
 	}

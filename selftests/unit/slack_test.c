@@ -19,7 +19,7 @@ static void a_read_that_waits_for_one_disk_does_not_leave_the_others_idle(void *
 	assert_int_equal(ask(client, piece->first_block * BLOCK_BYTES, TO_THE_END), VERDICT_SERVED);
 	play(0.5);
 	assert_int_equal(client->bytes, 0);
-	TAILQ_FOREACH(read, &client->cursor.stream->group.reads, link)
+	TAILQ_FOREACH(read, &client->cursor.stream->reads, link)
 		ready += read->state == READ_READY;
 	assert_in_range(ready, 1, 3);
 }

@@ -50,7 +50,9 @@ static inline void stage_open(const char **settings, u32 seed)
 	assert_int_equal(library_fill(&stage.library, stage.scenario), 0);
 	theatre_init(&stage.theatre, stage.scenario, &stage.library, random_start(seed, 0));
 	for (u32 i = 0; i < CLIENTS; i++) {
-		stage.titles[i].desc = &stage.library.titles[i % stage.library.count].desc;
+		u32 title = i % stage.library.count;
+
+		stage.titles[i] = (struct playable){ &stage.library.titles[title].desc, title };
 		stage.clients[i] =
 			(struct puppet){ { ignore_wake }, .address = i, .bytes_per_s = MIB };
 	}
@@ -105,11 +107,16 @@ static inline void hang_up(struct puppet *client)
 /* The read must be of the very place on the disk that the descriptor gives for its blocks. */
 static inline void assert_holds(const struct read *read, u64 byte)
 {
-	const struct descriptor *desc = read->group->title->desc;
+	const struct descriptor *desc = read->title->desc;
 	u32 block = byte / BLOCK_BYTES;
 	const struct piece *piece = &desc->pieces[descriptor_piece_of(desc, block)];
 
 	assert_int_equal(read->state, READ_READY);
+	assert_null(read->chunk->filler);
+	assert_int_equal(read->chunk->key, read->title->key);
+	assert_true(read->chunk->first_block <= read->first_block);
+	assert_true(read->chunk->first_block + read->chunk->blocks >=
+		    read->first_block + read->blocks);
 	assert_in_range(block, read->first_block, read->first_block + read->blocks - 1);
 	for (int copy = 0; copy <= desc->mirrored; copy++) {
 		struct extent right = descriptor_extent(desc, piece, copy, block, 1);
@@ -184,7 +191,10 @@ static inline int stage_close(void **state)
 		assert_int_equal(calendar_buffer_blocks(calendar, round), 0);
 		assert_int_equal(calendar_network_kib(calendar, round, 0), 0);
 	}
-	assert_int_equal(drives_counters(stage.theatre.drives)->held_blocks, 0);
+	assert_int_equal(drives_counters(stage.theatre.drives)->held_blocks,
+			 counters()->chunk_blocks);
+	assert_true(stage.scenario->sharing || !counters()->chunk_blocks);
+	assert_int_equal(left->resident_blocks + left->sharers, 0);
 	for (u32 i = 0; i < CLIENTS; i++)
 		assert_int_equal(stage.titles[i].users, 0);
 	theatre_free(&stage.theatre);

@@ -4,7 +4,9 @@
 
 #include "admission/bookmarks.h"
 #include "admission/budget.h"
+#include "admission/cache.h"
 #include "admission/cursor.h"
+#include "admission/keepers.h"
 #include "admission/party.h"
 #include "admission/queue.h"
 #include "admission/recall.h"
@@ -49,6 +51,8 @@ struct admission *admission_new(const struct admission_setup *setup)
 			TAILQ_INIT(&admission->disks[i].wishes[rank]);
 	TAILQ_INIT(&admission->budget.ended);
 	TAILQ_INIT(&admission->refusals.titles);
+	cache_init(admission);
+	keepers_init(admission, setup->sharing);
 	rounds_init(admission);
 	return admission;
 }
@@ -57,6 +61,8 @@ void admission_free(struct admission *admission)
 {
 	while (!TAILQ_EMPTY(&admission->streams))
 		session_end(admission, TAILQ_FIRST(&admission->streams));
+	keepers_free(admission);
+	cache_free(admission);
 	budget_catch_up(admission);
 	refusals_free(admission);
 	assert(!admission->lent_blocks && !admission->ahead_blocks && !admission->readers_ahead);
@@ -147,11 +153,15 @@ void admission_read_done(struct admission *admission, struct read *read, int err
 {
 	struct stream *stream = stream_of(read);
 
+	admission->counters.late_rounds += stream_read_is_late(admission, read, done_ns);
 	queue_done(admission, stream, read, error, done_ns);
 	/* The pool is short, so the read is not wished for again until something else has changed. */
 	if (error == ENOBUFS)
 		return;
-	stream_refresh(admission, stream);
+	if (stream->role)
+		keeper_read_done(admission, stream);
+	else
+		stream_refresh(admission, stream);
 	stream_wake(stream);
 }
 
@@ -246,7 +256,7 @@ u32 admission_viewers(const struct admission *admission, struct viewer_report *r
 	for (stream = TAILQ_FIRST(&admission->streams); stream && count < most;
 	     stream = TAILQ_NEXT(stream, link))
 		if (stream->standing != STANDING_GUEST || !LIST_EMPTY(&stream->cursors))
-			reports[count++] = (struct viewer_report){ stream->group.title,
+			reports[count++] = (struct viewer_report){ stream->title,
 								   state_of(admission, stream),
 								   stream->position };
 	return count;

@@ -9,35 +9,32 @@
 
 #include <sys/queue.h>
 
+#include "admission/audience.h"
 #include "admission/disk_speed.h"
 #include "admission/headroom.h"
 #include "base/request.h"
 
 #define NO_ROUND UINT64_MAX
-/* The module has so many rounds of reserved reads in hand, should the daemon be held up. */
-#define PUSH_AHEAD_ROUNDS 4
 /* It keeps so many requests in a drive. Those cannot be cancelled, and an urgent read waits for them. */
 #define DRIVE_WINDOW_REQUESTS 8
 
 struct admission;
 struct stream;
 
-/* The driver owns it, sets the first field, and keeps it until it is told that it is unused. */
+/* The driver owns it, sets the first two fields, and keeps it until it is told that it is unused. */
 struct playable {
 	const struct descriptor *desc;
+	u64 key; /* names its bytes, which may stay in the pool after it is unused */
 
+	struct audience audience;
+	struct descriptor cut; /* into the reads that suit this node, while it has users */
 	u32 users; /* streams, and whatever else of admission's needs the descriptor */
 	struct price *price; /* NULL until someone asks for a seat */
 	u64 refused_round; /* plus one, while it is kept for the next who is refused */
 	TAILQ_ENTRY(playable) refused_link;
 };
 
-/* A stream's reads are cancelled together. */
-struct read_group {
-	struct playable *title;
-	TAILQ_HEAD(read_list, read) reads; /* in the title's order, with no gap */
-	u32 handle; /* the driver's; zero at first, and after they have been cancelled */
-};
+TAILQ_HEAD(read_list, read);
 
 enum read_state { READ_PLANNED, READ_GIVEN, READ_READY, READ_FAILED };
 
@@ -58,9 +55,26 @@ struct wish {
 	TAILQ_ENTRY(read) link;
 };
 
+/* The blocks that the driver fills for one read. Later reads may use them too. cache.c owns it. */
+struct chunk {
+	struct read *filler; /* until it has ended */
+	u64 key; /* its title's */
+	u32 first_block, blocks; /* blocks leave from the front */
+	u32 handle, pool_block; /* these three are the driver's */
+	bool retried;
+
+	LIST_HEAD(, read) reads;
+	struct read *keeper; /* one of those, which holds it for the others; or NULL */
+	u32 merit;
+	u64 left_round; /* plus one, while it may have blocks that no read wants */
+	LIST_ENTRY(chunk) link;
+	TAILQ_ENTRY(chunk) left_link;
+};
+
 /* A run of a title's blocks that is contiguous in every copy. Its stream owns it. */
 struct read {
-	struct read_group *group;
+	struct stream *stream;
+	struct playable *title;
 	enum read_state state;
 	u32 first_block, blocks; /* blocks leave from the front as they are sent */
 	struct extent extent[COPIES];
@@ -69,14 +83,13 @@ struct read {
 	int error;
 	TAILQ_ENTRY(read) link;
 
-	u32 pool_block; /* these two are the driver's */
-	bool retried;
+	struct chunk *chunk; /* while it is given or ready */
+	LIST_ENTRY(read) chunk_link;
 
 	u32 step; /* of the booking that reserves it */
-	bool holds_blocks; /* its round has begun */
+	bool holds_blocks; /* they count against its stream: its round has begun, and no keeper has them */
 	u32 busy_disk;
 	u64 cost_ns; /* on that disk, until it has been read */
-	u64 ready_ns;
 	struct wish wish;
 };
 
@@ -85,9 +98,10 @@ struct admission_ops {
 	/* Each returns zero or a negative errno. An urgent read interrupts the disk's sweep. */
 	int (*give)(void *driver, struct read *read, bool urgent);
 	int (*hasten)(void *driver, struct read *read, bool urgent);
-	/* From the front of a read that is ready. */
-	void (*release)(void *driver, struct read *read, u32 blocks);
-	void (*cancel)(void *driver, struct read_group *group);
+	/* From the front of a chunk that has been filled, and not all of it. */
+	void (*release)(void *driver, struct chunk *chunk, u32 blocks);
+	/* It may still have its filler. One that could not be filled has no blocks. */
+	void (*drop)(void *driver, struct chunk *chunk);
 	void (*title_unused)(void *driver, struct playable *title);
 };
 
@@ -99,6 +113,7 @@ struct admission_setup {
 	u32 round_ms;
 	u32 loan_blocks; /* pinned beyond what the calendar gives out */
 	u32 margin_percent;
+	bool sharing;
 };
 
 /* One request's place in a stream. The caller owns it, and sets @wake. */
@@ -115,6 +130,8 @@ struct admission_counters {
 	u64 suspended, late_rounds, viewers_stalled, stall_ns;
 	u64 lacked[RESOURCES]; /* times that a seat was not given for want of each */
 	u64 work; /* on the calendar, in the units of budget.h */
+	u64 borrowed_blocks; /* that a stream found in memory */
+	u64 chunk_blocks; /* in the pool now, or on their way */
 	u32 cursors;
 };
 

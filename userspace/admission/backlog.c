@@ -17,8 +17,9 @@ enum copy backlog_usable_copy(const struct admission *admission, const struct re
 static u64 profile_cost_ns(const struct admission *admission, const struct extent *extent,
 			   u32 blocks)
 {
-	return cost_extent_ns(&admission->costing.profiles[extent->disk], ACCOUNTING_EXACT,
-			      APPROACH_FIRST, extent->first_byte, blocks * BLOCK_BYTES);
+	return cost_extent_ns(&admission->costing.profiles[extent->disk],
+			      admission->costing.accounting, APPROACH_FIRST, extent->first_byte,
+			      blocks * BLOCK_BYTES);
 }
 
 u64 backlog_cost_ns(const struct admission *admission, const struct extent *extent, u32 blocks)
@@ -29,7 +30,8 @@ u64 backlog_cost_ns(const struct admission *admission, const struct extent *exte
 
 static u64 sweep_ns(const struct admission *admission, u32 disk)
 {
-	return cost_sweep_us(&admission->costing.profiles[disk], ACCOUNTING_EXACT) * NS_PER_US;
+	return cost_sweep_us(&admission->costing.profiles[disk], admission->costing.accounting) *
+	       NS_PER_US;
 }
 
 /* A disk that is past its estimate may have all of its backlog still to do. */

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * When each disk will have done the reads that it has for this round. Costs are upper bounds, so
+ * When each disk will have done the reads that it has for this round. Costs are on the high side, so
  * the estimate improves as reads end, and the time that they did not need becomes slack.
  */
 #ifndef ADMISSION_BACKLOG_H

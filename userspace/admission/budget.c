@@ -17,8 +17,8 @@ struct ended_booking {
 /* This round's disk time may have been spent, so none of it is given back. */
 static void give_back(struct admission *admission, struct ended_booking *ended)
 {
-	if (ended->booking.demand == &ended->demand)
-		demand_restore(&ended->demand, &ended->playback, ACCOUNTING_EXACT);
+	if (!ended->booking.demand->buffer_blocks)
+		demand_restore(&ended->demand, &ended->playback, admission->costing.accounting);
 	count_work(admission, ended->booking.demand, WALKS_TO_GIVE_BACK);
 	ended->booking.earliest = this_round(admission) + 1;
 	calendar_release(&admission->seats.calendar, &ended->booking);
@@ -32,14 +32,14 @@ void budget_end_booking(struct admission *admission, struct stream *stream)
 {
 	struct ended_booking *ended = allocate(1, sizeof(*ended));
 
-	*ended = (struct ended_booking){ stream->booking, stream->demand, stream->playback,
-					 stream->group.title, stream->price };
-	if (stream->booking.demand == &stream->demand)
+	*ended = (struct ended_booking){ stream->seat.booking, stream->seat.demand,
+					 stream->seat.playback, stream->title, stream->price };
+	if (stream->seat.booking.demand == &stream->seat.demand)
 		ended->booking.demand = &ended->demand;
-	ended->title->users++;
+	playable_get(admission, ended->title);
 	ended->price->users++;
-	stream->booking = (struct booking){};
-	stream->demand = (struct demand){};
+	stream->seat.booking = (struct booking){};
+	stream->seat.demand = (struct demand){};
 	if (admission->budget.binds)
 		TAILQ_INSERT_TAIL(&admission->budget.ended, ended, link);
 	else

@@ -56,7 +56,7 @@ static void step_back(struct admission *admission, struct stream *stream, u64 by
 /* After the position has passed bytes that were never sent. The next round moves its booking. */
 static void skip_forward(struct admission *admission, struct stream *stream)
 {
-	const struct read *last = TAILQ_LAST(&stream->group.reads, read_list);
+	const struct read *last = TAILQ_LAST(&stream->reads, read_list);
 
 	stream->hurried_round = 0;
 	stream_restart_clock(admission, stream);
@@ -129,7 +129,7 @@ void cursor_detach(struct admission *admission, struct cursor *cursor)
 
 static u64 spare_left(const struct admission *admission, const struct stream *stream)
 {
-	const struct spare *spare = &admission->spare[stream->interface];
+	const struct spare *spare = &admission->spare[stream->seat.holder.interface];
 
 	return MIN(spare->bytes, spare->share_bytes - MIN(spare->share_bytes, stream->spare_bytes));
 }
@@ -147,7 +147,7 @@ static u64 allowed_end(struct admission *admission, const struct cursor *cursor,
 		return 0;
 	if (link_end < end && !stream->short_of_spare) {
 		stream->short_of_spare = true;
-		admission->spare[stream->interface].contenders++;
+		admission->spare[stream->seat.holder.interface].contenders++;
 	}
 	return MIN(end, link_end);
 }
@@ -155,7 +155,7 @@ static u64 allowed_end(struct admission *admission, const struct cursor *cursor,
 s64 cursor_peek(struct admission *admission, struct cursor *cursor, const struct read **first)
 {
 	struct stream *stream = cursor->stream;
-	const struct read *read = TAILQ_FIRST(&stream->group.reads);
+	const struct read *read = TAILQ_FIRST(&stream->reads);
 	u64 end = cursor->position;
 
 	while (read && read_end_byte(read) <= cursor->position)
@@ -181,7 +181,7 @@ s64 cursor_peek(struct admission *admission, struct cursor *cursor, const struct
 void cursor_consume(struct admission *admission, struct cursor *cursor, u64 bytes)
 {
 	struct stream *stream = cursor->stream;
-	struct spare *spare = &admission->spare[stream->interface];
+	struct spare *spare = &admission->spare[stream->seat.holder.interface];
 	u64 end = cursor->position + bytes;
 	u64 reserved_end = stream_is_booked(stream) ? stream_offered_end(admission, stream) : 0;
 	u64 unreserved = MIN(bytes, end - MIN(end, reserved_end));

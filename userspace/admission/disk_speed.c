@@ -9,7 +9,11 @@
 
 static void judge(struct disk_speed *speed, u32 percent, u64 round)
 {
-	speed->percent = percent;
+	u64 behind_us = speed->behind_us + speed->sample_busy_us;
+
+	behind_us -= MIN(behind_us, speed->sample_reserved_us);
+	speed->percent = behind_us > speed->allowed_us ? percent : MIN(percent, 100);
+	speed->behind_us = MIN(behind_us, speed->allowed_us);
 	speed->sample_busy_us = 0;
 	speed->sample_reserved_us = 0;
 	speed->judged_round = round;
@@ -37,9 +41,9 @@ static u32 slowed_percent(const struct disk_speed *speed)
 }
 
 u32 disk_speed_capacity_us(const struct disk_speed *speed, const struct profile *profile,
-			   u32 round_ms)
+			   enum accounting accounting, u32 round_ms)
 {
-	return cost_slowed_capacity_us(profile, round_ms, slowed_percent(speed));
+	return cost_slowed_capacity_us(profile, accounting, round_ms, slowed_percent(speed));
 }
 
 u64 disk_speed_stretch(const struct disk_speed *speed, u64 ns)

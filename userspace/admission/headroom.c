@@ -1,17 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "admission/headroom.h"
+#include "model/sizing.h"
 
 void sample_title_init(struct sample_title *title, const struct descriptor *desc,
 		       const struct costing *costing, const struct capacity *capacity,
 		       u32 lookahead_rounds)
 {
 	struct playback playback;
+	struct descriptor cut;
 
-	playback_init(&playback, desc, 0, desc->bytes);
+	sizing_cut(&cut, desc, costing);
+	playback_init(&playback, &cut, 0, desc->bytes);
 	playback_cut_head(&playback);
 	demand_init(&title->demand, &playback, costing);
 	need_init(&title->need, &title->demand, costing, capacity);
 	title->starts = seats_starts(&playback, 0, lookahead_rounds);
+	sizing_free(&cut);
 }
 
 void sample_title_free(struct sample_title *title)

@@ -7,7 +7,7 @@
 #define LEAST_AVERAGED_ROUNDS 16
 /* Besides half a read, a seek throws away this many rounds that have been read and not played. */
 #define WASTED_ROUNDS 2
-/* It also adds reads: the first bite, and the parts of pieces at either end. */
+/* It also adds reads, outside any sweep: the first bite, and the parts of pieces at either end. */
 #define ADDED_READS 2
 /* Buffers absorb a peak that is shorter than this many rounds. A longer one is a scene. */
 #define SCENE_ROUNDS 16
@@ -106,8 +106,7 @@ static u32 seek_us(const struct demand *demand, const struct costing *costing, d
 	u32 cases = redundancy_cases(&costing->redundancy, costing->nr_disks);
 	double rounds = WASTED_ROUNDS + (costing->redundancy.kind == REDUNDANCY_MIRROR) +
 			(double)demand->rounds / demand->nr_steps / 2;
-	double access_ns = (double)cost_extent_ns(&costing->profiles[demand->charges->disk],
-						  ACCOUNTING_EXACT, APPROACH_FIRST, 0, 0);
+	double access_ns = profile_typical_access_ns(&costing->profiles[demand->charges->disk]);
 
 	return (u32)(MIN(rounds / demand->rounds, 1) * total_us +
 		     ADDED_READS * access_ns / NS_PER_US * cases / MAX(cases - 1, 1));
@@ -150,13 +149,19 @@ void need_init(struct need *need, const struct demand *demand, const struct cost
 		kib += demand->network_kib[i];
 	}
 	*need = (struct need){ capacity->nr_disks, allocate(capacity->nr_disks, sizeof(u32)),
-			       blocks / rounds, kib / rounds };
+			       blocks / rounds, kib / rounds, .rounds = demand->rounds };
 	for (u32 i = 0; i < need->nr_disks; i++) {
 		need->disk_us[i] = (u32)(disk_us[i] / rounds);
 		total_us += disk_us[i];
 	}
 	need->seek_us = seek_us(demand, costing, total_us);
 	need->swing_us = (u32)(scene_variation(demand) * total_us / rounds);
+}
+
+void need_copy(struct need *need, const struct need *from)
+{
+	*need = *from;
+	need->disk_us = duplicate(from->disk_us, from->nr_disks, sizeof(u32));
 }
 
 void need_free(struct need *need)

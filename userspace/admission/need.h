@@ -11,11 +11,13 @@ struct need {
 	u32 buffer_blocks, network_kib;
 	u32 seek_us; /* the disk time that one seek adds, over all disks */
 	u32 swing_us; /* the standard deviation of its disk time, from one scene to another */
+	u32 rounds; /* for which the title plays */
 };
 
 /* @demand is that of the whole title. */
 void need_init(struct need *need, const struct demand *demand, const struct costing *costing,
 	       const struct capacity *capacity);
+void need_copy(struct need *need, const struct need *from);
 void need_free(struct need *need);
 
 #endif

@@ -107,7 +107,7 @@ struct stream *party_find_continued(struct admission *admission, const struct re
 	for_each_in_party(stream, admission, request->party) {
 		u64 bytes = distance(stream, request);
 
-		if (stream->group.title != title || stream->interface != request->interface)
+		if (stream->title != title || stream->seat.holder.interface != request->interface)
 			continue;
 		if (bytes < least ||
 		    (bytes == least && nearest && is_likelier(stream, nearest, request->line))) {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "admission/price.h"
+#include "model/sizing.h"
 
 static struct price *work_out(struct admission *admission, const struct descriptor *desc)
 {
@@ -21,7 +22,8 @@ struct price *price_get(struct admission *admission, struct playable *title)
 {
 	if (!title->price || price_is_old(admission, title->price)) {
 		price_put(title->price);
-		title->price = work_out(admission, title->desc);
+		title->price = work_out(admission, &title->cut);
+		title->audience.need = &title->price->need;
 	}
 	title->price->users++;
 	return title->price;
@@ -36,6 +38,14 @@ void price_put(struct price *price)
 	free(price);
 }
 
+void playable_get(struct admission *admission, struct playable *title)
+{
+	if (title->users++)
+		return;
+	sizing_cut(&title->cut, title->desc, &admission->costing);
+	title->audience = (struct audience){ &title->cut };
+}
+
 void playable_put(struct admission *admission, struct playable *title)
 {
 	assert(title->users);
@@ -43,5 +53,6 @@ void playable_put(struct admission *admission, struct playable *title)
 		return;
 	price_put(title->price);
 	title->price = NULL;
+	sizing_free(&title->cut);
 	admission->ops->title_unused(admission->driver, title);
 }

@@ -23,6 +23,7 @@ static inline bool price_is_old(const struct admission *admission, const struct 
 	return price && price->costing_changes != admission->costing_changes;
 }
 
+void playable_get(struct admission *admission, struct playable *title);
 /* Gives up one of the title's users. After the last, the driver may free it. */
 void playable_put(struct admission *admission, struct playable *title);
 

@@ -3,7 +3,11 @@
 #include <errno.h>
 
 #include "admission/backlog.h"
+#include "admission/cache.h"
 #include "admission/queue.h"
+
+/* Reading ahead is never taken back, so it has only these quarters of the blocks pinned for loans. */
+#define AHEAD_QUARTERS 3
 
 static u32 excess(u32 held, u32 covered)
 {
@@ -53,13 +57,35 @@ s64 queue_free_blocks(const struct admission *admission)
 			   calendar_buffer_blocks(calendar, calendar->now + 1));
 
 	return (s64)calendar->capacity.buffer_blocks + admission->loan_blocks - reserved -
-	       (s64)admission->lent_blocks;
+	       (s64)(admission->lent_blocks + admission->seats.resident_blocks);
+}
+
+u64 queue_ahead_blocks(const struct admission *admission)
+{
+	return admission->loan_blocks * AHEAD_QUARTERS / 4;
+}
+
+u64 queue_urgent_blocks(const struct admission *admission)
+{
+	return admission->loan_blocks - queue_ahead_blocks(admission);
+}
+
+bool queue_may_borrow(const struct admission *admission, u32 blocks, enum rank rank)
+{
+	s64 kept = (s64)queue_urgent_blocks(admission) * rank / RANK_AHEAD;
+
+	if (rank == RANK_AHEAD && blocks &&
+	    admission->ahead_blocks + blocks > queue_ahead_blocks(admission))
+		return false;
+	return !blocks || queue_free_blocks(admission) >= blocks + kept;
 }
 
 static u32 covered_in(const struct stream *stream, u64 round)
 {
+	if (stream->role == ROLE_RESIDENT)
+		return stream_desc(stream)->blocks;
 	return stream_is_booked(stream) ?
-		       booking_blocks(&stream->booking, &stream->playback, round) :
+		       booking_blocks(&stream->seat.booking, &stream->seat.playback, round) :
 		       0;
 }
 
@@ -74,7 +100,7 @@ void queue_count_blocks(struct admission *admission, struct stream *stream)
 	stream->coming_blocks = 0;
 	if (admission->round_is_ending) {
 		stream->covered_blocks[1] = covered_in(stream, now + 1);
-		TAILQ_FOREACH(read, &stream->group.reads, link)
+		TAILQ_FOREACH(read, &stream->reads, link)
 			if (read->state == READ_GIVEN && read->round == now + 1)
 				stream->coming_blocks += read->blocks;
 	}
@@ -88,28 +114,52 @@ void read_withdraw(struct read *read)
 	read->wish.queue = NULL;
 }
 
+static void hold(struct stream *stream, struct read *read)
+{
+	stream->held_blocks += read->holds_blocks ? 0 : read->blocks;
+	read->holds_blocks = true;
+}
+
 static void begin_read(struct admission *admission, struct stream *stream, struct read *read,
 		       u64 extra_ns)
 {
 	read_withdraw(read);
-	stream->held_blocks += read->holds_blocks ? 0 : read->blocks;
-	read->holds_blocks = true;
+	hold(stream, read);
 	backlog_add(admission, read, extra_ns);
 }
 
-static void let_go(struct stream *stream, struct read *read, u32 blocks)
+/* Those who still want what a keeper lets go of now hold it themselves. */
+static void pass_on(struct admission *admission, const struct read *keeper, u32 blocks)
 {
+	struct read *read;
+
+	LIST_FOREACH(read, &keeper->chunk->reads, chunk_link) {
+		if (read->holds_blocks || read == keeper ||
+		    read->first_block >= keeper->first_block + blocks)
+			continue;
+		hold(stream_of(read), read);
+		update_loan(admission, stream_of(read));
+	}
+}
+
+static void let_go(struct admission *admission, struct read *read, u32 blocks)
+{
+	struct stream *stream = stream_of(read);
+
+	if (read->chunk && read->chunk->keeper == read)
+		pass_on(admission, read, blocks);
 	if (!read->holds_blocks)
 		return;
 	assert(stream->held_blocks >= blocks);
 	stream->held_blocks -= blocks;
 }
 
-static void forget(struct stream *stream, struct read *read)
+static void forget(struct admission *admission, struct read *read)
 {
 	read_withdraw(read);
-	let_go(stream, read, read->blocks);
-	TAILQ_REMOVE(&stream->group.reads, read, link);
+	let_go(admission, read, read->blocks);
+	cache_detach(admission, read);
+	TAILQ_REMOVE(&stream_of(read)->reads, read, link);
 	free(read);
 }
 
@@ -117,7 +167,8 @@ static struct read *new_read(struct stream *stream, const struct playback_read *
 {
 	struct read *read = allocate(1, sizeof(*read));
 
-	*read = (struct read){ .group = &stream->group,
+	*read = (struct read){ .stream = stream,
+			       .title = stream->title,
 			       .first_block = from->first_block,
 			       .blocks = from->blocks,
 			       .round = NO_ROUND,
@@ -126,32 +177,37 @@ static struct read *new_read(struct stream *stream, const struct playback_read *
 	return read;
 }
 
-void queue_replan(struct stream *stream)
+void queue_start_plan(struct stream *stream)
+{
+	stream->next = (struct playback_read){};
+	playback_next_read(&stream->seat.playback, &stream->next);
+}
+
+void queue_replan(struct admission *admission, struct stream *stream)
 {
 	const struct descriptor *desc = stream_desc(stream);
 	struct read *last;
 	u64 byte;
 
-	while ((last = TAILQ_LAST(&stream->group.reads, read_list)) && last->state == READ_PLANNED)
-		forget(stream, last);
+	while ((last = TAILQ_LAST(&stream->reads, read_list)) && last->state == READ_PLANNED)
+		forget(admission, last);
 	byte = last ? read_end_byte(last) : stream->position;
 	stream->all_planned = byte >= desc->bytes;
 	if (stream->all_planned)
 		return;
-	playback_init(&stream->playback, desc, byte, desc->bytes);
-	playback_cut_head(&stream->playback);
-	stream->next = (struct playback_read){};
-	playback_next_read(&stream->playback, &stream->next);
+	playback_init(&stream->seat.playback, desc, byte, desc->bytes);
+	playback_cut_head(&stream->seat.playback);
+	queue_start_plan(stream);
 }
 
 static u32 next_step(const struct stream *stream)
 {
-	return demand_step_of(stream->booking.demand, stream->next.round);
+	return demand_step_of(stream->seat.booking.demand, stream->next.round);
 }
 
 struct read *queue_plan(struct stream *stream, u64 end_byte, bool cut)
 {
-	const struct booking *booking = &stream->booking;
+	const struct booking *booking = &stream->seat.booking;
 	struct playback_read *next = &stream->next;
 	struct read *read;
 
@@ -165,16 +221,18 @@ struct read *queue_plan(struct stream *stream, u64 end_byte, bool cut)
 		read->step = next_step(stream);
 		read->round = booking_round(booking, read->step);
 		read->copy = booking->copies ? booking->copies[next->part] : PRIMARY;
+	} else if (stream_is_booked(stream) && next_step(stream) >= booking_own_steps(booking)) {
+		read->round = booking_round(booking, next_step(stream));
 	}
-	TAILQ_INSERT_TAIL(&stream->group.reads, read, link);
-	stream->all_planned = !playback_next_read(&stream->playback, next);
+	TAILQ_INSERT_TAIL(&stream->reads, read, link);
+	stream->all_planned = !playback_next_read(&stream->seat.playback, next);
 	return read;
 }
 
 void queue_rewind(struct stream *stream, u64 byte)
 {
 	const struct descriptor *desc = stream_desc(stream);
-	struct read *head = TAILQ_FIRST(&stream->group.reads);
+	struct read *head = TAILQ_FIRST(&stream->reads);
 	struct playback_read from = {};
 	struct playback playback;
 	u64 end_byte = desc->bytes;
@@ -190,7 +248,7 @@ void queue_rewind(struct stream *stream, u64 byte)
 		if (head)
 			TAILQ_INSERT_BEFORE(head, read, link);
 		else
-			TAILQ_INSERT_TAIL(&stream->group.reads, read, link);
+			TAILQ_INSERT_TAIL(&stream->reads, read, link);
 	}
 }
 
@@ -213,15 +271,18 @@ void queue_split(struct stream *stream, struct read *read, u32 blocks)
 	rest->wish.queue = NULL;
 	skip_blocks(rest, blocks);
 	read->blocks = blocks;
-	TAILQ_INSERT_AFTER(&stream->group.reads, read, rest, link);
+	TAILQ_INSERT_AFTER(&stream->reads, read, rest, link);
 }
 
 static bool give(struct admission *admission, struct read *read, bool urgent)
 {
+	cache_add(admission, read);
 	read->error = -admission->ops->give(admission->driver, read, urgent);
 	read->state = read->error ? READ_FAILED : READ_GIVEN;
-	if (read->error)
+	if (read->error) {
 		read_withdraw(read);
+		cache_filled(admission, read, read->error);
+	}
 	return !read->error;
 }
 
@@ -240,22 +301,34 @@ static u32 end_step(const struct booking *booking, u32 first, u64 round)
 	return end;
 }
 
-void queue_push(struct admission *admission, struct stream *stream)
+void queue_plan_coming(struct admission *admission, struct stream *stream)
 {
-	u64 now = this_round(admission), last = now + PUSH_AHEAD_ROUNDS;
-	u32 end = stream->all_planned ? 0 : end_step(&stream->booking, next_step(stream), last);
-	struct read *read;
+	u64 last = this_round(admission) + PUSH_AHEAD_ROUNDS;
+	u32 end = stream->all_planned ? 0 :
+					end_step(&stream->seat.booking, next_step(stream), last);
 
 	while (!stream->all_planned && next_step(stream) < end)
 		queue_plan(stream, UINT64_MAX, false);
-	TAILQ_FOREACH(read, &stream->group.reads, link) {
-		if (read->state != READ_PLANNED || read->round > last)
+}
+
+/* A read that has a round and no step of its own waits for a keeper's. */
+void queue_push(struct admission *admission, struct stream *stream)
+{
+	u64 now = this_round(admission);
+	struct read *read;
+
+	TAILQ_FOREACH(read, &stream->reads, link) {
+		bool own = read->step != NO_STEP &&
+			   booking_is_placed(&stream->seat.booking, read->step);
+
+		if (read->state != READ_PLANNED || read->round > now + PUSH_AHEAD_ROUNDS)
 			continue;
-		/* Its round has begun without it, since the driver was held up. */
-		if (read->round <= now) {
+		/* Its round has gone by without it, since the driver was held up or the keeper has failed. */
+		if (own ? read->round <= now :
+			  round_read_ns(admission, read->round) < admission->now_ns) {
 			read->round = NO_ROUND;
 			read->step = NO_STEP;
-		} else {
+		} else if (own) {
 			give(admission, read, false);
 		}
 	}
@@ -266,10 +339,18 @@ static bool step_is_needed(const struct stream *stream, u32 step)
 {
 	const struct read *read;
 
-	TAILQ_FOREACH(read, &stream->group.reads, link)
+	TAILQ_FOREACH(read, &stream->reads, link)
 		if (read->step == step)
 			return true;
 	return !stream->all_planned && next_step(stream) == step;
+}
+
+/* After a read of @step has been done some other way. */
+static void leave_step(struct admission *admission, struct stream *stream, u32 step)
+{
+	if (step != NO_STEP && !step_is_needed(stream, step))
+		calendar_unplace(&admission->seats.calendar, &stream->seat.booking, step);
+	queue_count_blocks(admission, stream);
 }
 
 void queue_lend(struct admission *admission, struct stream *stream, struct read *read,
@@ -290,16 +371,28 @@ void queue_lend(struct admission *admission, struct stream *stream, struct read 
 	}
 	begin_read(admission, stream, read, extra_ns);
 
-	if (step != NO_STEP && !step_is_needed(stream, step))
-		calendar_unplace(&admission->seats.calendar, &stream->booking, step);
-	queue_count_blocks(admission, stream);
+	leave_step(admission, stream, step);
+}
+
+void queue_adopt(struct admission *admission, struct read *read, struct chunk *chunk, bool kept)
+{
+	u32 step = read->step;
+
+	read_withdraw(read);
+	cache_detach(admission, read);
+	cache_attach(read, chunk);
+	read->state = READ_READY;
+	read->step = NO_STEP;
+	if (!kept)
+		hold(stream_of(read), read);
+	leave_step(admission, stream_of(read), step);
 }
 
 void queue_unbook(struct admission *admission, struct stream *stream)
 {
 	struct read *read;
 
-	TAILQ_FOREACH(read, &stream->group.reads, link) {
+	TAILQ_FOREACH(read, &stream->reads, link) {
 		const struct extent *extent =
 			&read->extent[backlog_usable_copy(admission, read, read->copy)];
 
@@ -319,15 +412,13 @@ void queue_done(struct admission *admission, struct stream *stream, struct read 
 	assert(read->state == READ_GIVEN);
 	read_withdraw(read);
 	/* The driver may see a round begin before admission does. */
-	if (!read->holds_blocks)
-		stream->held_blocks += read->blocks;
-	read->holds_blocks = true;
+	hold(stream, read);
+	cache_filled(admission, read, error);
 	backlog_remove(admission, read, done_ns);
 	read->state = error ? READ_FAILED : READ_READY;
-	read->ready_ns = done_ns;
 	read->error = error;
 	if (error) {
-		let_go(stream, read, read->blocks);
+		let_go(admission, read, read->blocks);
 		read->holds_blocks = false;
 	}
 	if (error == ENOBUFS) {
@@ -343,17 +434,16 @@ void queue_release(struct admission *admission, struct stream *stream)
 	u32 kept = (stream->position - MIN(stream->position, stream->trail_bytes)) / BLOCK_BYTES;
 	struct read *read;
 
-	while ((read = TAILQ_FIRST(&stream->group.reads)) && read->first_block < kept &&
+	while ((read = TAILQ_FIRST(&stream->reads)) && read->first_block < kept &&
 	       read->state != READ_GIVEN) {
 		u32 blocks = MIN(kept - read->first_block, read->blocks);
 
-		if (read->state == READ_READY)
-			admission->ops->release(admission->driver, read, blocks);
 		if (blocks == read->blocks) {
-			forget(stream, read);
+			forget(admission, read);
 		} else {
-			let_go(stream, read, blocks);
+			let_go(admission, read, blocks);
 			skip_blocks(read, blocks);
+			cache_advance(admission, read);
 		}
 	}
 	update_loan(admission, stream);
@@ -363,10 +453,9 @@ void queue_drop(struct admission *admission, struct stream *stream)
 {
 	struct read *read;
 
-	admission->ops->cancel(admission->driver, &stream->group);
-	while ((read = TAILQ_FIRST(&stream->group.reads))) {
+	while ((read = TAILQ_FIRST(&stream->reads))) {
 		backlog_drop(admission, read);
-		forget(stream, read);
+		forget(admission, read);
 	}
 	assert(!stream->held_blocks);
 }
@@ -375,7 +464,7 @@ void queue_begin_round(struct admission *admission, struct stream *stream)
 {
 	struct read *read;
 
-	TAILQ_FOREACH(read, &stream->group.reads, link)
+	TAILQ_FOREACH(read, &stream->reads, link)
 		if (read->state == READ_GIVEN && read->round <= this_round(admission))
 			begin_read(admission, stream, read, 0);
 	queue_count_blocks(admission, stream);

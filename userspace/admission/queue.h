@@ -35,19 +35,24 @@ static inline bool read_is_first(const struct read *read)
 /* Takes it out of any queue for slack. That also happens as it begins, ends or is freed. */
 void read_withdraw(struct read *read);
 
+/* Starts the plan at the first read of the playback. */
+void queue_start_plan(struct stream *stream);
 /* Forgets the planned reads at the end, and makes the playback of all that follows the rest. */
-void queue_replan(struct stream *stream);
+void queue_replan(struct admission *admission, struct stream *stream);
 /* Adds the next read, if it starts before @end_byte. With @cut, it stops there too. */
 struct read *queue_plan(struct stream *stream, u64 end_byte, bool cut);
 /* Plans again what has been released from @byte on. */
 void queue_rewind(struct stream *stream, u64 byte);
 /* Leaves the first @blocks in a planned read, and puts the rest after it. */
 void queue_split(struct stream *stream, struct read *read, u32 blocks);
-/* Gives the driver the reads that the booking has for the coming rounds. */
+/* The first plans the reads that the booking has for the coming rounds, and the second gives them. */
+void queue_plan_coming(struct admission *admission, struct stream *stream);
 void queue_push(struct admission *admission, struct stream *stream);
 /* Has a pending read done in this round, from @copy if it has not been given yet. */
 void queue_lend(struct admission *admission, struct stream *stream, struct read *read,
 		enum copy copy, bool urgent, u64 extra_ns);
+/* Makes a pending read ready with the blocks of @chunk, which count against it unless they are @kept. */
+void queue_adopt(struct admission *admission, struct read *read, struct chunk *chunk, bool kept);
 /* Call it as the booking ends. Reads that have been given for a later round keep their time. */
 void queue_unbook(struct admission *admission, struct stream *stream);
 void queue_done(struct admission *admission, struct stream *stream, struct read *read, int error,
@@ -64,6 +69,12 @@ void queue_count_blocks(struct admission *admission, struct stream *stream);
 u32 queue_loan_for(const struct stream *stream, u32 blocks);
 /* What is neither reserved nor lent. It is negative if the next round needs loans back. */
 s64 queue_free_blocks(const struct admission *admission);
+/* The most that all streams may borrow to read ahead. */
+u64 queue_ahead_blocks(const struct admission *admission);
+/* Of the blocks that are pinned for loans, those that only a read which is needed now may take. */
+u64 queue_urgent_blocks(const struct admission *admission);
+/* Whether a loan of @rank may have @blocks more. Each rank leaves some to those before it. */
+bool queue_may_borrow(const struct admission *admission, u32 blocks, enum rank rank);
 /* Says whether its loan counts against the blocks for reading ahead. */
 void queue_mark_ahead(struct admission *admission, struct stream *stream, bool ahead);
 

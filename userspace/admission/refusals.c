@@ -25,7 +25,7 @@ void refusals_keep_title(struct admission *admission, struct playable *title)
 	if (title->refused_round) {
 		TAILQ_REMOVE(&refusals->titles, title, refused_link);
 	} else {
-		title->users++;
+		playable_get(admission, title);
 		refusals->nr_titles++;
 	}
 	title->refused_round = this_round(admission) + 1;

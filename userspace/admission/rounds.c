@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "admission/backlog.h"
 #include "admission/budget.h"
+#include "admission/keepers.h"
 #include "admission/queue.h"
 #include "admission/recall.h"
 #include "admission/refusals.h"
@@ -46,7 +47,8 @@ static void record_reserved_time(struct admission *admission, u64 end_round)
 	const struct calendar *calendar = &admission->seats.calendar;
 
 	for (u32 disk = 0; disk < calendar->capacity.nr_disks; disk++) {
-		u32 sweep_us = cost_sweep_us(&admission->costing.profiles[disk], ACCOUNTING_EXACT);
+		u32 sweep_us = cost_sweep_us(&admission->costing.profiles[disk],
+					     admission->costing.accounting);
 
 		for (u64 round = calendar->now; round < end_round; round++) {
 			u32 reads_us = calendar_disk_us(calendar, round, disk);
@@ -61,10 +63,16 @@ static void limit_disks(struct admission *admission)
 {
 	struct capacity *capacity = &admission->seats.calendar.capacity;
 
-	for (u32 i = 0; i < capacity->nr_disks; i++)
+	for (u32 i = 0; i < capacity->nr_disks; i++) {
+		admission->disks[i].speed.allowed_us =
+			cost_chance_backlog_ns(&admission->costing.profiles[i],
+					       admission->costing.accounting) /
+			NS_PER_US;
 		capacity->disk_us[i] = disk_speed_capacity_us(&admission->disks[i].speed,
 							      &admission->costing.profiles[i],
+							      admission->costing.accounting,
 							      admission->round_ms);
+	}
 }
 
 void rounds_set_disks(struct admission *admission, const struct costing *costing)
@@ -81,11 +89,17 @@ void rounds_set_disks(struct admission *admission, const struct costing *costing
 static void end_pass(struct admission *admission)
 {
 	enum pass pass = admission->walk.pass;
+	struct stream *keeper;
 
-	admission->walk = pass == PASS_BEGINNING ?
-				  (struct walk){ PASS_SEATING, TAILQ_FIRST(&admission->waiting) } :
-				  (struct walk){};
+	if (pass == PASS_KEEPING)
+		admission->walk = (struct walk){ PASS_BEGINNING, TAILQ_FIRST(&admission->streams) };
+	else if (pass == PASS_BEGINNING)
+		admission->walk = (struct walk){ PASS_SEATING, TAILQ_FIRST(&admission->waiting) };
+	else
+		admission->walk = (struct walk){};
 	if (pass == PASS_ENDING) {
+		TAILQ_FOREACH(keeper, &admission->keepers, link)
+			keeper_end_round(admission, keeper);
 		budget_catch_up(admission);
 		recall_loans(admission, LIEN_RESTING);
 	}
@@ -103,7 +117,9 @@ static void walk_on(struct admission *admission)
 	admission->budget.slice_left -= STREAM_WORK;
 	walk->next = walk->pass == PASS_SEATING ? TAILQ_NEXT(stream, waiting_link) :
 						  TAILQ_NEXT(stream, link);
-	if (walk->pass == PASS_BEGINNING) {
+	if (walk->pass == PASS_KEEPING) {
+		keeper_serve_round(admission, stream);
+	} else if (walk->pass == PASS_BEGINNING) {
 		stream_serve_round(admission, stream);
 	} else if (walk->pass == PASS_SEATING) {
 		session_seat(admission, stream, &walk->failures);
@@ -140,8 +156,10 @@ static void begin_round(struct admission *admission, u64 round)
 		queue_begin_round(admission, stream);
 		stream_begin_round(admission, stream);
 	}
+	TAILQ_FOREACH(stream, &admission->keepers, link)
+		queue_begin_round(admission, stream);
 	share_links(admission);
-	admission->walk = (struct walk){ PASS_BEGINNING, TAILQ_FIRST(&admission->streams) };
+	admission->walk = (struct walk){ PASS_KEEPING, TAILQ_FIRST(&admission->keepers) };
 }
 
 /* After the driver was held up, a quiet client may only be one that it has not yet looked at. */

@@ -35,32 +35,63 @@ static void add(u64 *sum, u64 amount, int sign)
 	*sum = sign > 0 ? *sum + amount : *sum - amount;
 }
 
-static void add_need(struct claimed *claimed, const struct need *need, u32 interface, int sign)
+static void add_reading(struct claimed *claimed, const struct need *need, int sign)
 {
-	assert(sign > 0 || claimed->count);
-	claimed->count += sign;
 	for (u32 i = 0; i < need->nr_disks; i++)
 		add(&claimed->disk_us[i], need->disk_us[i], sign);
 	add(&claimed->buffer_blocks, need->buffer_blocks, sign);
-	add(&claimed->network_kib[interface], need->network_kib, sign);
 	add(&claimed->squared_swing_us, (u64)need->swing_us * need->swing_us, sign);
 }
 
-void seats_count(struct seats *seats, const struct need *need, u32 interface, enum claim from,
-		 enum claim to)
+void seats_count(struct seats *seats, const struct applicant *holder, int sign)
 {
-	if (from != CLAIM_NONE)
-		add_need(&seats->claimed[from], need, interface, -1);
-	if (to != CLAIM_NONE)
-		add_need(&seats->claimed[to], need, interface, 1);
+	struct claimed *claimed = &seats->claimed[holder->claim];
+
+	if (holder->claim == CLAIM_NONE)
+		return;
+	assert(sign > 0 || claimed->count);
+	claimed->count += sign;
+	add(&claimed->network_kib[holder->interface], holder->need->network_kib, sign);
+	if (holder->source == SOURCE_DISKS)
+		add_reading(claimed, holder->need, sign);
+	else
+		seats->sharers += sign;
+	if (holder->source == SOURCE_WINDOW) {
+		seats->followers.count += sign;
+		add(&seats->followed_rounds, holder->need->rounds, sign);
+		add_reading(&seats->followers, holder->need, sign);
+	}
+}
+
+void seats_count_window(struct seats *seats, const struct need *need, int sign)
+{
+	add_reading(&seats->claimed[CLAIM_BOOKED], need, sign);
+}
+
+void seats_note_break(struct seats *seats)
+{
+	seats->breaks += 1.0 / SEEK_MEMORY_ROUNDS;
+}
+
+double seats_break_chance(const struct seats *seats, double rounds)
+{
+	return -expm1(-rounds * seats->breaks / MAX(seats->watchers, 1));
+}
+
+/* A follower who leaves its window cannot be refused, so it is counted by the chance that it will. */
+static double followers_weight(const struct seats *seats)
+{
+	return seats_break_chance(seats,
+				  (double)seats->followed_rounds / MAX(seats->followers.count, 1));
 }
 
 /* Of one field of struct claimed: the claims that count against @applicant and have no booking. */
 #define UNBOOKED(seats, applicant, field) \
 	((seats)->claimed[CLAIM_IDLE].field + \
 	 ((applicant)->claim == CLAIM_WAITING ? 0 : (seats)->claimed[CLAIM_WAITING].field))
-#define CLAIMED(seats, applicant, field) \
-	(UNBOOKED(seats, applicant, field) + (seats)->claimed[CLAIM_BOOKED].field)
+#define CLAIMED(seats, applicant, weight, field) \
+	(UNBOOKED(seats, applicant, field) + (seats)->claimed[CLAIM_BOOKED].field + \
+	 (u64)((weight) * (double)(seats)->followers.field))
 
 void seats_note_seek(struct seats *seats, const struct need *need)
 {
@@ -83,6 +114,8 @@ static double seated_us(const struct seats *seats)
 void seats_advance(struct seats *seats, u64 round)
 {
 	calendar_advance(&seats->calendar, round);
+	seats->breaks -= seats->breaks / SEEK_MEMORY_ROUNDS;
+	seats->watchers += (seats_taken(seats) - seats->watchers) / SEEK_MEMORY_ROUNDS;
 	seats->seeks -= seats->seeks / SEEK_MEMORY_ROUNDS;
 	seats->seeking_us -= seats->seeking_us / SEEK_MEMORY_ROUNDS;
 	seats->playing_us += (seated_us(seats) - seats->playing_us) / SEEK_MEMORY_ROUNDS;
@@ -125,36 +158,80 @@ u32 seats_disk_margin_percent(const struct seats *seats)
 	return (u32)MAX(least, 100 * MIN(part, 1));
 }
 
-/* The first may have the margin too, since it has nobody to share that with. */
-static u32 how_many(u32 margin_percent, u64 capacity, u64 claimed, u32 need)
+static u64 below_margin(u32 margin_percent, u64 capacity, u64 claimed)
 {
 	u64 limit = capacity * (100 - margin_percent) / 100;
 
-	return need ? MAX((limit - MIN(limit, claimed)) / need, !claimed) : UINT32_MAX;
+	return limit - MIN(limit, claimed);
+}
+
+/* The first may have the margin too, since it has nobody to share that with. */
+static u32 how_many(u32 margin_percent, u64 capacity, u64 claimed, u32 need)
+{
+	return need ? MAX(below_margin(margin_percent, capacity, claimed) / need, !claimed) :
+		      UINT32_MAX;
+}
+
+static u64 claimed_blocks(const struct seats *seats, const struct applicant *applicant)
+{
+	return CLAIMED(seats, applicant, followers_weight(seats), buffer_blocks) +
+	       seats->resident_blocks;
+}
+
+/* For applicants who each need @part of their title's disk time. */
+static u32 left_on_disks(const struct seats *seats, const struct applicant *applicant, double part)
+{
+	u32 margin = seats_disk_margin_percent(seats), left = UINT32_MAX;
+	double weight = followers_weight(seats);
+
+	for (u32 i = 0; i < applicant->need->nr_disks; i++) {
+		u32 fit = how_many(margin, seats->calendar.capacity.disk_us[i],
+				   CLAIMED(seats, applicant, weight, disk_us[i]),
+				   (u32)(applicant->need->disk_us[i] * part));
+
+		left = MIN(left, fit);
+	}
+	return left;
+}
+
+u64 seats_unclaimed_blocks(const struct seats *seats)
+{
+	return below_margin(seats->margin_percent, seats->calendar.capacity.buffer_blocks,
+			    claimed_blocks(seats, &(struct applicant){}));
+}
+
+u64 seats_spare_blocks(const struct seats *seats, const struct need *need)
+{
+	u64 unclaimed = seats_unclaimed_blocks(seats);
+	u64 wanted =
+		(u64)left_on_disks(seats, &(struct applicant){ need }, 1) * need->buffer_blocks;
+
+	return unclaimed - MIN(unclaimed, wanted);
+}
+
+u64 seats_unbooked_blocks(const struct seats *seats)
+{
+	return UNBOOKED(seats, &(struct applicant){}, buffer_blocks) + seats->resident_blocks;
 }
 
 u32 seats_left(const struct seats *seats, const struct applicant *applicant, enum resource *lacking)
 {
 	const struct capacity *capacity = &seats->calendar.capacity;
 	const struct need *need = applicant->need;
-	u32 interface = applicant->interface, disk_margin = seats_disk_margin_percent(seats);
+	u32 interface = applicant->interface;
+	double part = applicant->source == SOURCE_WINDOW ? seats_break_chance(seats, need->rounds) :
+							   applicant->source == SOURCE_DISKS;
 	u32 left[RESOURCES] = {
-		[RESOURCE_DISK] = UINT32_MAX,
+		[RESOURCE_DISK] = left_on_disks(seats, applicant, part),
 		[RESOURCE_BUFFER] = how_many(seats->margin_percent, capacity->buffer_blocks,
-					     CLAIMED(seats, applicant, buffer_blocks),
-					     need->buffer_blocks),
+					     claimed_blocks(seats, applicant),
+					     (u32)(need->buffer_blocks * part)),
 		[RESOURCE_NETWORK] = how_many(seats->margin_percent,
 					      capacity->network_kib[interface],
-					      CLAIMED(seats, applicant, network_kib[interface]),
+					      CLAIMED(seats, applicant, 0, network_kib[interface]),
 					      need->network_kib),
 	};
 
-	for (u32 i = 0; i < need->nr_disks; i++) {
-		u32 fit = how_many(disk_margin, capacity->disk_us[i],
-				   CLAIMED(seats, applicant, disk_us[i]), need->disk_us[i]);
-
-		left[RESOURCE_DISK] = MIN(left[RESOURCE_DISK], fit);
-	}
 	*lacking = RESOURCE_DISK;
 	for (int i = RESOURCE_DISK; i < RESOURCES; i++)
 		if (left[i] < left[*lacking])
@@ -184,7 +261,8 @@ enum resource seats_admit(struct seats *seats, const struct applicant *applicant
 	whole = *capacity;
 	for (u32 i = 0; i < capacity->nr_disks; i++)
 		deduct(&capacity->disk_us[i], UNBOOKED(seats, applicant, disk_us[i]));
-	deduct(&capacity->buffer_blocks, UNBOOKED(seats, applicant, buffer_blocks));
+	deduct(&capacity->buffer_blocks,
+	       UNBOOKED(seats, applicant, buffer_blocks) + seats->resident_blocks);
 	deduct(&capacity->network_kib[applicant->interface],
 	       UNBOOKED(seats, applicant, network_kib[applicant->interface]));
 	lacking = calendar_admit(&seats->calendar, booking, starts);

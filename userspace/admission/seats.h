@@ -13,7 +13,7 @@
 #define DEFAULT_LOOKAHEAD_ROUNDS 3
 #define MAX_LOOKAHEAD_ROUNDS 600
 /* Kept from newcomers so that seeks fit. Documentation/admission.md has the runs that size it. */
-#define DEFAULT_MARGIN_PERCENT 12
+#define DEFAULT_MARGIN_PERCENT 4
 #define MAX_MARGIN_PERCENT 90
 
 /* How a need is counted. */
@@ -23,6 +23,13 @@ enum claim {
 	CLAIM_IDLE, /* a seat with nothing in the calendar */
 	CLAIM_BOOKED,
 	CLAIMS,
+};
+
+/* Where a seat's bytes come from. */
+enum source {
+	SOURCE_DISKS,
+	SOURCE_WINDOW, /* memory that is kept behind another's reads */
+	SOURCE_MEMORY, /* the whole title is there */
 };
 
 struct claimed {
@@ -35,26 +42,44 @@ struct seats {
 	struct calendar calendar;
 	u32 margin_percent;
 	struct claimed claimed[CLAIMS];
+	struct claimed followers; /* what the seats in windows would need if they left them */
+	u64 followed_rounds; /* the sum of their titles' lengths */
+	u64 resident_blocks; /* of whole titles, which are in no booking */
+	u32 sharers; /* seats that need no disk */
+	double breaks,
+		watchers; /* in a round: seats that have left their booking's pace, of so many */
 	double seeks; /* how many there have lately been */
 	double seeking_us, playing_us; /* what those have cost in a round, and seats besides */
 };
 
-/* Someone who has no seat. With CLAIM_WAITING, others who wait are not counted against them. */
+/* One who has a seat or asks for one. With CLAIM_WAITING, others who wait are not counted against them. */
 struct applicant {
 	const struct need *need;
 	u32 interface;
 	enum claim claim;
+	enum source source;
 };
 
 void seats_init(struct seats *seats, const struct capacity *capacity, u32 margin_percent);
 void seats_free(struct seats *seats);
-void seats_count(struct seats *seats, const struct need *need, u32 interface, enum claim from,
-		 enum claim to);
+/* These add with a @sign of 1, and take away with one of -1. A window reads, and does not send. */
+void seats_count(struct seats *seats, const struct applicant *holder, int sign);
+void seats_count_window(struct seats *seats, const struct need *need, int sign);
 
 /* Begins @round, and forgets those before it. */
 void seats_advance(struct seats *seats, u64 round);
 /* Seeks that cost more than the margin widen it, and more so in titles whose rate varies. */
 void seats_note_seek(struct seats *seats, const struct need *need);
+/* A seat has had to be booked again, as after a seek or a pause. That would take it out of a window. */
+void seats_note_break(struct seats *seats);
+/* The chance of that within @rounds, as viewers have lately behaved. */
+double seats_break_chance(const struct seats *seats, double rounds);
+/* The blocks below the margin that nobody has claimed. */
+u64 seats_unclaimed_blocks(const struct seats *seats);
+/* Those that would be left if the disks filled with viewers of @need. */
+u64 seats_spare_blocks(const struct seats *seats, const struct need *need);
+/* What the calendar must leave of the pool for those who have no booking. */
+u64 seats_unbooked_blocks(const struct seats *seats);
 u32 seats_disk_margin_percent(const struct seats *seats);
 
 static inline u32 seats_taken(const struct seats *seats)

@@ -152,10 +152,14 @@ static void pass_person(struct admission *admission, struct stream *from, struct
 
 static void pass_seat(struct admission *admission, struct stream *from, struct stream *to)
 {
+	bool resident = from->seat.holder.source == SOURCE_MEMORY;
+
 	/* A player that jumps about in search of a place wastes little on each jump. */
-	if (admission->now_ns >= from->opened_ns + admission->round_ns)
+	if (admission->now_ns >= from->opened_ns + admission->round_ns && !resident)
 		seats_note_seek(&admission->seats, &from->price->need);
 	pass_person(admission, from, to);
+	if (resident && to->title == from->title)
+		seat_inherit_residence(&admission->seats, &to->seat);
 	to->inherited = true;
 	set_standing(admission, to, STANDING_SEATED);
 	admission->counters.seeks++;
@@ -461,11 +465,15 @@ static struct cursor *find_misfit(const struct admission *admission, const struc
 static void move_out(struct admission *admission, struct cursor *cursor)
 {
 	struct stream *stream = cursor->stream;
-	const struct request request = { cursor->position,    cursor->end_byte,
-					 stream->party,	      stream->named,
-					 stream->client->key, stream->most_seats,
-					 stream->interface,   LIST_FIRST(&stream->lines) };
-	struct stream *heir = new_stream(admission, &request, stream->group.title);
+	const struct request request = { cursor->position,
+					 cursor->end_byte,
+					 stream->party,
+					 stream->named,
+					 stream->client->key,
+					 stream->most_seats,
+					 stream->seat.holder.interface,
+					 LIST_FIRST(&stream->lines) };
+	struct stream *heir = new_stream(admission, &request, stream->title);
 
 	detach(admission, cursor);
 	heir->heir = true;
@@ -526,7 +534,7 @@ void session_seat(struct admission *admission, struct stream *stream, u32 *failu
 		if (!budget_allows_booking(admission) || apply(admission, stream) == VERDICT_SERVED)
 			return;
 		stream_update_claim(admission, stream);
-		*failures += stream->claim != CLAIM_NONE;
+		*failures += stream->seat.holder.claim != CLAIM_NONE;
 	}
 	if (seated && departure != DEPARTURE_NONE &&
 	    (seated->client == stream->client || !is_limited(stream)))

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "admission/backlog.h"
+#include "admission/borrow.h"
+#include "admission/cache.h"
 #include "admission/queue.h"
 #include "admission/slack.h"
 #include "admission/wishes.h"
@@ -28,34 +30,23 @@ static u64 round_end_ns(const struct admission *admission)
 	return round_start_ns(admission, this_round(admission) + 1);
 }
 
-/* A seat may have half of the time that is kept for other programs. */
-static u64 limit_ns(const struct admission *admission, u32 disk, enum rank rank)
+/*
+ * A seat may have half of the time that is kept for other programs. If sweeps may run over, then so
+ * may a seat's read, and anyone's @first bytes.
+ */
+static u64 limit_ns(const struct admission *admission, u32 disk, enum rank rank, bool first)
 {
+	u64 overrun_ns = cost_lent_overrun_ns(admission->costing.accounting);
 	u64 kept_ns =
 		cost_floor_us(&admission->costing.profiles[disk], admission->round_ms) * NS_PER_US;
 
+	if ((rank == RANK_PROMISED || first) && overrun_ns)
+		return round_end_ns(admission) + overrun_ns;
 	if (rank == RANK_PROMISED)
 		kept_ns /= 2;
 	if (rank == RANK_AHEAD)
 		kept_ns += admission->round_ns / KEPT_PARTS_OF_ROUND;
 	return round_end_ns(admission) - kept_ns;
-}
-
-/* Of the blocks that are pinned for loans, those that only a read which is needed now may take. */
-static u64 kept_blocks(const struct admission *admission)
-{
-	return admission->loan_blocks - wishes_ahead_blocks(admission);
-}
-
-/* Each rank leaves some to those before it. */
-static bool has_blocks(const struct admission *admission, u32 blocks, enum rank rank)
-{
-	s64 kept = (s64)kept_blocks(admission) * rank / RANK_AHEAD;
-
-	if (rank == RANK_AHEAD && blocks &&
-	    admission->ahead_blocks + blocks > wishes_ahead_blocks(admission))
-		return false;
-	return !blocks || queue_free_blocks(admission) >= blocks + kept;
 }
 
 /* An urgent read leaves the sweep and comes back. Any other only has to be reached. */
@@ -141,8 +132,8 @@ static u32 blocks_to_lend(const struct admission *admission, const struct read *
 /* Its blocks cannot be sent until an earlier read has had some too, so it must leave those. */
 static bool follower_has_blocks(const struct admission *admission, const struct read *read)
 {
-	return queue_free_blocks(admission) >=
-	       (s64)(queue_loan_for(stream_of(read), read->blocks) + kept_blocks(admission));
+	return queue_free_blocks(admission) >= (s64)(queue_loan_for(stream_of(read), read->blocks) +
+						     queue_urgent_blocks(admission));
 }
 
 /* The disk that it has queued for may no longer be the idler, but it may not jump the other's queue. */
@@ -158,6 +149,43 @@ static enum copy granted_copy(const struct admission *admission, const struct re
 	return best;
 }
 
+/* The planned read that follows @read on its disk, if the client would take all of it. */
+static struct read *sequel_of(struct read *read)
+{
+	struct stream *stream = stream_of(read);
+	struct read *next = TAILQ_NEXT(read, link) ?: queue_plan(stream, stream->wanted_end, false);
+	const struct extent *extent = &read->extent[read->copy];
+
+	if (!next || next->state != READ_PLANNED || read_end_byte(next) > stream->wanted_end ||
+	    next->extent[read->copy].disk != extent->disk ||
+	    next->extent[read->copy].first_byte != extent->first_byte + read->blocks * BLOCK_BYTES)
+		return NULL;
+	return next;
+}
+
+/*
+ * Reads are short because each waits in the pool while it is played. A client that has lately
+ * taken more than that at once keeps nothing waiting, so it is lent up to a stride with no seek.
+ */
+static void read_on(struct admission *admission, struct read *read, u64 until_ns)
+{
+	struct stream *stream = stream_of(read);
+	u32 end_block = read->first_block + stream_desc(stream)->stride_blocks;
+	enum copy copy = read->copy;
+
+	while (read->state == READ_GIVEN && (read = sequel_of(read))) {
+		const struct extent *extent = &read->extent[copy];
+
+		if (read->first_block + read->blocks > end_block || cache_find(admission, read) ||
+		    backlog_idle_ns(admission, extent->disk) +
+				    backlog_cost_ns(admission, extent, read->blocks) >
+			    until_ns ||
+		    !queue_may_borrow(admission, queue_loan_for(stream, read->blocks), RANK_AHEAD))
+			break;
+		queue_lend(admission, stream, read, copy, false, 1);
+	}
+}
+
 /* Returns whether @read has left its queue. */
 static bool grant(struct admission *admission, struct read *read)
 {
@@ -169,25 +197,33 @@ static bool grant(struct admission *admission, struct read *read)
 	bool urgent = is_urgent(admission, &read->wish, disk);
 	u64 extra_ns = travel_ns(admission, extent->disk, urgent);
 	u64 from_ns = backlog_idle_ns(admission, extent->disk) + extra_ns;
-	u64 until_ns = limit_ns(admission, extent->disk, rank);
+	u64 until_ns = limit_ns(admission, extent->disk, rank, urgent && read_is_first(read));
 	u32 blocks;
 
 	if (read->wish.follows && !follower_has_blocks(admission, read)) {
 		read_withdraw(read);
 		return true;
 	}
+	if (borrow_read(admission, read, rank)) {
+		wishes_update(admission, stream);
+		return true;
+	}
+	if (!urgent && rank != RANK_PROMISED && cache_expects(admission, read))
+		return false;
 	if (from_ns >= until_ns || (!urgent && !is_nearly_idle(admission, extent->disk, rank)))
 		return false;
 	blocks = blocks_to_lend(admission, read, extent, until_ns - from_ns, urgent);
-	if (!blocks || !has_blocks(admission, queue_loan_for(stream, blocks), rank))
+	if (!blocks || !queue_may_borrow(admission, queue_loan_for(stream, blocks), rank))
 		return false;
 	if (blocks < read->blocks)
 		queue_split(stream, read, blocks);
 	queue_lend(admission, stream, read, copy, urgent, extra_ns);
 	if (rank == RANK_ASKED && urgent)
 		disk->yielded_ns += read->cost_ns;
-	if (rank == RANK_AHEAD)
+	if (rank == RANK_AHEAD) {
 		queue_mark_ahead(admission, stream, true);
+		read_on(admission, read, until_ns);
+	}
 	wishes_update(admission, stream);
 	return true;
 }
@@ -268,7 +304,7 @@ bool slack_has_room(const struct admission *admission, const struct playback *pl
 			cost_detour_ns(&admission->costing.profiles[extent->disk]);
 		if (!TAILQ_EMPTY(&admission->disks[extent->disk].wishes[RANK_PROMISED]) ||
 		    backlog_idle_ns(admission, extent->disk) + added_ns[extent->disk] >
-			    limit_ns(admission, extent->disk, RANK_ASKED))
+			    limit_ns(admission, extent->disk, RANK_ASKED, false))
 			return false;
 	}
 	return true;
@@ -278,11 +314,12 @@ void slack_lend_missed(struct admission *admission, struct stream *stream)
 {
 	struct read *read;
 
-	TAILQ_FOREACH(read, &stream->group.reads, link) {
+	TAILQ_FOREACH(read, &stream->reads, link) {
 		enum copy copy = backlog_best_copy(admission, read);
-		bool urgent = read == TAILQ_FIRST(&stream->group.reads);
+		bool urgent = read == TAILQ_FIRST(&stream->reads);
 
-		if (read->state == READ_PLANNED && read->round == NO_ROUND)
+		if (read->state == READ_PLANNED && read->round == NO_ROUND &&
+		    !borrow_read(admission, read, RANK_PROMISED))
 			queue_lend(admission, stream, read, copy, urgent,
 				   travel_ns(admission, read->extent[copy].disk, urgent));
 	}

@@ -2,7 +2,8 @@
 /*
  * Slack is the time from when a disk has done its reserved reads to the end of the round. Every
  * read that has no reserved round, or is wanted before it, is lent some by one rule: by rank, and
- * within a rank by deadline or in turn. A loan always ends within the round that it is made in.
+ * within a rank by deadline or in turn.
+ * A loan ends within its round, unless it is to a seat and the accounting lets sweeps run over.
  */
 #ifndef ADMISSION_SLACK_H
 #define ADMISSION_SLACK_H

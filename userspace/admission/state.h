@@ -9,12 +9,15 @@
  *	party.c		whose request it is
  *	cursor.c	where each request has got to, and what it may send
  *	stream.c	one stream's booking and its clock
+ *	keepers.c	the streams that hold blocks for others
  *	refusals.c	refusing a crowd cheaply
  *	budget.c	how much work the calendar may take, and the bookings that wait for some
  *	price.c		what a title costs, and how long admission keeps it
  *	slack.c		how much disk time can be lent, and when
  *	wishes.c	who is lent it next
+ *	borrow.c	reads whose blocks are in memory already
  *	queue.c		one stream's reads, and the blocks that they hold
+ *	cache.c		the blocks themselves, and which of them stay when no read wants them
  *	backlog.c	when each disk will be idle
  */
 #ifndef ADMISSION_STATE_H
@@ -37,6 +40,9 @@ enum standing {
 	STANDING_SEATED,
 };
 
+/* A keeper is a stream with no client, which holds blocks for the others. */
+enum role { ROLE_CLIENT, ROLE_WINDOW, ROLE_RESIDENT };
+
 /* The seats of one address. It is freed with its last stream. */
 struct client {
 	u64 key;
@@ -48,8 +54,10 @@ struct client {
 
 /* A client's reading of one title in order, over any number of requests. session.c owns it. */
 struct stream {
-	struct read_group group;
-	u32 interface;
+	struct seat seat; /* first, so that a pointer to it is one to this */
+	struct playable *title;
+	struct read_list reads; /* in the title's order, with no gap */
+	enum role role;
 	LIST_HEAD(, cursor) cursors;
 	u64 position; /* of the hindmost cursor, or where the last one stopped */
 	u64 asked_end; /* of the foremost request */
@@ -82,11 +90,8 @@ struct stream {
 	TAILQ_ENTRY(stream) waiting_link;
 
 	/* stream.c */
-	enum claim claim;
 	struct price *price; /* by which it is counted and booked; NULL until it is either */
 	struct play_clock clock;
-	struct booking booking; /* it has none if the demand is NULL */
-	struct demand demand; /* unless it shares the title's */
 	u64 first_byte_ns; /* nothing is sent before it */
 	u64 steady_round; /* from which it may have a booking, if it does not lag again */
 	u64 paced_round; /* before which it does not read ahead */
@@ -104,7 +109,6 @@ struct stream {
 	u64 wanted_end; /* of what it would take now */
 
 	/* queue.c */
-	struct playback playback;
 	struct playback_read next; /* the first that is not planned */
 	bool all_planned;
 	u64 trail_bytes; /* kept after sending, for a client that closes with bytes unread */
@@ -149,9 +153,18 @@ struct refusals {
 	enum resource lacking;
 };
 
-enum pass { PASS_NONE, PASS_BEGINNING, PASS_SEATING, PASS_ENDING };
+/* How long blocks that no read wants are worth keeping. */
+enum merit { MERIT_COMMON, MERIT_POPULAR, MERIT_OPENING, MERITS };
 
-/* A walk through the streams, or through those that wait, which may take many slices. */
+struct cache {
+	LIST_HEAD(, chunk) buckets[BUCKETS];
+	TAILQ_HEAD(, chunk) left[MERITS]; /* the longest unused comes first */
+	u32 nr_chunks;
+};
+
+enum pass { PASS_NONE, PASS_KEEPING, PASS_BEGINNING, PASS_SEATING, PASS_ENDING };
+
+/* A walk through the keepers, the streams, or those that wait, which may take many slices. */
 struct walk {
 	enum pass pass;
 	struct stream *next; /* whoever takes it off that list moves this on */
@@ -176,7 +189,9 @@ struct admission {
 	bool round_is_ending; /* so that blocks are counted for the next one too */
 	u64 retry_ns; /* when a disk comes free with no read of ours ending */
 	bool draining;
-	struct stream_list streams, waiting; /* oldest first */
+	struct stream_list streams, waiting, keepers; /* oldest first */
+	struct sharing sharing;
+	struct cache cache;
 	struct disk_state disks[MAX_DISKS];
 	struct spare spare[MAX_INTERFACES];
 	u32 loan_blocks; /* pinned for loans */
@@ -197,6 +212,13 @@ static inline u64 round_start_ns(const struct admission *admission, u64 round)
 	return round * admission->round_ns;
 }
 
+/* By when the reads that are reserved in @round have ended. */
+static inline u64 round_read_ns(const struct admission *admission, u64 round)
+{
+	return round_start_ns(admission, round + 1) +
+	       cost_overrun_ns(admission->costing.accounting);
+}
+
 /* Working a demand out takes as long as going through it so many times. */
 #define WALKS_TO_WORK_OUT 3
 
@@ -214,13 +236,21 @@ static inline void count_work(struct admission *admission, const struct demand *
 
 static inline struct stream *stream_of(const struct read *read)
 {
-	static_assert(!offsetof(struct stream, group), "a read finds its stream by its group");
-	return (struct stream *)read->group;
+	return read->stream;
+}
+
+static inline void stream_wake(struct stream *stream)
+{
+	struct cursor *cursor;
+
+	LIST_FOREACH(cursor, &stream->cursors, link)
+		if (cursor->starved)
+			cursor->wake(cursor);
 }
 
 static inline const struct descriptor *stream_desc(const struct stream *stream)
 {
-	return stream->group.title->desc;
+	return &stream->title->cut;
 }
 
 static inline bool stream_is_quiet(const struct admission *admission, const struct stream *stream,
@@ -231,7 +261,7 @@ static inline bool stream_is_quiet(const struct admission *admission, const stru
 
 static inline bool stream_is_booked(const struct stream *stream)
 {
-	return stream->booking.demand;
+	return stream->seat.booking.demand;
 }
 
 #endif

@@ -18,7 +18,9 @@
  */
 #include <assert.h>
 
+#include "admission/borrow.h"
 #include "admission/budget.h"
+#include "admission/keepers.h"
 #include "admission/price.h"
 #include "admission/queue.h"
 #include "admission/refusals.h"
@@ -56,20 +58,31 @@ static struct calendar *calendar_of(struct admission *admission)
 	return &admission->seats.calendar;
 }
 
+static u64 overrun_ns(const struct admission *admission)
+{
+	return cost_overrun_ns(admission->costing.accounting);
+}
+
 static const struct need *need_of(struct admission *admission, struct stream *stream)
 {
 	if (!stream->price)
-		stream->price = price_get(admission, stream->group.title);
+		stream->price = price_get(admission, stream->title);
+	stream->seat.holder.need = &stream->price->need;
 	return &stream->price->need;
 }
 
 static void set_claim(struct admission *admission, struct stream *stream, enum claim claim)
 {
-	if (claim == stream->claim)
+	if (claim == stream->seat.holder.claim)
 		return;
-	seats_count(&admission->seats, need_of(admission, stream), stream->interface, stream->claim,
-		    claim);
-	stream->claim = claim;
+	need_of(admission, stream);
+	seat_set_claim(&admission->seats, &stream->seat, claim);
+}
+
+static enum resource book(struct admission *admission, struct stream *stream, u32 starts)
+{
+	return seat_book(&admission->seats, &admission->sharing, &stream->seat, &admission->costing,
+			 starts);
 }
 
 /* One who waits keeps newcomers out only if that could get them a seat. */
@@ -94,9 +107,9 @@ static const struct demand *demand_of(struct admission *admission, struct stream
 				      struct demand *own)
 {
 	need_of(admission, stream);
-	if (!stream->playback.first_byte)
+	if (!stream->seat.playback.first_byte)
 		return &stream->price->demand;
-	demand_init(own, &stream->playback, &admission->costing);
+	demand_init(own, &stream->seat.playback, &admission->costing);
 	count_work(admission, own, WALKS_TO_WORK_OUT);
 	return own;
 }
@@ -105,21 +118,21 @@ static const struct demand *demand_of(struct admission *admission, struct stream
 static void reprice(struct admission *admission, struct stream *stream)
 {
 	struct price *old = stream->price;
-	enum claim claim = stream->claim;
 	struct demand own = {};
 
-	set_claim(admission, stream, CLAIM_NONE);
-	stream->price = price_get(admission, stream->group.title);
-	set_claim(admission, stream, claim);
+	seats_count(&admission->seats, &stream->seat.holder, -1);
+	stream->price = NULL;
+	need_of(admission, stream);
+	seats_count(&admission->seats, &stream->seat.holder, 1);
 	if (stream_is_booked(stream)) {
-		calendar_reprice(calendar_of(admission), &stream->booking,
+		calendar_reprice(calendar_of(admission), &stream->seat.booking,
 				 demand_of(admission, stream, &own));
-		count_work(admission, stream->booking.demand, 2);
+		count_work(admission, stream->seat.booking.demand, 2);
 		demand_shed(&own);
-		demand_free(&stream->demand);
-		stream->demand = own;
-		if (stream->booking.demand == &own)
-			stream->booking.demand = &stream->demand;
+		demand_free(&stream->seat.demand);
+		stream->seat.demand = own;
+		if (stream->seat.booking.demand == &own)
+			stream->seat.booking.demand = &stream->seat.demand;
 	}
 	price_put(old);
 }
@@ -129,29 +142,32 @@ static void prepare_booking(struct admission *admission, struct stream *stream)
 {
 	if (price_is_old(admission, stream->price))
 		reprice(admission, stream);
-	stream->booking = (struct booking){ .demand = demand_of(admission, stream, &stream->demand),
-					    .interface = stream->interface,
-					    .earliest = this_round(admission) + 1 };
-	count_work(admission, stream->booking.demand, 1);
+	stream->seat.booking =
+		(struct booking){ .demand = demand_of(admission, stream, &stream->seat.demand),
+				  .interface = stream->seat.holder.interface,
+				  .earliest = this_round(admission) + 1 };
+	count_work(admission, stream->seat.booking.demand, 1);
 }
 
 /* A reserved first read has its first bite cut off, so that slack can bring it forward. */
 static void start_booking(struct admission *admission, struct stream *stream)
 {
-	demand_shed(&stream->demand);
-	if (!stream->clock.running && TAILQ_EMPTY(&stream->group.reads) &&
-	    booking_is_placed(&stream->booking, 0)) {
+	demand_shed(&stream->seat.demand);
+	keepers_follow_booking(admission, stream);
+	if (!stream->clock.running && TAILQ_EMPTY(&stream->reads) &&
+	    booking_is_placed(&stream->seat.booking, 0)) {
 		struct read *first = queue_plan(stream, UINT64_MAX, false);
 
 		queue_split(stream, first, slack_first_blocks(admission, first));
 	}
-	queue_push(admission, stream);
+	borrow_and_push(admission, stream);
 }
 
 static void unbook(struct admission *admission, struct stream *stream)
 {
 	if (!stream_is_booked(stream))
 		return;
+	seat_unbook(&admission->seats, &stream->seat);
 	budget_end_booking(admission, stream);
 	queue_unbook(admission, stream);
 }
@@ -159,23 +175,26 @@ static void unbook(struct admission *admission, struct stream *stream)
 /* The latest start of a booking that keeps up with the player's clock. */
 static s64 start_for_clock(const struct admission *admission, const struct stream *stream)
 {
-	s64 due_ns = play_clock_due_ns(&stream->clock, stream->playback.first_byte);
+	s64 due_ns = play_clock_due_ns(&stream->clock, stream->seat.playback.first_byte);
 
-	return due_ns / (s64)admission->round_ns - playback_first_send_round(&stream->playback);
+	return (due_ns - (s64)overrun_ns(admission)) / (s64)admission->round_ns -
+	       playback_first_send_round(&stream->seat.playback);
 }
 
 /* A seat is never refused. What the calendar has no room for is left to slack, in its first rank. */
 void stream_book(struct admission *admission, struct stream *stream)
 {
 	unbook(admission, stream);
-	queue_replan(stream);
+	queue_replan(admission, stream);
 	if (!stream->all_planned && budget_allows_booking(admission)) {
 		prepare_booking(admission, stream);
-		stream->booking.start = MAX(start_for_clock(admission, stream), 0);
-		stream->booking.earliest += HEAD_ROUNDS;
-		stream->booking.strict_from = UINT64_MAX;
-		stream->booking.overdraws = true;
-		calendar_admit(calendar_of(admission), &stream->booking, 1);
+		stream->seat.booking.start = MAX(start_for_clock(admission, stream), 0);
+		stream->seat.booking.earliest += HEAD_ROUNDS;
+		stream->seat.booking.strict_from = UINT64_MAX;
+		stream->seat.booking.overdraws = true;
+		book(admission, stream, 1);
+		if (stream->seat.holder.source != SOURCE_MEMORY)
+			seats_note_break(&admission->seats);
 		start_booking(admission, stream);
 	}
 	stream_update_claim(admission, stream);
@@ -190,61 +209,63 @@ void stream_restart_clock(struct admission *admission, struct stream *stream)
 }
 
 /* At a start in this round or before it, if slack can read at once what that has missed. */
-static bool admit_promptly(struct admission *admission, struct stream *stream,
-			   const struct applicant *applicant, s64 start)
+static bool admit_promptly(struct admission *admission, struct stream *stream, s64 start)
 {
 	s64 now = (s64)this_round(admission);
 
-	stream->booking.start = start;
+	stream->seat.booking.start = start;
 	return start >= 0 && start <= now &&
-	       slack_has_room(admission, &stream->playback, now - start + 1) &&
-	       !seats_admit(&admission->seats, applicant, &stream->booking, 1);
+	       (audience_is_resident(&admission->seats, stream->seat.audience) ||
+		slack_has_room(admission, &stream->seat.playback, now - start + 1)) &&
+	       !book(admission, stream, 1);
 }
 
 /* Every step must fit. The first byte waits until the player could play on from it. */
-static enum resource admit_newcomer(struct admission *admission, struct stream *stream,
-				    const struct applicant *applicant)
+static enum resource admit_newcomer(struct admission *admission, struct stream *stream)
 {
-	u64 now = this_round(admission), round_ns = admission->round_ns;
+	u64 now = this_round(admission), round_ns = admission->round_ns,
+	    late_ns = overrun_ns(admission);
 	u64 last_round = (admission->now_ns + admission->serving.lookahead_rounds * round_ns -
-			  round_ns / SENDING_PARTS_OF_ROUND) /
+			  MAX(round_ns / SENDING_PARTS_OF_ROUND, late_ns) - late_ns) /
 			 round_ns;
-	s64 wait_rounds = playback_first_byte_round(&stream->playback);
+	s64 wait_rounds = playback_first_byte_round(&stream->seat.playback);
+	/* The latest start with which the first byte could go at once. */
+	s64 prompt = (s64)now - wait_rounds -
+		     (admission->now_ns < round_start_ns(admission, now) + late_ns);
 	enum resource lacking = RESOURCE_NONE;
 	u64 start_ns;
 
-	if (!admit_promptly(admission, stream, applicant, (s64)now - wait_rounds)) {
-		stream->booking.start = now + 1;
-		lacking = seats_admit(&admission->seats, applicant, &stream->booking,
-				      seats_starts(&stream->playback, now, last_round));
+	if (!admit_promptly(admission, stream, prompt)) {
+		stream->seat.booking.start = now + 1;
+		lacking = book(admission, stream,
+			       seats_starts(&stream->seat.playback, now, last_round));
 	}
-	if (lacking &&
-	    (wait_rounds >= 0 || !admit_promptly(admission, stream, applicant, (s64)now)))
+	if (lacking && (prompt <= (s64)now || !admit_promptly(admission, stream, (s64)now)))
 		return lacking;
-	start_ns = MAX(admission->now_ns,
-		       round_start_ns(admission, MAX((s64)stream->booking.start + wait_rounds, 0)));
-	stream->first_byte_ns =
-		MIN(start_ns, MAX(round_start_ns(admission, last_round), admission->now_ns));
+	start_ns =
+		MAX((s64)admission->now_ns,
+		    ((s64)stream->seat.booking.start + wait_rounds) * (s64)round_ns + (s64)late_ns);
+	stream->first_byte_ns = MIN(start_ns, MAX(round_start_ns(admission, last_round) + late_ns,
+						  admission->now_ns));
 	play_clock_set(&stream->clock, stream->position, start_ns,
 		       MAX(start_ns + round_ns, admission->now_ns + PATIENCE_NS));
 	return RESOURCE_NONE;
 }
 
 /* Its start is not free, so slack takes those of its first steps that do not fit. */
-static enum resource admit_playing(struct admission *admission, struct stream *stream,
-				   const struct applicant *applicant)
+static enum resource admit_playing(struct admission *admission, struct stream *stream)
 {
-	stream->booking.start = MAX(start_for_clock(admission, stream), 0);
-	stream->booking.strict_from = this_round(admission) + OWED_ROUNDS;
-	return seats_admit(&admission->seats, applicant, &stream->booking, 1);
+	stream->seat.booking.start = MAX(start_for_clock(admission, stream), 0);
+	stream->seat.booking.strict_from = this_round(admission) + OWED_ROUNDS;
+	return book(admission, stream, 1);
 }
 
 enum resource stream_apply(struct admission *admission, struct stream *stream)
 {
-	struct applicant applicant = { need_of(admission, stream), stream->interface,
+	struct applicant applicant = { need_of(admission, stream), stream->seat.holder.interface,
 				       stream->standing == STANDING_WAITING ? CLAIM_WAITING :
 									      CLAIM_NONE };
-	bool fresh = !stream->clock.running && TAILQ_EMPTY(&stream->group.reads);
+	bool fresh = !stream->clock.running && TAILQ_EMPTY(&stream->reads);
 	u64 work = admission->counters.work;
 	enum resource lacking;
 
@@ -255,26 +276,29 @@ enum resource stream_apply(struct admission *admission, struct stream *stream)
 		stream_restart_clock(admission, stream);
 		return RESOURCE_DISK;
 	}
+	applicant.source =
+		audience_best_source(&admission->seats, stream->seat.audience, stream->position);
 	if (!seats_left(&admission->seats, &applicant, &lacking))
 		return lacking;
-	if (slack_is_behind(admission, applicant.need))
+	if (applicant.source == SOURCE_DISKS && slack_is_behind(admission, applicant.need))
 		return RESOURCE_DISK;
 	/* Those who wait have few tries in a round anyway, and a crowd must not use them up. */
 	lacking = applicant.claim ? RESOURCE_NONE : refusals_foretell(admission, applicant.need);
-	if (lacking)
+	if (lacking && (applicant.source == SOURCE_DISKS || lacking == RESOURCE_NETWORK))
 		return lacking;
-	queue_replan(stream);
+	queue_replan(admission, stream);
 	if (stream->all_planned)
 		return RESOURCE_NONE;
 	prepare_booking(admission, stream);
 	applicant.need = need_of(admission, stream);
-	lacking = (fresh ? admit_newcomer : admit_playing)(admission, stream, &applicant);
+	set_claim(admission, stream, applicant.claim);
+	lacking = (fresh ? admit_newcomer : admit_playing)(admission, stream);
 	stream->too_large = lacking && (stream->too_large || !seats_taken(&admission->seats));
 	if (lacking) {
-		count_work(admission, stream->booking.demand, WALKS_TO_FAIL);
+		count_work(admission, stream->seat.booking.demand, WALKS_TO_FAIL);
 		refusals_note(admission, applicant.need, lacking, admission->counters.work - work);
-		demand_free(&stream->demand);
-		stream->booking.demand = NULL;
+		demand_free(&stream->seat.demand);
+		stream->seat.booking.demand = NULL;
 		stream_update_claim(admission, stream);
 		stream_refresh(admission, stream);
 		return lacking;
@@ -289,7 +313,7 @@ enum resource stream_apply(struct admission *admission, struct stream *stream)
 static void rest(struct admission *admission, struct stream *stream)
 {
 	unbook(admission, stream);
-	queue_replan(stream);
+	queue_replan(admission, stream);
 	queue_count_blocks(admission, stream);
 	queue_mark_ahead(admission, stream, false);
 	stream_update_claim(admission, stream);
@@ -320,24 +344,25 @@ void stream_set_standing(struct admission *admission, struct stream *stream, enu
 void stream_init(struct admission *admission, struct stream *stream, struct playable *title,
 		 const struct request *request)
 {
-	stream->group.title = title;
-	stream->interface = request->interface;
+	stream->title = title;
+	stream->seat.audience = &title->audience;
+	stream->seat.holder.interface = request->interface;
 	stream->position = request->first_byte;
 	stream->clock.desc = title->desc;
 	stream->starved_round = NO_ROUND;
-	TAILQ_INIT(&stream->group.reads);
-	title->users++;
+	TAILQ_INIT(&stream->reads);
+	playable_get(admission, title);
 	stream_restart_clock(admission, stream);
-	queue_replan(stream);
+	queue_replan(admission, stream);
 }
 
 void stream_exit(struct admission *admission, struct stream *stream)
 {
 	assert(stream->standing == STANDING_GUEST && LIST_EMPTY(&stream->cursors));
 	stream_suspend(admission, stream);
-	assert(TAILQ_EMPTY(&stream->group.reads) && !stream->loan_blocks);
+	assert(TAILQ_EMPTY(&stream->reads) && !stream->loan_blocks);
 	price_put(stream->price);
-	playable_put(admission, stream->group.title);
+	playable_put(admission, stream->title);
 }
 
 bool stream_is_starved(const struct stream *stream)
@@ -350,15 +375,6 @@ bool stream_is_starved(const struct stream *stream)
 	return false;
 }
 
-void stream_wake(struct stream *stream)
-{
-	struct cursor *cursor;
-
-	LIST_FOREACH(cursor, &stream->cursors, link)
-		if (cursor->starved)
-			cursor->wake(cursor);
-}
-
 static u64 due_within(const struct admission *admission, const struct stream *stream, u64 rounds)
 {
 	return play_clock_due_by(&stream->clock, admission->now_ns + rounds * admission->round_ns);
@@ -366,7 +382,8 @@ static u64 due_within(const struct admission *admission, const struct stream *st
 
 static u64 booking_offered(const struct stream *stream, u64 round)
 {
-	return playback_offered_by(&stream->playback, (s64)(round - stream->booking.start));
+	return playback_offered_by(&stream->seat.playback,
+				   (s64)(round - stream->seat.booking.start));
 }
 
 u64 stream_offered_end(const struct admission *admission, const struct stream *stream)
@@ -447,7 +464,7 @@ void stream_refresh(struct admission *admission, struct stream *stream)
 static bool booking_is_late(const struct admission *admission, const struct stream *stream)
 {
 	return stream_is_booked(stream) &&
-	       (s64)stream->booking.start > start_for_clock(admission, stream);
+	       (s64)stream->seat.booking.start > start_for_clock(admission, stream);
 }
 
 void stream_count_stall(struct admission *admission, struct stream *stream, u64 stalled_ns)
@@ -472,28 +489,30 @@ void stream_judge_wait(struct admission *admission, struct stream *stream)
 /* The round in which the booking has @byte due. */
 static s64 booked_round_of(const struct stream *stream, u64 byte)
 {
-	const struct playback *playback = &stream->playback;
+	const struct playback *playback = &stream->seat.playback;
 
-	return (s64)stream->booking.start + playback_first_send_round(playback) +
+	return (s64)stream->seat.booking.start + playback_first_send_round(playback) +
 	       descriptor_round_of(playback->desc, MIN(byte, playback->end_byte - 1)) -
 	       descriptor_round_of(playback->desc, playback->first_byte);
 }
 
 /* Judged by the times at which the driver's reads ended, so a busy driver hides nothing. */
-static bool reserved_read_is_late(const struct admission *admission, const struct stream *stream)
+bool stream_read_is_late(const struct admission *admission, const struct read *read, u64 time_ns)
 {
-	u64 now = this_round(admission);
+	return read->step != NO_STEP &&
+	       time_ns > round_read_ns(admission,
+				       booked_round_of(stream_of(read), read_first_byte(read)) - 1);
+}
+
+/* Those that end are counted then. */
+static bool reserved_read_is_overdue(const struct admission *admission, const struct stream *stream)
+{
+	u64 last_ns = round_start_ns(admission, this_round(admission) - 1);
 	const struct read *read;
 
-	TAILQ_FOREACH(read, &stream->group.reads, link) {
-		s64 due_round = booked_round_of(stream, read_first_byte(read));
-
-		if (due_round > (s64)now)
-			break;
-		if (read->step != NO_STEP &&
-		    (read->state == READ_GIVEN || read->ready_ns > round_start_ns(admission, now)))
-			return true;
-	}
+	TAILQ_FOREACH(read, &stream->reads, link)
+		if (read->state == READ_GIVEN)
+			return stream_read_is_late(admission, read, last_ns);
 	return false;
 }
 
@@ -511,6 +530,9 @@ static void keep_clock_near(struct admission *admission, struct stream *stream)
 
 static bool wants_booking(const struct admission *admission, const struct stream *stream)
 {
+	if (stream_is_booked(stream) && stream->seat.holder.source != SOURCE_MEMORY &&
+	    audience_is_resident(&admission->seats, stream->seat.audience))
+		return true;
 	if (stream_is_booked(stream))
 		return this_round(admission) >= stream->hurried_round &&
 		       booking_is_late(admission, stream);
@@ -525,7 +547,8 @@ static void return_link(struct admission *admission, const struct stream *stream
 	u64 from = booking_offered(stream, this_round(admission) - 1);
 	u64 to = booking_offered(stream, this_round(admission));
 
-	admission->spare[stream->interface].bytes += MIN(MAX(stream->position, from), to) - from;
+	admission->spare[stream->seat.holder.interface].bytes +=
+		MIN(MAX(stream->position, from), to) - from;
 }
 
 void stream_begin_round(struct admission *admission, struct stream *stream)
@@ -535,7 +558,7 @@ void stream_begin_round(struct admission *admission, struct stream *stream)
 	stream->spare_bytes = 0;
 	stream->short_of_spare = false;
 	if (stream_is_booked(stream)) {
-		admission->counters.late_rounds += reserved_read_is_late(admission, stream);
+		admission->counters.late_rounds += reserved_read_is_overdue(admission, stream);
 		return_link(admission, stream);
 	}
 }
@@ -548,7 +571,7 @@ void stream_serve_round(struct admission *admission, struct stream *stream)
 	if (wants_booking(admission, stream) && budget_allows_booking(admission))
 		stream_book(admission, stream);
 	else if (stream_is_booked(stream))
-		queue_push(admission, stream);
+		borrow_and_push(admission, stream);
 	stream_refresh(admission, stream);
 	stream_wake(stream);
 }
@@ -564,7 +587,7 @@ static bool has_fallen_behind(const struct admission *admission, const struct st
 static bool hoards_blocks(const struct admission *admission, const struct stream *stream)
 {
 	return stream->reads_ahead && stream_is_quiet(admission, stream, QUIET_NS) &&
-	       admission->ahead_blocks > wishes_ahead_blocks(admission) / 2;
+	       admission->ahead_blocks > queue_ahead_blocks(admission) / 2;
 }
 
 void stream_end_round(struct admission *admission, struct stream *stream, bool on_time)

@@ -31,9 +31,11 @@ u64 stream_lead_end(const struct admission *admission, const struct stream *stre
 void stream_count_stall(struct admission *admission, struct stream *stream, u64 stalled_ns);
 void stream_judge_wait(struct admission *admission, struct stream *stream);
 
+/* Whether a reserved @read that ends at @time_ns is later than its booking says. */
+bool stream_read_is_late(const struct admission *admission, const struct read *read, u64 time_ns);
+
 /* Works out again what it wants of slack. */
 void stream_refresh(struct admission *admission, struct stream *stream);
-void stream_wake(struct stream *stream);
 bool stream_is_starved(const struct stream *stream);
 /* Whether it keeps bytes that its booking has offered. */
 bool stream_is_in_arrears(const struct admission *admission, const struct stream *stream);

@@ -1,19 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "admission/backlog.h"
+#include "admission/borrow.h"
 #include "admission/queue.h"
 #include "admission/wishes.h"
 
-/* Reading ahead is never taken back, so it has only these quarters of the blocks pinned for loans. */
-#define AHEAD_QUARTERS 3
 /* Among those with no seat, a first byte goes before bytes that are up to this late. */
 #define FIRST_BYTE_PRECEDENCE_NS (30 * (s64)NS_PER_S)
 /* A stream that reads ahead has at most so many strides for each of its title's disks. */
 #define AHEAD_STRIDES_PER_DISK 2
-
-u64 wishes_ahead_blocks(const struct admission *admission)
-{
-	return admission->loan_blocks * AHEAD_QUARTERS / 4;
-}
 
 static s64 due_ns(const struct stream *stream, const struct read *read)
 {
@@ -26,14 +20,14 @@ static bool is_owed(const struct admission *admission, const struct stream *stre
 		    const struct read *read)
 {
 	if (read->round != NO_ROUND)
-		return (s64)round_start_ns(admission, read->round + 1) > due_ns(stream, read);
+		return (s64)round_read_ns(admission, read->round) > due_ns(stream, read);
 	return stream_is_booked(stream) || read_first_byte(read) < stream->owed_end;
 }
 
 static u64 ahead_end(const struct admission *admission, const struct stream *stream)
 {
 	const struct descriptor *desc = stream_desc(stream);
-	u64 blocks = MIN(wishes_ahead_blocks(admission) / MAX(admission->readers_ahead, 1),
+	u64 blocks = MIN(queue_ahead_blocks(admission) / MAX(admission->readers_ahead, 1),
 			 (u64)AHEAD_STRIDES_PER_DISK * desc->nr_disks * desc->stride_blocks);
 
 	return MIN(stream->wanted_end, stream->position + MAX(blocks, 1) * BLOCK_BYTES);
@@ -51,7 +45,7 @@ static struct read *first_wish(const struct admission *admission, struct stream 
 
 	while (queue_plan(stream, stream->owed_end, !stream->viewing && !stream->wanted_end))
 		;
-	TAILQ_FOREACH(read, &stream->group.reads, link) {
+	TAILQ_FOREACH(read, &stream->reads, link) {
 		if (!is_wanted(stream, read))
 			continue;
 		if (is_owed(admission, stream, read))
@@ -78,7 +72,7 @@ static s64 turn_ns(const struct admission *admission, const struct stream *strea
 {
 	const struct read *read;
 
-	TAILQ_FOREACH(read, &stream->group.reads, link)
+	TAILQ_FOREACH(read, &stream->reads, link)
 		if (read->wish.queue && read->wish.rank == RANK_AHEAD)
 			return read->wish.due_ns;
 	return (s64)admission->now_ns;
@@ -128,11 +122,14 @@ static u32 disk_to_wait_for(const struct admission *admission, const struct read
  */
 void wishes_update(struct admission *admission, struct stream *stream)
 {
-	struct read *first = first_wish(admission, stream), *read;
-	s64 turn = turn_ns(admission, stream);
 	bool wished[MAX_DISKS] = {}, follows = false;
+	s64 turn = turn_ns(admission, stream);
+	struct read *first, *read;
 
-	TAILQ_FOREACH(read, &stream->group.reads, link) {
+	do
+		first = first_wish(admission, stream);
+	while (first && borrow_read(admission, first, rank_of(admission, stream, first)));
+	TAILQ_FOREACH(read, &stream->reads, link) {
 		enum rank rank;
 		u32 disk;
 

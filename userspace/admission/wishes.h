@@ -13,7 +13,5 @@ void wishes_update(struct admission *admission, struct stream *stream);
 /* The read that @disk is to be lent to next, or NULL. */
 struct read *wishes_next(const struct disk_state *disk);
 bool wish_comes_before(const struct wish *wish, const struct wish *other);
-/* The most that all streams may borrow to read ahead. */
-u64 wishes_ahead_blocks(const struct admission *admission);
 
 #endif

@@ -103,3 +103,13 @@ struct size_text size_text(u64 bytes)
 			 SUFFIXES[suffix]);
 	return result;
 }
+
+int parse_switch(const char *what, const char *text, bool *on)
+{
+	static const char *const names[] = { "off", "on", NULL };
+	u32 index = *on;
+	int err = parse_choice(what, text, names, &index);
+
+	*on = index;
+	return err;
+}

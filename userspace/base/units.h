@@ -12,6 +12,7 @@ int parse_real(const char *what, const char *text, double least, double most, do
 
 /* @choices ends with NULL. */
 int parse_choice(const char *what, const char *text, const char *const *choices, u32 *choice);
+int parse_switch(const char *what, const char *text, bool *on);
 
 struct size_text {
 	char text[16];

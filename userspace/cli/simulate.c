@@ -22,6 +22,9 @@ static void print_one(const json_t *result)
 	if (number_at(result, "runs") > 1)
 		printf(" +- %.1f (95%%, %" PRIu64 " runs)",
 		       real_at(result, "active_streams_interval"), number_at(result, "runs"));
+	if (real_at(result, "shared_streams"))
+		printf("\nsharing         %.1f of them use others' reads; --sharing off stands for a larger library",
+		       real_at(result, "shared_streams"));
 	printf("\nrefused         %.1f%% at a load of %g\n", percent_at(result, "refused_fraction"),
 	       real_at(result, "load"));
 	printf("bottleneck      %s%s\n", text_at(result, "bottleneck"),

@@ -23,16 +23,16 @@ static void interrupt(int number)
  * Where a drive's rate varies much, the mean says little: most extents are far quicker than the
  * slowest, for which time is reserved. So the slow ones are counted too.
  */
-static bool is_within_profile(const struct trial_tally *size)
+static bool is_within_profile(const struct trial_tally *size, u64 allowed_ns)
 {
-	return trial_ratio(size) <= 1 &&
+	return size->measured_ns <= size->reserved_ns + allowed_ns &&
 	       size->slow_extents <= MAX(size->extents * MOST_SLOW_PERCENT / 100, SLOW_BY_CHANCE);
 }
 
 static bool passes(const struct trial *trial)
 {
 	for (u32 i = 0; i < trial->nr_sizes; i++)
-		if (!is_within_profile(&trial->sizes[i]))
+		if (!is_within_profile(&trial->sizes[i], trial->allowed_ns))
 			return false;
 	return !trial->late_rounds;
 }
@@ -87,7 +87,7 @@ static void print_trial(const json_t *report)
 	printf("worst sweep: %.0f ms, %.1f%% of what was reserved, with extents of %s\n",
 	       real_at(worst, "measured_us") / US_PER_MS, 100 * real_at(worst, "ratio"),
 	       size_text(number_at(worst, "extent_bytes")).text);
-	printf("sweeps longer than the round of %" PRIu64 " ms: %" PRIu64 "\n",
+	printf("sweeps too long for the round of %" PRIu64 " ms: %" PRIu64 "\n",
 	       number_at(report, "round_ms"), number_at(report, "late_rounds"));
 	printf("verdict: %s\n", text_at(report, "verdict"));
 }
@@ -109,7 +109,8 @@ static int find_profile(const struct device *device, const char *model, struct p
 	return 0;
 }
 
-static int verify(const struct device *device, const char *model, u32 seconds)
+static int verify(const struct device *device, const char *model, enum accounting accounting,
+		  u32 seconds)
 {
 	struct profile profile;
 	struct trial trial;
@@ -122,7 +123,7 @@ static int verify(const struct device *device, const char *model, u32 seconds)
 	signal(SIGINT, interrupt);
 	signal(SIGTERM, interrupt);
 	signal(SIGHUP, interrupt);
-	if (trial_run(&trial, device, &profile, round_ms, seconds, &interrupted))
+	if (trial_run(&trial, device, &profile, accounting, round_ms, seconds, &interrupted))
 		return -1;
 	print_result(describe(&trial, profile.name), print_trial);
 	if (!passes(&trial))
@@ -138,24 +139,27 @@ int command_verify(char **argv)
 		"exedra verify", "DISK", 1, 1,
 		"Read full rounds from an unused disk through the module, and compare their time with what\nadmission reserves. Writes nothing. Exits with 1 if the disk is too slow."
 	};
-	const char *model = NULL, *duration = NULL;
+	const char *model = NULL, *duration = NULL, *kind = NULL;
 	const struct option_spec options[] = {
 		{ "model", "NAME", &model, MODEL_HELP " (its label's, or measure)" },
 		{ "seconds", "N", &duration, "for how long (60)" },
+		{ "accounting", "KIND", &kind, SERVED_ACCOUNTING_HELP },
 		OPTION_JSON,
 		{},
 	};
 	const char *path = *options_parse(argv, &usage, options);
+	enum accounting accounting = ACCOUNTING_STATISTICAL;
 	u32 seconds = DEFAULT_SECONDS;
 	struct device device;
 	int err;
 
-	if (duration && parse_count("--seconds", duration, 1, MOST_SECONDS, &seconds))
+	if (parse_count("--seconds", duration, 1, MOST_SECONDS, &seconds) ||
+	    cost_parse_served("--accounting", kind, &accounting))
 		return -1;
 	/* Exclusively, since any other I/O would be measured too. */
 	if (device_open(&device, path, O_RDONLY | O_EXCL))
 		return -1;
-	err = verify(&device, model, seconds);
+	err = verify(&device, model, accounting, seconds);
 	device_close(&device);
 	return err;
 }

@@ -76,6 +76,15 @@ static int set_lead(struct config *config, const char *name, const char *value)
 	return parse_count(name, value, 0, MAX_CLIENT_LEAD_ROUNDS, rounds);
 }
 
+static int set_accounting(struct config *config, const char *name, const char *value)
+{
+	enum accounting accounting = ACCOUNTING_STATISTICAL;
+	int err = cost_parse_served(name, value, &accounting);
+
+	config->exact = accounting == ACCOUNTING_EXACT;
+	return err;
+}
+
 static int set(void *context, const char *section, const char *name, const char *value)
 {
 	struct config *config = context;
@@ -101,6 +110,10 @@ static int set(void *context, const char *section, const char *name, const char 
 		return parse_count(name, value, 0, MAX_COUNT, &config->engine.serving.hold_s);
 	if (!strcasecmp(name, "margin"))
 		return parse_count(name, value, 0, MAX_MARGIN_PERCENT, &config->margin_percent);
+	if (!strcasecmp(name, "accounting"))
+		return set_accounting(config, name, value);
+	if (!strcasecmp(name, "sharing"))
+		return parse_switch(name, value, &config->sharing);
 	if (!strcasecmp(name, "drain"))
 		return parse_count(name, value, 0, MAX_COUNT, &config->drain_s);
 	if (!strcasecmp(name, "cors"))
@@ -118,7 +131,7 @@ static int set(void *context, const char *section, const char *name, const char 
 	if (!strcasecmp(name, "proxies"))
 		return set_proxies(config, value);
 	return fail(
-		"there is no setting '%s': choose listen, agent, state_dir, pool, lookahead, margin, hold, lead, drain, cors, user, secret_file, connections, client_streams, client_requests or proxies",
+		"there is no setting '%s': choose listen, agent, state_dir, pool, lookahead, margin, accounting, sharing, hold, lead, drain, cors, user, secret_file, connections, client_streams, client_requests or proxies",
 		name);
 }
 
@@ -130,6 +143,7 @@ int config_load(struct config *config, const char *path)
 					     .client_streams = DEFAULT_CLIENT_STREAMS,
 					     .client_requests = DEFAULT_CLIENT_REQUESTS },
 				   .state_dir = DEFAULT_STATE_DIR,
+				   .sharing = true,
 				   .margin_percent = DEFAULT_MARGIN_PERCENT,
 				   .drain_s = DEFAULT_DRAIN_S };
 	set_proxies(config, DEFAULT_PROXIES);
@@ -144,6 +158,8 @@ int config_load_all(struct config *config, const struct config_options *options)
 	    (options->listen && set_endpoint(config->http.listen, "--listen", options->listen)) ||
 	    (options->state_dir &&
 	     set_text(config->state_dir, "--state-dir", options->state_dir)) ||
+	    (options->accounting && set_accounting(config, "--accounting", options->accounting)) ||
+	    parse_switch("--sharing", options->sharing, &config->sharing) ||
 	    (options->lead && set_lead(config, "--lead", options->lead)))
 		return -1;
 	return *config->secret_file ? token_load_secret(&config->http.secret, config->secret_file) :

@@ -16,6 +16,7 @@ struct config {
 	char agent[MAX_SETTING_BYTES];
 	char state_dir[MAX_SETTING_BYTES];
 	u64 pool_bytes; /* zero chooses by the disks */
+	bool exact, sharing;
 	u32 margin_percent;
 	u32 drain_s;
 	char user[MAX_SETTING_BYTES];
@@ -24,7 +25,7 @@ struct config {
 
 /* As the command line gives them, or NULL. */
 struct config_options {
-	const char *path, *listen, *state_dir, *lead;
+	const char *path, *listen, *state_dir, *lead, *accounting, *sharing;
 };
 
 /* With no @path, the default file is read if it exists. */

@@ -66,7 +66,9 @@ static int run(struct config *config, const struct config_options *options)
 {
 	struct engine_setup setup = { .state_dir = config->state_dir,
 				      .pool_bytes = config->pool_bytes,
-				      .margin_percent = config->margin_percent };
+				      .margin_percent = config->margin_percent,
+				      .exact = config->exact,
+				      .sharing = config->sharing };
 	struct reload reload = { .config = config };
 	struct service service;
 	int err = -1;
@@ -110,6 +112,9 @@ int main(int argc, char **argv)
 		{ "state-dir", "DIR", &given.state_dir,
 		  "where the catalogue is (" DEFAULT_STATE_DIR ")" },
 		{ "lead", "ROUNDS", &given.lead, "the most that a viewer may read ahead (none)" },
+		{ "accounting", "KIND", &given.accounting, SERVED_ACCOUNTING_HELP },
+		{ "sharing", "on|off", &given.sharing,
+		  "whether viewers of a title share its reads (on)" },
 		{ "check", NULL, &check, "only check the settings" },
 		{ "version", NULL, &version, "print the version" },
 		{},

@@ -40,6 +40,8 @@ static void apply(struct reload *reload, struct config *fresh)
 	keep("user", fresh->user, old->user, sizeof(old->user));
 	keep("pool", &fresh->pool_bytes, &old->pool_bytes, sizeof(old->pool_bytes));
 	keep("margin", &fresh->margin_percent, &old->margin_percent, sizeof(old->margin_percent));
+	keep("accounting", &fresh->exact, &old->exact, sizeof(old->exact));
+	keep("sharing", &fresh->sharing, &old->sharing, sizeof(old->sharing));
 	*reload->config = *fresh;
 	http_reload(reload->http);
 	engine_reload(reload->engine);

@@ -75,6 +75,7 @@ int array_open(struct array *array, const char *state_dir, u64 pool_bytes,
 		goto close_store;
 	redundancy_warn(&store->array.redundancy);
 	store->pool_bytes = pool_bytes;
+	store->accounting = setup->costing.accounting;
 	setup->costing = store_costing(store);
 	setup->round_ms = store->array.geometry.round_ms;
 	capacity_set_disks(capacity, &setup->costing, setup->round_ms);

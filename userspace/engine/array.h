@@ -64,7 +64,7 @@ struct array {
 	struct event *opener; /* on the socket to that helper */
 };
 
-/* Opens the store and pins the pool. It fills in what @setup says of those. */
+/* Opens the store and pins the pool. It fills in what @setup says of those, but for the accounting. */
 int array_open(struct array *array, const char *state_dir, u64 pool_bytes,
 	       struct admission_setup *setup);
 void array_close(struct array *array);

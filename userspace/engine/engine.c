@@ -181,8 +181,11 @@ static void start_events(struct engine *engine, const struct engine_setup *setup
 struct engine *engine_new(const struct engine_setup *setup, const struct engine_settings *settings)
 {
 	struct engine *engine = allocate(1, sizeof(*engine));
-	struct admission_setup policy = { &reads_ops, &engine->reads,
-					  .margin_percent = setup->margin_percent };
+	struct admission_setup policy = {
+		&reads_ops, &engine->reads, .margin_percent = setup->margin_percent,
+		.costing.accounting = setup->exact ? ACCOUNTING_EXACT : ACCOUNTING_STATISTICAL,
+		.sharing = setup->sharing
+	};
 	struct array *array = &engine->array;
 
 	if (array_open(array, setup->state_dir, setup->pool_bytes, &policy)) {

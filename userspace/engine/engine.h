@@ -46,6 +46,7 @@ struct engine_setup {
 	const char *state_dir;
 	u64 pool_bytes; /* zero chooses by the disks */
 	u32 margin_percent;
+	bool exact, sharing; /* the first is for its accounting */
 	int mender, opener, clerk; /* sockets to those helpers */
 };
 

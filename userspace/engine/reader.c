@@ -89,7 +89,7 @@ int engine_peek(struct reader *reader, struct iovec *parts, int most)
 				    MIN((u64)bytes, MOST_PEEKED_BYTES), parts, most);
 	engine->readers_failed++;
 	return fail("'%s' ends for a viewer at byte %" PRIu64 ": %s",
-		    title_of(first->group->title)->title.entry.name, reader->cursor.position,
+		    title_of(first->title)->title.entry.name, reader->cursor.position,
 		    first->error == EBADMSG ? "a checksum is wrong" : strerror(first->error));
 }
 

@@ -20,7 +20,7 @@ static struct exedra_read one_copy(const struct array *array, const struct read 
 				   enum copy copy)
 {
 	return (struct exedra_read){
-		.cookie = (uintptr_t)read,
+		.cookie = (uintptr_t)read->chunk,
 		.round = read->round,
 		.sector = read->extent[copy].first_byte / SECTOR_BYTES,
 		.disk = kernel_index(array, &read->extent[copy]),
@@ -28,13 +28,16 @@ static struct exedra_read one_copy(const struct array *array, const struct read 
 	};
 }
 
-/* The module gets both copies, so that it can fail over by itself. */
+/*
+ * The module gets both copies, so that it can fail over by itself. It cancels only whole streams,
+ * and a chunk may outlive the viewer that it was read for, so each chunk has a stream of its own.
+ */
 static int give(void *driver, struct read *read, bool urgent)
 {
 	struct array *array = ((struct reads *)driver)->array;
 	struct exedra_read first = one_copy(array, read, read->copy);
 	struct exedra_read other = one_copy(array, read, other_copy(read->copy));
-	u32 *stream = &read->group->handle;
+	u32 *stream = &read->chunk->handle;
 
 	if (first.disk == NO_DISK) {
 		first = other;
@@ -46,7 +49,7 @@ static int give(void *driver, struct read *read, bool urgent)
 	if (first.disk == NO_DISK)
 		return -ENODEV;
 	first.flags |= urgent ? EXEDRA_READ_URGENT : 0;
-	if ((!*stream && exedra_open_stream(&array->client, stream)) ||
+	if (exedra_open_stream(&array->client, stream) ||
 	    exedra_push_reads(&array->client, *stream, &first, 1))
 		return -errno;
 	return 0;
@@ -56,29 +59,28 @@ static int hasten(void *driver, struct read *read, bool urgent)
 {
 	struct array *array = ((struct reads *)driver)->array;
 
-	return exedra_hasten_read(&array->client, read->group->handle, (uintptr_t)read, read->round,
-				  urgent) ?
+	return exedra_hasten_read(&array->client, read->chunk->handle, (uintptr_t)read->chunk,
+				  read->round, urgent) ?
 		       -errno :
 		       0;
 }
 
 /* The module refuses only blocks that the read does not have, which would be a fault of ours. */
-static void release(void *driver, struct read *read, u32 blocks)
+static void release(void *driver, struct chunk *chunk, u32 blocks)
 {
 	struct exedra_client *client = &((struct reads *)driver)->array->client;
 
 	/* The chain is another read's as soon as it is released. */
 	for (u32 i = 0; i < blocks; i++)
-		read->pool_block = client->chain[read->pool_block];
-	if (exedra_release_blocks(client, read->group->handle, (uintptr_t)read, blocks))
+		chunk->pool_block = client->chain[chunk->pool_block];
+	if (exedra_release_blocks(client, chunk->handle, (uintptr_t)chunk, blocks))
 		notice("the module cannot take back blocks: %m");
 }
 
-static void cancel(void *driver, struct read_group *group)
+static void drop(void *driver, struct chunk *chunk)
 {
-	if (group->handle)
-		exedra_close_stream(&((struct reads *)driver)->array->client, group->handle);
-	group->handle = 0;
+	if (chunk->handle)
+		exedra_close_stream(&((struct reads *)driver)->array->client, chunk->handle);
 }
 
 static void title_unused(void *driver, struct playable *title)
@@ -86,14 +88,14 @@ static void title_unused(void *driver, struct playable *title)
 	titles_close_if_unused(title_of(title));
 }
 
-const struct admission_ops reads_ops = { give, hasten, release, cancel, title_unused };
+const struct admission_ops reads_ops = { give, hasten, release, drop, title_unused };
 
 static bool is_intact(struct reads *reads, const struct read *read)
 {
 	const struct exedra_client *client = &reads->array->client;
-	const u32 *checksums = read->group->title->desc->checksums + read->first_block;
+	const u32 *checksums = read->title->desc->checksums + read->first_block;
 	u64 start_ns = monotonic_ns();
-	u32 block = read->pool_block;
+	u32 block = read->chunk->pool_block;
 	bool intact = true;
 
 	for (u32 i = 0; i < read->blocks && intact; i++, block = client->chain[block])
@@ -109,9 +111,9 @@ static bool retry(struct array *array, struct read *read, const struct exedra_ev
 											  MIRROR;
 	struct exedra_read other = one_copy(array, read, other_copy(answered));
 
-	if (read->retried || event->flags & EXEDRA_EVENT_RETRIED || other.disk == NO_DISK)
+	if (read->chunk->retried || event->flags & EXEDRA_EVENT_RETRIED || other.disk == NO_DISK)
 		return false;
-	read->retried = true;
+	read->chunk->retried = true;
 	other.round = array->round;
 	return !exedra_push_reads(&array->client, event->stream, &other, 1);
 }
@@ -128,28 +130,28 @@ static void report_fault(struct reads *reads, const struct read *read, bool unse
 		health_suspect(reads->array, read->extent[copy].disk);
 	}
 	if (unserved || !disk_is_out)
-		errands_repair(&reads->mender, title_of(read->group->title)->title.entry.id,
+		errands_repair(&reads->mender, title_of(read->title)->title.entry.id,
 			       read->first_block, read->blocks);
 }
 
 void reads_arrived(struct reads *reads, const struct exedra_event *event)
 {
-	struct read *read = (struct read *)(uintptr_t)event->cookie;
+	struct read *read = ((struct chunk *)(uintptr_t)event->cookie)->filler;
 	bool retried = event->flags & EXEDRA_EVENT_RETRIED;
 	struct array *array = reads->array;
 	int error;
 
-	read->pool_block = event->first_block;
+	read->chunk->pool_block = event->first_block;
 	error = -event->status ?: (is_intact(reads, read) ? 0 : EBADMSG);
 	if (error && event->blocks)
-		release(reads, read, event->blocks);
+		release(reads, read->chunk, event->blocks);
 	if (error != ENOBUFS && (error || retried)) {
-		if (!read->retried)
+		if (!read->chunk->retried)
 			report_fault(reads, read, error);
 		if (error && retry(array, read, event))
 			return;
 	}
-	reads->retried += !error && (retried || read->retried);
+	reads->retried += !error && (retried || read->chunk->retried);
 	admission_read_done(array->admission, read, error, array_time_ns(array, event->done_ns));
 }
 
@@ -175,13 +177,15 @@ int reads_gather(const struct reads *reads, const struct read *read, u64 byte, u
 	int count = 0;
 
 	for (; byte < end; read = TAILQ_NEXT(read, link)) {
-		u32 block = read->pool_block;
+		u32 block = read->chunk->pool_block;
 
-		for (u32 i = 0; i < read->blocks && byte < end; i++, block = client->chain[block]) {
+		for (u32 i = read->chunk->first_block;
+		     i < read->first_block + read->blocks && byte < end;
+		     i++, block = client->chain[block]) {
 			size_t skip = byte % BLOCK_BYTES,
 			       length = MIN(BLOCK_BYTES - skip, end - byte);
 
-			if (read->first_block + i < byte / BLOCK_BYTES)
+			if (i < byte / BLOCK_BYTES)
 				continue;
 			if (!add_part(parts, &count, most, exedra_block(client, block) + skip,
 				      length))

@@ -16,7 +16,7 @@ struct reads {
 /* Its driver is a struct reads. */
 extern const struct admission_ops reads_ops;
 
-/* A read's address is its cookie. The module drops a stream's events with it, so none outlives its read. */
+/* A chunk's address is its cookie. The module drops a stream's events with it, so none outlives its chunk. */
 void reads_arrived(struct reads *reads, const struct exedra_event *event);
 /* Points @parts at up to @bytes from @byte on, which @read starts with. Returns how many. */
 int reads_gather(const struct reads *reads, const struct read *read, u64 byte, u64 bytes,

@@ -123,6 +123,9 @@ static void add_sessions(struct engine *engine, json_t *report)
 	report_number(report, "seats", seats_taken(seats));
 	report_number(report, "seats_awaited", seats->claimed[CLAIM_WAITING].count);
 	report_number(report, "margin_percent", seats_disk_margin_percent(seats));
+	report_number(report, "seats_sharing", seats->sharers);
+	report_number(report, "bytes_shared", counters->borrowed_blocks * BLOCK_BYTES);
+	report_number(report, "pool_resident_bytes", seats->resident_blocks * BLOCK_BYTES);
 	report_number(report, "seeks", counters->seeks);
 	report_number(report, "streams_active", admission_playing(engine->array.admission));
 	report_number(report, "streams_headroom", headroom_of(engine).streams);

@@ -113,7 +113,7 @@ static struct open_title *load(struct titles *titles, const struct title_entry *
 	struct question question = { QUESTION_OPEN, .id = entry->id, .bytes = entry->bytes };
 	struct open_title *title = allocate(1, sizeof(*title));
 
-	*title = (struct open_title){ .playable.desc = &title->title.desc,
+	*title = (struct open_title){ .playable = { &title->title.desc, entry->digest + entry->id },
 				      .title.entry = *entry,
 				      .titles = titles,
 				      .users = 1,

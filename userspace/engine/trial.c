@@ -24,6 +24,7 @@ struct run {
 	const struct profile *profile;
 	const atomic_bool *stop;
 	struct random random;
+	enum accounting accounting;
 	u32 round_ms, disk, stream;
 	u64 busy_ns; /* as the module has counted so far */
 	u64 last_done_ns; /* when the last read ended, or its round began */
@@ -31,24 +32,24 @@ struct run {
 
 static u64 capacity_ns(const struct run *run)
 {
-	return cost_capacity_us(run->profile, ACCOUNTING_EXACT, run->round_ms) * NS_PER_US;
+	return cost_capacity_us(run->profile, run->accounting, run->round_ms) * NS_PER_US;
 }
 
 static u64 extent_ns(const struct run *run, u64 first_byte, u64 bytes)
 {
-	return cost_extent_ns(run->profile, ACCOUNTING_EXACT, APPROACH_FIRST, first_byte, bytes);
+	return cost_extent_ns(run->profile, run->accounting, APPROACH_FIRST, first_byte, bytes);
 }
 
 /*
  * Chooses extents at random places until the round is full, and cuts the last short to fit. A read's
- * cookie is its reserved time.
+ * cookie is its time at the worst rotation.
  */
 static struct exedra_read *fill_round(struct run *run, u64 round, struct trial_tally *sweep)
 {
 	u64 left_ns = capacity_ns(run), bytes = sweep->extent_bytes;
 	struct exedra_read *reads = NULL;
 
-	sweep->reserved_ns = cost_sweep_us(run->profile, ACCOUNTING_EXACT) * NS_PER_US;
+	sweep->reserved_ns = cost_sweep_us(run->profile, run->accounting) * NS_PER_US;
 	while (bytes == sweep->extent_bytes) {
 		u64 place =
 			(u64)(random_fraction(&run->random) * (double)(run->device->bytes - bytes));
@@ -61,8 +62,11 @@ static struct exedra_read *fill_round(struct run *run, u64 round, struct trial_t
 			break;
 		ns = extent_ns(run, place, bytes);
 		reads = grow(reads, sweep->extents, sizeof(*reads));
-		reads[sweep->extents++] = (struct exedra_read){ ns, round, place / SECTOR_BYTES,
-								run->disk, bytes / BLOCK_BYTES };
+		reads[sweep->extents++] =
+			(struct exedra_read){ cost_extent_ns(run->profile, ACCOUNTING_EXACT,
+							     APPROACH_FIRST, place, bytes),
+					      round, place / SECTOR_BYTES, run->disk,
+					      bytes / BLOCK_BYTES };
 		left_ns -= ns;
 		sweep->reserved_ns += ns;
 	}
@@ -167,7 +171,8 @@ static void choose_sizes(struct trial *trial, const struct run *run)
 		trial->sizes[trial->nr_sizes++].extent_bytes = bytes;
 		bytes *= SIZE_STEP;
 	} while (trial->nr_sizes < TRIAL_SIZES && 2 * bytes <= run->device->bytes &&
-		 2 * cost_typical_ns(run->profile, bytes) <= (double)capacity_ns(run));
+		 2 * cost_typical_ns(run->profile, run->accounting, bytes) <=
+			 (double)capacity_ns(run));
 }
 
 static int time_rounds(struct trial *trial, struct run *run, u32 seconds)
@@ -187,7 +192,8 @@ static int time_rounds(struct trial *trial, struct run *run, u32 seconds)
 			return -1;
 		add_to(size, &sweep);
 		add_to(&trial->all, &sweep);
-		trial->late_rounds += sweep.measured_ns > run->round_ms * NS_PER_MS;
+		trial->late_rounds += sweep.measured_ns >
+				      run->round_ms * NS_PER_MS + trial->allowed_ns;
 		if (trial_ratio(&sweep) > trial_ratio(&trial->worst))
 			trial->worst = sweep;
 	}
@@ -195,19 +201,20 @@ static int time_rounds(struct trial *trial, struct run *run, u32 seconds)
 }
 
 int trial_run(struct trial *trial, const struct device *device, const struct profile *profile,
-	      u32 round_ms, u32 seconds, const atomic_bool *stop)
+	      enum accounting accounting, u32 round_ms, u32 seconds, const atomic_bool *stop)
 {
 	/* Each run reads other places, so that the drive's cache does not help the second. */
 	struct run run = { .device = device,
 			   .profile = profile,
 			   .stop = stop,
+			   .accounting = accounting,
 			   .round_ms = round_ms,
 			   .random = random_start(monotonic_ns(), 0) };
 	struct drive_settings before;
 	char *message = NULL;
 	int err = 0;
 
-	*trial = (struct trial){ round_ms };
+	*trial = (struct trial){ round_ms, cost_chance_backlog_ns(profile, accounting) };
 	if (device->bytes < 2 * SHORTEST_EXTENT_BYTES)
 		return fail("%s is too small to try", device->path);
 	if (module_open(&run.client, round_ms, POOL_BYTES / BLOCK_BYTES, "free some memory"))

@@ -6,7 +6,7 @@
 #include <stdatomic.h>
 
 #include "disk/device.h"
-#include "model/profile.h"
+#include "model/cost.h"
 
 /* Short extents try the seeks, and long ones the rates. The rounds take these sizes in turn. */
 #define TRIAL_SIZES 4
@@ -20,6 +20,7 @@ struct trial_tally {
 
 struct trial {
 	u32 round_ms;
+	u64 allowed_ns; /* by which rotation alone may take more than was reserved */
 	u32 nr_sizes;
 	struct trial_tally sizes[TRIAL_SIZES], all;
 	struct trial_tally worst; /* the sweep that took most of what was reserved */
@@ -28,7 +29,7 @@ struct trial {
 
 /* Only reads, and puts the drive's settings back. It fails soon after @stop is set. */
 int trial_run(struct trial *trial, const struct device *device, const struct profile *profile,
-	      u32 round_ms, u32 seconds, const atomic_bool *stop);
+	      enum accounting accounting, u32 round_ms, u32 seconds, const atomic_bool *stop);
 
 static inline double trial_ratio(const struct trial_tally *tally)
 {

@@ -1,51 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Placing a demand in the calendar: its start, the round of each step, and the copy of each part. */
 #include "model/cells.h"
+#include "model/holding.h"
 
-/* How far a step moves so as not to crowd one case of failure. */
+/* How far a step moves so as not to crowd a round, or one case of failure. */
 #define MOST_SPREADING_ROUNDS 8
 #define PREFETCHED_STEPS 16
-
-/* The rounds from @round on that lie together in a vector, up to @most. */
-static u32 span(const struct calendar *calendar, u64 round, u32 most)
-{
-	return MIN(most, calendar->horizon - slot(calendar, round));
-}
-
-/* The inner loops here and in vector_add() have no branch, so they compile to SIMD. */
-static bool vector_fits(const struct calendar *calendar, const u32 *vector, u64 round,
-			const u32 *wanted, u32 rounds, u32 limit)
-{
-	u32 over = 0;
-
-	while (rounds) {
-		const u32 *held = vector + slot(calendar, round);
-		u32 count = span(calendar, round, rounds);
-
-		for (u32 i = 0; i < count; i++)
-			over |= held[i] + wanted[i] > limit;
-		round += count;
-		wanted += count;
-		rounds -= count;
-	}
-	return !over;
-}
-
-/* Negates as cell_add() does. */
-static void vector_add(const struct calendar *calendar, u32 *vector, u64 round, const u32 *wanted,
-		       u32 rounds, u32 negate)
-{
-	while (rounds) {
-		u32 *held = vector + slot(calendar, round);
-		u32 count = span(calendar, round, rounds);
-
-		for (u32 i = 0; i < count; i++)
-			held[i] += (wanted[i] ^ negate) - negate;
-		round += count;
-		wanted += count;
-		rounds -= count;
-	}
-}
 
 /* Where a step lies in the calendar. */
 struct place {
@@ -73,11 +33,17 @@ static u32 *cell_of(const struct calendar *calendar, struct place place,
 			     (place.by_disk ? charge->disk : charge->diagonal) + place.shift);
 }
 
-static inline bool charge_add(struct calendar *calendar, struct place place,
-			      const struct charge *charge, u32 failure, u32 negate)
+/* What each way of placing a read does to the calendar, from best to worst. */
+enum fit { FIT_WELL, FIT_CROWDED, FIT_NOT };
+
+/* A newcomer's first reads cannot move, so a round is crowded if it has no room for another like it. */
+static inline enum fit charge_add(struct calendar *calendar, struct place place,
+				  const struct charge *charge, u32 failure, u32 negate)
 {
-	return cell_add(calendar, cell_of(calendar, place, charge), failure, charge->us, negate) >
-	       calendar->capacity.disk_us[charge->disk];
+	u64 us = cell_add(calendar, cell_of(calendar, place, charge), failure, charge->us, negate);
+	u32 limit = calendar->capacity.disk_us[charge->disk];
+
+	return us > limit ? FIT_NOT : us + charge->us > limit ? FIT_CROWDED : FIT_WELL;
 }
 
 /* The copy whose disk would have most time left. */
@@ -93,9 +59,6 @@ static enum copy idler_copy(const struct calendar *calendar, struct place place,
 					     pair[copy].us - *cell_of(calendar, place, &pair[copy]);
 	return left[MIRROR] > left[PRIMARY] ? MIRROR : PRIMARY;
 }
-
-/* What each way of reading a part does to the calendar, from best to worst. */
-enum fit { FIT_WELL, FIT_CROWDED, FIT_NOT };
 
 /*
  * A disk keeps time for the one failure that would give it most to do. It is crowded if that one
@@ -149,7 +112,7 @@ static enum fit pair_add(struct calendar *calendar, const struct booking *bookin
 		fit = choose_copy(calendar, place, pair, copy);
 	else if (action == CHOOSE_COPIES)
 		*copy = idler_copy(calendar, place, pair);
-	over = charge_add(calendar, place, &pair[*copy], EVERY_CASE, negate);
+	over = charge_add(calendar, place, &pair[*copy], EVERY_CASE, negate) == FIT_NOT;
 	if (covered)
 		charge_add(calendar, place, &pair[!*copy], pair[!*copy].failure, negate);
 	return over ? FIT_NOT : fit;
@@ -168,16 +131,14 @@ static inline enum fit step_add(struct calendar *calendar, const struct booking 
 
 		worst = MAX(worst, fit);
 	}
-	for (u32 i = first; i < end && !booking->copies; i++)
-		if (charge_add(calendar, place, &demand->charges[i], demand->charges[i].failure,
-			       action == GIVE_BACK ? UINT32_MAX : 0))
-			worst = FIT_NOT;
-	return worst;
-}
+	for (u32 i = first; i < end && !booking->copies; i++) {
+		enum fit fit = charge_add(calendar, place, &demand->charges[i],
+					  demand->charges[i].failure,
+					  action == GIVE_BACK ? UINT32_MAX : 0);
 
-static u32 rounds_past(const struct calendar *calendar, const struct booking *booking)
-{
-	return MIN(MAX(calendar->now, booking->start) - booking->start, booking->demand->rounds);
+		worst = MAX(worst, fit);
+	}
+	return worst;
 }
 
 static u64 first_own_round(const struct calendar *calendar, const struct booking *booking)
@@ -236,8 +197,8 @@ static bool take_disks(struct calendar *calendar, struct booking *booking)
 	u32 shift = shift_at(calendar, booking->start);
 	u32 step = first_step(calendar, booking);
 
-	memset(booking->early, UNPLACED, step);
-	for (; step < demand->nr_steps; step++) {
+	memset(booking->early, UNPLACED, demand->nr_steps);
+	for (; step < booking_own_steps(booking); step++) {
 		u32 most = MIN(booking->start + demand->steps[step].round - first,
 			       demand->most_early_rounds);
 
@@ -245,9 +206,8 @@ static bool take_disks(struct calendar *calendar, struct booking *booking)
 		if (step + PREFETCHED_STEPS < demand->nr_steps)
 			__builtin_prefetch(
 				first_cell(calendar, booking, shift, step + PREFETCHED_STEPS));
-		if ((demand->choice == CHOICE_COVERED &&
-		     take_step(calendar, booking, shift, step, MIN(most, MOST_SPREADING_ROUNDS),
-			       FIT_WELL)) ||
+		if ((most && take_step(calendar, booking, shift, step,
+				       MIN(most, MOST_SPREADING_ROUNDS), FIT_WELL)) ||
 		    take_step(calendar, booking, shift, step, most, FIT_CROWDED))
 			continue;
 		booking->early[step] = UNPLACED;
@@ -288,54 +248,24 @@ static bool add_early_blocks(struct calendar *calendar, const struct booking *bo
 	return over;
 }
 
-static void add_sending(struct calendar *calendar, const struct booking *booking, u32 negate)
-{
-	const struct demand *demand = booking->demand;
-	u32 past = rounds_past(calendar, booking);
-	u64 first = booking->start + past;
-
-	vector_add(calendar, calendar->buffer_blocks, first, demand->buffer_blocks + past,
-		   demand->rounds - past, negate);
-	vector_add(calendar, calendar->network_kib[booking->interface], first,
-		   demand->network_kib + past, demand->rounds - past, negate);
-}
-
-static bool pool_fits(const struct calendar *calendar, const struct booking *booking)
-{
-	u32 past = rounds_past(calendar, booking);
-
-	return vector_fits(calendar, calendar->buffer_blocks, booking->start + past,
-			   booking->demand->buffer_blocks + past, booking->demand->rounds - past,
-			   calendar->capacity.buffer_blocks);
-}
-
-static bool link_fits(const struct calendar *calendar, const struct booking *booking)
-{
-	u32 past = rounds_past(calendar, booking);
-
-	return vector_fits(calendar, calendar->network_kib[booking->interface],
-			   booking->start + past, booking->demand->network_kib + past,
-			   booking->demand->rounds - past,
-			   calendar->capacity.network_kib[booking->interface]);
-}
-
 /* Takes everything, or nothing and returns what is short. The disks cost most to try, so come last. */
 static enum resource take(struct calendar *calendar, struct booking *booking)
 {
 	bool strict = !booking->overdraws;
 
-	if (strict && !pool_fits(calendar, booking))
+	if (strict && !holding_fits_pool(calendar, booking, 0))
 		return RESOURCE_BUFFER;
-	if (strict && !link_fits(calendar, booking))
+	if (strict && !holding_fits_link(calendar, booking))
 		return RESOURCE_NETWORK;
 	if (!take_disks(calendar, booking))
 		return RESOURCE_DISK;
-	if ((add_early_blocks(calendar, booking, 0) || !pool_fits(calendar, booking)) && strict) {
+	if ((add_early_blocks(calendar, booking, 0) || !holding_fits_pool(calendar, booking, 0)) &&
+	    strict) {
 		add_early_blocks(calendar, booking, UINT32_MAX);
 		add_disks(calendar, booking, booking->demand->nr_steps, GIVE_BACK);
 		return RESOURCE_BUFFER;
 	}
-	add_sending(calendar, booking, 0);
+	holding_add(calendar, booking, 0);
 	return RESOURCE_NONE;
 }
 
@@ -372,24 +302,6 @@ void calendar_unplace(struct calendar *calendar, struct booking *booking, u32 st
 	booking->early[step] = UNPLACED;
 }
 
-u32 booking_blocks(const struct booking *booking, const struct playback *playback, u64 round)
-{
-	const struct demand *demand = booking->demand;
-	u64 own = round - booking->start;
-	u32 blocks;
-
-	if (own >= demand->rounds)
-		return 0;
-	blocks = playback_blocks_held(playback, (s64)own);
-	for (u32 step = demand_step_of(demand, own + 1);
-	     step < demand->nr_steps &&
-	     demand->steps[step].round <= own + demand->most_early_rounds;
-	     step++)
-		if (booking_round(booking, step) <= round)
-			blocks += demand->steps[step].blocks;
-	return blocks;
-}
-
 void calendar_reprice(struct calendar *calendar, struct booking *booking,
 		      const struct demand *demand)
 {
@@ -403,8 +315,22 @@ void calendar_release(struct calendar *calendar, struct booking *booking)
 {
 	add_disks(calendar, booking, booking->demand->nr_steps, GIVE_BACK);
 	add_early_blocks(calendar, booking, UINT32_MAX);
-	add_sending(calendar, booking, UINT32_MAX);
+	holding_add(calendar, booking, UINT32_MAX);
 	booking_free(booking);
+}
+
+void booking_split(struct booking *head, struct booking *tail)
+{
+	const struct demand *demand = tail->demand;
+	u32 step = demand_step_from(demand, tail->first_block);
+
+	assert(!head->shared_steps && demand->steps[step].first_block == tail->first_block);
+	tail->early = duplicate(head->early, demand->nr_steps, 1);
+	tail->copies = head->copies ? duplicate(head->copies, demand->nr_charges / COPIES, 1) :
+				      NULL;
+	head->shared_steps = demand->nr_steps - step;
+	memset(tail->early, UNPLACED, step);
+	memset(head->early + step, UNPLACED, head->shared_steps);
 }
 
 void booking_free(struct booking *booking)

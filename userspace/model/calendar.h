@@ -7,6 +7,8 @@
 
 /* In place of a step's earliness: the calendar holds no disk time for that step. */
 #define UNPLACED UINT8_MAX
+/* For a booking that sends nothing. */
+#define NO_INTERFACE UINT32_MAX
 
 enum resource { RESOURCE_NONE, RESOURCE_DISK, RESOURCE_BUFFER, RESOURCE_NETWORK, RESOURCES };
 
@@ -24,13 +26,18 @@ struct calendar {
 
 struct booking {
 	const struct demand *demand;
-	u32 interface;
+	u32 interface; /* or NO_INTERFACE */
 	u64 start; /* the round of its first read */
 	u64 earliest; /* it neither takes nor gives back disk time before this round */
 	u64 strict_from; /* a step before this round is left unplaced if it does not fit */
 	bool overdraws; /* it takes its buffers and its network even if they do not fit */
 	u8 *early; /* by how many rounds each step has moved forward, or UNPLACED */
 	u8 *copies; /* if the demand has a choice: the copy to read, of each part */
+
+	/* A booking may hold only a part of its demand's reads and blocks. */
+	u32 shared_steps; /* the last so many are read by another */
+	u32 first_block; /* it holds none before this */
+	u32 kept_rounds; /* it holds each block for so much longer */
 };
 
 void calendar_init(struct calendar *calendar, const struct capacity *capacity);
@@ -57,6 +64,25 @@ void calendar_reprice(struct calendar *calendar, struct booking *booking,
 /* Gives back what a booking still holds, and frees it. */
 void calendar_release(struct calendar *calendar, struct booking *booking);
 
+/* Whether @blocks more would fit the pool in every coming round. */
+bool calendar_has_blocks(const struct calendar *calendar, u64 blocks);
+/*
+ * Has a booking hold its blocks for @rounds after they are sent, from @first_block on. It fails,
+ * and changes nothing, if a longer time would not leave @free_blocks of the pool.
+ */
+bool calendar_keep(struct calendar *calendar, struct booking *booking, u32 first_block, u32 rounds,
+		   u64 free_blocks);
+/*
+ * Gives @tail the reads of @head from its own first block on, which starts a step. The calendar
+ * does not change. The demand of @tail is a copy of the other's.
+ */
+void booking_split(struct booking *head, struct booking *tail);
+
+static inline u32 booking_own_steps(const struct booking *booking)
+{
+	return booking->demand->nr_steps - booking->shared_steps;
+}
+
 static inline bool booking_is_placed(const struct booking *booking, u32 step)
 {
 	return booking->early[step] != UNPLACED;
@@ -69,7 +95,9 @@ static inline u64 booking_round(const struct booking *booking, u32 step)
 	       (booking_is_placed(booking, step) ? booking->early[step] : 0);
 }
 
-/* The blocks that are reserved in @round for a booking of @playback, under exact accounting. */
+/* The first block that a booking of @playback still holds in @round, as the daemon sends. */
+u32 booking_front(const struct booking *booking, const struct playback *playback, u64 round);
+/* The blocks that are reserved for it then. */
 u32 booking_blocks(const struct booking *booking, const struct playback *playback, u64 round);
 /* Frees a booking, and leaves its reservation to run out. */
 void booking_free(struct booking *booking);

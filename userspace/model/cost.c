@@ -5,9 +5,20 @@
  * over reads, and any tangent to sqrt(n) lies above it:
  *
  *	sqrt(n) <= sqrt(t) / 2 + n / (2 * sqrt(t))
+ *
+ * After its seek, a read waits for a part U of a revolution R, which is even from 0 to 1. Exact
+ * accounting charges all of R. Statistical accounting charges a * R, so a full sweep may run over,
+ * and the next starts late. The backlog then is the largest sum of (U - a) * R over the last so
+ * many reads. For t = 24 * (a - 1/2),
+ *
+ *	E exp(t * (U - a)) <= exp(t * t / 24 - t * (a - 1/2)) = 1
+ *
+ * so by Doob's inequality the backlog is over x with a chance of at most exp(-t * x / R), however
+ * many reads a round has, and however long the disk has been full.
  */
 #include <math.h>
 
+#include "base/units.h"
 #include "model/cost.h"
 
 /* Within 25% of sqrt(n) from 4 to 64 extents a round. */
@@ -17,8 +28,68 @@
 #define LONGEST_REQUEST_BYTES (1280 * KIB)
 /* The papers charge each request for two extents, whether it has one or two. */
 #define PAPER_EXTENTS 2
+/* A sweep is later than this with at most that chance. */
+#define OVERRUN_NS (300 * NS_PER_MS)
+#define OVERRUN_CHANCE 1e-12
+/* That a sound disk is called slow at one verdict. */
+#define FALSE_VERDICT_CHANCE 1e-6
+/* Enough for the first bytes of a few seeks in a round that is full. */
+#define LENT_OVERRUN_NS (50 * NS_PER_MS)
+/* The request of another program that has gone before the backlog began. */
+#define FOREIGN_OVERRUN_NS (50 * NS_PER_MS)
+/* While a disk is behind, the module lets another program have one request in so many rounds. */
+#define FLOOR_ROUNDS 4
+/* Twice the reciprocal of the variance of U. */
+#define TILT_PER_SURPLUS 24
 
-const char *const accounting_names[] = { "exact", "paper", NULL };
+const char *const accounting_names[] = { "statistical", "exact", "paper", NULL };
+
+int cost_parse_served(const char *what, const char *text, enum accounting *accounting)
+{
+	const char *const served[] = { accounting_names[ACCOUNTING_STATISTICAL],
+				       accounting_names[ACCOUNTING_EXACT], NULL };
+	u32 index = *accounting;
+	int err = parse_choice(what, text, served, &index);
+
+	*accounting = index;
+	return err;
+}
+
+u64 cost_overrun_ns(enum accounting accounting)
+{
+	return accounting == ACCOUNTING_STATISTICAL ? OVERRUN_NS : 0;
+}
+
+u64 cost_lent_overrun_ns(enum accounting accounting)
+{
+	return accounting == ACCOUNTING_STATISTICAL ? LENT_OVERRUN_NS : 0;
+}
+
+u64 cost_rotation_ns(const struct profile *profile, enum accounting accounting)
+{
+	double revolution = profile->revolution_ns;
+	double tilt = -log(OVERRUN_CHANCE) * revolution /
+		      (OVERRUN_NS - LENT_OVERRUN_NS - FOREIGN_OVERRUN_NS);
+
+	if (accounting != ACCOUNTING_STATISTICAL)
+		return profile->revolution_ns / (accounting == ACCOUNTING_PAPER ? 2 : 1);
+	return (u64)ceil(revolution * MIN(0.5 + tilt / TILT_PER_SURPLUS, 1));
+}
+
+u64 cost_backlog_ns(const struct profile *profile, enum accounting accounting, double chance)
+{
+	double revolution = profile->revolution_ns;
+	double charged = (double)cost_rotation_ns(profile, accounting);
+
+	if (charged >= revolution)
+		return 0;
+	return (u64)(-log(chance) * revolution / (TILT_PER_SURPLUS * (charged / revolution - 0.5)));
+}
+
+u64 cost_chance_backlog_ns(const struct profile *profile, enum accounting accounting)
+{
+	return cost_backlog_ns(profile, accounting, FALSE_VERDICT_CHANCE);
+}
 
 static u64 worst_access_ns(const struct profile *profile)
 {
@@ -68,16 +139,17 @@ u32 cost_capacity_us(const struct profile *profile, enum accounting accounting, 
 	u32 round_us = round_ms * US_PER_MS;
 	u32 kept_us = cost_sweep_us(profile, accounting);
 
-	if (accounting == ACCOUNTING_EXACT)
-		kept_us += cost_floor_us(profile, round_ms);
+	if (accounting != ACCOUNTING_PAPER)
+		kept_us += cost_floor_us(profile, round_ms) /
+			   (accounting == ACCOUNTING_STATISTICAL ? FLOOR_ROUNDS : 1);
 	return round_us - MIN(round_us, kept_us);
 }
 
-u32 cost_slowed_capacity_us(const struct profile *profile, u32 round_ms, u32 percent)
+u32 cost_slowed_capacity_us(const struct profile *profile, enum accounting accounting, u32 round_ms,
+			    u32 percent)
 {
-	u64 sweep_us = cost_sweep_us(profile, ACCOUNTING_EXACT);
-	u64 all_us =
-		(cost_capacity_us(profile, ACCOUNTING_EXACT, round_ms) + sweep_us) * 100 / percent;
+	u64 sweep_us = cost_sweep_us(profile, accounting);
+	u64 all_us = (cost_capacity_us(profile, accounting, round_ms) + sweep_us) * 100 / percent;
 
 	return all_us - MIN(all_us, sweep_us);
 }
@@ -91,12 +163,12 @@ u64 cost_extent_ns(const struct profile *profile, enum accounting accounting,
 		ns = div_round_up(bytes * NS_PER_S, profile_min_rate(profile));
 		if (approach == APPROACH_FIRST)
 			ns += PAPER_EXTENTS *
-			      (profile->track_seek_ns + profile->revolution_ns / 2ULL);
+			      (profile->track_seek_ns + cost_rotation_ns(profile, accounting));
 		return ns;
 	}
 	ns = div_round_up(bytes * NS_PER_S, profile_slowest_rate(profile, first_byte, bytes));
 	if (approach != APPROACH_CONTINUE)
-		ns += seek_ns(profile) + profile->revolution_ns;
+		ns += seek_ns(profile) + cost_rotation_ns(profile, accounting);
 	return ns;
 }
 
@@ -114,9 +186,11 @@ double cost_one_arm_seek_ns(double track_ns, double full_ns, u32 arms)
 	return track_ns + (full_ns - track_ns) * (arms + 1) / 2;
 }
 
-double cost_typical_ns(const struct profile *profile, u64 bytes)
+double cost_typical_ns(const struct profile *profile, enum accounting accounting, u64 bytes)
 {
-	return (double)cost_extent_ns(profile, ACCOUNTING_EXACT, APPROACH_FIRST, 0, 0) +
+	if (accounting == ACCOUNTING_PAPER)
+		return (double)cost_extent_ns(profile, accounting, APPROACH_FIRST, 0, bytes);
+	return (double)cost_extent_ns(profile, accounting, APPROACH_FIRST, 0, 0) +
 	       (double)bytes * NS_PER_S / (double)profile_mean_rate(profile);
 }
 
@@ -124,11 +198,6 @@ double cost_typical_ns(const struct profile *profile, u64 bytes)
 double cost_requests_per_round(const struct profile *profile, enum accounting accounting,
 			       u32 round_ms, u64 bytes)
 {
-	double each_ns =
-		accounting == ACCOUNTING_EXACT ?
-			cost_typical_ns(profile, bytes) :
-			(double)cost_extent_ns(profile, accounting, APPROACH_FIRST, 0, bytes);
-
 	return MAX(cost_capacity_us(profile, accounting, round_ms), 1.0) * NS_PER_US /
-	       MAX(each_ns, 1);
+	       MAX(cost_typical_ns(profile, accounting, bytes), 1);
 }

@@ -101,16 +101,17 @@ static enum choice choice_of(const struct costing *costing)
 
 	if (redundancy_balances(redundancy))
 		return CHOICE_IDLER;
-	return costing->accounting == ACCOUNTING_EXACT && !redundancy->decluster_blocks &&
+	return costing->accounting != ACCOUNTING_PAPER && !redundancy->decluster_blocks &&
 			       redundancy->reservation == RESERVATION_MINIMUM ?
 		       CHOICE_COVERED :
 		       CHOICE_NONE;
 }
 
-static void add_step(struct demand *demand, u32 round)
+static void add_step(struct demand *demand, u32 round, u32 first_block)
 {
 	demand->steps = grow(demand->steps, demand->nr_steps, sizeof(*demand->steps));
-	demand->steps[demand->nr_steps++] = (struct step){ round, 0, demand->nr_charges };
+	demand->steps[demand->nr_steps++] =
+		(struct step){ round, first_block, 0, demand->nr_charges };
 }
 
 /* A block is held from the round that reads it to the one that sends it. */
@@ -120,7 +121,7 @@ void demand_restore(struct demand *demand, const struct playback *playback,
 	const struct step *step = demand->steps;
 	u32 read_end = playback->first_block;
 	u64 sent = playback->first_byte;
-	u64 *ends = playback_send_ends(playback, accounting == ACCOUNTING_EXACT);
+	u64 *ends = playback_send_ends(playback, accounting != ACCOUNTING_PAPER);
 
 	demand->buffer_blocks = allocate(demand->rounds, sizeof(u32));
 	demand->network_kib = allocate(demand->rounds, sizeof(u32));
@@ -147,38 +148,59 @@ void demand_init(struct demand *demand, const struct playback *playback,
 	*demand = (struct demand){
 		.rounds = playback->rounds,
 		.nr_disks = disks,
-		.most_early_rounds = costing->accounting == ACCOUNTING_EXACT ? MOST_EARLY_ROUNDS :
+		.most_early_rounds = costing->accounting != ACCOUNTING_PAPER ? MOST_EARLY_ROUNDS :
 									       0,
 		.choice = playback->desc->mirrored ? choice_of(costing) : CHOICE_NONE,
 	};
 	while (playback_next_read(playback, &read)) {
 		if (!demand->nr_steps || demand->steps[demand->nr_steps - 1].round != read.round)
-			add_step(demand, read.round);
+			add_step(demand, read.round, read.first_block);
 		demand->steps[demand->nr_steps - 1].blocks += read.blocks;
 		if (demand->choice)
 			charge_either(&builder, &read, demand->nr_charges == read.part * COPIES);
 		else
 			charge_both(&builder, &read);
 	}
-	add_step(demand, demand->rounds);
+	add_step(demand, demand->rounds, playback->end_block);
 	demand->nr_steps--;
 	demand_restore(demand, playback, costing->accounting);
 	free(builder.open);
 }
 
-u32 demand_step_of(const struct demand *demand, u64 round)
+/* Both a step's round and its first block rise from each to the next. */
+static u32 first_step_past(const struct demand *demand, u64 round, u32 block)
 {
 	u32 low = 0, high = demand->nr_steps;
 
 	while (low < high) {
 		u32 middle = low + (high - low) / 2;
 
-		if (demand->steps[middle].round < round)
+		if (demand->steps[middle].round < round ||
+		    demand->steps[middle].first_block < block)
 			low = middle + 1;
 		else
 			high = middle;
 	}
 	return low;
+}
+
+u32 demand_step_of(const struct demand *demand, u64 round)
+{
+	return first_step_past(demand, round, 0);
+}
+
+u32 demand_step_from(const struct demand *demand, u32 block)
+{
+	return first_step_past(demand, 0, block);
+}
+
+void demand_copy(struct demand *demand, const struct demand *from)
+{
+	*demand = *from;
+	demand->steps = duplicate(from->steps, from->nr_steps + 1, sizeof(*from->steps));
+	demand->charges = duplicate(from->charges, from->nr_charges, sizeof(*from->charges));
+	demand->buffer_blocks = NULL;
+	demand->network_kib = NULL;
 }
 
 void demand_shed(struct demand *demand)

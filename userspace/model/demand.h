@@ -18,7 +18,7 @@ struct costing {
 	enum accounting accounting;
 	struct redundancy redundancy;
 	u32 nr_disks; /* a title may be from when there were fewer */
-	u64 pool_bytes; /* by which "auto" sizes reads */
+	u64 pool_bytes; /* by which reads are sized */
 };
 
 struct charge {
@@ -38,7 +38,7 @@ enum choice {
 /* The reads of one round, which move together. Its charges end where the next step's start. */
 struct step {
 	u32 round;
-	u32 blocks;
+	u32 first_block, blocks;
 	u32 first_charge;
 };
 
@@ -59,6 +59,10 @@ void demand_init(struct demand *demand, const struct playback *playback,
 		 const struct costing *costing);
 /* The first step whose round is at least @round. */
 u32 demand_step_of(const struct demand *demand, u64 round);
+/* The first step that starts at or after @block. */
+u32 demand_step_from(const struct demand *demand, u32 block);
+/* Of all but the vectors for each round, as if it had shed them. */
+void demand_copy(struct demand *demand, const struct demand *from);
 /* These drop the vectors for each round, which are most of its memory, and make them again. */
 void demand_shed(struct demand *demand);
 void demand_restore(struct demand *demand, const struct playback *playback,

@@ -61,10 +61,8 @@ u64 filling_capacity(const struct filling *filling, const u64 *blocks, u64 *fill
 /* A disk has its own turns, and its part of the copies of each other disk of its group. */
 static void parts_by_speed(const struct filling *filling, const struct mix *mix, double *parts)
 {
-	double turns[MAX_DISKS] = {};
+	const double *turns = mix->parts;
 
-	for (u32 i = 0; i < mix->length; i++)
-		turns[mix->cycle[i]] += 1.0 / mix->length;
 	for_each_disk(disk, filling->disks) {
 		struct disk_range group = group_of(filling, disk);
 		double all = part_of(turns, group);

@@ -6,6 +6,11 @@
 
 /* A sample title goes this often round its cycle of disks. */
 #define SAMPLE_CYCLES 24
+/*
+ * Slower disks get less than they could read, so that they never hold up a fast one. That costs
+ * at most this part of the array.
+ */
+#define SLOW_DISKS_ALLOWANCE 0.04
 
 static u64 mean_request(const struct sequence *sequence)
 {
@@ -36,21 +41,64 @@ struct disk_range layout_choose_partition(const struct costing *costing, u32 rou
 	return best;
 }
 
-static struct striping automatic(const struct geometry *geometry, const struct costing *costing,
-				 struct disk_range disks, u64 round_bytes)
+/* Pieces are as long as they can be, so that serving has the choice. */
+static struct striping automatic(const struct geometry *geometry)
 {
-	return (struct striping){ STRIPING_EQUAL,
-				  sizing_read_blocks(geometry, costing, disks, round_bytes) };
+	return (struct striping){ STRIPING_EQUAL, geometry->stride_blocks };
+}
+
+/* A viewer stays on a disk for a whole piece, so those of a slow disk must be short. */
+static u32 piece_blocks(const struct geometry *geometry, const struct profile *profile, u64 fastest)
+{
+	u32 blocks = geometry->stride_blocks;
+
+	for (u64 rate = profile_mean_rate(profile); rate * 3 / 2 < fastest && blocks % 2 == 0;
+	     rate *= 2)
+		blocks /= 2;
+	return blocks;
+}
+
+/* Gives each disk pieces of its own size, and as many as it can read at the size that they are served in. */
+static void fit_pieces(struct mix *mix, const struct geometry *geometry,
+		       const struct costing *costing, u64 round_bytes)
+{
+	u32 first = mix->disks.first, end = first + mix->disks.count, round_ms = geometry->round_ms;
+	u32 read_blocks = sizing_read_blocks(costing, mix->disks, round_ms, round_bytes, 1);
+	u64 fastest = 0;
+	double slowness[MAX_DISKS], all = 0, slow = 0, allowance;
+
+	for (u32 i = first; i < end; i++)
+		fastest = MAX(fastest, profile_mean_rate(&costing->profiles[i]));
+	for (u32 i = first; i < end; i++) {
+		const struct profile *profile = &costing->profiles[i];
+		u32 blocks = MIN(read_blocks,
+				 sizing_longest_blocks(profile, costing->accounting, round_ms));
+
+		mix->piece_blocks[i] = piece_blocks(geometry, profile, fastest);
+		blocks = MIN(blocks, mix->piece_blocks[i]);
+		mix->parts[i] = blocks * cost_requests_per_round(profile, costing->accounting,
+								 round_ms, blocks * BLOCK_BYTES);
+		slowness[i] = 1 - (double)profile_mean_rate(profile) / (double)fastest;
+		all += mix->parts[i];
+		slow += mix->parts[i] * slowness[i];
+	}
+	allowance = fmin(SLOW_DISKS_ALLOWANCE * all / slow, 1);
+	for (u32 i = first; i < end; i++)
+		mix->parts[i] *= (1 - allowance * slowness[i]) / (all - allowance * slow);
 }
 
 void layout_mix(struct mix *mix, const struct geometry *geometry, const struct costing *costing,
 		struct striping striping, struct disk_range disks, u64 round_bytes)
 {
-	if (striping.kind == STRIPING_AUTO)
-		striping = automatic(geometry, costing, disks, round_bytes);
+	bool chooses = striping.kind == STRIPING_AUTO;
+
+	if (chooses)
+		striping = automatic(geometry);
 	mix_init(mix, disks, striping_weighs_disks(striping) ? costing->profiles : NULL,
 		 geometry->round_ms,
 		 striping.kind == STRIPING_EQUAL ? striping.grain * BLOCK_BYTES : round_bytes);
+	if (chooses && !mix_is_even(mix))
+		fit_pieces(mix, geometry, costing, round_bytes);
 }
 
 /* Titles start on different disks, so that viewers who come together do too. */
@@ -64,9 +112,9 @@ int layout_title(struct descriptor *desc, const struct sequence *sequence,
 	u32 first;
 	int err;
 
-	if (striping->kind == STRIPING_AUTO)
-		*striping = automatic(geometry, costing, disks, mean_request(sequence));
 	layout_mix(&mix, geometry, costing, *striping, disks, mean_request(sequence));
+	if (striping->kind == STRIPING_AUTO)
+		*striping = automatic(geometry);
 	first = striping->kind == STRIPING_EQUAL ? mix_spread_turn(&mix, id) : id % mix.length;
 	err = striping_lay_out(desc, sequence, geometry, *striping, &mix, first);
 	err = err ?: redundancy_place(desc, &costing->redundancy, &mix, id);
@@ -95,10 +143,8 @@ static void sample(const struct geometry *geometry, const struct costing *costin
 	struct mix mix;
 
 	/* One read in each round, so that the sample is whole cycles. */
-	if (striping.kind == STRIPING_AUTO)
-		striping = automatic(geometry, costing, disks, round_bytes);
-	if (striping.kind == STRIPING_EQUAL)
-		round_bytes = striping.grain * BLOCK_BYTES;
+	if (striping.kind == STRIPING_AUTO || striping.kind == STRIPING_EQUAL)
+		round_bytes = (striping.grain ?: geometry->stride_blocks) * BLOCK_BYTES;
 	mix_init(&mix, disks, costing->profiles, geometry->round_ms, round_bytes);
 	sequence = sequence_even((u64)mix.length * SAMPLE_CYCLES * round_bytes, round_bytes);
 	if (layout_title(desc, &sequence, geometry, costing, &striping, disks, NULL, 0))

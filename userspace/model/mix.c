@@ -94,6 +94,7 @@ static void make_groups(struct mix *mix, const double *speeds)
 			mix->nr_groups = common_divisor(mix->nr_groups, i);
 			kind = i;
 		}
+		mix->fastest += !kind;
 	}
 	mix->group_disks = count / MAX(mix->nr_groups, 1);
 }
@@ -111,15 +112,18 @@ void mix_init(struct mix *mix, struct disk_range disks, const struct profile *pr
 				       1;
 	make_cycle(mix, speeds);
 	make_groups(mix, speeds);
+	for (u32 i = 0; i < mix->length; i++)
+		mix->parts[mix->cycle[i]] += 1.0 / mix->length;
 }
 
 u32 mix_spread_turn(const struct mix *mix, u64 id)
 {
-	u32 step = MAX(mix->length * 2 / 5, 1);
+	u32 turns = mix_has_unlike_pieces(mix) ? mix->fastest : mix->length;
+	u32 step = MAX(turns * 2 / 5, 1);
 
-	while (common_divisor(mix->length, step) > 1)
+	while (common_divisor(turns, step) > 1)
 		step--;
-	return id % mix->length * step % mix->length;
+	return id % turns * step % turns;
 }
 
 void mix_free(struct mix *mix)
@@ -137,8 +141,9 @@ void mix_split(const struct mix *mix, u32 group, u32 blocks, u32 most, u32 *part
 			mix->profiles ? &mix->profiles[mix_member(mix, group, i)] : NULL;
 
 		parts[i] = 0;
-		done_ns[i] = profile ? cost_typical_ns(profile, BLOCK_BYTES) : 1;
-		block_ns[i] = profile ? done_ns[i] - cost_typical_ns(profile, 0) : 1;
+		done_ns[i] = profile ? cost_typical_ns(profile, ACCOUNTING_EXACT, BLOCK_BYTES) : 1;
+		block_ns[i] = profile ? done_ns[i] - cost_typical_ns(profile, ACCOUNTING_EXACT, 0) :
+					1;
 	}
 	while (blocks--) {
 		u32 first = 0;

@@ -18,9 +18,12 @@ struct mix {
 	/* Merging: logical disks in turn, of which a faster disk is more. */
 	u32 *cycle;
 	u32 length;
+	double parts[MAX_DISKS]; /* of a title's primary copy, by the array's numbering */
+	u32 piece_blocks[MAX_DISKS]; /* likewise, if disks have pieces of unlike sizes; or zero */
 
 	/* Grouping: logical disks that each have the same share of each kind of disk. */
 	u32 nr_groups, group_disks;
+	u32 fastest; /* how many disks are of the fastest kind */
 	u32 order[MAX_DISKS]; /* fastest first; those of a group are nr_groups apart */
 };
 
@@ -32,6 +35,11 @@ void mix_free(struct mix *mix);
 static inline bool mix_is_even(const struct mix *mix)
 {
 	return mix->length == mix->disks.count;
+}
+
+static inline bool mix_has_unlike_pieces(const struct mix *mix)
+{
+	return mix->piece_blocks[mix->disks.first];
 }
 
 /* Where title @id starts. Titles seldom go round a whole number of times, so neighbours start far apart. */

@@ -201,10 +201,9 @@ u64 *playback_send_ends(const struct playback *playback, bool offered)
 	return ends;
 }
 
-u32 playback_blocks_held(const struct playback *playback, s64 round)
+u32 playback_read_by(const struct playback *playback, s64 round)
 {
 	u32 read = read_by(playback, round, first_piece_after(playback, round));
 
-	read = MIN(MAX(read, playback->first_block), playback->end_block);
-	return read - playback_offered_by(playback, round - 1) / BLOCK_BYTES;
+	return MIN(MAX(read, playback->first_block), playback->end_block);
 }

@@ -48,7 +48,7 @@ u64 playback_due_by(const struct playback *playback, s64 round);
 u64 playback_offered_by(const struct playback *playback, s64 round);
 /* One of those two for each of its rounds. The caller frees them. */
 u64 *playback_send_ends(const struct playback *playback, bool offered);
-/* The blocks that have been read by the end of @round, and not offered before it. */
-u32 playback_blocks_held(const struct playback *playback, s64 round);
+/* The first block that has not been read by the end of @round. */
+u32 playback_read_by(const struct playback *playback, s64 round);
 
 #endif

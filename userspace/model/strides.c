@@ -6,7 +6,7 @@
 
 #define WORD_BITS 64
 #define MIN_STRIDE_BYTES (256 * KIB)
-/* A stride takes about this part of a round to read, so no one read crowds a sweep. */
+/* A stride takes about this part of a round to read on the fastest disk, so no one read crowds a sweep. */
 #define STRIDES_PER_ROUND 8
 /* 2^64 / phi. Its multiples fill the unit interval evenly however many are taken. */
 #define GOLDEN_STEP 0x9e3779b97f4a7c15ULL
@@ -22,11 +22,11 @@ int strides_parse(const char *text, u64 *bytes)
 
 u64 strides_default_bytes(const struct profile *profiles, u32 nr_disks, u32 round_ms)
 {
-	u64 slowest = profile_min_rate(profiles), bytes = MIB, wanted;
+	u64 rate = 0, bytes = MIB, wanted;
 
-	for (u32 i = 1; i < nr_disks; i++)
-		slowest = MIN(slowest, profile_min_rate(&profiles[i]));
-	wanted = slowest * round_ms / MS_PER_S / STRIDES_PER_ROUND;
+	for (u32 i = 0; i < nr_disks; i++)
+		rate = MAX(rate, profile_min_rate(&profiles[i]));
+	wanted = rate * round_ms / MS_PER_S / STRIDES_PER_ROUND;
 	while (bytes < wanted && bytes < MAX_STRIDE_BYTES)
 		bytes *= 2;
 	return bytes;

@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "base/units.h"
 #include "model/smoothing.h"
+#include "model/strides.h"
 #include "model/striping.h"
 
 #define MAX_GROUP_ROUNDS 64
@@ -102,6 +103,14 @@ bool striping_weighs_disks(struct striping striping)
 	       striping.kind == STRIPING_GROUPING || striping.kind == STRIPING_STAGGERED;
 }
 
+static struct rule rule_of_units(u32 unit_blocks, u64 stride, const struct mix *mix)
+{
+	for (u32 i = mix->disks.first; i < mix->disks.first + mix->disks.count; i++)
+		unit_blocks = MIN(unit_blocks, mix->piece_blocks[i] ?: unit_blocks);
+	return (struct rule){ unit_blocks, 1, stride / unit_blocks * mix->disks.count,
+			      DISK_PER_UNIT };
+}
+
 /* No disk reads more than a stride in a round, which keeps a request to two extents. */
 static struct rule rule_of(struct striping striping, const struct geometry *geometry,
 			   const struct mix *mix)
@@ -111,8 +120,7 @@ static struct rule rule_of(struct striping striping, const struct geometry *geom
 	switch (striping.kind) {
 	case STRIPING_FIXED:
 	case STRIPING_EQUAL:
-		return (struct rule){ striping.grain, 1, stride / striping.grain * mix->disks.count,
-				      DISK_PER_UNIT };
+		return rule_of_units(striping.grain, stride, mix);
 	case STRIPING_GROUP:
 		return (struct rule){ 1, striping.grain, stride, DISK_PER_PERIOD };
 	case STRIPING_SMOOTHED:
@@ -203,6 +211,38 @@ static void stagger(struct descriptor *desc)
 	}
 }
 
+/* Joins the units into pieces of each disk's own size. The next goes to the disk that is furthest behind. */
+static void deal_pieces(struct descriptor *desc, const struct mix *mix, u32 first)
+{
+	const struct disk_range disks = mix->disks;
+	double reached[MAX_DISKS] = {};
+	u32 count = 0;
+
+	/* The fastest disks take their turns from @first on, as they would alone. The others are spread evenly. */
+	for (u32 rank = 0; rank < disks.count; rank++) {
+		u32 disk = mix->order[rank];
+		double phase = rank < mix->fastest ?
+				       (double)((rank + mix->fastest - first) % mix->fastest) /
+					       mix->fastest :
+				       strides_spread(first, rank);
+
+		reached[disk] = phase * mix->piece_blocks[disk] / mix->parts[disk];
+	}
+	for (u32 unit = 0; unit < desc->nr_pieces;) {
+		struct piece piece = desc->pieces[unit++];
+		u32 disk = disks.first;
+
+		for (u32 i = disks.first; i < disks.first + disks.count; i++)
+			disk = reached[i] < reached[disk] ? i : disk;
+		while (unit < desc->nr_pieces && piece.blocks < mix->piece_blocks[disk])
+			piece.blocks += desc->pieces[unit++].blocks;
+		piece.disk[PRIMARY] = disk;
+		reached[disk] += piece.blocks / mix->parts[disk];
+		desc->pieces[count++] = piece;
+	}
+	desc->nr_pieces = count;
+}
+
 /* Returns false if the title would have to be read too far ahead. */
 static bool cut(struct descriptor *desc, const struct sequence *sequence, const struct rule *rule,
 		const struct mix *mix, u32 first)
@@ -264,6 +304,8 @@ int striping_lay_out(struct descriptor *desc, const struct sequence *sequence,
 		return -1;
 	if (!cut(desc, sequence, &rule, mix, first))
 		return too_fast(sequence, geometry, striping, mix);
+	if (mix_has_unlike_pieces(mix))
+		deal_pieces(desc, mix, first);
 	desc->sequence.rounds = sequence->rounds;
 	desc->sequence.round_bytes =
 		duplicate(sequence->round_bytes, sequence->rounds, sizeof(u32));

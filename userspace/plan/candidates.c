@@ -22,13 +22,19 @@ struct candidate {
 	enum resource bottleneck;
 };
 
-static int simulate(const struct scenario *scenario, const struct library *library,
-		    struct candidate *candidate)
+/* The library is made afresh, since the size of its reads follows the pool. */
+static int simulate(struct scenario *scenario, u32 pool_blocks, struct candidate *candidate)
 {
 	const struct capacity *capacity = &scenario->capacity;
+	struct library library;
 	struct outcome outcome;
+	int err;
 
-	if (run_scenario(scenario, library, &outcome))
+	scenario->capacity.buffer_blocks = pool_blocks;
+	scenario->costing.pool_bytes = pool_blocks * BLOCK_BYTES;
+	err = library_fill(&library, scenario) ?: run_scenario(scenario, &library, &outcome);
+	library_free(&library);
+	if (err)
 		return -1;
 	candidate->offer = (struct offer){
 		floor(outcome.figures[FIGURE_ACTIVE_STREAMS]),
@@ -42,20 +48,19 @@ static int simulate(const struct scenario *scenario, const struct library *libra
 
 /* The least memory that still carries the viewers who are wanted. */
 static int shrink_pool(const struct goal *goal, struct scenario *scenario,
-		       const struct library *library, struct candidate *candidate)
+		       struct candidate *candidate)
 {
 	u32 low = 0, high = (u32)(candidate->offer.memory_bytes / BLOCK_BYTES);
 
 	for (int i = 0; i < MEMORY_BISECTIONS && high - low > 1; i++) {
 		struct candidate smaller = *candidate;
+		u32 middle = low + (high - low) / 2;
 
-		scenario->capacity.buffer_blocks = low + (high - low) / 2;
-		if (simulate(scenario, library, &smaller))
+		if (simulate(scenario, middle, &smaller))
 			return -1;
 		if (smaller.offer.viewers >= goal->viewers)
 			*candidate = smaller;
-		*(smaller.offer.viewers >= goal->viewers ? &high : &low) =
-			scenario->capacity.buffer_blocks;
+		*(smaller.offer.viewers >= goal->viewers ? &high : &low) = middle;
 	}
 	return 0;
 }
@@ -63,16 +68,13 @@ static int shrink_pool(const struct goal *goal, struct scenario *scenario,
 static int try_scenario(const struct goal *goal, struct scenario *scenario,
 			struct candidate *candidate)
 {
-	struct library library;
-	int err;
+	int err = simulate(scenario,
+			   (u32)MIN(goal->memory_bytes / BLOCK_BYTES ?: INFINITY, INT32_MAX),
+			   candidate);
 
-	scenario->capacity.buffer_blocks =
-		(u32)MIN(goal->memory_bytes / BLOCK_BYTES ?: INFINITY, INT32_MAX);
-	err = library_fill(&library, scenario) ?: simulate(scenario, &library, candidate);
 	if (!err && goal->viewers && candidate->offer.viewers > goal->viewers &&
 	    (goal->aim == AIM_MEMORY || goal->aim == AIM_COST))
-		err = shrink_pool(goal, scenario, &library, candidate);
-	library_free(&library);
+		err = shrink_pool(goal, scenario, candidate);
 	return err;
 }
 
@@ -109,6 +111,8 @@ static int try_one(const struct candidates *candidates, struct candidate *candid
 	settings[SETTING_LOAD] = OVERLOAD;
 	settings[SETTING_LOOKAHEAD] = TEXT_OF(DEFAULT_LOOKAHEAD_ROUNDS);
 	settings[SETTING_RUNS] = "1";
+	/* The samples stand for a library that is too large to share. */
+	settings[SETTING_SHARING] = "off";
 	scenario = scenario_vary(candidates->base, settings);
 	err = scenario ? try_scenario(candidates->goal, scenario, candidate) : -1;
 	if (scenario)
@@ -127,7 +131,6 @@ static u32 list(const struct candidates *candidates, struct candidate *all)
 	for (u32 i = 1; i < disks; i++)
 		alike = alike &&
 			!memcmp(&base->profiles[i], base->profiles, sizeof(*base->profiles));
-	/* Not auto, whose size follows the pool, and would change with the one that is planned. */
 	for (u32 i = 0; i < EQUAL_SIZES && base->geometry.stride_blocks >> i; i++)
 		all[count++].striping =
 			(struct striping){ STRIPING_EQUAL, base->geometry.stride_blocks >> i };
@@ -137,7 +140,9 @@ static u32 list(const struct candidates *candidates, struct candidate *all)
 		all[count++].striping = (struct striping){ STRIPING_GROUP, rounds };
 	all[count++].striping =
 		(struct striping){ STRIPING_FIXED, candidates->unit_bytes / BLOCK_BYTES };
+	/* On disks that are alike, auto is the first of all these. */
 	if (!alike) {
+		all[count++].striping.kind = STRIPING_AUTO;
 		all[count++].striping.kind = STRIPING_GROUPING;
 		all[count++].striping.kind = STRIPING_STAGGERED;
 	}

@@ -30,7 +30,7 @@ struct drive {
 struct drives {
 	struct drive drives[MAX_DISKS];
 	u32 count, pool_blocks;
-	u64 round_ns;
+	u64 round_ns, overrun_ns;
 	struct random random;
 	struct drives_counters counters;
 };
@@ -43,6 +43,7 @@ struct drives *drives_new(const struct costing *costing, u32 round_ms, u32 pool_
 	drives->count = costing->nr_disks;
 	drives->pool_blocks = pool_blocks;
 	drives->round_ns = round_ms * NS_PER_MS;
+	drives->overrun_ns = cost_overrun_ns(costing->accounting);
 	drives->random = random;
 	for (u32 i = 0; i < drives->count; i++) {
 		struct drive *drive = &drives->drives[i];
@@ -134,31 +135,26 @@ static int hasten(void *driver, struct read *read, bool urgent)
 	return 0;
 }
 
-static void release(void *driver, struct read *read, u32 blocks)
+static void release(void *driver, struct chunk *chunk, u32 blocks)
 {
 	struct drives *drives = driver;
 
-	assert(read->state == READ_READY && blocks <= read->blocks &&
-	       blocks <= drives->counters.held_blocks);
+	assert(!chunk->filler && blocks <= chunk->blocks && blocks <= drives->counters.held_blocks);
 	drives->counters.held_blocks -= blocks;
 }
 
-static void cancel(void *driver, struct read_group *group)
+static void drop(void *driver, struct chunk *chunk)
 {
 	struct drives *drives = driver;
-	struct read *read;
+	struct job *job = chunk->filler ? find_job(drives, chunk->filler, false) : NULL;
 
-	TAILQ_FOREACH(read, &group->reads, link) {
-		struct job *job = read->state == READ_GIVEN ? find_job(drives, read, false) : NULL;
-
-		if (job) {
-			TAILQ_REMOVE(&drives->drives[job->extent.disk].waiting, job, link);
-			free(job);
-		} else if (read->state == READ_GIVEN) {
-			find_job(drives, read, true)->read = NULL;
-		} else if (read->state == READ_READY) {
-			release(drives, read, read->blocks);
-		}
+	if (job) {
+		TAILQ_REMOVE(&drives->drives[job->extent.disk].waiting, job, link);
+		free(job);
+	} else if (chunk->filler) {
+		find_job(drives, chunk->filler, true)->read = NULL;
+	} else {
+		release(drives, chunk, chunk->blocks);
 	}
 }
 
@@ -168,7 +164,7 @@ static void title_unused(void *driver, struct playable *title)
 	assert(!title->users && !title->price);
 }
 
-const struct admission_ops drives_ops = { give, hasten, release, cancel, title_unused };
+const struct admission_ops drives_ops = { give, hasten, release, drop, title_unused };
 
 static bool comes_before(const struct job *job, const struct job *other)
 {
@@ -222,13 +218,15 @@ static void begin(struct drives *drives, struct drive *drive, struct job *job, u
 		drives->counters.starved_reads++;
 	} else {
 		hold(drives, job, true);
+		drives->counters.read_blocks += job->extent.blocks;
 		ns = service_ns(drives, drive, &job->extent);
 		drive->head_byte = job->extent.first_byte + job->extent.blocks * BLOCK_BYTES;
 	}
 	drives->counters.busy_ns += ns;
 	drive->free_ns = MAX(drive->free_ns, now_ns) + ns;
 	job->done_ns = drive->free_ns;
-	if (!job->urgent && job->done_ns > (job->round + 1) * drives->round_ns &&
+	if (!job->urgent &&
+	    job->done_ns > (job->round + 1) * drives->round_ns + drives->overrun_ns &&
 	    drive->overrun_round <= job->round) {
 		drives->counters.overruns++;
 		drive->overrun_round = job->round + 1;

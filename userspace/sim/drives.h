@@ -10,9 +10,9 @@
 #include "base/random.h"
 
 struct drives_counters {
-	u64 overruns; /* sweeps that ended after their round */
+	u64 overruns; /* sweeps that ended later than the accounting allows */
 	u64 starved_reads; /* that found the pool empty */
-	u64 busy_ns;
+	u64 busy_ns, read_blocks;
 	u32 held_blocks;
 };
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/error.h"
 #include "model/layout.h"
+#include "model/sizing.h"
 #include "model/strides.h"
 #include "sim/library.h"
 
@@ -9,7 +10,7 @@ static u32 strides_of(const struct scenario *scenario, u32 disk)
 	return scenario->profiles[disk].bytes / (scenario->geometry.stride_blocks * BLOCK_BYTES);
 }
 
-/* As on an empty disk, and once more for each time that the title fills it. */
+/* A title stands for many, so it lies all over the part of a disk that is in use, as often as it takes. */
 static void spread(struct share *share, u32 stride_blocks, u32 disk_strides, u64 seed)
 {
 	while (share_lacks(share)) {
@@ -40,13 +41,14 @@ static int store_title(struct stored_title *title, const struct scenario *scenar
 			 &title->striping, disks, NULL, id))
 		return -1;
 	for (u32 disk = 0; disk < desc->nr_disks; disk++)
-		spread(&desc->shares[disk], desc->stride_blocks, strides_of(scenario, disk),
-		       id + disk);
-	playback_init(&title->playback, desc, 0, desc->bytes);
-	if (scenario->costing.accounting == ACCOUNTING_EXACT)
+		spread(&desc->shares[disk], desc->stride_blocks,
+		       MAX((u32)(strides_of(scenario, disk) * scenario->fill), 1), id + disk);
+	sizing_cut(&title->cut, desc, &scenario->costing);
+	playback_init(&title->playback, &title->cut, 0, desc->bytes);
+	if (scenario->costing.accounting != ACCOUNTING_PAPER)
 		playback_cut_head(&title->playback);
 	demand_init(&title->demand, &title->playback, &scenario->costing);
-	if (scenario->costing.accounting == ACCOUNTING_EXACT)
+	if (scenario->costing.accounting != ACCOUNTING_PAPER)
 		need_init(&title->need, &title->demand, &scenario->costing, &scenario->capacity);
 	return 0;
 }
@@ -69,6 +71,7 @@ void library_free(struct library *library)
 	for (u32 i = 0; i < library->count; i++) {
 		need_free(&library->titles[i].need);
 		demand_free(&library->titles[i].demand);
+		sizing_free(&library->titles[i].cut);
 		descriptor_free(&library->titles[i].desc);
 	}
 	free(library->titles);

@@ -9,6 +9,7 @@ struct stored_title {
 	const char *name;
 	u32 first_disk; /* of its partition */
 	struct descriptor desc;
+	struct descriptor cut; /* into the reads that serving would choose */
 	struct striping striping; /* never "auto" */
 	struct playback playback;
 	struct demand demand;

@@ -9,7 +9,7 @@ static void report_outcome(json_t *result, const struct outcome *outcome, bool h
 	double refused = outcome->figures[FIGURE_REFUSED];
 	double asked = refused + outcome->figures[FIGURE_ADMITTED];
 
-	for (int i = 0; i < (has_habit ? FIGURES : FIGURE_STALLED); i++)
+	for (int i = 0; i < (has_habit ? FIGURE_SHARED_STREAMS : FIGURE_STALLED); i++)
 		report_real(result, figure_names[i], outcome->figures[i]);
 	report_real(result, "active_streams_interval", outcome->interval);
 	report_real(result, "refused_fraction", refused ? refused / asked : 0);
@@ -71,6 +71,10 @@ json_t *result_of(const char *const settings[SETTINGS], char *const *paths)
 		report_real(result, "space_used", library_space_used(&library, scenario));
 		report_text(result, "disks", settings[SETTING_DISKS] ?: DEFAULT_DISKS);
 		report_scenario(result, scenario);
+		report_real(result, "fill", scenario->fill);
+		report_text(result, "sharing", scenario->sharing ? "on" : "off");
+		report_real(result, figure_names[FIGURE_SHARED_STREAMS],
+			    outcome.figures[FIGURE_SHARED_STREAMS]);
 		json_object_set_new(result, "titles", report_titles(&library));
 	}
 	library_free(&library);

@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "base/random.h"
+#include "sim/box_office.h"
 #include "sim/run.h"
 #include "sim/theatre.h"
 
@@ -34,6 +35,7 @@ const char *const figure_names[FIGURES] = {
 	[FIGURE_SEEK_P95] = "seek_p95_s",
 	[FIGURE_SEEK_MAX] = "seek_max_s",
 	[FIGURE_OVERRUNS] = "overruns",
+	[FIGURE_SHARED_STREAMS] = "shared_streams",
 };
 
 struct arrival {
@@ -47,18 +49,10 @@ struct queue {
 	size_t head, end;
 };
 
-/* The seats that are given up in one round. */
-struct departures {
-	const struct need **needs;
-	u32 count;
-};
-
 struct run {
 	const struct scenario *scenario;
 	struct outcome *outcome;
-	struct seats seats;
-	struct departures *departures; /* a ring, longer than any viewing */
-	u32 ring_rounds;
+	struct box_office office;
 	struct queue queues[MAX_DISKS]; /* by the first disk of each partition */
 	u32 waiting;
 	double figures[FIGURES];
@@ -80,57 +74,24 @@ static void keep_most(struct run *run, enum figure figure, double value)
 	run->figures[figure] = MAX(run->figures[figure], value);
 }
 
-static enum resource take_seat(struct run *run, const struct stored_title *title,
-			       struct booking *booking)
-{
-	u64 now = run->seats.calendar.now;
-	u32 starts = run->outcome->lookahead_rounds;
-	struct departures *departures;
-	enum resource lacking;
-
-	if (run->scenario->costing.accounting == ACCOUNTING_EXACT)
-		starts = seats_starts(&title->playback, now, now + starts);
-	lacking = seats_admit(&run->seats, &(struct applicant){ &title->need }, booking, starts);
-	if (lacking)
-		return lacking;
-	seats_count(&run->seats, &title->need, 0, CLAIM_NONE, CLAIM_BOOKED);
-	departures =
-		&run->departures[(booking->start + title->playback.rounds - 1) % run->ring_rounds];
-	departures->needs = grow(departures->needs, departures->count, sizeof(struct need *));
-	departures->needs[departures->count++] = &title->need;
-	return RESOURCE_NONE;
-}
-
-static void free_seats(struct run *run)
-{
-	struct departures *departures =
-		&run->departures[run->seats.calendar.now % run->ring_rounds];
-
-	for (u32 i = 0; i < departures->count; i++)
-		seats_count(&run->seats, departures->needs[i], 0, CLAIM_BOOKED, CLAIM_NONE);
-	free(departures->needs);
-	*departures = (struct departures){};
-}
-
 /* Returns whether the viewer has gone, admitted or not. */
 static bool offer(struct run *run, const struct stored_title *title, double when)
 {
 	const struct scenario *scenario = run->scenario;
-	struct booking booking = { .demand = &title->demand, .start = run->seats.calendar.now + 1 };
-	enum resource lacking = take_seat(run, title, &booking);
-	double first = (double)booking.start + playback_first_send_round(&title->playback);
-	double end = (double)booking.start + title->playback.rounds;
+	u64 now = run->office.seats.calendar.now, start = 0;
+	enum resource lacking = box_office_admit(&run->office, title, &start);
+	double first = (double)start + playback_first_send_round(&title->playback);
+	double end = (double)start + title->playback.rounds;
 	double delay = (first - when) * round_seconds(scenario);
 
-	booking_free(&booking);
 	if (!lacking)
 		run->figures[FIGURE_ACTIVE_STREAMS] +=
 			fdim(MIN(end, scenario->rounds), MAX(first, scenario->warmup_rounds)) *
 			weight(scenario);
-	if (run->seats.calendar.now >= scenario->warmup_rounds && lacking) {
+	if (now >= scenario->warmup_rounds && lacking) {
 		run->figures[FIGURE_REFUSED] += !scenario->queue;
 		run->outcome->refused_for[lacking]++;
-	} else if (run->seats.calendar.now >= scenario->warmup_rounds) {
+	} else if (now >= scenario->warmup_rounds) {
 		run->figures[FIGURE_ADMITTED]++;
 		run->figures[FIGURE_DELAY_MEAN] += delay;
 		keep_most(run, FIGURE_DELAY_MAX, delay);
@@ -161,12 +122,14 @@ static void serve_queues(struct run *run)
 	}
 }
 
-static void measure_round(struct run *run, const struct calendar *calendar)
+static void measure_round(struct run *run, const struct seats *seats)
 {
+	const struct calendar *calendar = &seats->calendar;
 	const struct scenario *scenario = run->scenario;
 	u32 nr_disks = scenario->geometry.nr_disks;
-	double buffer = (double)calendar_buffer_blocks(calendar, calendar->now) /
-			calendar->capacity.buffer_blocks;
+	double buffer =
+		(double)(calendar_buffer_blocks(calendar, calendar->now) + seats->resident_blocks) /
+		calendar->capacity.buffer_blocks;
 	double bits = (double)calendar_network_kib(calendar, calendar->now, 0) * KIB * CHAR_BIT;
 	double least = INFINITY, most = 0;
 
@@ -183,6 +146,7 @@ static void measure_round(struct run *run, const struct calendar *calendar)
 	run->figures[FIGURE_DISK_IMBALANCE] += (most - least) * weight(scenario);
 	run->figures[FIGURE_BUFFER_MEAN] += buffer * weight(scenario);
 	keep_most(run, FIGURE_BUFFER_MAX, buffer);
+	run->figures[FIGURE_SHARED_STREAMS] += seats->sharers * weight(scenario);
 	run->figures[FIGURE_QUEUE_MEAN] += run->waiting * weight(scenario);
 	keep_most(run, FIGURE_QUEUE_MAX, run->waiting);
 	run->figures[FIGURE_NETWORK_MBIT] +=
@@ -219,17 +183,11 @@ static void run_reservations(struct run *run, const struct library *library, str
 	const struct scenario *scenario = run->scenario;
 	struct crowd crowd = crowd_start(run, random);
 
-	for (u32 i = 0; i < library->count; i++)
-		run->ring_rounds = MAX(run->ring_rounds, library->titles[i].playback.rounds);
-	run->ring_rounds += run->outcome->lookahead_rounds + PLAYER_WAIT_ROUNDS + 1;
-	run->departures = allocate(run->ring_rounds, sizeof(*run->departures));
-	seats_init(&run->seats, &scenario->capacity,
-		   scenario->costing.accounting == ACCOUNTING_EXACT ? scenario->margin_percent : 0);
+	box_office_init(&run->office, scenario, library, run->outcome->lookahead_rounds);
 	for (u32 round = 0; round < scenario->rounds; round++) {
-		seats_advance(&run->seats, round);
-		free_seats(run);
+		box_office_begin_round(&run->office, round);
 		if (round >= scenario->warmup_rounds)
-			measure_round(run, &run->seats.calendar);
+			measure_round(run, &run->office.seats);
 		serve_queues(run);
 		while (crowd.next < round + 1) {
 			double when = crowd.next;
@@ -238,10 +196,7 @@ static void run_reservations(struct run *run, const struct library *library, str
 		}
 	}
 	run->figures[FIGURE_DELAY_MEAN] /= MAX(run->figures[FIGURE_ADMITTED], 1);
-	seats_free(&run->seats);
-	for (u32 i = 0; i < run->ring_rounds; i++)
-		free(run->departures[i].needs);
-	free(run->departures);
+	box_office_free(&run->office);
 	for (u32 i = 0; i < scenario->geometry.nr_disks; i++)
 		free(run->queues[i].arrivals);
 }
@@ -285,7 +240,7 @@ static void run_players(struct run *run, const struct library *library, struct r
 		if (round == scenario->warmup_rounds)
 			warm = theatre;
 		if (round >= scenario->warmup_rounds)
-			measure_round(run, &admission_seats(theatre.admission)->calendar);
+			measure_round(run, admission_seats(theatre.admission));
 		if (round && round == scenario->kill_round)
 			theatre_kill_disk(&theatre, 0);
 		while (crowd.next < round + 1) {

@@ -23,7 +23,7 @@ enum figure {
 	FIGURE_NETWORK_MBIT,
 	FIGURE_QUEUE_MEAN,
 	FIGURE_QUEUE_MAX,
-	/* Only a run with a habit has the rest. */
+	/* Only a run with a habit has these. */
 	FIGURE_STALLED,
 	FIGURE_STALL_SECONDS,
 	FIGURE_FAILED,
@@ -31,6 +31,8 @@ enum figure {
 	FIGURE_SEEK_P95,
 	FIGURE_SEEK_MAX,
 	FIGURE_OVERRUNS,
+
+	FIGURE_SHARED_STREAMS,
 	FIGURES,
 };
 

@@ -18,17 +18,22 @@
 #define MAX_RUNS 1000
 #define MAX_PLAYER_BUFFER_S 3600
 #define MAX_ZIPF 10
+#define MIN_FILL 0.001
 
 const struct option_spec scenario_options[SETTINGS] = {
 	[SETTING_DISKS] = { "disks", "N:MODEL[,...]", NULL, MODEL_HELP " (" DEFAULT_DISKS ")" },
 	[SETTING_BUFFER] = { "buffer", "SIZE", NULL,
 			     "memory for each disk (exedrad's; 64M for paper)" },
 	[SETTING_NETWORK] = { "network", "MBIT", NULL, "the link's speed in Mbit/s (no limit)" },
+	[SETTING_FILL] = { "fill", "FRACTION", NULL,
+			   "how full the disks are, from the outside (1)" },
 	[SETTING_STRIDE] = { "stride", "SIZE", NULL, "the unit of space (by the disks' speed)" },
 	[SETTING_STRIPING] = { "striping", "POLICY", NULL,
 			       STRIPING_HELP " (auto; variable for paper)" },
 	[SETTING_ACCOUNTING] = { "accounting", "KIND", NULL,
-				 "exact, as exedrad's, or paper (exact)" },
+				 "statistical or exact, as in exedrad, or paper (statistical)" },
+	[SETTING_SHARING] = { "sharing", "on|off", NULL,
+			      "whether viewers of a title share its reads (on; off for paper)" },
 	[SETTING_REDUNDANCY] = OPTION_REDUNDANCY(NULL),
 	[SETTING_PLACEMENT] = OPTION_PLACEMENT(NULL),
 	[SETTING_RESERVATION] = OPTION_RESERVATION(NULL),
@@ -104,7 +109,7 @@ static int parse_array(struct scenario *scenario, const char *const *settings)
 	};
 	struct geometry *geometry = &scenario->geometry;
 	struct capacity *capacity = &scenario->capacity;
-	u32 accounting = ACCOUNTING_EXACT, mbit_per_s = 0;
+	u32 accounting = ACCOUNTING_STATISTICAL, mbit_per_s = 0;
 	u64 stride = 0, buffer = 0;
 
 	if (parse_disks(scenario, settings[SETTING_DISKS] ?: DEFAULT_DISKS) ||
@@ -115,7 +120,11 @@ static int parse_array(struct scenario *scenario, const char *const *settings)
 		scenario->striping.kind = STRIPING_VARIABLE;
 		buffer = PAPER_BUFFER_BYTES;
 	}
-	if (parse_size("--buffer", settings[SETTING_BUFFER], BLOCK_BYTES, MAX_BUFFER_BYTES,
+	scenario->fill = 1;
+	scenario->sharing = accounting != ACCOUNTING_PAPER;
+	if (parse_switch("--sharing", settings[SETTING_SHARING], &scenario->sharing) ||
+	    parse_real("--fill", settings[SETTING_FILL], MIN_FILL, 1, &scenario->fill) ||
+	    parse_size("--buffer", settings[SETTING_BUFFER], BLOCK_BYTES, MAX_BUFFER_BYTES,
 		       &buffer) ||
 	    parse_count("--network", settings[SETTING_NETWORK], 1, MAX_MBIT_PER_S, &mbit_per_s) ||
 	    redundancy_parse(&scenario->costing.redundancy, &redundancy, geometry->nr_disks) ||
@@ -176,7 +185,7 @@ static int parse_viewers(struct scenario *scenario, const char *const *settings)
 	    parse_choice("queue", queue_text && !*queue_text ? "yes" : queue_text, answers, &queue))
 		return -1;
 	if (!settings[SETTING_LOOKAHEAD] && !settings[SETTING_LOOKAHEAD_FACTOR] &&
-	    scenario->costing.accounting == ACCOUNTING_EXACT)
+	    scenario->costing.accounting != ACCOUNTING_PAPER)
 		scenario->lookahead_rounds = DEFAULT_LOOKAHEAD_ROUNDS;
 	if (shifting && !exponent)
 		return fail("--shift needs --zipf, since titles are otherwise equally popular");
@@ -187,7 +196,7 @@ static int parse_viewers(struct scenario *scenario, const char *const *settings)
 
 static int parse_habit(struct scenario *scenario, const char *const *settings)
 {
-	bool exact = scenario->costing.accounting == ACCOUNTING_EXACT;
+	bool served = scenario->costing.accounting != ACCOUNTING_PAPER;
 	u32 habit = HABIT_OPEN;
 
 	scenario->has_habit = settings[SETTING_HABIT];
@@ -201,8 +210,9 @@ static int parse_habit(struct scenario *scenario, const char *const *settings)
 			&scenario->margin_percent))
 		return -1;
 	scenario->viewing.habit = habit;
-	if (!exact && (scenario->has_habit || settings[SETTING_MARGIN]))
-		return fail("--habit and --margin are exedrad's, and need --accounting exact");
+	if (!served && (scenario->has_habit || settings[SETTING_MARGIN] || scenario->sharing))
+		return fail(
+			"--habit, --margin and --sharing are exedrad's, and do not go with --accounting paper");
 	if (scenario->has_habit && scenario->queue)
 		return fail("players with a --habit do not --queue; give one of the two");
 	if (!scenario->has_habit && (settings[SETTING_PLAYER_BUFFER] || settings[SETTING_KILL]))

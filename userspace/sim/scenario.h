@@ -17,9 +17,11 @@ enum setting {
 	SETTING_DISKS,
 	SETTING_BUFFER,
 	SETTING_NETWORK,
+	SETTING_FILL,
 	SETTING_STRIDE,
 	SETTING_STRIPING,
 	SETTING_ACCOUNTING,
+	SETTING_SHARING,
 	SETTING_REDUNDANCY,
 	SETTING_PLACEMENT,
 	SETTING_RESERVATION,
@@ -57,6 +59,8 @@ struct scenario {
 	struct capacity capacity;
 	struct striping striping;
 	struct costing costing;
+	double fill; /* the part of each disk that is in use, from the outside */
+	bool sharing;
 	struct workload workload;
 	bool owns_workload;
 	struct popularity popularity;

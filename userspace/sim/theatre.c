@@ -9,7 +9,7 @@
 /* A player, and the server's end of its connection. */
 struct viewer {
 	struct cursor cursor;
-	struct audience *audience;
+	struct house *house;
 	struct player player;
 	struct line line;
 	u32 title;
@@ -21,7 +21,7 @@ struct viewer {
 	TAILQ_ENTRY(viewer) link, woken_link;
 };
 
-struct audience {
+struct house {
 	struct playable *titles;
 	struct random random;
 	u32 arrivals;
@@ -34,7 +34,7 @@ void theatre_init(struct theatre *theatre, const struct scenario *scenario,
 		  const struct library *library, struct random random)
 {
 	const struct geometry *geometry = &scenario->geometry;
-	struct audience *audience = allocate(1, sizeof(*audience));
+	struct house *house = allocate(1, sizeof(*house));
 	struct serving serving = admission_defaults();
 	struct admission_setup setup = {
 		.ops = &drives_ops,
@@ -44,20 +44,21 @@ void theatre_init(struct theatre *theatre, const struct scenario *scenario,
 		.loan_blocks = admission_loan_blocks(scenario->capacity.buffer_blocks,
 						     geometry->stride_blocks),
 		.margin_percent = scenario->margin_percent,
+		.sharing = scenario->sharing,
 	};
 
 	setup.driver = drives_new(&setup.costing, setup.round_ms,
 				  setup.capacity.buffer_blocks + setup.loan_blocks, random);
-	*theatre = (struct theatre){ admission_new(&setup), setup.driver, .audience = audience };
+	*theatre = (struct theatre){ admission_new(&setup), setup.driver, .house = house };
 	serving.lookahead_rounds = scenario->lookahead_rounds ?: serving.lookahead_rounds;
 	admission_set(theatre->admission, &serving);
 	tally_init(&theatre->tally);
-	audience->random = random;
-	audience->titles = allocate(library->count, sizeof(*audience->titles));
+	house->random = random;
+	house->titles = allocate(library->count, sizeof(*house->titles));
 	for (u32 i = 0; i < library->count; i++)
-		audience->titles[i].desc = &library->titles[i].desc;
-	TAILQ_INIT(&audience->viewers);
-	TAILQ_INIT(&audience->woken);
+		house->titles[i] = (struct playable){ &library->titles[i].desc, i };
+	TAILQ_INIT(&house->viewers);
+	TAILQ_INIT(&house->woken);
 }
 
 static void wake(struct cursor *cursor)
@@ -65,7 +66,7 @@ static void wake(struct cursor *cursor)
 	struct viewer *viewer = (struct viewer *)cursor;
 
 	if (!viewer->woken)
-		TAILQ_INSERT_TAIL(&viewer->audience->woken, viewer, woken_link);
+		TAILQ_INSERT_TAIL(&viewer->house->woken, viewer, woken_link);
 	viewer->woken = true;
 }
 
@@ -78,7 +79,7 @@ static void close_request(struct theatre *theatre, struct viewer *viewer)
 
 static void open_request(struct theatre *theatre, struct viewer *viewer)
 {
-	struct playable *title = &theatre->audience->titles[viewer->title];
+	struct playable *title = &theatre->house->titles[viewer->title];
 	const struct request request = { .first_byte = viewer->player.received,
 					 .end_byte = viewer->player.asked_end,
 					 .party = viewer->address * MAX_TITLES + viewer->title,
@@ -152,7 +153,7 @@ static bool receive_some(struct theatre *theatre, struct viewer *viewer)
 /* Returns whether the viewer has left, and the server has seen it. */
 static bool attend(struct theatre *theatre, struct viewer *viewer)
 {
-	bool frozen = theatre->audience->frozen, busy = true;
+	bool frozen = theatre->house->frozen, busy = true;
 
 	while (busy) {
 		busy = receive_some(theatre, viewer);
@@ -172,42 +173,42 @@ static bool attend(struct theatre *theatre, struct viewer *viewer)
 	return false;
 }
 
-static void remove_viewer(struct audience *audience, struct viewer *viewer)
+static void remove_viewer(struct house *house, struct viewer *viewer)
 {
 	if (viewer->woken)
-		TAILQ_REMOVE(&audience->woken, viewer, woken_link);
-	TAILQ_REMOVE(&audience->viewers, viewer, link);
+		TAILQ_REMOVE(&house->woken, viewer, woken_link);
+	TAILQ_REMOVE(&house->viewers, viewer, link);
 	free(viewer);
 }
 
 static void attend_all(struct theatre *theatre)
 {
-	struct audience *audience = theatre->audience;
+	struct house *house = theatre->house;
 	struct viewer *viewer;
 
-	while ((viewer = TAILQ_FIRST(&audience->viewers)) && viewer->tick_ns <= theatre->now_ns) {
+	while ((viewer = TAILQ_FIRST(&house->viewers)) && viewer->tick_ns <= theatre->now_ns) {
 		viewer->tick_ns += TICK_NS;
-		TAILQ_REMOVE(&audience->viewers, viewer, link);
-		TAILQ_INSERT_TAIL(&audience->viewers, viewer, link);
+		TAILQ_REMOVE(&house->viewers, viewer, link);
+		TAILQ_INSERT_TAIL(&house->viewers, viewer, link);
 		if (attend(theatre, viewer))
-			remove_viewer(audience, viewer);
+			remove_viewer(house, viewer);
 	}
-	while (!audience->frozen && (viewer = TAILQ_FIRST(&audience->woken))) {
-		TAILQ_REMOVE(&audience->woken, viewer, woken_link);
+	while (!house->frozen && (viewer = TAILQ_FIRST(&house->woken))) {
+		TAILQ_REMOVE(&house->woken, viewer, woken_link);
 		viewer->woken = false;
 		if (attend(theatre, viewer))
-			remove_viewer(audience, viewer);
+			remove_viewer(house, viewer);
 	}
 }
 
 void theatre_play(struct theatre *theatre, u64 until_ns)
 {
-	struct audience *audience = theatre->audience;
+	struct house *house = theatre->house;
 
 	for (;;) {
 		u64 next_ns;
 
-		if (!audience->frozen) {
+		if (!house->frozen) {
 			drives_collect(theatre->drives, theatre->admission, theatre->now_ns);
 			admission_run(theatre->admission, theatre->now_ns);
 		}
@@ -215,12 +216,12 @@ void theatre_play(struct theatre *theatre, u64 until_ns)
 		next_ns = drives_start(theatre->drives, theatre->now_ns);
 		if (theatre->now_ns >= until_ns)
 			return;
-		if (audience->frozen)
+		if (house->frozen)
 			next_ns = next_ns > theatre->now_ns ? next_ns : theatre->now_ns + NS_PER_MS;
 		else
 			next_ns = MIN(next_ns, admission_next_ns(theatre->admission));
-		if (!TAILQ_EMPTY(&audience->viewers))
-			next_ns = MIN(next_ns, TAILQ_FIRST(&audience->viewers)->tick_ns);
+		if (!TAILQ_EMPTY(&house->viewers))
+			next_ns = MIN(next_ns, TAILQ_FIRST(&house->viewers)->tick_ns);
 		next_ns = MAX(MIN(next_ns, until_ns), theatre->now_ns);
 		theatre->watched_ns += theatre->tally.watching * (next_ns - theatre->now_ns);
 		theatre->now_ns = next_ns;
@@ -229,19 +230,19 @@ void theatre_play(struct theatre *theatre, u64 until_ns)
 
 void theatre_freeze(struct theatre *theatre, u64 until_ns)
 {
-	theatre->audience->frozen = true;
+	theatre->house->frozen = true;
 	theatre_play(theatre, until_ns);
-	theatre->audience->frozen = false;
+	theatre->house->frozen = false;
 }
 
 void theatre_arrive(struct theatre *theatre, u32 title, struct viewing viewing, u64 address)
 {
-	struct audience *audience = theatre->audience;
-	const struct descriptor *desc = audience->titles[title].desc;
+	struct house *house = theatre->house;
+	const struct descriptor *desc = house->titles[title].desc;
 	struct viewer *viewer = allocate(1, sizeof(*viewer));
 
 	*viewer = (struct viewer){ .cursor.wake = wake,
-				   .audience = audience,
+				   .house = house,
 				   .title = title,
 				   .address = address,
 				   .tick_ns = theatre->now_ns + TICK_NS };
@@ -249,9 +250,8 @@ void theatre_arrive(struct theatre *theatre, u32 title, struct viewing viewing, 
 	viewing.rounds = desc->sequence.rounds;
 	viewing.watched_rounds = viewing.watched_rounds ?: viewing.rounds;
 	player_init(&viewer->player, &viewing, &theatre->tally,
-		    random_start(random_below(&audience->random, UINT32_MAX),
-				 audience->arrivals++));
-	TAILQ_INSERT_TAIL(&audience->viewers, viewer, link);
+		    random_start(random_below(&house->random, UINT32_MAX), house->arrivals++));
+	TAILQ_INSERT_TAIL(&house->viewers, viewer, link);
 	wake(&viewer->cursor);
 }
 
@@ -265,11 +265,11 @@ void theatre_stop(struct theatre *theatre)
 {
 	struct viewer *viewer;
 
-	while ((viewer = TAILQ_FIRST(&theatre->audience->viewers))) {
+	while ((viewer = TAILQ_FIRST(&theatre->house->viewers))) {
 		player_stop(&viewer->player, theatre->now_ns);
 		theatre->tally.watching -= viewer->player.admitted && !viewer->player.gone;
 		make_move(theatre, viewer, MOVE_LEAVE);
-		remove_viewer(theatre->audience, viewer);
+		remove_viewer(theatre->house, viewer);
 	}
 }
 
@@ -279,6 +279,6 @@ void theatre_free(struct theatre *theatre)
 	admission_free(theatre->admission);
 	drives_free(theatre->drives);
 	tally_free(&theatre->tally);
-	free(theatre->audience->titles);
-	free(theatre->audience);
+	free(theatre->house->titles);
+	free(theatre->house);
 }

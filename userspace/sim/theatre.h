@@ -14,7 +14,7 @@ struct theatre {
 	struct tally tally;
 	u64 now_ns;
 	u64 watched_ns; /* summed over the viewers who have been admitted */
-	struct audience *audience;
+	struct house *house;
 };
 
 void theatre_init(struct theatre *theatre, const struct scenario *scenario,

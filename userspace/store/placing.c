@@ -3,6 +3,7 @@
 #include "model/calendar.h"
 #include "model/layout.h"
 #include "model/shifting.h"
+#include "model/sizing.h"
 #include "store/placing.h"
 #include "store/space.h"
 
@@ -83,15 +84,18 @@ static int check_playable(const struct store *store, const struct descriptor *de
 {
 	const struct costing costing = store_costing(store);
 	struct playback playback;
+	struct descriptor cut;
 	struct demand demand;
 	bool fits;
 
 	if (desc->unscheduled)
 		return 0;
-	playback_init(&playback, desc, 0, desc->bytes);
+	sizing_cut(&cut, desc, &costing);
+	playback_init(&playback, &cut, 0, desc->bytes);
 	demand_init(&demand, &playback, &costing);
 	fits = calendar_fits_alone(&demand, &costing, desc->round_ms);
 	demand_free(&demand);
+	sizing_free(&cut);
 	if (fits)
 		return 0;
 	return fail(

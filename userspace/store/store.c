@@ -160,7 +160,7 @@ struct costing store_costing(const struct store *store)
 	u64 ample = capacity_ample_buffer_bytes(store->profiles, store->nr_disks,
 						store->array.geometry.round_ms);
 
-	return (struct costing){ store->profiles, ACCOUNTING_EXACT, store->array.redundancy,
+	return (struct costing){ store->profiles, store->accounting, store->array.redundancy,
 				 store->nr_disks,
 				 store->pool_bytes ?: MIN(ample, memory / POOL_SHARE_OF_MEMORY) };
 }

@@ -47,6 +47,7 @@ struct store {
 	struct stranger *strangers;
 	u32 nr_strangers;
 	u64 pool_bytes; /* the daemon's, or zero for its default */
+	enum accounting accounting; /* by which it is served */
 	bool changing; /* see membership_begin_change() */
 };
 
