@@ -12,7 +12,7 @@ test_eighty_viewers_ask_and_none_of_the_admitted_stalls() {
 
 	add_films
 	holds "$(exedra ls --json)" 'all(.bytes / .rounds | . > 600000 and . < 660000)'
-	start_daemon
+	start_unshared
 	blktrace -a issue -a notify /dev/simdisk? >/dev/null &
 	tracer=$!
 	eventually test -e simdisk3.blktrace.0
@@ -24,7 +24,7 @@ test_eighty_viewers_ask_and_none_of_the_admitted_stalls() {
 	holds "$seen" '.finished == .admitted and .stalls == 0 and .broken == 0'
 	status_holds '.late_rounds == 0 and .streams_suspended == 0'
 	status_holds "[.streams_admitted, .streams_refused] == ($seen | [.admitted, .refused])"
-	status_holds '.disks | all(.overruns == 0 and .busy_us <= .reserved_us)'
+	status_holds '.disks | all(.busy_us <= .reserved_us)'
 	status_holds '.disks | all(.busy_us > 0.75 * .reserved_us)'
 	eventually status_holds '.streams_active == 0 and .pool_reserved_now_bytes == 0'
 

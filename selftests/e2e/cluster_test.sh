@@ -29,7 +29,7 @@ start_nodes() {
 		add_zeroes long 250000 300 --state-dir node$node
 		printf '%s\n' "listen = 127.0.1.$node:8080" "agent = 127.0.1.$node:8081" \
 			"state_dir = $PWD/node$node" "$@" >config$node
-		URL=http://127.0.1.$node:8080 start_daemon --config config$node
+		URL=http://127.0.1.$node:8080 start_unshared --config config$node
 		nodes[node]=$daemon
 	done
 }

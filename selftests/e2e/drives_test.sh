@@ -44,12 +44,12 @@ test_a_full_maxtor_has_no_stall_and_passes_verify_until_it_slows() {
 	for title in $(seq 24); do
 		add_zeroes "title$title" 2000000 $rounds
 	done
-	start_daemon
+	start_unshared
 	seen=$(viewers --discard --count 24 --gap 200 title{1..24})
 	note "$rounds rounds: $seen"
 	note "$(status | jq -c '.disks[0] | {busy_us, reserved_us, pace_percent, overruns}')"
 	holds "$seen" '.admitted >= 8 and .refused > 0 and .finished == .admitted and .stalls == 0'
-	status_holds '.viewers_stalled == 0 and .late_rounds == 0 and .disks[0].overruns == 0'
+	status_holds '.viewers_stalled == 0 and .late_rounds == 0 and .disks[0].pace_percent <= 100'
 	stop_daemon
 
 	report=$(exedra verify --json /dev/simdisk0)

@@ -18,7 +18,7 @@ fill() {
 	done
 	new_mirror "$1" "${@:3}"
 	exedra add ./*.mkv >/dev/null
-	start_daemon
+	start_unshared
 	viewers --count $(($1 * 13)) --gap 200 --rounds "$2" ./*.mkv >seen &
 	watching=$!
 	eventually status_holds ".streams_refused > 0 and .streams_admitted + .streams_refused == $1 * 13"
@@ -78,7 +78,7 @@ test_a_disk_turns_slow_with_random_declustered_copies() {
 test_the_module_fails_over_while_the_daemon_is_stopped() {
 	new_mirror 2 --reservation mirroring
 	add_zeroes title 600000 12
-	start_daemon --lead 0
+	start_unshared --lead 0
 	viewers --count 6 --gap 500 title >seen &
 	eventually status_holds '.streams_active == 6'
 	kill -STOP "$daemon"
@@ -95,7 +95,7 @@ test_dynamic_balancing_warns_and_serves_right_bytes_after_a_death() {
 	new_mirror 2 --reservation dynamic 2>warning
 	grep -q 'gives up the guarantee under failure' warning
 	exedra add short1.mkv
-	start_daemon
+	start_unshared
 	status_holds '.guaranteed_under_failure == false'
 	viewers --count 8 --gap 300 short1.mkv >seen &
 	eventually status_holds '.disks | all(.sweeps > 3)'

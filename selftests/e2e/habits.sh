@@ -46,7 +46,7 @@ every_habit_keeps_the_promise() {
 	for habit in open "$@"; do
 		checked=--discard
 		[[ $habit != reopen && $habit != mix ]] || checked=''
-		start_daemon
+		start_unshared
 		seen=$(keep_full "$habit" 500 $checked ./*.mkv)
 		stop_daemon
 		fault 0 dead 0

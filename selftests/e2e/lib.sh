@@ -184,6 +184,11 @@ start_daemon() {
 	eventually status
 }
 
+# For a test of the disks, whose few small titles stand for a library that is too large to share.
+start_unshared() {
+	start_daemon --sharing off "$@"
+}
+
 # read_at RATE CURL_ARGUMENT... &: a client that takes so many bytes a second. It replaces its shell.
 read_at() {
 	exec curl -sS --limit-rate "$@"

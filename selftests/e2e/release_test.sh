@@ -27,7 +27,7 @@ test_its_array_settings_and_clients_work_with_this_daemon() {
 	names >old
 	stop_daemon
 
-	start_daemon --config config
+	start_unshared --config config
 	names >new
 	same "$(grep -vxFf new old)" ''
 	holds "$(/run/v1/viewers --count 25 --gap 100 --rounds 10 short1.mkv)" \

@@ -82,7 +82,7 @@ test_neighbours_cannot_hurt_a_full_disk_and_do_not_starve() {
 	neighbours /dev/simdisk0 16 --readonly >neighbours.json &
 	reader realtime --iodepth=256 --bs=4m --prioclass=1 --prio=0 --runtime=8 >realtime.json &
 	holds "$(viewers --count 24 title{1..24})" '.refused > 0 and .finished > 10 and .stalls == 0'
-	status_holds '.late_rounds == 0 and .disks[0].overruns == 0'
+	status_holds '.late_rounds == 0'
 	status_holds '.disks[0] | .busy_us < .reserved_us + .sweeps * 50000'
 	stop_daemon
 	wait

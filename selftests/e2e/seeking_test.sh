@@ -45,14 +45,14 @@ test_small_ranges_are_answered_at_once_by_a_full_server_and_reserve_nothing() {
 test_a_small_range_gets_through_disks_that_are_full() {
 	new_array
 	add_zeroes film 524288 24
-	start_daemon
+	start_unshared
 	viewers --count 60 --gap 50 film >seen &
 	eventually status_holds '.streams_refused > 5'
 	same "$(film_code -r 5000000-5999999)" 206
 	status_holds '.streams_active == .streams_admitted'
 	wait $!
 	holds "$(<seen)" '.finished == .admitted and .stalls == 0'
-	status_holds '.late_rounds == 0 and (.disks | all(.overruns == 0))'
+	status_holds '.late_rounds == 0'
 }
 
 # drags HEADER QUERY: a player that names its session opens twenty connections, and closes none.

@@ -22,7 +22,7 @@ test_the_papers_figures_are_reproduced_and_the_manual_has_them() {
 
 # beats_the_papers FACTOR [TRACE...]
 beats_the_papers() {
-	local full=(--json --disks 16:cheetah --buffer 64M --load 1.5 --runs 1 "${@:2}") ours
+	local full=(--json --disks 16:cheetah --buffer 64M --load 1.5 --runs 1 --sharing off "${@:2}") ours
 
 	# The papers keep no margin for seeks.
 	ours=$(exedra simulate "${full[@]}" --margin 0 | jq .active_streams)
@@ -30,19 +30,50 @@ beats_the_papers() {
 	holds "$(exedra simulate "${full[@]}" --margin 0 --redundancy mirror)" ".active_streams > 0.85 * $ours"
 }
 
-test_exact_accounting_and_equal_reads_carry_more_than_the_papers_method() {
+test_our_accounting_and_equal_reads_carry_more_than_the_papers_method() {
 	beats_the_papers 1.2
 }
 
-test_on_real_traces_they_gain_more_and_use_over_three_fifths_of_a_modern_disk() {
+# carries OPTION...: how many viewers of the published traces.
+carries() {
+	exedra simulate --json --load 2 "$@" "$FIXTURES"/traces/*.txt | jq '.active_streams | floor'
+}
+
+test_on_real_traces_they_gain_more_and_use_three_quarters_of_a_modern_disk() {
 	[ -d "$FIXTURES/traces" ] || skip "no samples; set EXEDRA_SAMPLES"
 	beats_the_papers 1.3 "$FIXTURES"/traces/*.txt
-	holds "$(exedra simulate --json --disks 4:nearline --buffer 1G --load 2 "$FIXTURES"/traces/*.txt)" \
-		'.active_streams >= 0.63 * 1296 and .disk_time_max <= 1 and .buffer_use_max <= 1'
+	holds "$(carries --sharing off --buffer 1G)" '. >= 970'
+	holds "$(carries --sharing off --buffer 1G --accounting exact)" '. > 850 and . < 920'
+	holds "$(carries --sharing off --buffer 8G)" '. >= 1040'
+	holds "$(carries --sharing off --buffer 1G --fill 0.5)" '. >= 1080'
+	holds "$(carries --buffer 1G)" '. >= 970'
+}
+
+test_a_mix_of_disks_carries_nine_tenths_of_its_kinds_apart_and_no_fewer_than_the_best() {
+	local mix kind apart
+
+	[ -d "$FIXTURES/traces" ] || skip "no samples; set EXEDRA_SAMPLES"
+	for mix in 2:nearline,6:cheetah 4:nearline,1:cheetah 1:nearline,2:cheetah-5y,4:cheetah-half; do
+		apart=$(for kind in ${mix//,/ }; do carries --sharing off --disks "$kind"; done | jq -s .)
+		holds "$apart" "$(carries --sharing off --disks $mix) >= ([0.9 * add, max] | max)"
+	done
+}
+
+test_sharing_carries_a_third_more_of_a_popular_library_and_a_link_full_of_one_title() {
+	local trace library=(--json --load 2 --runs 1 --buffer 16G --titles 1000 --zipf 0.729) alone
+
+	[ -d "$FIXTURES/traces" ] || skip "no samples; set EXEDRA_SAMPLES"
+	for trace in "$FIXTURES"/traces/*.txt; do
+		cat "$trace" "$trace" "$trace" "$trace" >"${trace##*/}"
+	done
+	alone=$(exedra simulate "${library[@]}" --sharing off ./*.txt | jq .active_streams)
+	holds "$(exedra simulate "${library[@]}" ./*.txt)" ".active_streams >= 1.3 * $alone and .buffer_use_max <= 1"
+	holds "$(exedra simulate --json --load 6 --runs 1 --buffer 1G --network 25000 "$trace")" \
+		'.bottleneck == "network" and .active_streams > 4000'
 }
 
 test_players_with_habits_show_what_the_margin_is_for() {
-	local full=(--json --disks 4:cheetah --load 10 --warmup 100 --rounds 500) open
+	local full=(--json --sharing off --disks 4:cheetah --load 10 --warmup 100 --rounds 500) open
 
 	open=$(exedra simulate "${full[@]}" --habit open | jq .active_streams)
 	holds "$(exedra simulate "${full[@]}" --sweep habit=seek,pause,reopen,slice,timed,mix)" \
@@ -51,12 +82,12 @@ test_players_with_habits_show_what_the_margin_is_for() {
 	holds "$(exedra simulate "${full[@]}" --habit open --kill 200)" '.viewers_failed > 50'
 	holds "$(exedra simulate "${full[@]}" --habit open --kill 200 --redundancy mirror)" '.viewers_failed == 0'
 	refuses 'need a --habit' exedra simulate --kill 5
-	refuses 'need --accounting exact' paper --habit seek
+	refuses 'do not go with --accounting paper' paper --habit seek
 }
 
 # The nearline disks are full within 15 s, when few have sought yet.
 test_the_margin_widens_for_seeks_into_titles_whose_scenes_differ() {
-	local title seeking=(--json --habit seek --warmup 200)
+	local title seeking=(--json --sharing off --habit seek --warmup 200)
 
 	for title in {1..6}; do
 		awk -v x="$title" 'BEGIN {
@@ -129,7 +160,7 @@ test_a_partitioned_array_queues_when_popularity_shifts_and_a_merged_one_does_not
 }
 
 test_each_layout_for_unlike_disks_beats_plain_striping() {
-	holds "$(exedra simulate --json --disks 2:cheetah,2:cheetah-half --load 2 --stride 4M \
+	holds "$(exedra simulate --json --disks 2:cheetah,2:cheetah-half --load 2 --stride 4M --sharing off \
 		--sweep striping=smoothed,merging,grouping,staggered,auto)" '.results
 		| (.[1:] | map(.active_streams) | min) > 1.2 * .[0].active_streams
 		 and .[3].buffer_use_max < .[2].buffer_use_max'

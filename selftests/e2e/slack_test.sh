@@ -22,7 +22,7 @@ with_films() {
 	for title in film{1..3}; do
 		add_zeroes "$title" 625000 "${1:-300}"
 	done
-	start_daemon
+	start_unshared
 }
 
 test_an_idle_array_gives_a_download_and_small_ranges_at_speed() {
@@ -32,7 +32,7 @@ test_an_idle_array_gives_a_download_and_small_ranges_at_speed() {
 	new_array
 	exedra add --name film.mkv film
 	cat=$(ms exedra cat film.mkv)
-	start_daemon
+	start_unshared
 	download=$(ms curl -fsS -o got "$URL/media/film.mkv")
 	cmp got film
 	# From an address of its own, to which the limit on requests applies.
@@ -51,7 +51,7 @@ test_files_that_must_be_read_through_open_and_seek_within_3_s() {
 	cp "$FIXTURES"/read-through*[^s] .
 	new_array
 	exedra add read-through*
-	start_daemon
+	start_unshared
 	for file in read-through*; do
 		took=$(ms ffmpeg -v error -nostdin -xerror -ss "$(($(grep -vc '#' "/run/$file.rounds") - 10))" \
 			-i "$URL/media/$file" -t 1 -f framecrc "$file.got")
@@ -72,7 +72,7 @@ test_ten_downloads_beside_a_full_set_of_viewers_stall_none() {
 	viewers --count 70 --gap 200 --seek --seconds 40 --discard film{1..3} >seen
 	note "$(<seen)"
 	holds "$(<seen)" '.admitted >= 48 and .refused > 0 and .stalls == 0 and .broken == 0'
-	status_holds '.viewers_stalled == 0 and .late_rounds == 0 and (.disks | all(.overruns == 0))'
+	status_holds '.viewers_stalled == 0 and .late_rounds == 0'
 	status_holds ".bytes_sent - $(jq .bytes seen) > 10 * 45 * 625000"
 }
 

@@ -5,14 +5,14 @@
 # shellcheck source=selftests/e2e/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-# serves NAME: more viewers ask for the titles here than fit, and none who is admitted stalls.
+# serves NAME [DAEMON_OPTION...]: more viewers ask for the titles here than fit, and none who is admitted stalls.
 serves() {
 	local seen
 
-	start_daemon
+	start_unshared "${@:2}"
 	seen=$(viewers --count 36 --gap 170 ./*.mkv)
 	holds "$seen" '.refused > 0 and .finished == .admitted and .stalls == 0 and .broken == 0'
-	status_holds '.late_rounds == 0 and (.disks | all(.overruns == 0 and .busy_us <= .reserved_us))'
+	status_holds '.late_rounds == 0 and (.disks | all(.busy_us <= .reserved_us))'
 	note "$(status | jq -r --arg name "$1" '
 		(.disks | map(.busy_us) | add) as $busy | (.disks | map(.reserved_us) | add) as $reserved
 		| "| \($name) | \(.streams_admitted) | \($busy / 1e5 | round / 10) s"
@@ -33,11 +33,12 @@ array_serves() {
 	link_titles
 	new_array --striping "$1" --stride 4M
 	holds "$(exedra add --json ./*.mkv)" "all(.striping == \"$1\")"
-	serves "\`$1\`"
+	serves "\`$1\`" "${@:2}"
 }
 
-test_variable_grain() {
-	array_serves variable
+test_variable_grain_and_exact_accounting_under_which_no_sweep_runs_over() {
+	array_serves variable --accounting exact
+	status_holds '.disks | all(.overruns == 0)'
 }
 
 test_fixed_grain() {
@@ -54,12 +55,12 @@ test_equal_reads() {
 	array_serves equal:2048K
 }
 
-test_auto_sizes_reads_for_the_pool() {
+test_auto_stores_whole_strides_whatever_the_pool() {
 	new_array
 	printf '600000\n%.0s' {1..5} >trace
 	truncate -s 3000000 film
-	holds "$(exedra add --json --trace trace --pool 1G --name ample film)" '.[0] | .striping == "equal:1024K" and .rounds == 5'
-	holds "$(exedra add --json --trace trace --pool 16M --name tight film)" '.[0].striping == "equal:256K"'
+	holds "$(exedra add --json --trace trace --pool 1G --name ample film)" '.[0] | .striping == "equal:2048K" and .rounds == 5'
+	holds "$(exedra add --json --trace trace --pool 16M --name tight film)" '.[0].striping == "equal:2048K"'
 	echo 1 >>trace
 	refuses 'trace' exedra add --trace trace film
 }
@@ -73,7 +74,7 @@ test_a_disk_that_is_slower_than_its_profile_gets_fewer_viewers() {
 	}
 	new_array
 	add_zeroes film 600000 200
-	start_daemon 2>log
+	start_unshared 2>log
 	before=$(admitted 1)
 	status_holds '.disks | all(.pace_percent > 60 and .pace_percent <= 100)'
 	fault 1 slow_percent 60
@@ -111,7 +112,7 @@ test_a_peak_over_the_stride_is_read_ahead_or_refused_unwritten() {
 	before=$(cat /sys/block/simdisk?/simdisk/busy_write_ns)
 	refuses 'use --striping auto, or a --stride of 3M' exedra add --rate 2M --name fast "$FIXTURES/vbr1.mkv"
 	same "$(cat /sys/block/simdisk?/simdisk/busy_write_ns)" "$before"
-	start_daemon
+	start_unshared
 	holds "$(viewers short1.mkv)" '.finished == 1 and .stalls == 0'
 }
 

@@ -23,7 +23,7 @@ unlike_array() {
 # carries ASKING: sets "carried" to those who are admitted to the titles here. None stalls.
 carries() {
 	exedra add ./*.mkv >/dev/null
-	start_daemon
+	start_unshared
 	viewers --count "$1" --gap $((6000 / $1)) ./*.mkv >seen
 	holds "$(<seen)" '.refused > 0 and .finished == .admitted and .stalls == 0 and .broken == 0'
 	status_holds '.late_rounds == 0'
@@ -55,7 +55,7 @@ test_each_layout_survives_the_death_of_a_fast_disk() {
 	for index in 0 1 2; do
 		exedra add --striping "${policies[index]}" "short$((index + 1)).mkv"
 	done
-	start_daemon
+	start_unshared
 	viewers --count 39 --gap 120 ./*.mkv >seen &
 	eventually status_holds '.streams_refused > 0'
 	fault 0 dead 1
@@ -112,7 +112,7 @@ test_films_in_the_holes_of_such_an_array_play_through_the_death_of_its_largest_d
 	exedra rm {1..600..2}.txt
 	cp "$FIXTURES"/vbr[12].mkv* .
 	exedra add vbr?.mkv
-	start_daemon
+	start_unshared
 	start_viewers --count 60 --gap 100 vbr?.mkv
 	eventually status_holds '.streams_admitted + .streams_refused + .probes >= 60'
 	status_holds '.streams_refused > 0'
@@ -150,7 +150,7 @@ grows() {
 	exedra format --model cheetah "$@" /dev/simdisk[014] >/dev/null
 	exedra add ./*.mkv >/dev/null
 	before=$(exedra ls --json)
-	start_daemon
+	start_unshared
 	viewers --count 48 --gap 150 --rounds 90 vbr1.mkv >seen &
 	eventually status_holds '.streams_refused > 0 and .streams_admitted + .streams_refused == 48'
 	exedra grow --model cheetah /dev/simdisk5

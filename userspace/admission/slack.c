@@ -32,15 +32,15 @@ static u64 round_end_ns(const struct admission *admission)
 
 /*
  * A seat may have half of the time that is kept for other programs. If sweeps may run over, then so
- * may a seat's read, and anyone's @first bytes.
+ * may a seat's read, and any that is @urgent.
  */
-static u64 limit_ns(const struct admission *admission, u32 disk, enum rank rank, bool first)
+static u64 limit_ns(const struct admission *admission, u32 disk, enum rank rank, bool urgent)
 {
 	u64 overrun_ns = cost_lent_overrun_ns(admission->costing.accounting);
 	u64 kept_ns =
 		cost_floor_us(&admission->costing.profiles[disk], admission->round_ms) * NS_PER_US;
 
-	if ((rank == RANK_PROMISED || first) && overrun_ns)
+	if ((rank == RANK_PROMISED || urgent) && overrun_ns)
 		return round_end_ns(admission) + overrun_ns;
 	if (rank == RANK_PROMISED)
 		kept_ns /= 2;
@@ -197,7 +197,7 @@ static bool grant(struct admission *admission, struct read *read)
 	bool urgent = is_urgent(admission, &read->wish, disk);
 	u64 extra_ns = travel_ns(admission, extent->disk, urgent);
 	u64 from_ns = backlog_idle_ns(admission, extent->disk) + extra_ns;
-	u64 until_ns = limit_ns(admission, extent->disk, rank, urgent && read_is_first(read));
+	u64 until_ns = limit_ns(admission, extent->disk, rank, urgent);
 	u32 blocks;
 
 	if (read->wish.follows && !follower_has_blocks(admission, read)) {

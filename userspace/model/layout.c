@@ -71,8 +71,7 @@ static void fit_pieces(struct mix *mix, const struct geometry *geometry,
 		fastest = MAX(fastest, profile_mean_rate(&costing->profiles[i]));
 	for (u32 i = first; i < end; i++) {
 		const struct profile *profile = &costing->profiles[i];
-		u32 blocks = MIN(read_blocks,
-				 sizing_longest_blocks(profile, costing->accounting, round_ms));
+		u32 blocks = MIN(read_blocks, sizing_longest_blocks(costing, i, round_ms));
 
 		mix->piece_blocks[i] = piece_blocks(geometry, profile, fastest);
 		blocks = MIN(blocks, mix->piece_blocks[i]);

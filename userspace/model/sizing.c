@@ -11,14 +11,20 @@
 #define HELD_ROUNDS 0.65
 /* Room for about so many reads goes unused in each round. */
 #define LOST_READS 0.25
+/* The time for a failure is kept in whole reads, so long ones cost mirrors more. */
+#define MIRRORED_LOST_READS 1
 
 /* With reads of time t, the part of a round c that moves data is (c / t - lost) * (t - access) / c. */
-u32 sizing_longest_blocks(const struct profile *profile, enum accounting accounting, u32 round_ms)
+u32 sizing_longest_blocks(const struct costing *costing, u32 disk, u32 round_ms)
 {
+	const struct profile *profile = &costing->profiles[disk];
+	enum accounting accounting = costing->accounting;
 	double access_ns = cost_typical_ns(profile, accounting, 0);
 	double block_ns = cost_typical_ns(profile, accounting, BLOCK_BYTES) - access_ns;
 	double round_ns = (double)cost_capacity_us(profile, accounting, round_ms) * NS_PER_US;
-	double best = (sqrt(round_ns * access_ns / LOST_READS) - access_ns) / block_ns;
+	double lost = costing->redundancy.kind == REDUNDANCY_MIRROR ? MIRRORED_LOST_READS :
+								      LOST_READS;
+	double best = (sqrt(round_ns * access_ns / lost) - access_ns) / block_ns;
 
 	return (u32)fmin(fmax(best, 1), MAX_STRIDE_BYTES / BLOCK_BYTES);
 }
@@ -43,8 +49,7 @@ u32 sizing_read_blocks(const struct costing *costing, struct disk_range disks, u
 	u32 longest[MAX_DISKS], low = 1, high = 1;
 
 	for (u32 i = disks.first; i < disks.first + disks.count; i++) {
-		longest[i] =
-			sizing_longest_blocks(&costing->profiles[i], costing->accounting, round_ms);
+		longest[i] = sizing_longest_blocks(costing, i, round_ms);
 		high = MAX(high, longest[i]);
 	}
 	while (low < high) {
@@ -125,8 +130,7 @@ void sizing_cut(struct descriptor *cut, const struct descriptor *stored,
 	double owed = 0;
 
 	for (u32 i = 0; i < stored->nr_disks; i++)
-		most[i] = MIN(wanted, sizing_longest_blocks(&costing->profiles[i],
-							    costing->accounting, stored->round_ms));
+		most[i] = MIN(wanted, sizing_longest_blocks(costing, i, stored->round_ms));
 	*cut = *stored;
 	cut->pieces = NULL;
 	cut->nr_pieces = 0;

@@ -6,7 +6,7 @@
 #include "model/demand.h"
 
 /* The longest read that pays on a disk, however much memory there is. */
-u32 sizing_longest_blocks(const struct profile *profile, enum accounting accounting, u32 round_ms);
+u32 sizing_longest_blocks(const struct costing *costing, u32 disk, u32 round_ms);
 /*
  * For a title of @round_bytes on @disks, whose zones are @speed times as fast as the mean. A disk
  * whose longest read is shorter has that instead.
