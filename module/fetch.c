@@ -178,6 +178,8 @@ static struct bio_vec next_run(const struct exedra_fetch *fetch, u32 most)
 	struct bio_vec run = exedra_pool_piece(pool, fetch->next_block, byte);
 
 	most = min(most, exedra_pool_block_bytes(pool) - byte);
+	if (fetch->next_block < pool->whole_blocks)
+		run.bv_len = most;
 	while (run.bv_len < most) {
 		struct bio_vec piece =
 			exedra_pool_piece(pool, fetch->next_block, byte + run.bv_len);

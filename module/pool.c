@@ -33,6 +33,11 @@ static int alloc_pool_pages(struct exedra_pool *pool)
 		split_page(page, order);
 		for (i = 0; i < 1U << order; i++)
 			pool->pages[have++] = pfn_to_page(page_to_pfn(page) + i);
+		/* The order never rises, so each run starts at a multiple of its length. */
+		if (order + PAGE_SHIFT >= pool->block_shift)
+			pool->whole_blocks = min_t(u64,
+						   (u64)have << PAGE_SHIFT >> pool->block_shift,
+						   pool->blocks);
 		cond_resched();
 	}
 	return 0;

@@ -17,6 +17,7 @@ struct exedra_pool {
 	unsigned long nr_pages;
 	u32 block_shift;
 	u32 blocks;
+	u32 whole_blocks; /* each block before this lies together in memory */
 
 	unsigned long *taken;
 	u32 *next;
