@@ -10,7 +10,8 @@ with_film() {
 	new_array
 	exedra add --rate 500000 film.mp4
 	exedra probe --rate 500000 film.mp4 >film.mp4.rounds
-	start_daemon "$@"
+	echo 'threads = 2' >config
+	start_daemon --config config "$@"
 }
 
 # answer PATH CURL_ARGUMENT...: the status and Content-Range; the body goes to "body".
@@ -66,6 +67,7 @@ test_a_title_is_added_while_others_play() {
 	wait $!
 	holds "$(<seen)" '.finished == 20 and .stalls == 0'
 	curl -fsS "$URL/media/n%C3%A9%20%232%3F.bin" | cmp - film.mp4
+	grep -Eq '^Uid:\s+[1-9]' "$(grep -l exedrad-send "/proc/$daemon"/task/*/status)"
 	status_holds '.late_rounds == 0'
 }
 

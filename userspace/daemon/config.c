@@ -116,6 +116,8 @@ static int set(void *context, const char *section, const char *name, const char 
 		return parse_switch(name, value, &config->sharing);
 	if (!strcasecmp(name, "drain"))
 		return parse_count(name, value, 0, MAX_COUNT, &config->drain_s);
+	if (!strcasecmp(name, "threads"))
+		return parse_count(name, value, 1, MAX_CREW_THREADS, &config->threads);
 	if (!strcasecmp(name, "cors"))
 		return set_text(config->http.cors, name, value);
 	if (!strcasecmp(name, "user"))
@@ -131,7 +133,7 @@ static int set(void *context, const char *section, const char *name, const char 
 	if (!strcasecmp(name, "proxies"))
 		return set_proxies(config, value);
 	return fail(
-		"there is no setting '%s': choose listen, agent, state_dir, pool, lookahead, margin, accounting, sharing, hold, lead, drain, cors, user, secret_file, connections, client_streams, client_requests or proxies",
+		"there is no setting '%s': choose listen, agent, state_dir, pool, lookahead, margin, accounting, sharing, hold, lead, drain, threads, cors, user, secret_file, connections, client_streams, client_requests or proxies",
 		name);
 }
 

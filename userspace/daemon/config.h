@@ -19,6 +19,7 @@ struct config {
 	bool exact, sharing;
 	u32 margin_percent;
 	u32 drain_s;
+	u32 threads; /* zero chooses by the processors */
 	char user[MAX_SETTING_BYTES];
 	char secret_file[MAX_SETTING_BYTES];
 };

@@ -65,6 +65,7 @@ static int settle_clerk(const void *context)
 static int run(struct config *config, const struct config_options *options)
 {
 	struct engine_setup setup = { .state_dir = config->state_dir,
+				      .threads = config->threads,
 				      .pool_bytes = config->pool_bytes,
 				      .margin_percent = config->margin_percent,
 				      .exact = config->exact,

@@ -38,6 +38,7 @@ static void apply(struct reload *reload, struct config *fresh)
 	keep("agent", fresh->agent, old->agent, sizeof(old->agent));
 	keep("state_dir", fresh->state_dir, old->state_dir, sizeof(old->state_dir));
 	keep("user", fresh->user, old->user, sizeof(old->user));
+	keep("threads", &fresh->threads, &old->threads, sizeof(old->threads));
 	keep("pool", &fresh->pool_bytes, &old->pool_bytes, sizeof(old->pool_bytes));
 	keep("margin", &fresh->margin_percent, &old->margin_percent, sizeof(old->margin_percent));
 	keep("accounting", &fresh->exact, &old->exact, sizeof(old->exact));

@@ -201,7 +201,8 @@ struct engine *engine_new(const struct engine_setup *setup, const struct engine_
 	engine->titles.clerk = &engine->clerk;
 	engine->titles.store = &array->store;
 	engine->settings = settings;
-	engine->reads = (struct reads){ array, setup->mender };
+	engine->reads =
+		(struct reads){ array, setup->mender, crew_new(setup->threads, "exedrad-send") };
 	network_init(&engine->network, settings);
 	engine->last_interface = engine->network.count - 1;
 	policy.capacity.nr_interfaces = engine->network.count;
@@ -226,6 +227,7 @@ void engine_free(struct engine *engine)
 	titles_free(&engine->titles);
 	arrivals_stop(&engine->array);
 	network_free(&engine->network);
+	crew_free(engine->reads.crew);
 	loop_free(&engine->loop);
 	array_close(&engine->array);
 	free(engine);

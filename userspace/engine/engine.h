@@ -12,6 +12,7 @@
 #include <net/if.h>
 #include <sys/uio.h>
 
+#include "base/crew.h"
 #include "base/request.h"
 
 struct engine;
@@ -47,6 +48,7 @@ struct engine_setup {
 	u64 pool_bytes; /* zero chooses by the disks */
 	u32 margin_percent;
 	bool exact, sharing; /* the first is for its accounting */
+	u32 threads; /* as crew_new() takes it */
 	int mender, opener, clerk; /* sockets to those helpers */
 };
 
@@ -118,10 +120,14 @@ enum verdict engine_open(struct engine *engine, const struct title_info *title,
 			 const struct request *request, struct event *wake, struct reader **reader);
 /*
  * Call it only when the client has room, since waiting for the engine can count as a stall. Points
- * @parts at what may go now, which stays there until the next call of the engine. Returns how
- * many, or -1 with a message if the next bytes cannot be read.
+ * @parts at what may go now, which stays there until the next call of the engine other than a peek.
+ * Returns how many, or -1 with a message if the next bytes cannot be read.
  */
 int engine_peek(struct reader *reader, struct iovec *parts, int most);
+/* Once this much has been peeked, by all readers together, it must be consumed before another peek. */
+u64 engine_most_unconsumed(const struct reader *reader);
+/* The threads that check blocks, which a front end may have write for it. */
+struct crew *engine_crew(struct engine *engine);
 void engine_consume(struct reader *reader, size_t bytes);
 void engine_close(struct reader *reader);
 void engine_hang_up(struct line *line);

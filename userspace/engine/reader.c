@@ -12,6 +12,7 @@ struct reader {
 	struct cursor cursor; /* first, so that admission's pointer is one to this */
 	struct engine *engine;
 	struct event *wake;
+	u32 interface;
 };
 
 u32 engine_interface_of(struct engine *engine, int socket)
@@ -59,7 +60,7 @@ enum verdict engine_open(struct engine *engine, const struct title_info *info,
 	if (engine_now_ns(engine) / array->client.setup.round_ns > array->round)
 		engine_poll(engine);
 	*reader = allocate(1, sizeof(**reader));
-	**reader = (struct reader){ { wake_reader }, engine, wake };
+	**reader = (struct reader){ { wake_reader }, engine, wake, request->interface };
 	if (has_every_piece(array_calendar(array)->out, &title->title.desc, request)) {
 		verdict = admission_open(array->admission, request, &title->playable,
 					 &(*reader)->cursor, engine_now_ns(engine));
@@ -91,6 +92,19 @@ int engine_peek(struct reader *reader, struct iovec *parts, int most)
 	return fail("'%s' ends for a viewer at byte %" PRIu64 ": %s",
 		    title_of(first->title)->title.entry.name, reader->cursor.position,
 		    first->error == EBADMSG ? "a checksum is wrong" : strerror(first->error));
+}
+
+/* The link is charged only at a consume, so readers that peek together may overdraw it by this much. */
+u64 engine_most_unconsumed(const struct reader *reader)
+{
+	u32 mbit_per_s = reader->engine->network.links[reader->interface].mbit_per_s;
+
+	return capacity_link_kib(mbit_per_s, SLICE_NS / NS_PER_MS) * KIB;
+}
+
+struct crew *engine_crew(struct engine *engine)
+{
+	return engine->reads.crew;
 }
 
 void engine_consume(struct reader *reader, size_t bytes)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
 
+#include "engine/checking.h"
 #include "engine/errands.h"
 #include "engine/health.h"
 #include "engine/reads.h"
@@ -92,16 +93,9 @@ const struct admission_ops reads_ops = { give, hasten, release, drop, title_unus
 
 static bool is_intact(struct reads *reads, const struct read *read)
 {
-	const struct exedra_client *client = &reads->array->client;
-	const u32 *checksums = read->title->desc->checksums + read->first_block;
-	u64 start_ns = monotonic_ns();
-	u32 block = read->chunk->pool_block;
-	bool intact = true;
-
-	for (u32 i = 0; i < read->blocks && intact; i++, block = client->chain[block])
-		intact = block_checksum(exedra_block(client, block)) == checksums[i];
-	reads->checksum_ns += monotonic_ns() - start_ns;
-	return intact;
+	return checking_is_intact(reads->crew, &reads->array->client, read->chunk->pool_block,
+				  read->title->desc->checksums + read->first_block,
+				  read->blocks, &reads->checksum_ns);
 }
 
 /* The module retries an error, but cannot tell wrong data from right. */

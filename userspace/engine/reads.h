@@ -5,11 +5,13 @@
 
 #include <sys/uio.h>
 
+#include "base/crew.h"
 #include "engine/array.h"
 
 struct reads {
 	struct array *array;
 	int mender; /* a socket to that helper */
+	struct crew *crew;
 	u64 retried, checksum_ns;
 };
 

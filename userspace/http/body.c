@@ -4,7 +4,6 @@
  * because blocks lent to its buffers could not be taken back from a viewer who
  * stops reading.
  */
-#include <errno.h>
 #include <event2/buffer.h>
 #include <event2/bufferevent.h>
 #include <netinet/tcp.h>
@@ -14,7 +13,6 @@
 #include "http/body.h"
 #include "http/identity.h"
 
-#define PARTS_PER_WRITE 64
 #define UNSENT_PARTS_OF_ROUND 2
 #define LEAST_UNSENT_BYTES (16 * KIB)
 /* A response with no seat still holds a connection and a title. */
@@ -23,10 +21,11 @@
 #define LEAST_FREE_BYTES (16 * KIB)
 
 struct body {
+	struct sender sender; /* first, so that a sender's pointer is one to this */
+	struct senders *senders;
 	const struct http_setup *setup;
 	struct connection *connection;
 	struct peer *peer; /* or NULL */
-	struct reader *reader;
 	struct event *writable;
 	u64 bytes, left_bytes;
 	bool ends_title;
@@ -36,7 +35,8 @@ static void destroy(void *context)
 {
 	struct body *body = context;
 
-	engine_close(body->reader);
+	senders_leave(body->senders, &body->sender);
+	engine_close(body->sender.reader);
 	if (body->peer)
 		body->peer->responses--;
 	event_free(body->writable);
@@ -56,25 +56,18 @@ static void finish(struct body *body)
 }
 
 /* A body that ends before its Content-Length is HTTP's only way to report an error. */
-static void send_some(struct body *body)
+static void on_sent(struct sender *sender, ssize_t bytes, bool starved)
 {
-	struct iovec parts[PARTS_PER_WRITE];
-	int count = engine_peek(body->reader, parts, ARRAY_SIZE(parts));
-	ssize_t sent = count > 0 ? writev(body->connection->socket, parts, count) : 0;
+	struct body *body = (struct body *)sender;
 
-	if (count < 0)
-		notice("%s", error_message());
-	if (count < 0 || (sent < 0 && errno != EAGAIN && errno != EINTR)) {
+	if (bytes < 0) {
 		connection_cut(body->connection);
 		return;
 	}
-	if (sent > 0) {
-		engine_consume(body->reader, sent);
-		body->left_bytes -= sent;
-	}
+	body->left_bytes -= bytes;
 	if (!body->left_bytes)
 		finish(body);
-	else if (count)
+	else if (!starved)
 		event_add(body->writable, NULL);
 }
 
@@ -85,7 +78,7 @@ static void on_writable(evutil_socket_t socket, short what, void *context)
 		evhttp_request_get_connection(body->connection->request));
 
 	if (!evbuffer_get_length(bufferevent_get_output(headers))) {
-		send_some(body);
+		senders_join(body->senders, &body->sender, event_get_priority(body->writable));
 		return;
 	}
 	/* If it were pressing, libevent would never get to the headers. */
@@ -177,6 +170,8 @@ enum verdict body_start(struct site *site, struct evhttp_request *request,
 	}
 	body = allocate(1, sizeof(*body));
 	*body = (struct body){
+		.sender = { .socket = connection->socket, .sent = on_sent },
+		.senders = site->senders,
 		.setup = &site->setup,
 		.connection = connection,
 		.peer = peer,
@@ -189,7 +184,8 @@ enum verdict body_start(struct site *site, struct evhttp_request *request,
 	identify(site, request, title, peer, &range);
 	range.interface = connection->interface;
 	range.line = &connection->line;
-	verdict = engine_open(site->setup.engine, title, &range, body->writable, &body->reader);
+	verdict = engine_open(site->setup.engine, title, &range, body->writable,
+			      &body->sender.reader);
 	if (verdict != VERDICT_SERVED) {
 		event_free(body->writable);
 		free(body);

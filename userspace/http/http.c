@@ -134,6 +134,7 @@ struct http *http_start(const struct http_setup *setup)
 
 	site->setup = *setup;
 	site->connections = (struct connections){ site, setup->engine };
+	site->senders = senders_new(setup->base, engine_crew(setup->engine));
 	site->peers.settings = setup->settings;
 	http->forgetting = event_new(setup->base, -1, EV_PERSIST, on_forgetting, &site->peers);
 	event_add(http->forgetting, &(struct timeval){ .tv_sec = FORGETTING_S });
@@ -162,6 +163,7 @@ void http_stop(struct http *http)
 	if (http->server)
 		evhttp_free(http->server);
 	event_free(http->forgetting);
+	senders_free(http->site.senders);
 	connections_free(&http->site.connections);
 	peers_free(&http->site.peers);
 	free(http);

@@ -6,12 +6,14 @@
 #include "http/connection.h"
 #include "http/peers.h"
 #include "http/reply.h"
+#include "http/senders.h"
 
 /* What those share. */
 struct site {
 	struct http_setup setup;
 	struct connections connections;
 	struct peers peers;
+	struct senders *senders;
 	u64 requests_limited;
 };
 

@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Writing to the sockets that have room in one turn of the loop, on all of the crew's threads. */
+#ifndef HTTP_SENDERS_H
+#define HTTP_SENDERS_H
+
+#include <sys/queue.h>
+
+#include "engine/engine.h"
+
+/* What a response has for this. The response owns it, and calls senders_leave() before it dies. */
+struct sender {
+	struct reader *reader;
+	int socket;
+	/*
+	 * Ends its turn. @bytes have been sent and consumed, or it is -1 if no more can be. If it was
+	 * @starved, the engine will wake it. It may free the sender.
+	 */
+	void (*sent)(struct sender *sender, ssize_t bytes, bool starved);
+	bool waiting;
+	TAILQ_ENTRY(sender) link;
+};
+
+struct senders;
+
+struct senders *senders_new(struct event_base *base, struct crew *crew);
+/* Every sender must have left. */
+void senders_free(struct senders *senders);
+/* For one whose socket has room. Its turn comes at once, or after the other events of @priority. */
+void senders_join(struct senders *senders, struct sender *sender, int priority);
+void senders_leave(struct senders *senders, struct sender *sender);
+
+#endif
