@@ -177,6 +177,24 @@ test_the_daemon_finishes_a_rebuild_and_a_title_added_meanwhile_is_whole() {
 	curl -fsS "$URL/media/late" | cmp - late
 }
 
+test_a_popular_title_takes_the_fast_zone_from_an_unwatched_one_while_it_plays() {
+	local places='[.disks[].extents[].first_byte] | add / length'
+
+	printf '%s\n' 'version = 1' 'track_seek_ms = 1' 'full_seek_ms = 19' 'rpm = 10000' 'zone = 0% 16' \
+		'zone = 0.07% 5' >profile
+	new_mirror 3 --model ./profile --stride 256K
+	add_noise cold 200000 15
+	add_noise hot 200000 12
+	echo 'rezone = 1' >config
+	start_daemon --config config 2>log
+	sleep 25
+	holds "$(viewers --count 14 --buffer 1 hot)" '.finished == 14 and .stalls == 0'
+	same "$(grep -c moved log)" 2
+	holds "$(exedra info hot --json)" "$places < $(exedra info cold --json | jq "$places")"
+	curl -fsS "$URL/media/hot" | cmp - hot
+	all_read_back cold
+}
+
 test_replace_refuses_what_would_lose_data() {
 	exedra format --model cheetah --state-dir other /dev/simdisk4 >/dev/null
 	refuses 'no second copy' exedra replace --model cheetah --state-dir other 0 /dev/simdisk3

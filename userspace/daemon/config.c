@@ -13,6 +13,7 @@
 
 #define MAX_CLIENT_LEAD_ROUNDS 86400
 #define DEFAULT_DRAIN_S 60
+#define DEFAULT_REZONE_S 3600
 #define DEFAULT_CONNECTIONS 60000
 #define DEFAULT_CLIENT_STREAMS 32
 #define DEFAULT_CLIENT_REQUESTS 50
@@ -118,6 +119,8 @@ static int set(void *context, const char *section, const char *name, const char 
 		return parse_count(name, value, 0, MAX_COUNT, &config->drain_s);
 	if (!strcasecmp(name, "threads"))
 		return parse_count(name, value, 1, MAX_CREW_THREADS, &config->threads);
+	if (!strcasecmp(name, "rezone"))
+		return parse_count(name, value, 0, MAX_COUNT, &config->engine.rezone_s);
 	if (!strcasecmp(name, "cors"))
 		return set_text(config->http.cors, name, value);
 	if (!strcasecmp(name, "user"))
@@ -133,13 +136,14 @@ static int set(void *context, const char *section, const char *name, const char 
 	if (!strcasecmp(name, "proxies"))
 		return set_proxies(config, value);
 	return fail(
-		"there is no setting '%s': choose listen, agent, state_dir, pool, lookahead, margin, accounting, sharing, hold, lead, drain, threads, cors, user, secret_file, connections, client_streams, client_requests or proxies",
+		"there is no setting '%s': choose listen, agent, state_dir, pool, lookahead, margin, accounting, sharing, hold, lead, drain, threads, rezone, cors, user, secret_file, connections, client_streams, client_requests or proxies",
 		name);
 }
 
 int config_load(struct config *config, const char *path)
 {
 	*config = (struct config){ .engine.serving = admission_defaults(),
+				   .engine.rezone_s = DEFAULT_REZONE_S,
 				   .http = { .listen = DEFAULT_LISTEN,
 					     .connections = DEFAULT_CONNECTIONS,
 					     .client_streams = DEFAULT_CLIENT_STREAMS,

@@ -71,6 +71,18 @@ void engine_ask_census(struct engine *engine)
 	engine->census_query = clerk_ask(&engine->clerk, &question, on_census, engine);
 }
 
+static void follow_period(struct engine *engine)
+{
+	const struct array *array = &engine->array;
+	u64 period_ns = engine->settings->rezone_s * NS_PER_S;
+
+	if (!period_ns ||
+	    (array->round - engine->period_round) * array->client.setup.round_ns < period_ns)
+		return;
+	engine->period_round = array->round;
+	errands_end_period(&engine->reads.mender, &engine->turnout);
+}
+
 /* Admission comes after health, so that it begins the round knowing which disks are out. */
 static void begin_round(struct engine *engine, u64 now_ns)
 {
@@ -84,6 +96,7 @@ static void begin_round(struct engine *engine, u64 now_ns)
 		measure_disk(array, i);
 	arrivals_follow(array);
 	errands_begin_round(&engine->reads.mender, array);
+	follow_period(engine);
 	network_begin_round(&engine->network);
 	set_links(engine);
 	if (!engine->census_query)

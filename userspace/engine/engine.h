@@ -39,6 +39,7 @@ struct engine_settings {
 	struct serving serving;
 	struct link_speed links[MAX_INTERFACES];
 	u32 nr_links;
+	u32 rezone_s; /* how often popular titles may be moved, or zero for never */
 };
 
 struct engine_setup {

@@ -5,20 +5,23 @@
 
 #include "base/error.h"
 #include "engine/errands.h"
-#include "protocol/errand.h"
 
 #define RESUME_ROUNDS 5
 
 /* If the mender is too far behind, the errand is dropped. A scrub finds the fault again. */
-static void send_errand(int *mender, struct errand errand)
+static void send_message(int *mender, const void *message, size_t bytes)
 {
-	if (*mender >= 0 &&
-	    send(*mender, &errand, sizeof(errand), MSG_DONTWAIT | MSG_NOSIGNAL) < 0 &&
+	if (*mender >= 0 && send(*mender, message, bytes, MSG_DONTWAIT | MSG_NOSIGNAL) < 0 &&
 	    errno != EAGAIN) {
 		notice("warning: the process that repairs disks has gone; run 'exedra scrub'");
 		close(*mender);
 		*mender = -1;
 	}
+}
+
+static void send_errand(int *mender, struct errand errand)
+{
+	send_message(mender, &errand, sizeof(errand));
 }
 
 void errands_repair(int *mender, s64 title, u32 block, u32 blocks)
@@ -45,4 +48,30 @@ void errands_begin_round(int *mender, const struct array *array)
 			send_errand(mender,
 				    (struct errand){ .task = task,
 						     .generation = store->roster.generation });
+}
+
+static void send_turnout(int *mender, struct turnout *turnout)
+{
+	send_message(mender, turnout, sizeof(*turnout));
+	*turnout = (struct turnout){};
+}
+
+void errands_count_viewer(int *mender, struct turnout *turnout, const struct title_entry *title)
+{
+	u32 i = 0;
+
+	while (i < turnout->count && turnout->titles[i].id != title->id)
+		i++;
+	if (i == turnout->count)
+		turnout->titles[turnout->count++] =
+			(struct title_turnout){ title->digest, title->id };
+	turnout->titles[i].viewers++;
+	if (turnout->count == TURNOUT_TITLES)
+		send_turnout(mender, turnout);
+}
+
+void errands_end_period(int *mender, struct turnout *turnout)
+{
+	turnout->ends_period = true;
+	send_turnout(mender, turnout);
 }

@@ -55,6 +55,7 @@ enum verdict engine_open(struct engine *engine, const struct title_info *info,
 	enum verdict verdict = VERDICT_UNAVAILABLE;
 	struct array *array = &engine->array;
 	struct open_title *title = titles_get_by_id(&engine->titles, info->id);
+	u64 admitted = admission_counters(array->admission)->admitted;
 
 	assert(title && title->found > 0);
 	if (engine_now_ns(engine) / array->client.setup.round_ns > array->round)
@@ -72,6 +73,8 @@ enum verdict engine_open(struct engine *engine, const struct title_info *info,
 		engine->last_interface = request->interface;
 	else
 		free(*reader);
+	if (admission_counters(array->admission)->admitted > admitted)
+		errands_count_viewer(&engine->reads.mender, &engine->turnout, &title->title.entry);
 	titles_put(title);
 	engine_set_timer(engine);
 	return verdict;

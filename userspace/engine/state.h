@@ -3,6 +3,7 @@
 #ifndef ENGINE_STATE_H
 #define ENGINE_STATE_H
 
+#include "engine/errands.h"
 #include "engine/headroom.h"
 #include "engine/loop.h"
 #include "engine/network.h"
@@ -21,6 +22,8 @@ struct engine {
 	bool census_failed; /* the last did, and the log has said so */
 	struct network network;
 	struct typical typical;
+	struct turnout turnout;
+	u64 period_round; /* in which the period of rezone_s began */
 	struct event *kernel, *timer, *on_round;
 	u64 timer_ns; /* for which that is set, or UINT64_MAX */
 	u32 last_interface; /* that a viewer has come by */

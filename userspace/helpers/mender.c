@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * A second process for all that writes to disks or may wait on one: repairing
- * the blocks that viewers found wrong, and finishing a task that
- * was interrupted. Each of its steps is safe to cut short.
+ * the blocks that viewers found wrong, finishing a task that was interrupted,
+ * and moving popular titles. Each of its steps is safe to cut short.
  */
 #include <sys/socket.h>
 
 #include "base/error.h"
 #include "helpers/helper.h"
 #include "protocol/errand.h"
-#include "repair/mend.h"
+#include "repair/rezone.h"
 
 /* A task that fails will mostly fail again. */
 #define RETRY_NS (600 * NS_PER_S)
@@ -21,13 +21,40 @@ struct mender {
 	struct failure {
 		u64 generation, ns;
 	} failures[TASKS];
+	struct audience audience;
+	bool rezone_is_due;
 };
 
-/* The daemon has no root, and is not trusted with an index. */
-static bool receive(struct mender *mender, struct errand *errand, int flags)
+enum received { RECEIVED_NOTHING, RECEIVED_ERRAND, RECEIVED_TURNOUT };
+
+static void take_turnout(struct mender *mender, const struct turnout *turnout)
 {
-	return recv(mender->socket, errand, sizeof(*errand), flags) == sizeof(*errand) &&
-	       errand->task < TASKS;
+	for (u32 i = 0; i < MIN(turnout->count, TURNOUT_TITLES); i++)
+		audience_add(&mender->audience, turnout->titles[i].digest, turnout->titles[i].id,
+			     turnout->titles[i].viewers);
+	if (!turnout->ends_period)
+		return;
+	audience_end_period(&mender->audience);
+	mender->rezone_is_due = true;
+}
+
+/* The daemon has no root, and is not trusted with an index. */
+static enum received receive(struct mender *mender, struct errand *errand, int flags)
+{
+	union {
+		struct errand errand;
+		struct turnout turnout;
+	} message;
+	ssize_t bytes = recv(mender->socket, &message, sizeof(message), flags);
+
+	if (bytes == sizeof(message.turnout)) {
+		take_turnout(mender, &message.turnout);
+		return RECEIVED_TURNOUT;
+	}
+	if (bytes != sizeof(*errand) || message.errand.task >= TASKS)
+		return RECEIVED_NOTHING;
+	*errand = message.errand;
+	return RECEIVED_ERRAND;
 }
 
 static void repair(struct mender *mender, const struct errand *errand)
@@ -42,10 +69,11 @@ static void repair(struct mender *mender, const struct errand *errand)
 static void repair_meanwhile(void *context, u64 done_bytes, u64 total_bytes)
 {
 	struct mender *mender = context;
+	enum received received;
 	struct errand errand;
 
-	while (receive(mender, &errand, MSG_DONTWAIT))
-		if (errand.title)
+	while ((received = receive(mender, &errand, MSG_DONTWAIT)))
+		if (received == RECEIVED_ERRAND && errand.title)
 			repair(mender, &errand);
 }
 
@@ -83,26 +111,57 @@ static bool has_just_failed(const struct mender *mender, const struct errand *er
 	return failure->generation == errand->generation && monotonic_ns() - failure->ns < RETRY_NS;
 }
 
+/* It has a store of its own, for the same reason as resume(). */
+static void rezone(struct mender *mender, const char *state_dir)
+{
+	struct mend mend = { .report = repair_meanwhile, .context = mender };
+	struct store store;
+	int moved = store_open(&store, state_dir, STORE_WRITE);
+
+	if (!moved) {
+		moved = rezone_titles(&store, &mender->audience, &mend);
+		store_close(&store);
+	}
+	if (moved < 0)
+		notice("cannot move popular titles: %s", error_message());
+}
+
+static bool is_to_rezone(struct mender *mender)
+{
+	u32 popular = 0;
+
+	if (mender->rezone_is_due)
+		free(audience_popular(&mender->audience, &popular));
+	mender->rezone_is_due = false;
+	return popular;
+}
+
 void mender_run(int socket, const void *state_dir)
 {
 	struct mender *mender = allocate(1, sizeof(*mender));
+	enum received received;
 	struct errand errand;
 
 	mender->socket = socket;
-	while (receive(mender, &errand, 0)) {
-		if (!errand.title && has_just_failed(mender, &errand))
+	while ((received = receive(mender, &errand, 0))) {
+		if (received == RECEIVED_TURNOUT ?
+			    !is_to_rezone(mender) :
+			    !errand.title && has_just_failed(mender, &errand))
 			continue;
 		if (store_open(&mender->store, state_dir, STORE_WRITE)) {
 			notice("cannot repair anything: %s", error_message());
 			continue;
 		}
 		mender->last = (struct errand){};
-		if (errand.title)
+		if (received == RECEIVED_TURNOUT)
+			rezone(mender, state_dir);
+		else if (errand.title)
 			repair(mender, &errand);
 		else
 			resume(mender, &errand, state_dir);
 		repair_meanwhile(mender, 0, 0);
 		store_close(&mender->store);
 	}
+	audience_free(&mender->audience);
 	free(mender);
 }

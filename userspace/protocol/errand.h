@@ -12,4 +12,17 @@ struct errand {
 	u64 generation; /* of the roster */
 };
 
+#define TURNOUT_TITLES 128
+
+/* The viewers who have been admitted since the last of these. Its length tells it from an errand. */
+struct turnout {
+	u32 count;
+	u32 ends_period; /* if not zero, it is time to move what is popular */
+	struct title_turnout {
+		u64 digest;
+		s64 id;
+		u64 viewers;
+	} titles[TURNOUT_TITLES];
+};
+
 #endif

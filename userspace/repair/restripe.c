@@ -1,50 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A title that moves becomes a new one, which takes its name in one commit. Those who are watching
- * the old one keep it until they finish. In format 2 only the pieces that the new disk is due are
- * copied, and the two titles share the rest. Format 1 cannot share, so all of it is stored again.
+ * In format 2 only the pieces that the new disk is due are copied, and the old title and the new
+ * share the rest. Format 1 cannot share, so all of a title is stored again.
  */
 #include "base/error.h"
 #include "model/layout.h"
 #include "model/shifting.h"
-#include "store/copies.h"
-#include "store/ingest.h"
 #include "store/slots.h"
+#include "repair/moving.h"
 #include "repair/restripe.h"
 
 struct mover {
 	struct store *store;
-	struct mend *mend;
-	struct intake *intake;
+	struct moving moving;
 	struct shifting shifting;
 	struct title title;
-	struct copies copies;
-	struct progress progress;
 	u64 saved_ns;
 	u32 moved, left; /* in this pass */
 };
-
-static int read_old(void *context, u8 *data, u64 offset, size_t bytes)
-{
-	struct mover *mover = context;
-	const struct descriptor *desc = &mover->title.desc;
-	struct playback_read read = {};
-	struct playback playback;
-
-	mover->mend->report(mover->mend->context, mover->progress.done_bytes + offset,
-			    mover->progress.total_bytes);
-	playback_init(&playback, desc, offset, MIN(offset + bytes, desc->bytes));
-	while (playback_next_read(&playback, &read)) {
-		copies_gather(&mover->copies, mover->store, &mover->title, &read, false);
-		if (mover->copies.missing)
-			return copies_report_loss(&mover->copies, mover->store, &mover->title,
-						  &read);
-		memcpy(data + (read.first_block * BLOCK_BYTES - offset), mover->copies.data,
-		       read.blocks * BLOCK_BYTES);
-	}
-	mover->mend->checked_bytes += MIN(bytes, desc->bytes - offset);
-	return 0;
-}
 
 static void leave_behind(struct mover *mover, const char *name)
 {
@@ -62,29 +35,6 @@ static void on_settled(void *context, const char *name, const struct title *titl
 		leave_behind(mover, name);
 }
 
-static int store_again(struct mover *mover, const struct piece *pieces)
-{
-	const struct title_entry *old = &mover->title.entry;
-	struct ingest ingest = {
-		.name = old->name,
-		.origin = old->name,
-		.type = old->type,
-		.bytes = old->bytes,
-		.modified_ns = old->modified_ns,
-		.media = old->media,
-		.sequence = &mover->title.desc.sequence,
-		.striping = mover->store->array.striping,
-		.popularity = old->popularity,
-		.read = read_old,
-		.source = mover,
-		.moved = &mover->title,
-		.pieces = pieces,
-	};
-
-	striping_parse(old->striping.text, &ingest.striping);
-	return intake_add(mover->intake, &ingest);
-}
-
 static int leave_as_it_is(struct mover *mover)
 {
 	sqlite3 *db = mover->store->db;
@@ -98,7 +48,7 @@ static int leave_as_it_is(struct mover *mover)
 static int move_whole(struct mover *mover)
 {
 	struct title_entry old = {};
-	int hidden = store_again(mover, NULL) ?:
+	int hidden = moving_add(&mover->moving, &mover->title, NULL, false) ?:
 			     entries_is_hidden(mover->store->db, mover->title.entry.id, &old);
 
 	return hidden > 0 && old.slot != NO_SLOT ? slots_erase(mover->store, &old) : MIN(hidden, 0);
@@ -119,7 +69,7 @@ static int move_title(struct mover *mover)
 	if (space_room(mover->store, &room))
 		return -1;
 	pieces = shifting_choose(&mover->shifting, &title->desc, title->entry.nr_disks, &room);
-	err = pieces ? store_again(mover, pieces) : leave_as_it_is(mover);
+	err = pieces ? moving_add(&mover->moving, title, pieces, false) : leave_as_it_is(mover);
 	free(pieces);
 	return err;
 }
@@ -148,11 +98,11 @@ static int plan(struct mover *mover)
 
 static int note_done(struct mover *mover, u64 bytes)
 {
-	mover->progress.done_bytes += bytes;
+	mover->moving.progress.done_bytes += bytes;
 	if (monotonic_ns() - mover->saved_ns < SAVE_EVERY_NS)
 		return 0;
 	mover->saved_ns = monotonic_ns();
-	return progress_save(mover->store->db, TASK_RESTRIPE, &mover->progress);
+	return progress_save(mover->store->db, TASK_RESTRIPE, &mover->moving.progress);
 }
 
 static int one_pass(struct mover *mover)
@@ -175,7 +125,7 @@ static int one_pass(struct mover *mover)
 			found = -1;
 		title_close(store, title);
 	}
-	intake_commit(mover->intake);
+	intake_commit(mover->moving.intake);
 	return found ?: title_reap(store);
 }
 
@@ -196,20 +146,19 @@ static int end_task(struct store *store, u32 nr_disks)
 /* Each title that moves makes room on the old disks, which another may have lacked. */
 int restripe_titles(struct store *store, struct mend *mend)
 {
-	struct mover mover = { store, mend, .saved_ns = monotonic_ns() };
+	struct mover mover = { store, .saved_ns = monotonic_ns() };
 	u32 nr_disks = store->nr_disks;
 	int err;
 
-	if (!store_device(store, nr_disks - 1) ||
-	    progress_load(store->db, TASK_RESTRIPE, &mover.progress) < 0)
+	if (!store_device(store, nr_disks - 1))
 		return -1;
-	mover.intake = intake_new(store, on_settled, &mover);
-	copies_init(&mover.copies, store);
-	do
+	moving_init(&mover.moving, store, mend, on_settled, &mover);
+	err = progress_load(store->db, TASK_RESTRIPE, &mover.moving.progress) < 0 ?
+		      -1 :
+		      one_pass(&mover);
+	while (!err && mover.moved && mover.left)
 		err = one_pass(&mover);
-	while (!err && mover.moved && mover.left);
-	copies_free(&mover.copies);
-	intake_free(mover.intake);
+	moving_free(&mover.moving);
 	if (!err && mover.left)
 		return fail("%u titles are still on the old disks alone, where they play as before",
 			    mover.left);

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/error.h"
-#include "model/strides.h"
 #include "store/holes.h"
 
 #define SELECT_HOLE "SELECT start, start + blocks FROM holes "
@@ -119,46 +118,32 @@ int holes_take(sqlite3 *db, const struct label *label, u32 blocks, struct span *
 	return cut(db, label, hole, span->start, span->blocks);
 }
 
-static int find_stride_from(sqlite3 *db, const struct label *label, u64 block, struct hole *hole)
-{
-	return find(db, label,
-		    SELECT_HOLE
-		    "INDEXED BY holes_with_stride"
-		    " WHERE disk = ? AND start >= ? AND has_stride ORDER BY start LIMIT 1",
-		    block, hole);
-}
-
-/* Takes the first free stride from @wanted on, round the disk. Returns 0 if there is none. */
-static int take_stride(sqlite3 *db, const struct label *label, u32 wanted, struct span *span)
+/* Takes the outermost free stride. Returns 0 if there is none. */
+static int take_stride(sqlite3 *db, const struct label *label, struct span *span)
 {
 	u32 stride = label->array.geometry.stride_blocks;
 	struct hole hole;
-	int rows;
+	int rows = find(db, label,
+			SELECT_HOLE
+			"INDEXED BY holes_with_stride"
+			" WHERE disk = ? AND start >= ? AND has_stride ORDER BY start LIMIT 1",
+			0, &hole);
 
-	*span = (struct span){ (u64)wanted * stride, stride };
-	rows = find_up_to(db, label, span->start, &hole);
-	if (rows >= 0 && hole.end < span->start + stride) {
-		rows = find_stride_from(db, label, span->start, &hole) ?:
-			       find_stride_from(db, label, 0, &hole);
-		span->start = round_up(hole.start, stride);
-	}
+	*span = (struct span){ round_up(hole.start, stride), stride };
 	return rows > 0 && cut(db, label, hole, span->start, stride) ? -1 : rows;
 }
 
-int holes_fill(sqlite3 *db, const struct label *label, struct share *share, u64 seed)
+int holes_fill(sqlite3 *db, const struct label *label, struct share *share)
 {
 	u32 stride = label->array.geometry.stride_blocks;
 	int has_strides = 1;
 
 	while (share_lacks(share)) {
-		u32 wanted = strides_wanted(label->first_stride, label->end_stride, seed,
-					    share->nr_spans);
 		struct span span = {};
 
 		if (has_strides)
-			has_strides = share_lacks(share) < stride ?
-					      0 :
-					      take_stride(db, label, wanted, &span);
+			has_strides = share_lacks(share) < stride ? 0 :
+								    take_stride(db, label, &span);
 		if (has_strides < 0 ||
 		    (!has_strides && holes_take(db, label, MIN(share_lacks(share), stride), &span)))
 			return -1;

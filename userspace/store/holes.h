@@ -14,8 +14,8 @@ int holes_give(sqlite3 *db, const struct label *label, u64 start, u64 blocks);
 int holes_claim(sqlite3 *db, const struct label *label, u64 start, u64 blocks);
 /* Takes @blocks from the smallest hole that has them, or else the whole of the largest. */
 int holes_take(sqlite3 *db, const struct label *label, u32 blocks, struct span *span);
-/* Gives @share what it lacks: whole strides all over the disk, and the rest packed. */
-int holes_fill(sqlite3 *db, const struct label *label, struct share *share, u64 seed);
+/* Gives @share what it lacks: the outermost whole strides, which are the fastest, and the rest packed. */
+int holes_fill(sqlite3 *db, const struct label *label, struct share *share);
 /* The block after the last that is not free. */
 int holes_end_of_used(sqlite3 *db, const struct label *label, u64 *end);
 

@@ -64,8 +64,9 @@ static int take_space(const struct store *store, const struct ingest *ingest,
 
 	if (ingest->pieces)
 		pending->vacated = allocate(MAX_DISKS, sizeof(*pending->vacated));
-	if (ingest->pieces ? placing_shifted(store, ingest, title, pending->vacated) :
-			     placing_new(store, ingest, title))
+	if (ingest->pieces	 ? placing_shifted(store, ingest, title, pending->vacated) :
+	    ingest->keeps_layout ? placing_again(store, ingest->moved, title) :
+				   placing_new(store, ingest, title))
 		return -1;
 	encode(store, pending);
 	return space_take_descriptor(store, title->entry.id, title->desc.pieces->disk[PRIMARY],

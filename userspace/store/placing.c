@@ -66,7 +66,7 @@ int placing_check(const struct store *store, struct ingest *ingest)
 	struct descriptor desc = {};
 	int err;
 
-	if (!ingest->sequence || ingest->pieces)
+	if (!ingest->sequence || ingest->pieces || ingest->keeps_layout)
 		return 0;
 	if (striping_check(striping, &store->array.geometry))
 		return -1;
@@ -156,4 +156,25 @@ int placing_shifted(const struct store *store, const struct ingest *ingest, stru
 		shifting_finish(&title->desc, old, fresh, vacated);
 	shares_free(fresh, store->nr_disks);
 	return err ?: check_playable(store, &title->desc);
+}
+
+int placing_again(const struct store *store, const struct title *old, struct title *title)
+{
+	u32 spread_disks = MIN(MAX(old->entry.nr_disks, old->desc.nr_disks), store->nr_disks);
+	struct descriptor *desc = &title->desc;
+	struct room room;
+
+	title->entry.striping = old->entry.striping;
+	if (shifting_begin(desc, &old->desc, old->desc.pieces, spread_disks) ||
+	    space_room(store, &room))
+		return -1;
+	for (u32 disk = 0; disk < desc->nr_disks; disk++) {
+		if (desc->shares[disk].blocks > room.free[disk])
+			return fail("disk %u has no room for a second copy of it", disk);
+		if (desc->shares[disk].blocks &&
+		    space_of(store)->take(store, title->entry.id, USE_DATA, disk,
+					  &desc->shares[disk]))
+			return -1;
+	}
+	return check_playable(store, desc);
 }

@@ -61,6 +61,11 @@ int space_hand_over(const struct store *store, s64 id, const struct share *share
 int space_least_blocks(const struct store *store, u32 disk, u64 *blocks);
 /* Each disk's blocks of the titles that were spread over fewer disks than the array has now. */
 int space_of_unmoved(const struct store *store, u64 *blocks);
+/* Gives @shares the spans that they would get now, and takes none. Returns 0 if they do not fit. */
+int space_preview(const struct store *store, struct share *shares, u32 nr_disks);
+/* Appends the titles of at least that size that have data on @disk, from its outside inward. */
+int space_select_outermost(const struct store *store, u32 disk, u64 least_blocks,
+			   struct id_list *ids);
 int space_own(sqlite3 *db, s64 id, enum space_use use, u32 disk, u64 position,
 	      const struct span *span);
 

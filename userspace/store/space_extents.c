@@ -82,7 +82,7 @@ static int own_share(const struct store *store, s64 id, enum space_use use, u32 
 static int take(const struct store *store, s64 id, enum space_use use, u32 disk,
 		struct share *share)
 {
-	return holes_fill(store->db, &store->members[disk].label, share, id + disk) ?:
+	return holes_fill(store->db, &store->members[disk].label, share) ?:
 		       own_share(store, id, use, disk, share);
 }
 
@@ -168,6 +168,41 @@ int space_of_unmoved(const struct store *store, u64 *blocks)
 			    "SELECT disk, sum(blocks) FROM titles JOIN extents ON title = id"
 			    " WHERE ready AND nr_disks < ? AND use = ? GROUP BY disk",
 			    "uu", store->nr_disks, (u32)USE_DATA);
+
+	return MIN(rows, 0);
+}
+
+int space_preview(const struct store *store, struct share *shares, u32 nr_disks)
+{
+	struct room room;
+	int fits;
+
+	if (sql_begin_lazy(store->db))
+		return -1;
+	fits = space_room(store, &room) ?: 1;
+	for (u32 disk = 0; disk < nr_disks && fits > 0; disk++)
+		fits = shares[disk].blocks > room.free[disk]				 ? 0 :
+		       holes_fill(store->db, &store->members[disk].label, &shares[disk]) ?:
+											   1;
+	/* Any error has it rolled back. */
+	sql_end(store->db, -1);
+	return fits;
+}
+
+static int append_id(sqlite3_stmt *row, void *ids)
+{
+	id_list_append(ids, sqlite3_column_int64(row, 0));
+	return 0;
+}
+
+int space_select_outermost(const struct store *store, u32 disk, u64 least_blocks,
+			   struct id_list *ids)
+{
+	int rows = sql_each(store->db, append_id, ids,
+			    "SELECT id FROM titles CROSS JOIN extents ON title = id"
+			    " WHERE ready AND bytes >= ? AND use = ? AND disk = ? GROUP BY id"
+			    " ORDER BY total(1.0 * start * blocks) / total(blocks)",
+			    "iuu", (s64)(least_blocks * BLOCK_BYTES), (u32)USE_DATA, disk);
 
 	return MIN(rows, 0);
 }
