@@ -259,7 +259,7 @@ static void people_of_every_habit_behind_one_address_are_told_apart(void **state
 			play(0.5);
 		}
 		play(60);
-		assert_in_range(stage.theatre.tally.admitted, 64, 78);
+		assert_in_range(stage.theatre.tally.admitted, 60, 78);
 		/* Where one seeks as another reconnects, nothing tells which of the two has moved. */
 		if (seed % (HABIT_MIX + 1) == HABIT_MIX)
 			assert_in_range(stage.theatre.tally.stalled + stage.theatre.tally.broken, 0,

@@ -63,6 +63,7 @@ void backlog_begin_round(struct admission *admission)
 		struct disk_state *state = &admission->disks[i];
 
 		state->backlog_ns = 0;
+		state->overdue = 0;
 		state->yielded_ns = 0;
 		state->idle_ns = admission->now_ns;
 		if (calendar_disk_us(calendar, calendar->now, i))
@@ -80,6 +81,7 @@ void backlog_add(struct admission *admission, struct read *read, u64 extra_ns)
 	read->cost_ns = backlog_cost_ns(admission, extent, read->blocks) + extra_ns;
 	state->idle_ns = backlog_idle_ns(admission, extent->disk) + read->cost_ns;
 	state->backlog_ns += read->cost_ns;
+	state->overdue += read->round < this_round(admission);
 	/* The calendar's reads are counted with their round. */
 	if (extra_ns)
 		state->speed.reserved_us +=
@@ -100,6 +102,7 @@ void backlog_remove(struct admission *admission, struct read *read, u64 done_ns)
 		return;
 	assert(state->backlog_ns >= read->cost_ns);
 	state->backlog_ns -= read->cost_ns;
+	state->overdue -= read->round < this_round(admission);
 	read->cost_ns = 0;
 	left_ns = state->backlog_ns + dropped_left_ns(state, done_ns);
 	if (state->backlog_ns)

@@ -23,6 +23,17 @@ static bool is_in_rhythm(const struct admission *admission, const struct stream 
 	       MAX(gap_ns, stream->gap_ns) - MIN(gap_ns, stream->gap_ns) < gap_ns / RHYTHM_PARTS;
 }
 
+/* A player that has not yet come to the position may be playing on, so its clock is never put off. */
+static void hurry_clock(struct admission *admission, struct stream *stream)
+{
+	const struct play_clock before = stream->clock;
+
+	stream_restart_clock(admission, stream);
+	if (play_clock_due_ns(&before, stream->position) + (s64)admission->round_ns >=
+	    (s64)admission->now_ns)
+		play_clock_limit(&stream->clock, before.origin_ns);
+}
+
 /*
  * The client closed with bytes unread, and wants them again. As much is kept from now on, since it
  * will probably do so again. It may have sought instead, and have nothing in hand, so its clock is
@@ -48,8 +59,12 @@ static void step_back(struct admission *admission, struct stream *stream, u64 by
 			stream->calm_origin_ns = stream->clock.origin_ns;
 			stream->hurried_round = now + HURRIED_ROUNDS;
 		}
-		stream_restart_clock(admission, stream);
+		hurry_clock(admission, stream);
+		/* One that breaks a rhythm which it has kept has really moved. */
+		if (stream->in_rhythm)
+			stream->calm_origin_ns = stream->clock.origin_ns;
 	}
+	stream->in_rhythm = habitual;
 	queue_rewind(stream, byte);
 }
 

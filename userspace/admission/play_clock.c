@@ -34,12 +34,20 @@ void play_clock_set(struct play_clock *clock, u64 byte, u64 start_ns, u64 patien
 	play_clock_shift(clock, byte, start_ns + (PLAYER_WAIT_ROUNDS - !!byte) * round_ns(clock));
 	clock->start_ns = start_ns;
 	clock->excused_ns = patience_ns;
+	clock->latest_origin_ns = INT64_MAX;
 	clock->running = false;
+}
+
+void play_clock_limit(struct play_clock *clock, s64 origin_ns)
+{
+	clock->latest_origin_ns = origin_ns;
+	clock->origin_ns = MIN(clock->origin_ns, origin_ns);
 }
 
 static void delay_start(struct play_clock *clock, u64 now_ns)
 {
 	clock->origin_ns += (s64)(MAX(now_ns, clock->start_ns) - clock->start_ns);
+	clock->origin_ns = MIN(clock->origin_ns, clock->latest_origin_ns);
 	clock->start_ns = MAX(now_ns, clock->start_ns);
 }
 

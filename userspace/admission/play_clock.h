@@ -8,6 +8,7 @@
 struct play_clock {
 	const struct descriptor *desc;
 	s64 origin_ns; /* when the title's round 0 is due */
+	s64 latest_origin_ns; /* to which a slow first byte can put that off */
 	u64 start_ns; /* when the first byte went, or is expected to */
 	u64 excused_ns; /* lateness before this is no stall */
 	bool running; /* the first byte has gone */
@@ -15,6 +16,8 @@ struct play_clock {
 
 /* For a player with an empty buffer, which expects @byte at @start_ns and gives up at @patience_ns. */
 void play_clock_set(struct play_clock *clock, u64 byte, u64 start_ns, u64 patience_ns);
+/* After that, for a player that may instead be playing on from an @origin_ns that it had before. */
+void play_clock_limit(struct play_clock *clock, s64 origin_ns);
 /* When the round that holds @byte is due. */
 s64 play_clock_due_ns(const struct play_clock *clock, u64 byte);
 /* The end of what is due by @time_ns. */

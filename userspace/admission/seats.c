@@ -15,6 +15,8 @@
 #define SCENE_DEVIATIONS 2.5
 /* Where few people seek the calendar has seen to most scenes, so that is at most this times their cost. */
 #define MOST_SWING_RATIO 2
+/* A newcomer's reads leave this many times the seeks' mean cost free in every round. */
+#define CROWDED_SEEK_RATIO 1.5
 /* Seeks also fall together on one disk. That adds this part for each doubling of the disks. */
 #define BUNCHING_PART 0.01
 
@@ -253,6 +255,8 @@ enum resource seats_admit(struct seats *seats, const struct applicant *applicant
 			  struct booking *booking, u32 starts)
 {
 	struct capacity *capacity = &seats->calendar.capacity;
+	/* A crowd's first reads would otherwise fill the next rounds, and leave no slack for seeks. */
+	double seeking = seats->margin_percent ? seeking_part(seats) * CROWDED_SEEK_RATIO : 0;
 	struct capacity whole;
 	enum resource lacking;
 
@@ -260,7 +264,8 @@ enum resource seats_admit(struct seats *seats, const struct applicant *applicant
 		return lacking;
 	whole = *capacity;
 	for (u32 i = 0; i < capacity->nr_disks; i++)
-		deduct(&capacity->disk_us[i], UNBOOKED(seats, applicant, disk_us[i]));
+		deduct(&capacity->disk_us[i], UNBOOKED(seats, applicant, disk_us[i]) +
+						      (u64)(seeking * capacity->disk_us[i]));
 	deduct(&capacity->buffer_blocks,
 	       UNBOOKED(seats, applicant, buffer_blocks) + seats->resident_blocks);
 	deduct(&capacity->network_kib[applicant->interface],

@@ -91,11 +91,18 @@ static bool is_nearly_idle(struct admission *admission, u32 disk, enum rank rank
 	return false;
 }
 
+/* The last round's sweep is running over. It has no time to spare, so nothing may interrupt it. */
+static bool is_catching_up(const struct admission *admission, const struct disk_state *disk)
+{
+	return disk->overdue &&
+	       admission->now_ns < round_read_ns(admission, this_round(admission) - 1);
+}
+
 /* Of the time that a busy disk has left, those with no seat may take only a little. */
 static bool is_urgent(const struct admission *admission, const struct wish *wish,
 		      const struct disk_state *disk)
 {
-	return wish->due_ns < (s64)round_end_ns(admission) &&
+	return wish->due_ns < (s64)round_end_ns(admission) && !is_catching_up(admission, disk) &&
 	       (wish->rank == RANK_PROMISED ||
 		(wish->rank == RANK_ASKED &&
 		 disk->yielded_ns < admission->round_ns / YIELDED_PARTS_OF_ROUND));
@@ -316,7 +323,9 @@ void slack_lend_missed(struct admission *admission, struct stream *stream)
 
 	TAILQ_FOREACH(read, &stream->reads, link) {
 		enum copy copy = backlog_best_copy(admission, read);
-		bool urgent = read == TAILQ_FIRST(&stream->reads);
+		bool urgent =
+			read == TAILQ_FIRST(&stream->reads) &&
+			!is_catching_up(admission, &admission->disks[read->extent[copy].disk]);
 
 		if (read->state == READ_PLANNED && read->round == NO_ROUND &&
 		    !borrow_read(admission, read, RANK_PROMISED))

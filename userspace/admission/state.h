@@ -97,6 +97,7 @@ struct stream {
 	u64 paced_round; /* before which it does not read ahead */
 	u64 hurried_round; /* before which its clock may yet be put back */
 	s64 calm_origin_ns; /* to this */
+	bool in_rhythm; /* it has lately stepped back at even gaps */
 	u64 starved_round; /* the last in which a cursor starved */
 	u64 taken_bytes[2]; /* in this round and the last */
 	u64 spare_bytes; /* of the link's, that it has used in this round */
@@ -126,6 +127,7 @@ struct disk_state {
 	u64 idle_ns; /* when it will have done those, at the latest */
 	u64 dropped_ns,
 		dropped_end_ns; /* the cost of cancelled reads, and when they are surely over */
+	u32 overdue; /* how many of those reads are of an earlier round */
 	u64 yielded_ns; /* in this round, to urgent reads of RANK_ASKED */
 	struct read_list wishes[RANKS];
 	struct disk_speed speed;

@@ -252,11 +252,12 @@ static enum resource admit_newcomer(struct admission *admission, struct stream *
 	return RESOURCE_NONE;
 }
 
-/* Its start is not free, so slack takes those of its first steps that do not fit. */
+/* Its start is not free. If it has been let in already, slack takes those of its first steps that do not fit. */
 static enum resource admit_playing(struct admission *admission, struct stream *stream)
 {
 	stream->seat.booking.start = MAX(start_for_clock(admission, stream), 0);
-	stream->seat.booking.strict_from = this_round(admission) + OWED_ROUNDS;
+	stream->seat.booking.strict_from = stream->viewing ? this_round(admission) + OWED_ROUNDS :
+							     0;
 	return book(admission, stream, 1);
 }
 
@@ -499,9 +500,11 @@ static s64 booked_round_of(const struct stream *stream, u64 byte)
 /* Judged by the times at which the driver's reads ended, so a busy driver hides nothing. */
 bool stream_read_is_late(const struct admission *admission, const struct read *read, u64 time_ns)
 {
+	const struct stream *stream = stream_of(read);
+	u64 byte = MAX(read_first_byte(read), stream->seat.playback.first_byte);
+
 	return read->step != NO_STEP &&
-	       time_ns > round_read_ns(admission,
-				       booked_round_of(stream_of(read), read_first_byte(read)) - 1);
+	       time_ns > round_read_ns(admission, booked_round_of(stream, byte) - 1);
 }
 
 /* Those that end are counted then. */
@@ -531,6 +534,7 @@ static void keep_clock_near(struct admission *admission, struct stream *stream)
 static bool wants_booking(const struct admission *admission, const struct stream *stream)
 {
 	if (stream_is_booked(stream) && stream->seat.holder.source != SOURCE_MEMORY &&
+	    stream->taken_bytes[1] &&
 	    audience_is_resident(&admission->seats, stream->seat.audience))
 		return true;
 	if (stream_is_booked(stream))

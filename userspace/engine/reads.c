@@ -94,8 +94,8 @@ const struct admission_ops reads_ops = { give, hasten, release, drop, title_unus
 static bool is_intact(struct reads *reads, const struct read *read)
 {
 	return checking_is_intact(reads->crew, &reads->array->client, read->chunk->pool_block,
-				  read->title->desc->checksums + read->first_block,
-				  read->blocks, &reads->checksum_ns);
+				  read->title->desc->checksums + read->first_block, read->blocks,
+				  &reads->checksum_ns);
 }
 
 /* The module retries an error, but cannot tell wrong data from right. */

@@ -29,12 +29,12 @@
 /* The papers charge each request for two extents, whether it has one or two. */
 #define PAPER_EXTENTS 2
 /* A sweep is later than this with at most that chance. */
-#define OVERRUN_NS (300 * NS_PER_MS)
+#define OVERRUN_NS (350 * NS_PER_MS)
 #define OVERRUN_CHANCE 1e-12
 /* That a sound disk is called slow at one verdict. */
 #define FALSE_VERDICT_CHANCE 1e-6
 /* Enough for the first bytes of a few seeks in a round that is full. */
-#define LENT_OVERRUN_NS (50 * NS_PER_MS)
+#define LENT_OVERRUN_NS (100 * NS_PER_MS)
 /* The request of another program that has gone before the backlog began. */
 #define FOREIGN_OVERRUN_NS (50 * NS_PER_MS)
 /* While a disk is behind, the module lets another program have one request in so many rounds. */
