@@ -78,6 +78,19 @@ static bool fits_slack(const struct exedra_elevator *elv, struct request *rq)
 	       ktime_get_ns() + elv->cost_ns + cost_ns(elv, rq) <= elv->lane->slack_end_ns;
 }
 
+/* Admission allows for one such request in so many rounds, so the two classes take turns. */
+static bool may_interrupt(const struct exedra_elevator *elv, enum exedra_class class)
+{
+	enum exedra_class other = class == EXEDRA_REALTIME ? EXEDRA_BACKGROUND : EXEDRA_REALTIME;
+	u64 ns = elv->lane->timing.round_ns * DESPERATE_ROUNDS;
+
+	if (has_queued(elv, other) &&
+	    time_before(elv->class[other].waiting_since, elv->class[class].waiting_since))
+		return false;
+	return has_waited(elv, class, ns) &&
+	       (!elv->starved || jiffies - elv->starved_at > nsecs_to_jiffies(ns));
+}
+
 /* Sweeps leave no slack if the disk is failing, and too little if a request is huge. */
 static bool is_starved(const struct exedra_elevator *elv, enum exedra_class class)
 {
@@ -85,10 +98,10 @@ static bool is_starved(const struct exedra_elevator *elv, enum exedra_class clas
 	bool slack_begins = lane->slack_end_ns &&
 			    ktime_get_ns() - lane->slack_start_ns < SLACK_BEGINS_NS;
 
-	return !lower_in_flight(elv) &&
-	       has_waited(elv, class,
-			  lane->timing.round_ns *
-				  (slack_begins ? STARVED_ROUNDS : DESPERATE_ROUNDS));
+	if (lower_in_flight(elv))
+		return false;
+	return slack_begins ? has_waited(elv, class, lane->timing.round_ns * STARVED_ROUNDS) :
+			      may_interrupt(elv, class);
 }
 
 /* The next request of a lower class, if sweeps let it go now. */
@@ -108,6 +121,7 @@ static struct request *offer(struct exedra_elevator *elv, enum exedra_class clas
 	if (!is_starved(elv, class))
 		return NULL;
 	elv->starved++;
+	elv->starved_at = jiffies;
 	return rq;
 }
 

@@ -38,6 +38,7 @@ struct exedra_elevator {
 
 	/* What the lower classes have in the drive. */
 	u64 cost_ns;
+	unsigned long starved_at; /* when a request last went that did not fit the slack */
 	sector_t next_sector;
 	unsigned int oldest, sequence; /* count dispatches, and wrap */
 	DECLARE_BITMAP(in_drive, EXEDRA_MAX_DEPTH);

@@ -5,7 +5,7 @@
 # shellcheck source=selftests/e2e/habits.sh
 . "$(dirname "$0")/habits.sh"
 
-test_eighty_viewers_ask_and_none_of_the_admitted_stalls() {
+test_a_hundred_viewers_ask_and_none_of_the_admitted_stalls() {
 	local tracer seen sweeps rounds=40
 
 	[ -z "${THOROUGH:-}" ] || rounds=120
@@ -17,10 +17,10 @@ test_eighty_viewers_ask_and_none_of_the_admitted_stalls() {
 	tracer=$!
 	eventually test -e simdisk3.blktrace.0
 
-	seen=$(viewers --count 80 --gap 90 --rounds $rounds ./*.mkv)
+	seen=$(viewers --count 100 --gap 70 --rounds $rounds ./*.mkv)
 	note "$seen"
 	note "$(status | jq -c '[.disks[] | {busy_us, reserved_us}]')"
-	holds "$seen" '.admitted >= 60 and .refused > 0 and .admitted + .refused == 80'
+	holds "$seen" '.admitted >= 60 and .refused > 0 and .admitted + .refused == 100'
 	holds "$seen" '.finished == .admitted and .stalls == 0 and .broken == 0'
 	status_holds '.late_rounds == 0 and .streams_suspended == 0'
 	status_holds "[.streams_admitted, .streams_refused] == ($seen | [.admitted, .refused])"

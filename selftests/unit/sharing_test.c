@@ -179,6 +179,46 @@ static void a_title_that_fits_is_limited_by_the_link_whatever_its_viewers_do(voi
 	assert_nobody_has_stalled();
 }
 
+/* Each burst has a window, and the next finds its blocks in the last one's. */
+static void windows_that_hold_the_same_blocks_cost_their_followers_nothing(void **state)
+{
+	stage_open((const char *[SETTINGS]){ [SETTING_BUFFER] = "32M" }, 1);
+	for (u32 burst = 0; burst < 6; burst++) {
+		premiere(steady, 25, 3);
+		play(4 + 2 * burst);
+	}
+	play(60);
+	assert_true(sharers() > 150);
+	assert_int_equal(counters()->suspended, 0);
+	assert_nobody_has_stalled();
+}
+
+static void small_ranges_that_nobody_takes_hold_no_more_than_they_are_charged(void **state)
+{
+	u64 held = 0;
+
+	stage_open(
+		(const char *[SETTINGS]){
+			[SETTING_DISKS] = "4:nearline", [SETTING_BUFFER] = "96M" },
+		0);
+	stage.clients[0].bytes_per_s = 100 * MIB;
+	assert_int_equal(ask(stage.clients, 0, TO_THE_END), VERDICT_SERVED);
+	play(3);
+	hang_up(stage.clients);
+	for (u32 i = 1; i < CLIENTS; i++) {
+		const struct read *read;
+
+		stage.clients[i].bytes_per_s = 0;
+		assert_int_equal(ask(&stage.clients[i], stage.clients->bytes - 8 * MIB * i, 1),
+				 VERDICT_SERVED);
+		play(0.2);
+		read = TAILQ_FIRST(&stage.clients[i].cursor.stream->reads);
+		assert_int_equal(read->state, READ_READY);
+		held += read->chunk->first_block + read->chunk->blocks - read->first_block;
+	}
+	assert_int_equal(held, CLIENTS - 1);
+}
+
 static void an_opening_outlasts_what_has_been_read_since(void **state)
 {
 	struct puppet *client = stage.clients;
@@ -193,9 +233,9 @@ static void an_opening_outlasts_what_has_been_read_since(void **state)
 	play(10);
 	before = bytes_read();
 	assert_true(before > 2ULL * stage.scenario->capacity.buffer_blocks * BLOCK_BYTES);
-	assert_int_equal(ask(++client, 0, 2 * MIB), VERDICT_SERVED);
-	play(3);
-	assert_int_equal(client->bytes, 2 * MIB);
+	assert_int_equal(ask(++client, 0, TO_THE_END), VERDICT_SERVED);
+	take(client, MIB);
+	assert_int_equal(client->bytes, MIB);
 	assert_int_equal(bytes_read(), before);
 }
 
@@ -221,6 +261,8 @@ int main(void)
 		ON(large_titles, a_crowd_in_a_title_larger_than_the_pool_is_carried_by_a_window),
 		ON(large_titles, those_who_keep_seeking_are_not_let_in_on_the_strength_of_a_window),
 		ON(small_titles, a_title_that_fits_is_limited_by_the_link_whatever_its_viewers_do),
+		ON(NULL, windows_that_hold_the_same_blocks_cost_their_followers_nothing),
+		ON(NULL, small_ranges_that_nobody_takes_hold_no_more_than_they_are_charged),
 		ON(NULL, an_opening_outlasts_what_has_been_read_since),
 		ON(NULL, without_sharing_each_viewer_is_read_for),
 	};

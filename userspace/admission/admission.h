@@ -27,6 +27,7 @@ struct playable {
 	u64 key; /* names its bytes, which may stay in the pool after it is unused */
 
 	struct audience audience;
+	struct stream *resident; /* the keeper of all of it, or NULL */
 	struct descriptor cut; /* into the reads that suit this node, while it has users */
 	u32 users; /* streams, and whatever else of admission's needs the descriptor */
 	struct price *price; /* NULL until someone asks for a seat */
@@ -64,7 +65,6 @@ struct chunk {
 	bool retried;
 
 	LIST_HEAD(, read) reads;
-	struct read *keeper; /* one of those, which holds it for the others; or NULL */
 	u32 merit;
 	u64 left_round; /* plus one, while it may have blocks that no read wants */
 	LIST_ENTRY(chunk) link;
@@ -87,6 +87,7 @@ struct read {
 	LIST_ENTRY(read) chunk_link;
 
 	u32 step; /* of the booking that reserves it */
+	struct read *keeper; /* the read of a keeper that holds its blocks for it, or NULL */
 	bool holds_blocks; /* they count against its stream: its round has begun, and no keeper has them */
 	u32 busy_disk;
 	u64 cost_ns; /* on that disk, until it has been read */

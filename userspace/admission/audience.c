@@ -58,12 +58,15 @@ static u64 worth_blocks(const struct seats *seats, const struct audience *audien
 	       (seats_spare_blocks(seats, audience->need) + freed_blocks) / SPARE_PARTS_FOR_A_SEAT;
 }
 
+/* The reads that are held already are taken to be as long as this title's. */
 static bool may_share(const struct seats *seats, const struct sharing *sharing,
 		      const struct descriptor *desc)
 {
+	u64 claimed_blocks = seats->resident_blocks + seats->claimed[CLAIM_BOOKED].buffer_blocks;
+
 	return sharing->new_window &&
-	       desc->blocks / desc->nr_pieces >=
-		       seats->calendar.capacity.buffer_blocks / MOST_KEPT_READS;
+	       claimed_blocks / (desc->blocks / desc->nr_pieces) + desc->nr_pieces <
+		       MOST_KEPT_READS;
 }
 
 bool audience_begin_residence(struct seats *seats, const struct sharing *sharing,

@@ -3,32 +3,73 @@
 #include "admission/cache.h"
 #include "admission/queue.h"
 
+/* The ready read of @keeper that has @block, or NULL. */
+static struct read *kept_by(const struct stream *keeper, u32 block)
+{
+	struct read *read;
+
+	if (!keeper)
+		return NULL;
+	TAILQ_FOREACH(read, &keeper->reads, link)
+		if (block < read->first_block + read->blocks)
+			break;
+	return read && read->state == READ_READY && block >= read->first_block ? read : NULL;
+}
+
+/* Another's window would let go of the blocks too soon, so only its own counts. */
+static struct read *find_keeper(const struct read *read)
+{
+	const struct stream *stream = stream_of(read);
+
+	if (stream->role)
+		return NULL;
+	return kept_by(stream->title->resident, read->first_block) ?:
+		       kept_by((struct stream *)stream->seat.window, read->first_block);
+}
+
+/*
+ * A chunk shrinks only from the front, so a read that ends sooner holds more than it is charged.
+ * A viewer goes on to the rest, but a look at a small range may not.
+ */
+static bool may_hold(struct admission *admission, const struct read *read,
+		     const struct chunk *chunk, u32 blocks, enum rank rank)
+{
+	const struct stream *stream = stream_of(read);
+	u32 rest = chunk->first_block + chunk->blocks - read->first_block;
+
+	if (blocks < rest && !stream->viewing && !stream_is_booked(stream))
+		return false;
+	return queue_may_borrow(admission, queue_loan_for(stream, rest), rank);
+}
+
 /* One that has been given cannot be split, and is cancelled. */
 static bool borrow(struct admission *admission, struct read *read, enum rank rank)
 {
 	struct chunk *chunk = cache_find(admission, read);
+	struct read *keeper = chunk ? find_keeper(read) : NULL;
 	struct stream *stream = stream_of(read);
 	u32 blocks;
-	bool kept;
 
 	if (!chunk)
 		return false;
-	kept = !stream->role && chunk_is_kept(chunk, read->first_block);
-	blocks = (kept ? chunk->keeper->first_block + chunk->keeper->blocks :
-			 chunk->first_block + chunk->blocks) -
-		 read->first_block;
-	blocks = MIN(blocks, read->blocks);
+	blocks = keeper ? keeper->first_block + keeper->blocks : chunk->first_block + chunk->blocks;
+	blocks = MIN(blocks - read->first_block, read->blocks);
 	if ((blocks < read->blocks && read->state != READ_PLANNED) ||
-	    (!kept && !queue_may_borrow(admission, queue_loan_for(stream, blocks), rank)))
+	    (!keeper && !may_hold(admission, read, chunk, blocks, rank)))
 		return false;
 	if (blocks < read->blocks)
 		queue_split(stream, read, blocks);
-	queue_adopt(admission, read, chunk, kept);
-	if (!kept && rank == RANK_AHEAD)
+	queue_adopt(admission, read, keeper ? keeper->chunk : chunk, keeper);
+	if (!keeper && rank == RANK_AHEAD)
 		queue_mark_ahead(admission, stream, true);
 	admission->counters.borrowed_blocks += blocks;
 	stream_wake(stream);
 	return true;
+}
+
+bool borrow_is_sure(const struct read *read)
+{
+	return find_keeper(read);
 }
 
 bool borrow_read(struct admission *admission, struct read *read, enum rank rank)

@@ -44,9 +44,7 @@ static void trim(struct admission *admission, struct chunk *chunk)
 	const struct read *read;
 
 	take_off_left(&admission->cache, chunk);
-	if (chunk_is_kept(chunk, chunk->first_block))
-		return;
-	LIST_FOREACH(read, &chunk->reads, chunk_link)
+	for (read = LIST_FIRST(&chunk->reads); read && blocks; read = LIST_NEXT(read, chunk_link))
 		blocks = MIN(blocks, read->first_block - chunk->first_block);
 	if (blocks == chunk->blocks) {
 		destroy(admission, chunk);
@@ -100,10 +98,14 @@ void cache_free(struct admission *admission)
 
 void cache_attach(struct read *read, struct chunk *chunk)
 {
+	struct read *first = LIST_FIRST(&chunk->reads);
+
 	read->chunk = chunk;
-	LIST_INSERT_HEAD(&chunk->reads, read, chunk_link);
-	if (stream_of(read)->role && (!chunk->keeper || stream_of(read)->role == ROLE_RESIDENT))
-		chunk->keeper = read;
+	/* A keeper's read stays in front, where it ends trim()'s search at once. */
+	if (first && read->keeper)
+		LIST_INSERT_AFTER(first, read, chunk_link);
+	else
+		LIST_INSERT_HEAD(&chunk->reads, read, chunk_link);
 }
 
 void cache_add(struct admission *admission, struct read *read)
@@ -131,7 +133,7 @@ void cache_filled(struct admission *admission, struct read *read, int error)
 	destroy(admission, chunk);
 }
 
-/* Of those that have been filled, or else of those being filled: one that is kept, or reaches furthest. */
+/* Of those that have been filled, or else of those being filled, the one that reaches furthest. */
 static struct chunk *search(struct admission *admission, const struct read *read, bool filled)
 {
 	u32 block = read->first_block;
@@ -143,8 +145,6 @@ static struct chunk *search(struct admission *admission, const struct read *read
 			    block - chunk->first_block >= chunk->blocks ||
 			    (chunk->filler ? filled || !chunk->filler->holds_blocks : !filled))
 				continue;
-			if (chunk_is_kept(chunk, block))
-				return chunk;
 			if (!best ||
 			    chunk->first_block + chunk->blocks > best->first_block + best->blocks)
 				best = chunk;
@@ -193,8 +193,6 @@ void cache_detach(struct admission *admission, struct read *read)
 	if (!chunk)
 		return;
 	LIST_REMOVE(read, chunk_link);
-	if (chunk->keeper == read)
-		chunk->keeper = NULL;
 	if (chunk->filler)
 		destroy(admission, chunk);
 	else

@@ -16,7 +16,7 @@ void cache_free(struct admission *admission);
 void cache_add(struct admission *admission, struct read *read);
 /* Its filler has ended. After an error, the read has no chunk. */
 void cache_filled(struct admission *admission, struct read *read, int error);
-/* The best chunk that has the first block of @read, or NULL. */
+/* Of the chunks that have the first block of @read, the one that reaches furthest, or NULL. */
 struct chunk *cache_find(struct admission *admission, const struct read *read);
 /* Whether another read that has begun will bring that block. */
 bool cache_expects(struct admission *admission, const struct read *read);
@@ -24,12 +24,5 @@ void cache_attach(struct read *read, struct chunk *chunk);
 /* These follow a read's letting go of its first blocks, and of all. The second cancels a filler. */
 void cache_advance(struct admission *admission, struct read *read);
 void cache_detach(struct admission *admission, struct read *read);
-
-/* Whether a keeper holds @chunk from @block on. */
-static inline bool chunk_is_kept(const struct chunk *chunk, u32 block)
-{
-	return chunk->keeper && chunk->keeper->first_block <= block &&
-	       chunk->keeper->first_block + chunk->keeper->blocks > block;
-}
 
 #endif

@@ -8,6 +8,7 @@
 
 /* Loading a title comes after small ranges, and before reading ahead. */
 #define LOADING_DUE_NS (3600 * NS_PER_S)
+#define LOADING_STRIDES 64
 
 static struct seat *new_window(void *admission)
 {
@@ -64,6 +65,7 @@ static void start_resident(struct admission *admission, struct playable *title)
 
 	playback_init(&keeper->seat.playback, &title->cut, 0, title->cut.bytes);
 	start(admission, keeper, title, ROLE_RESIDENT, admission->now_ns + LOADING_DUE_NS);
+	title->resident = keeper;
 	queue_count_blocks(admission, keeper);
 	keeper_read_done(admission, keeper);
 }
@@ -89,21 +91,32 @@ static void serve_followers(struct admission *admission, struct stream *keeper)
 		borrow_coming(admission, (struct stream *)follower);
 }
 
-static void load(struct admission *admission, struct stream *keeper)
+static const struct read *first_unready(const struct stream *keeper)
 {
-	struct audience *audience = &keeper->title->audience;
 	const struct read *read;
 
-	if (audience->residence != RESIDENCE_LOADING)
-		return;
-	keeper->owed_end = stream_desc(keeper)->bytes;
-	wishes_update(admission, keeper);
 	TAILQ_FOREACH(read, &keeper->reads, link)
 		if (read->state != READ_READY)
 			break;
-	if (!read)
+	return read;
+}
+
+/* It asks for only a few strides more at a time, so that a long title does not hold up the caller. */
+static void load(struct admission *admission, struct stream *keeper)
+{
+	const struct descriptor *desc = stream_desc(keeper);
+	struct audience *audience = &keeper->title->audience;
+	const struct read *read = first_unready(keeper);
+
+	if (audience->residence != RESIDENCE_LOADING)
+		return;
+	keeper->owed_end = (read ? read_first_byte(read) : keeper->owed_end) +
+			   LOADING_STRIDES * BLOCK_BYTES * desc->stride_blocks;
+	wishes_update(admission, keeper);
+	read = first_unready(keeper);
+	if (!read && keeper->all_planned)
 		audience->residence = RESIDENCE_LOADED;
-	else if (read->state == READ_FAILED)
+	else if (read && read->state == READ_FAILED)
 		audience->residence = RESIDENCE_FAILED;
 }
 
@@ -123,6 +136,8 @@ static void end(struct admission *admission, struct stream *keeper)
 	if (keeper->role == ROLE_WINDOW) {
 		window_end(&admission->seats, &keeper->seat);
 		budget_end_booking(admission, keeper);
+	} else {
+		keeper->title->resident = NULL;
 	}
 	queue_count_blocks(admission, keeper);
 	price_put(keeper->price);

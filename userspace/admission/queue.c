@@ -134,9 +134,9 @@ static void pass_on(struct admission *admission, const struct read *keeper, u32 
 	struct read *read;
 
 	LIST_FOREACH(read, &keeper->chunk->reads, chunk_link) {
-		if (read->holds_blocks || read == keeper ||
-		    read->first_block >= keeper->first_block + blocks)
+		if (read->keeper != keeper || read->first_block >= keeper->first_block + blocks)
 			continue;
+		read->keeper = NULL;
 		hold(stream_of(read), read);
 		update_loan(admission, stream_of(read));
 	}
@@ -146,7 +146,7 @@ static void let_go(struct admission *admission, struct read *read, u32 blocks)
 {
 	struct stream *stream = stream_of(read);
 
-	if (read->chunk && read->chunk->keeper == read)
+	if (stream->role && read->chunk)
 		pass_on(admission, read, blocks);
 	if (!read->holds_blocks)
 		return;
@@ -374,16 +374,18 @@ void queue_lend(struct admission *admission, struct stream *stream, struct read 
 	leave_step(admission, stream, step);
 }
 
-void queue_adopt(struct admission *admission, struct read *read, struct chunk *chunk, bool kept)
+void queue_adopt(struct admission *admission, struct read *read, struct chunk *chunk,
+		 struct read *keeper)
 {
 	u32 step = read->step;
 
 	read_withdraw(read);
 	cache_detach(admission, read);
+	read->keeper = keeper;
 	cache_attach(read, chunk);
 	read->state = READ_READY;
 	read->step = NO_STEP;
-	if (!kept)
+	if (!keeper)
 		hold(stream_of(read), read);
 	leave_step(admission, stream_of(read), step);
 }

@@ -51,8 +51,9 @@ void queue_push(struct admission *admission, struct stream *stream);
 /* Has a pending read done in this round, from @copy if it has not been given yet. */
 void queue_lend(struct admission *admission, struct stream *stream, struct read *read,
 		enum copy copy, bool urgent, u64 extra_ns);
-/* Makes a pending read ready with the blocks of @chunk, which count against it unless they are @kept. */
-void queue_adopt(struct admission *admission, struct read *read, struct chunk *chunk, bool kept);
+/* Makes a pending read ready with the blocks of @chunk, which count against it unless a @keeper has them. */
+void queue_adopt(struct admission *admission, struct read *read, struct chunk *chunk,
+		 struct read *keeper);
 /* Call it as the booking ends. Reads that have been given for a later round keep their time. */
 void queue_unbook(struct admission *admission, struct stream *stream);
 void queue_done(struct admission *admission, struct stream *stream, struct read *read, int error,

@@ -38,6 +38,16 @@ static bool is_wanted(const struct stream *stream, const struct read *read)
 	return read_is_pending(read) && read_end_byte(read) > stream->position;
 }
 
+static bool is_awaited(const struct stream *stream, const struct read *read)
+{
+	const struct cursor *cursor;
+
+	LIST_FOREACH(cursor, &stream->cursors, link)
+		if (cursor->position >= read_first_byte(read))
+			return true;
+	return false;
+}
+
 /* The first read that it is owed, or else the next that it would take, or NULL. */
 static struct read *first_wish(const struct admission *admission, struct stream *stream)
 {
@@ -52,9 +62,11 @@ static struct read *first_wish(const struct admission *admission, struct stream 
 			return read;
 		next = next ?: read;
 	}
-	if (!next)
-		return queue_plan(stream, ahead_end(admission, stream), false);
-	return read_first_byte(next) < ahead_end(admission, stream) ? next : NULL;
+	next = next ?: queue_plan(stream, ahead_end(admission, stream), false);
+	if (!next || read_first_byte(next) >= ahead_end(admission, stream) ||
+	    (!is_awaited(stream, next) && borrow_is_sure(next)))
+		return NULL;
+	return next;
 }
 
 static enum rank rank_of(const struct admission *admission, const struct stream *stream,

@@ -29,7 +29,7 @@
 /* The papers charge each request for two extents, whether it has one or two. */
 #define PAPER_EXTENTS 2
 /* A sweep is later than this with at most that chance. */
-#define OVERRUN_NS (350 * NS_PER_MS)
+#define OVERRUN_NS (400 * NS_PER_MS)
 #define OVERRUN_CHANCE 1e-12
 /* That a sound disk is called slow at one verdict. */
 #define FALSE_VERDICT_CHANCE 1e-6

@@ -3,6 +3,7 @@
 
 #include "model/layout.h"
 #include "model/sizing.h"
+#include "model/strides.h"
 
 /* A sample title goes this often round its cycle of disks. */
 #define SAMPLE_CYCLES 24
@@ -48,12 +49,12 @@ static struct striping automatic(const struct geometry *geometry)
 }
 
 /* A viewer stays on a disk for a whole piece, so those of a slow disk must be short. */
-static u32 piece_blocks(const struct geometry *geometry, const struct profile *profile, u64 fastest)
+static u32 piece_blocks(const struct geometry *geometry, const struct profile *profile)
 {
+	u64 own_bytes = strides_default_bytes(profile, 1, geometry->round_ms);
 	u32 blocks = geometry->stride_blocks;
 
-	for (u64 rate = profile_mean_rate(profile); rate * 3 / 2 < fastest && blocks % 2 == 0;
-	     rate *= 2)
+	while (blocks * BLOCK_BYTES > own_bytes && blocks % 2 == 0)
 		blocks /= 2;
 	return blocks;
 }
@@ -73,7 +74,7 @@ static void fit_pieces(struct mix *mix, const struct geometry *geometry,
 		const struct profile *profile = &costing->profiles[i];
 		u32 blocks = MIN(read_blocks, sizing_longest_blocks(costing, i, round_ms));
 
-		mix->piece_blocks[i] = piece_blocks(geometry, profile, fastest);
+		mix->piece_blocks[i] = piece_blocks(geometry, profile);
 		blocks = MIN(blocks, mix->piece_blocks[i]);
 		mix->parts[i] = blocks * cost_requests_per_round(profile, costing->accounting,
 								 round_ms, blocks * BLOCK_BYTES);

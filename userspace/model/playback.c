@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "model/playback.h"
 
-#define HEAD_ROUNDS 4
+#define HEAD_ROUNDS 6
 /* A cut costs a seek, so it must put the rest off by at least this long. */
 #define LEAST_CUT_ROUNDS 2
 

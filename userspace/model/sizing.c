@@ -8,7 +8,7 @@
 #include "model/sizing.h"
 
 /* What a viewer holds besides, since reads are early and blocks go back only as a round ends. */
-#define HELD_ROUNDS 0.65
+#define HELD_ROUNDS 0.62
 /* Room for about so many reads goes unused in each round. */
 #define LOST_READS 0.25
 /* The time for a failure is kept in whole reads, so long ones cost mirrors more. */

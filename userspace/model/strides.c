@@ -22,11 +22,15 @@ int strides_parse(const char *text, u64 *bytes)
 
 u64 strides_default_bytes(const struct profile *profiles, u32 nr_disks, u32 round_ms)
 {
-	u64 rate = 0, bytes = MIB, wanted;
+	u64 fastest = 0, slowest = UINT64_MAX, bytes = MIB, wanted;
 
-	for (u32 i = 0; i < nr_disks; i++)
-		rate = MAX(rate, profile_min_rate(&profiles[i]));
-	wanted = rate * round_ms / MS_PER_S / STRIDES_PER_ROUND;
+	/* A disk with no seek gains nothing from long reads, so it does not set the stride for others. */
+	for (u32 i = 0; i < nr_disks; i++) {
+		slowest = MIN(slowest, profile_min_rate(&profiles[i]));
+		if (profiles[i].revolution_ns)
+			fastest = MAX(fastest, profile_min_rate(&profiles[i]));
+	}
+	wanted = (fastest ?: slowest) * round_ms / MS_PER_S / STRIDES_PER_ROUND;
 	while (bytes < wanted && bytes < MAX_STRIDE_BYTES)
 		bytes *= 2;
 	return bytes;
