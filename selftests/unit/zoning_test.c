@@ -127,6 +127,40 @@ static void a_popular_title_takes_free_room_once_and_its_reader_keeps_the_old(vo
 	audience_free(&audience);
 }
 
+static int begin_with_a_pass(void *audience, const struct title_entry *entry)
+{
+	assert_int_equal(rezone(audience), 0);
+	return 0;
+}
+
+static int take_nothing(void *audience, const u8 *data, size_t bytes)
+{
+	return 0;
+}
+
+static void end_well(void *audience, const struct title_entry *entry, int err)
+{
+	assert_done(err);
+}
+
+static void nothing_moves_while_titles_are_copied_out(void **state)
+{
+	struct audience audience = {};
+	const struct haul_sink sink = { begin_with_a_pass, take_nothing, end_well, &audience };
+	struct id_list list = {};
+	struct store reader;
+
+	new_library("none");
+	assert_done(edit_remove(&store, (char *[]){ "a", NULL }, false));
+	watch(&audience, "i", CROWD);
+	assert_done(store_open(&reader, "state", STORE_READ));
+	assert_done(entries_select(reader.db, "", &list) ?: haul_titles(&reader, &list, &sink));
+	assert_int_equal(rezone(&audience), 1);
+	store_close(&reader);
+	free(list.ids);
+	audience_free(&audience);
+}
+
 static void an_unwatched_title_makes_way_on_a_mirror(void **state)
 {
 	struct audience audience = {};
@@ -159,6 +193,7 @@ int main(void)
 		cmocka_unit_test(a_move_needs_a_clear_gain_and_viewers_to_win_back_its_cost),
 #define TEST(name) cmocka_unit_test_teardown(name, close_array)
 		TEST(a_popular_title_takes_free_room_once_and_its_reader_keeps_the_old),
+		TEST(nothing_moves_while_titles_are_copied_out),
 		TEST(an_unwatched_title_makes_way_on_a_mirror),
 	};
 

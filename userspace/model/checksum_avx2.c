@@ -37,12 +37,12 @@ static inline __m256i load(const void *bytes)
 	return _mm256_loadu_si256(bytes);
 }
 
-static inline struct half add(struct half half, const u8 *data, const u8 *key)
+static inline struct half add(struct half sums, const u8 *data, const u8 *key)
 {
 	__m256i mixed = load(data) ^ load(key);
 	__m256i product = _mm256_mul_epu32(mixed, _mm256_srli_epi64(mixed, 32));
-	__m256i products = _mm256_add_epi64(half.products, product);
-	__m256i words = _mm256_add_epi64(half.words, load(data));
+	__m256i products = _mm256_add_epi64(sums.products, product);
+	__m256i words = _mm256_add_epi64(sums.words, load(data));
 
 	/* Otherwise the compiler puts the sums off, and keeps their terms on the stack. */
 	asm("" : "+x"(products), "+x"(words));
@@ -54,10 +54,10 @@ static inline struct half begin(__m256i sums)
 	return (struct half){ sums, _mm256_setzero_si256() };
 }
 
-static inline __m256i total(struct half half)
+static inline __m256i total(struct half sums)
 {
-	return _mm256_add_epi64(half.products,
-				_mm256_shuffle_epi32(half.words, _MM_SHUFFLE(1, 0, 3, 2)));
+	return _mm256_add_epi64(sums.products,
+				_mm256_shuffle_epi32(sums.words, _MM_SHUFFLE(1, 0, 3, 2)));
 }
 
 static inline __m256i scramble(__m256i sums, const u8 *key)

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "base/error.h"
 #include "repair/moving.h"
+#include "store/locks.h"
 
 static int read_old(void *context, u8 *data, u64 offset, size_t bytes)
 {
@@ -10,6 +12,8 @@ static int read_old(void *context, u8 *data, u64 offset, size_t bytes)
 
 	moving->mend->report(moving->mend->context, moving->progress.done_bytes + offset,
 			     moving->progress.total_bytes);
+	if (moving->gives_way && locks_are_held(moving->store->locks, LOCK_LISTED))
+		return fail("titles are being copied out of the array");
 	playback_init(&playback, desc, offset, MIN(offset + bytes, desc->bytes));
 	while (playback_next_read(&playback, &read)) {
 		copies_gather(&moving->copies, moving->store, moving->title, &read, false);

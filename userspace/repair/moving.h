@@ -17,6 +17,7 @@ struct moving {
 	struct copies copies;
 	struct progress progress; /* what @mend hears of, with the part of a title that is done */
 	const struct title *title; /* while it is read */
+	bool gives_way; /* a move fails as soon as another process has LOCK_LISTED */
 };
 
 void moving_init(struct moving *moving, struct store *store, struct mend *mend, settled_fn *settled,

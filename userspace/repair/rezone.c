@@ -174,7 +174,7 @@ static int promote(struct pass *pass, struct claim *claim)
 static int is_at_ease(const struct store *store)
 {
 	u32 task = 0;
-	int busy = progress_next(store->db, &task);
+	int busy = progress_next(store->db, &task) ?: locks_are_held(store->locks, LOCK_LISTED);
 
 	for (u32 disk = 0; disk < store->nr_disks && !busy; disk++)
 		busy = !store_device(store, disk);
@@ -207,6 +207,7 @@ int rezone_titles(struct store *store, struct audience *audience, struct mend *m
 		return 0;
 	popular = audience_popular(audience, &count);
 	moving_init(&pass.moving, store, mend, on_settled, &pass);
+	pass.moving.gives_way = true;
 	for (u32 i = 0; i < count && pass.tries < MOST_TRIES && !err; i++) {
 		int at_ease = is_at_ease(store);
 

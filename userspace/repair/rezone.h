@@ -8,7 +8,8 @@
 
 /*
  * Makes the moves that pay, and returns how many titles have moved. It leaves alone an array of
- * format 1, and one that lacks a disk or has a task to finish. Of @mend, it uses only the report.
+ * format 1, and one that lacks a disk, has a task to finish or is being copied. Of @mend, it uses
+ * only the report.
  */
 int rezone_titles(struct store *store, struct audience *audience, struct mend *mend);
 

@@ -8,6 +8,7 @@
 #include "base/error.h"
 #include "store/copies.h"
 #include "store/haul.h"
+#include "store/locks.h"
 
 #define LOAD_BYTES_PER_DISK (8 * MIB)
 #define MOST_LOAD_BYTES (128 * MIB)
@@ -332,10 +333,12 @@ int haul_titles(struct store *store, struct id_list *list, const struct haul_sin
 		return 0;
 	qsort(list->ids, list->count, sizeof(*list->ids), by_id);
 	opening.end = list->ids + list->count;
+	locks_set(store->locks, LOCK_LISTED, LOCK_SHARED);
 	haul = haul_new(store, sink);
 	while (!err && opening.next < opening.end)
 		err = haul_some(haul, &opening);
 	haul_finish(haul);
+	locks_set(store->locks, LOCK_LISTED, LOCK_NONE);
 	if (err)
 		return fail("the catalogue could not be read to the end");
 	if (opening.gone)

@@ -14,6 +14,8 @@
 #define MAX_TITLE_ID (1LL << 62)
 #define LOCK_LABELS MAX_TITLE_ID
 #define LOCK_TASKS (LOCK_LABELS + 1) /* plus the task */
+/* Shared by those who go through a list of ids, which a move would put out of date. */
+#define LOCK_LISTED (LOCK_LABELS + (1LL << 32))
 
 enum lock_kind { LOCK_NONE, LOCK_SHARED, LOCK_SOLE };
 
