@@ -17,6 +17,7 @@ fill() {
 		cp "$file" .
 	done
 	new_mirror "$1" "${@:3}"
+	as_if_full $((2 * $(bytes_of ./*.mkv)))
 	exedra add ./*.mkv >/dev/null
 	start_unshared
 	viewers --count $(($1 * 13)) --gap 200 --rounds "$2" ./*.mkv >seen &

@@ -26,7 +26,7 @@ keep_full() {
 
 # add_films [FORMAT_OPTION...]: nine titles of 5 Mbit/s, so that few viewers share reads.
 add_films() {
-	local copy file
+	local copy file copies=1
 
 	cp "$FIXTURES"/vbr* /run
 	for copy in a b c; do
@@ -35,6 +35,8 @@ add_films() {
 		done
 	done
 	new_array "$@"
+	[[ $* != *mirror* ]] || copies=2
+	as_if_full $((copies * $(bytes_of ./*.mkv)))
 	exedra add ./*.mkv >/dev/null
 }
 

@@ -86,6 +86,27 @@ new_mirror() {
 	exedra format --force --model cheetah --redundancy mirror "${@:2}" "${disks[@]}" >/dev/null
 }
 
+# as_if_full BYTES: for a new array. The next so many bytes, with their copies, lie from the outside of
+# its disks to the inside, as a full library does. The catalogue loses the room between, but for a fiftieth.
+as_if_full() {
+	local stride
+
+	stride=$(exedra status --json | jq '.stride_bytes / 16384')
+	sqlite3 /var/lib/exedra/catalogue.db "
+		CREATE TEMP TABLE wide AS SELECT disk, start / $stride + 1 AS first, blocks / $stride * 49 / 50 AS strides,
+			start + blocks AS end, $1 / 16384 / $stride / (SELECT count(*) FROM disks) + 1 AS kept
+			FROM holes WHERE has_stride;
+		DELETE FROM holes WHERE has_stride;
+		INSERT INTO holes SELECT disk, (first + strides * value / kept) * $stride, $stride, 1
+			FROM wide, generate_series(0, wide.kept - 1);
+		INSERT INTO holes SELECT disk, (first + strides) * $stride, end - (first + strides) * $stride, 1 FROM wide"
+}
+
+# bytes_of FILE...
+bytes_of() {
+	stat -Lc %s "$@" | awk '{ sum += $1 } END { printf "%.0f", sum }'
+}
+
 # load_disks MODULE_PARAMETER...: new simulated disks in place of the present ones.
 load_disks() {
 	rmmod simdisk

@@ -32,6 +32,7 @@ link_titles() {
 array_serves() {
 	link_titles
 	new_array --striping "$1" --stride 4M
+	as_if_full "$(bytes_of ./*.mkv)"
 	holds "$(exedra add --json ./*.mkv)" "all(.striping == \"$1\")"
 	serves "\`$1\`" "${@:2}"
 }
@@ -95,6 +96,7 @@ test_policies_mix_in_one_array() {
 
 	link_titles
 	new_array --stride 4M
+	as_if_full "$(bytes_of ./*.mkv)"
 	for file in *.mkv; do
 		exedra add --striping "${policies[index++]}" "$file"
 	done

@@ -151,8 +151,8 @@ grows() {
 	exedra add ./*.mkv >/dev/null
 	before=$(exedra ls --json)
 	start_unshared
-	viewers --count 48 --gap 150 --rounds 90 vbr1.mkv >seen &
-	eventually status_holds '.streams_refused > 0 and .streams_admitted + .streams_refused == 48'
+	viewers --count 60 --gap 120 --rounds 90 vbr1.mkv >seen &
+	eventually status_holds '.streams_refused > 0 and .streams_admitted + .streams_refused == 60'
 	exedra grow --model cheetah /dev/simdisk5
 	status_holds '.streams_active == .streams_admitted'
 	wait $!
