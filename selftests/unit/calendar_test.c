@@ -97,13 +97,13 @@ static void a_long_read_is_cut_short_at_first_and_sent_two_rounds_ahead(void **s
 	playback_cut_head(&playback);
 	demand_init(&demand, &playback, &costing);
 	assert_memory_equal(demand.steps,
-			    ((struct step[]){ { 0, 0, 4, 0 },
-					      { 4, 4, 4, 1 },
+			    ((struct step[]){ { 0, 0, 6, 0 },
+					      { 6, 6, 2, 1 },
 					      { 8, 8, 4, 2 },
 					      { 13, 12, 0, 3 } }),
 			    4 * sizeof(struct step));
-	assert_memory_equal(demand.network_kib, ((u32[]){ 0, 48, 16, 0, 0, 48 }), 6 * sizeof(u32));
-	assert_memory_equal(demand.buffer_blocks, ((u32[]){ 4, 4, 1, 0, 4, 4 }), 6 * sizeof(u32));
+	assert_memory_equal(demand.network_kib, ((u32[]){ 0, 48, 16, 16, 16, 0 }), 6 * sizeof(u32));
+	assert_memory_equal(demand.buffer_blocks, ((u32[]){ 6, 6, 3, 2, 1, 0 }), 6 * sizeof(u32));
 	demand_free(&demand);
 	descriptor_free(&desc);
 }

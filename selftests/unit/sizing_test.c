@@ -70,7 +70,7 @@ static void a_slow_disk_does_not_shorten_the_reads_of_a_fast_one(void **state)
 
 	store(&desc, costing, 625000);
 	assert_in_range(mean_read_kib(&desc, &costing, 0), 15000, 16384);
-	assert_in_range(mean_read_kib(&desc, &costing, DISKS - 1), 900, 1024);
+	assert_in_range(mean_read_kib(&desc, &costing, DISKS - 1), 1800, 2048);
 	descriptor_free(&desc);
 }
 

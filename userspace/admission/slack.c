@@ -136,6 +136,15 @@ static u32 blocks_to_lend(const struct admission *admission, const struct read *
 	return blocks;
 }
 
+/* When the pool is short, a seat's read is cut to half of what is free. A part now is better than all late. */
+static u32 blocks_with_room(const struct admission *admission, const struct stream *stream,
+			    u32 blocks)
+{
+	s64 half = queue_free_blocks(admission) / 2;
+
+	return queue_loan_for(stream, blocks) > half && half >= BITE_BLOCKS ? half : blocks;
+}
+
 /* Its blocks cannot be sent until an earlier read has had some too, so it must leave those. */
 static bool follower_has_blocks(const struct admission *admission, const struct read *read)
 {
@@ -220,6 +229,8 @@ static bool grant(struct admission *admission, struct read *read)
 	if (from_ns >= until_ns || (!urgent && !is_nearly_idle(admission, extent->disk, rank)))
 		return false;
 	blocks = blocks_to_lend(admission, read, extent, until_ns - from_ns, urgent);
+	if (rank == RANK_PROMISED && read->state == READ_PLANNED)
+		blocks = blocks_with_room(admission, stream, blocks);
 	if (!blocks || !queue_may_borrow(admission, queue_loan_for(stream, blocks), rank))
 		return false;
 	if (blocks < read->blocks)
