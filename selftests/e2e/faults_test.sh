@@ -189,7 +189,7 @@ full_with_caches() {
 	for disk in 0 1 2; do
 		fault $disk write_cache_kib 65536
 	done
-	start_daemon
+	start_unshared
 }
 
 # beside_viewers COMMAND...: more ask than fit. They may come to the end of their films first.

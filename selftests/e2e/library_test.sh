@@ -114,7 +114,7 @@ test_a_large_file_with_no_schedule_is_sent_in_the_viewers_slack() {
 	add_zeroes film 1000000 60
 	truncate -s 300M archive
 	exedra add archive
-	start_daemon
+	start_unshared
 	start_viewers --count 30 --gap 50 film
 	eventually status_holds '.streams_refused > 0'
 	exec {stuck}<>/dev/tcp/127.0.0.1/8080

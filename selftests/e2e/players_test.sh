@@ -6,8 +6,8 @@
 . "$(dirname "$0")/players.sh"
 
 FILMS=("$FIXTURES"/minute.{mp4,mkv,ts})
-# A viewer needs from 1024K to 1584K, by the byte that it starts at, and Chromium may pick any.
-POOL=1900K
+# A viewer needs over half of this, even with the shortest reads.
+POOL=1M
 
 # Each test starts with the last one's player gone, and ends with none of its requests refused.
 alone() {

@@ -45,5 +45,5 @@ test_each_player_plays_seeks_and_resumes_on_a_full_server() {
 
 [ -d "$FIXTURES/media" ] || SAMPLES=()
 serve_from_vm "exedra add '$FIXTURES/minute.mp4' ${SAMPLES[*]@Q} && cd /tmp && truncate -s 100M fast slow &&
-	exedra add --rate 2M fast && exedra add --rate 500K slow"
+	exedra add --rate 2M fast && exedra add --rate 500K slow && echo sharing = off >/tmp/config"
 run_tests

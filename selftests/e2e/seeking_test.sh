@@ -136,7 +136,7 @@ test_lead_caps_how_far_a_client_gains() {
 test_a_crowd_at_once_has_its_first_bytes_or_refusals_within_3_s() {
 	new_array
 	add_zeroes film 500000 120
-	start_daemon
+	start_unshared
 	holds "$(viewers --count 70 --gap 10 --seek --buffer 2 --discard --rounds 60 --seconds 20 film)" \
 		'.admitted >= 25 and .refused > 0 and .answer_max_ms < 3000 and .stalls == 0 and .broken == 0'
 	status_holds '.late_rounds == 0 and .viewers_stalled == 0'

@@ -88,7 +88,7 @@ test_a_drain_ends_at_its_time_or_at_a_second_signal() {
 test_headroom_is_near_what_then_fits() {
 	local estimate
 
-	serve 'agent = 127.0.0.1:8081' 'client_streams = 0'
+	serve 'agent = 127.0.0.1:8081' 'client_streams = 0' 'sharing = off'
 	exedra rm brief
 	estimate=$(status | jq .streams_headroom)
 	same "$(weight)" 100%
