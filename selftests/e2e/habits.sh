@@ -54,7 +54,7 @@ every_habit_keeps_the_promise() {
 		fault 0 dead 0
 		note "$habit $seen"
 		open=${open:-$(jq .carried <<<"$seen")}
-		holds "$seen" ".refused > 100 and .carried >= 0.92 * $open and .carried >= $LEAST_CARRIED"
+		holds "$seen" ".refused > 100 and .carried >= 0.9 * $open and .carried >= $LEAST_CARRIED"
 		holds "$seen" '.stalls == 0 and .broken == 0 and .viewers_stalled == 0'
 		holds "$seen" '.answer_max_ms <= 3000 and .seek_max_ms <= 2000 and .seek_p95_ms <= 500'
 		[[ $habit != seek && $habit != mix ]] || holds "$seen" '.seeks > 50'

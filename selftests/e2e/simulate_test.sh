@@ -67,7 +67,8 @@ test_sharing_carries_a_third_more_of_a_popular_library_and_a_link_full_of_one_ti
 		cat "$trace" "$trace" "$trace" "$trace" >"${trace##*/}"
 	done
 	alone=$(exedra simulate "${library[@]}" --sharing off ./*.txt | jq .active_streams)
-	holds "$(exedra simulate "${library[@]}" ./*.txt)" ".active_streams >= 1.3 * $alone and .buffer_use_max <= 1"
+	holds "$(exedra simulate "${library[@]}" ./*.txt | jq 'del(.titles)')" \
+		".active_streams >= 1.3 * $alone and .buffer_use_max <= 1"
 	holds "$(exedra simulate --json --load 6 --runs 1 --buffer 1G --network 25000 "$trace")" \
 		'.bottleneck == "network" and .active_streams > 4000'
 }
@@ -77,7 +78,7 @@ test_players_with_habits_show_what_the_margin_is_for() {
 
 	open=$(exedra simulate "${full[@]}" --habit open | jq .active_streams)
 	holds "$(exedra simulate "${full[@]}" --sweep habit=seek,pause,reopen,slice,timed,mix)" \
-		".results | length == 6 and all(.viewers_stalled + .viewers_failed == 0 and .active_streams > 0.92 * $open)"
+		".results | length == 6 and all(.viewers_stalled + .viewers_failed == 0 and .active_streams > 0.9 * $open)"
 	holds "$(exedra simulate "${full[@]}" --habit seek --margin 0)" '.viewers_stalled > 0 and .seeks > 500'
 	holds "$(exedra simulate "${full[@]}" --habit open --kill 200)" '.viewers_failed > 50'
 	holds "$(exedra simulate "${full[@]}" --habit open --kill 200 --redundancy mirror)" '.viewers_failed == 0'

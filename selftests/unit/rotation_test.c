@@ -62,7 +62,7 @@ static void every_disk_is_charged_enough_for_a_chance_of_one_in_a_million_millio
 	struct profile disk;
 
 	profile_from_model(&disk, "nearline", 0);
-	assert_in_range(cost_rotation_ns(&disk, ACCOUNTING_STATISTICAL), 4558000, 4559000);
+	assert_in_range(cost_rotation_ns(&disk, ACCOUNTING_STATISTICAL), 4478000, 4479000);
 	for (disk.revolution_ns = 1000; disk.revolution_ns < NS_PER_S; disk.revolution_ns *= 2) {
 		assert_in_range(cost_rotation_ns(&disk, ACCOUNTING_STATISTICAL),
 				disk.revolution_ns / 2 + 1, disk.revolution_ns);

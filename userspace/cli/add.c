@@ -344,7 +344,7 @@ int command_add(char **argv)
 		{ "striping", "POLICY", &policy, STRIPING_HELP " (the array's)" },
 		{ "popularity", "N", &popularity,
 		  "viewers expected, in any unit; chooses its partition (1)" },
-		{ "pool", "SIZE", &pool, "the memory that auto sizes reads for (exedrad's)" },
+		{ "pool", "SIZE", &pool, "the memory by which auto weighs unlike disks (exedrad's)" },
 		OPTION_RATE(&rate),
 		{ "trace", "FILE", &adding.trace,
 		  "bytes for each second, one a line, in place of its own timing" },
