@@ -21,6 +21,7 @@
 #include "base/options.h"
 #include "base/units.h"
 #include "sim/player.h"
+#include "sim/popularity.h"
 #include "tool.h"
 
 #define PORT 8080
@@ -35,6 +36,7 @@
 #define ARRIVALS_AT_ONCE 128
 #define MOST_VIEWERS 100000
 #define NAMED_STALLS 3
+#define MAX_ZIPF 10
 /* Runs with different seeds have different addresses, from 127.1.0.0 on. */
 #define ADDRESS_SETS 100
 #define ADDRESSES_IN_SET 0x20000
@@ -57,6 +59,7 @@ struct viewer {
 
 static struct {
 	u32 count, rounds, gap_ms, buffer_s, socket_kib, seconds, seed, habit;
+	double zipf;
 	const char *seek, *discard, *give_up, *one_address;
 } settings = { .count = 1,
 	       .rounds = 3600,
@@ -252,7 +255,7 @@ static void watch(struct viewer *viewers)
 	u32 asked = 0;
 
 	while (tally.refused + tally.finished + tally.broken < settings.count && now_ns < end_ns &&
-	       !(settings.give_up && tally.stalls) && !to_stop) {
+	       !(settings.give_up && (tally.stalls || tally.broken)) && !to_stop) {
 		struct epoll_event events[EVENTS];
 		int ready;
 
@@ -288,17 +291,30 @@ static void prepare(struct viewer *viewer, const struct film *film, u32 index)
 	player_init(&viewer->player, &viewing, &tally, random_start(settings.seed, index));
 }
 
+static void prepare_all(struct viewer *viewers, const struct film *films, u32 nr_films)
+{
+	/* Each player has the sequence of its index, so this one is no player's. */
+	struct random random = random_start(settings.seed, MOST_VIEWERS);
+	struct popularity popularity;
+
+	popularity_init(&popularity, nr_films, settings.zipf, 0);
+	for (u32 i = 0; i < settings.count; i++)
+		prepare(&viewers[i], &films[popularity_draw(&popularity, &random, i, 0)], i);
+	popularity_free(&popularity);
+}
+
 static char **parse(char **argv)
 {
 	static const struct usage usage = { "viewers", "FILE...", 1, ANY_NUMBER,
 					    "Watch titles on 127.0.0.1:8080, and report as JSON." };
 	const char *count = NULL, *rounds = NULL, *gap = NULL, *buffer = NULL, *seconds = NULL,
-		   *seed = NULL, *habit = NULL, *socket_kib = NULL;
+		   *seed = NULL, *habit = NULL, *socket_kib = NULL, *zipf = NULL;
 	const struct option_spec options[] = {
 		{ "count", "N", &count, "viewers, who take the files in turn (1)" },
 		{ "rounds", "N", &rounds, "each leaves after fetching this many (3600)" },
 		{ "seconds", "N", &seconds, "all leave after this long" },
 		{ "habit", "NAME", &habit, HABIT_HELP " (open)" },
+		{ "zipf", "S", &zipf, "take file i in proportion to i^-S, and not in turn" },
 		{ "seek", NULL, &settings.seek, "start at a random place" },
 		{ "seed", "N", &seed, "for places, times and addresses (1)" },
 		{ "gap", "MS", &gap, "between their requests (0)" },
@@ -307,7 +323,7 @@ static char **parse(char **argv)
 		{ "socket", "KIB", &socket_kib, "what the kernel may hold for each besides (128)" },
 		{ "one-address", NULL, &settings.one_address, "all come from 127.0.0.1" },
 		{ "discard", NULL, &settings.discard, "count the bytes, and do not look at them" },
-		{ "give-up", NULL, &settings.give_up, "stop at the first stall" },
+		{ "give-up", NULL, &settings.give_up, "stop at the first stall or error" },
 		{},
 	};
 	char **paths = options_parse(argv, &usage, options);
@@ -318,6 +334,7 @@ static char **parse(char **argv)
 			!parse_count("--seconds", seconds, 1, 100000, &settings.seconds) &&
 			!parse_count("--socket", socket_kib, 1, 4096, &settings.socket_kib) &&
 			!parse_count("--seed", seed, 0, UINT32_MAX, &settings.seed) &&
+			!parse_real("--zipf", zipf, 0, MAX_ZIPF, &settings.zipf) &&
 			!parse_choice("--habit", habit, habit_names, &settings.habit) &&
 			!parse_count("--buffer", buffer, 0, 3600, &settings.buffer_s),
 		NULL);
@@ -359,8 +376,7 @@ int main(int argc, char **argv)
 	for (u32 i = 0; i < nr_films; i++)
 		load_film(&films[i], paths[i]);
 	require(!mlockall(MCL_CURRENT), "mlockall");
-	for (u32 i = 0; i < settings.count; i++)
-		prepare(&viewers[i], &films[i % nr_films], i);
+	prepare_all(viewers, films, nr_films);
 	watch(viewers);
 	report();
 	return 0;
