@@ -7,6 +7,10 @@
 TITLES=66
 TITLE_SECONDS=700
 VIEWER_BYTES=625000
+CATALOGUE=/var/lib/exedra/catalogue.db
+BLOCK_BYTES=16384
+# Several times what a disk holds of any one title.
+WINDOW_BLOCKS=131072
 
 # make_library: titleN.rounds, cut from the traces in $1 if there are any, and otherwise made up.
 make_library() {
@@ -32,16 +36,50 @@ title_bytes() {
 	awk '{ sum += $1 } END { printf "%.0f", sum }' "$1.rounds"
 }
 
-# store_library POOL [FORMAT_OPTION...]: on the first four disks. The titles are zeroes.
+# check_places: reads lines of "TITLE_NUMBER BYTES FRACTION_OF_THE_DISK", one for each extent. It
+# fails unless title i lies at i / TITLES, and logs the means. The rates are those of "nearline".
+check_places() {
+	awk -v titles=$TITLES -v outer=275 -v inner=130 '{
+		bytes += $2
+		place += $2 * $3
+		time += $2 / sqrt(outer ^ 2 - $3 * (outer ^ 2 - inner ^ 2))
+		if (($3 * titles - $1) ^ 2 > 0.25 ^ 2)
+			astray = astray " title" $1 " at " $3
+	} END {
+		printf "%.1f GB lie at %.3f of the disks on average, and are read at %.1f MB/s\n",
+			bytes / 1e9, place / bytes, bytes / time
+		if (astray)
+			print "out of place:" astray
+		exit astray != ""
+	}' >&2
+}
+
+disk_bytes() {
+	echo $(($(</sys/block/simdisk0/size) * 512))
+}
+
+# free_only FIRST_BLOCK: the catalogue forgets all free space but a window, as if the rest were full.
+free_only() {
+	sqlite3 $CATALOGUE "DELETE FROM holes;
+		INSERT INTO holes (disk, start, blocks, has_stride) SELECT disk, $1, $WINDOW_BLOCKS, 1 FROM disks"
+}
+
+# store_library POOL [FORMAT_OPTION...]: on the first four disks. The titles are zeroes. They are
+# spread as on full disks: title i, with any copy of it, lies at i / TITLES of each disk.
 store_library() {
-	local title
+	local index title first_free
 
 	exedra format --force --model nearline "${@:2}" /dev/simdisk[0-3] >/dev/null
-	for title in "${titles[@]}"; do
+	first_free=$(sqlite3 $CATALOGUE 'SELECT max(start) FROM holes')
+	for index in "${!titles[@]}"; do
+		title=${titles[index]}
+		free_only $((first_free + $(disk_bytes) * index / TITLES / BLOCK_BYTES))
 		truncate -s "$(title_bytes "$title")" "$title"
 		exedra add --pool "$1" --trace "$title.rounds" "$title" >/dev/null
 		rm "$title"
 	done
+	sqlite3 -separator ' ' $CATALOGUE "SELECT substr(name, length('title') + 1), blocks * $BLOCK_BYTES,
+		1.0 * start * $BLOCK_BYTES / $(disk_bytes) FROM titles JOIN extents ON title = id" | check_places
 	echo "pool = $1" >exedrad.conf
 }
 
@@ -54,37 +92,4 @@ cpu_ns() {
 		[[ ! $name =~ $1 ]] || sum=$((sum + ns))
 	done
 	echo $sum
-}
-
-# The comparison: viewers come over so many seconds, and all leave at the end.
-ARRIVAL_SECONDS=15
-TRIAL_SECONDS=45
-
-# trial VIEWERS BUFFER_SECONDS [OPTION...]
-trial() {
-	viewers --count "$1" --buffer "$2" --gap $((ARRIVAL_SECONDS * 1000 / $1)) --seek --discard \
-		--rounds $((2 * TRIAL_SECONDS)) --seconds $TRIAL_SECONDS "${@:3}" "${titles[@]}"
-}
-
-# start_copying [FIO_OPTION...]: reads every disk from end to end, as a backup does.
-start_copying() {
-	local disk jobs=()
-
-	for disk in /dev/simdisk[0-3]; do
-		jobs+=(--name=copy --filename="$disk")
-	done
-	fio --readonly --thread --clocksource=clock_gettime --direct=1 --ioengine=libaio --iodepth=4 --rw=read \
-		--bs=1M "$@" "${jobs[@]}" >/dev/null &
-	copier=$!
-}
-
-stop_copying() {
-	kill "$copier"
-	wait "$copier" || true
-}
-
-# result SERVER CASE BUFFER_SECONDS VALUE
-result() {
-	jq -nc --arg server "$1" --arg case "$2" --argjson buffer "$3" --argjson value "$4" '$ARGS.named' |
-		tee /dev/stderr
 }
