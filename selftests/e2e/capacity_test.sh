@@ -21,7 +21,7 @@ test_a_hundred_viewers_ask_and_none_of_the_admitted_stalls() {
 	note "$seen"
 	note "$(status | jq -c '[.disks[] | {busy_us, reserved_us}]')"
 	holds "$seen" '.admitted >= 60 and .refused > 0 and .admitted + .refused == 100'
-	holds "$seen" '.finished == .admitted and .stalls == 0 and .broken == 0'
+	holds "$seen" '.finished == .admitted and .stalls == 0 and .broken == 0 and .answer_max_ms < 2800'
 	status_holds '.late_rounds == 0 and .streams_suspended == 0'
 	status_holds "[.streams_admitted, .streams_refused] == ($seen | [.admitted, .refused])"
 	status_holds '.disks | all(.busy_us <= .reserved_us)'

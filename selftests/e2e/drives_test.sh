@@ -41,6 +41,7 @@ test_a_full_maxtor_has_no_stall_and_passes_verify_until_it_slows() {
 	[ -z "${THOROUGH:-}" ] || rounds=300
 	with_drives maxtor300g maxtor300g-slow
 	exedra format /dev/simdisk0
+	as_if_full $((24 * 2000000 * rounds))
 	for title in $(seq 24); do
 		add_zeroes "title$title" 2000000 $rounds
 	done
@@ -94,5 +95,5 @@ if [ -d "$FIXTURES/drives" ]; then
 	cp -r "$FIXTURES/drives" $DRIVES
 	cp "$ROOT/selftests/drives/replay" $DRIVES
 fi
-preload dd insmod rmmod
+preload dd insmod rmmod sqlite3
 run_tests

@@ -41,6 +41,7 @@ struct admission *admission_new(const struct admission_setup *setup)
 	admission->round_ms = setup->round_ms;
 	admission->round_ns = setup->round_ms * NS_PER_MS;
 	admission->retry_ns = UINT64_MAX;
+	admission->gate_ns = UINT64_MAX;
 	admission->loan_blocks = setup->loan_blocks;
 	admission->bookmarks = bookmarks_new();
 	seats_init(&admission->seats, &setup->capacity, setup->margin_percent);
@@ -86,16 +87,29 @@ static void set_time(struct admission *admission, u64 now_ns)
 	admission->now_ns = MAX(admission->now_ns, now_ns);
 }
 
+/* Those whose time has not come set the gate again. */
+static void open_gate(struct admission *admission)
+{
+	struct stream *stream;
+
+	admission->gate_ns = UINT64_MAX;
+	TAILQ_FOREACH(stream, &admission->streams, link)
+		if (!stream->clock.running)
+			stream_wake(stream);
+}
+
 void admission_run(struct admission *admission, u64 now_ns)
 {
 	set_time(admission, now_ns);
 	rounds_run(admission, now_ns);
+	if (now_ns >= admission->gate_ns)
+		open_gate(admission);
 	slack_lend(admission);
 }
 
 u64 admission_next_ns(const struct admission *admission)
 {
-	return MIN(admission->retry_ns, rounds_next_ns(admission));
+	return MIN(MIN(admission->retry_ns, admission->gate_ns), rounds_next_ns(admission));
 }
 
 enum verdict admission_open(struct admission *admission, const struct request *request,

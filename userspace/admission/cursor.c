@@ -158,8 +158,10 @@ static u64 allowed_end(struct admission *admission, const struct cursor *cursor,
 		      MAX(offered, stream_lead_end(admission, stream, PLAYER_WAIT_ROUNDS)));
 	u64 link_end = MAX(cursor->position, offered) + spare_left(admission, stream);
 
-	if (admission->now_ns < stream->first_byte_ns)
+	if (admission->now_ns < stream->first_byte_ns) {
+		admission->gate_ns = MIN(admission->gate_ns, stream->first_byte_ns);
 		return 0;
+	}
 	if (link_end < end && !stream->short_of_spare) {
 		stream->short_of_spare = true;
 		admission->spare[stream->seat.holder.interface].contenders++;

@@ -190,6 +190,7 @@ struct admission {
 	u64 run_ns; /* when admission_run() was last called */
 	bool round_is_ending; /* so that blocks are counted for the next one too */
 	u64 retry_ns; /* when a disk comes free with no read of ours ending */
+	u64 gate_ns; /* when the next first byte that is being held back may go */
 	bool draining;
 	struct stream_list streams, waiting, keepers; /* oldest first */
 	struct sharing sharing;
