@@ -221,6 +221,9 @@ static bool is_viewing(const struct stream *stream, const struct request *reques
 
 	if (stream_desc(stream)->unscheduled)
 		return false;
+	/* A title that one look would fetch whole is not refused for coming in several. */
+	if (stream_desc(stream)->bytes <= MOST_LOOKED_BYTES)
+		return stream->viewing;
 	return stream->viewing ||
 	       request->end_byte - stream->first_byte > (run ? MOST_RUN_BYTES : MOST_LOOKED_BYTES);
 }
