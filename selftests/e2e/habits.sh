@@ -43,7 +43,7 @@ add_films() {
 # every_habit_keeps_the_promise HABIT...: on the films, against one open range. Two ask in a second.
 # Two have their bytes compared. The others only count them, which is quicker.
 every_habit_keeps_the_promise() {
-	local habit seen open checked
+	local habit seen open checked part
 
 	for habit in open "$@"; do
 		checked=--discard
@@ -54,7 +54,10 @@ every_habit_keeps_the_promise() {
 		fault 0 dead 0
 		note "$habit $seen"
 		open=${open:-$(jq .carried <<<"$seen")}
-		holds "$seen" ".refused > 100 and .carried >= 0.9 * $open and .carried >= $LEAST_CARRIED"
+		# Seeks cost disk time, and the margin widens by that.
+		part=0.92
+		[[ $habit != seek && $habit != mix ]] || part=0.8
+		holds "$seen" ".refused > 100 and .carried >= $part * $open and .carried >= $LEAST_CARRIED"
 		holds "$seen" '.stalls == 0 and .broken == 0 and .viewers_stalled == 0'
 		holds "$seen" '.answer_max_ms <= 3000 and .seek_max_ms <= 2000 and .seek_p95_ms <= 500'
 		[[ $habit != seek && $habit != mix ]] || holds "$seen" '.seeks > 50'

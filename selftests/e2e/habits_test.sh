@@ -7,7 +7,8 @@
 
 test_no_habit_stalls_and_each_is_carried_like_one_open_range() {
 	add_films
-	LEAST_CARRIED=56 every_habit_keeps_the_promise seek pause reopen slice timed mix
+	# The mix has some players of every habit.
+	LEAST_CARRIED=60 every_habit_keeps_the_promise seek ${THOROUGH:+pause reopen timed} slice mix
 }
 
 preload

@@ -135,7 +135,7 @@ test_a_damaged_block_ends_the_response_and_is_never_sent() {
 test_a_disk_slower_than_its_profile_shows_as_stalls_and_late_rounds() {
 	new_array --model nearline --stride 2M
 	for title in {1..30}; do
-		add_zeroes "title$title" 1000000 6
+		add_zeroes "title$title" 1400000 6
 	done
 	start_daemon
 	holds "$(viewers --count 30 title{1..30})" '.finished == 30 and .stalls > 0'

@@ -203,7 +203,7 @@ test_replace_refuses_what_would_lose_data() {
 	refuses 'belongs to an Exedra array' exedra replace --model cheetah 0 /dev/simdisk4
 	refuses 'is disk 1 of this array' exedra replace --model cheetah 0 /dev/simdisk1
 	refuses 'not a disk of this array' exedra replace --model cheetah /dev/simdisk4 /dev/simdisk3
-	echo ,100M | sfdisk -q /dev/simdisk3
+	echo ,6M | sfdisk -q /dev/simdisk3
 	refuses 'too small' exedra replace --model cheetah 0 /dev/simdisk3p1
 	sfdisk -q --delete /dev/simdisk3
 	exedra status

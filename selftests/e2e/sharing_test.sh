@@ -8,10 +8,9 @@
 BYTES_READ='([.disks[].bytes_read] | add)'
 
 test_followers_use_the_leaders_reads_and_play_on_when_it_leaves() {
-	new_mirror 2 --stride 256K
+	new_mirror 2
 	add_noise film 200000 150
-	echo 'pool = 16M' >config
-	start_daemon --config config
+	start_daemon
 	viewers --seed 2 --seconds 20 film >leader &
 	sleep 1
 	start_viewers --count 2 --gap 1000 film

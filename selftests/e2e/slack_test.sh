@@ -69,7 +69,7 @@ test_ten_downloads_beside_a_full_set_of_viewers_stall_none() {
 		curl -sS -o /dev/null --interface "127.0.0.$((client + 1))" "$URL/media/film$((client % 3 + 1))" &
 	done
 	eventually status_holds '.streams_active == 10'
-	viewers --count 70 --gap 200 --seek --seconds 40 --discard film{1..3} >seen
+	viewers --count 90 --gap 150 --seek --seconds 40 --discard film{1..3} >seen
 	note "$(<seen)"
 	holds "$(<seen)" '.admitted >= 48 and .refused > 0 and .stalls == 0 and .broken == 0'
 	status_holds '.viewers_stalled == 0 and .late_rounds == 0'
