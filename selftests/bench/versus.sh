@@ -8,8 +8,8 @@
 . "$(dirname "${BASH_SOURCE[0]}")/lib.sh"
 
 # Viewers come over so many seconds, and all leave at the end.
-ARRIVAL_SECONDS=15
-TRIAL_SECONDS=45
+ARRIVAL_SECONDS=${ARRIVAL:-15}
+TRIAL_SECONDS=$((ARRIVAL_SECONDS + 30))
 # A search ends when a count that fails is this near to one that passes.
 STEP_PERCENT=4
 OVERLOAD_PERCENT=150
