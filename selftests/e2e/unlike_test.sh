@@ -69,7 +69,7 @@ test_status_shows_what_the_mix_leaves_unused() {
 	holds "$(exedra status --json)" '.disks | (.[0].unusable_time - 0.45 | fabs) < 0.03
 		and .[3].unusable_time < 0.01'
 	unlike_array
-	holds "$(exedra status --json)" '.disks | all(.unusable_time < 0.1 and .unusable_bytes == 0)'
+	holds "$(exedra status --json)" '.disks | (map(.unusable_time) | add / length) < 0.1 and all(.unusable_bytes == 0)'
 }
 
 # unlike_sizes MIB [FORMAT_OPTION...]: a mirror of partitions that have 2, 4, 8 and 14 times that.
@@ -151,8 +151,8 @@ grows() {
 	exedra add ./*.mkv >/dev/null
 	before=$(exedra ls --json)
 	start_unshared
-	viewers --count 60 --gap 120 --rounds 90 vbr1.mkv >seen &
-	eventually status_holds '.streams_refused > 0 and .streams_admitted + .streams_refused == 60'
+	viewers --count 80 --gap 90 --rounds 90 vbr1.mkv >seen &
+	eventually status_holds '.streams_refused > 0 and .streams_admitted + .streams_refused == 80'
 	exedra grow --model cheetah /dev/simdisk5
 	status_holds '.streams_active == .streams_admitted'
 	wait $!

@@ -93,6 +93,16 @@ static void bad_luck_is_not_slowness_but_a_lasting_excess_is(void **state)
 	assert_int_equal(verdict_after(&speed, 3, 927000), 103);
 }
 
+static void a_sweep_that_ends_in_the_next_sample_is_not_slowness(void **state)
+{
+	struct disk_speed speed = { .allowed_us = 100000, .running_over = true };
+
+	assert_int_equal(verdict_after(&speed, 3, 600000), 66);
+	speed.running_over = false;
+	assert_int_equal(verdict_after(&speed, 3, 1200000), 100);
+	assert_int_equal(verdict_after(&speed, 3, 1200000), 133);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -100,6 +110,7 @@ int main(void)
 		cmocka_unit_test(
 			every_disk_is_charged_enough_for_a_chance_of_one_in_a_million_million),
 		cmocka_unit_test(bad_luck_is_not_slowness_but_a_lasting_excess_is),
+		cmocka_unit_test(a_sweep_that_ends_in_the_next_sample_is_not_slowness),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

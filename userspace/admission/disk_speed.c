@@ -6,14 +6,21 @@
 #define LAPSE_ROUNDS 300
 /* The bound is looser in a light round, so a verdict understates what a full one would take. */
 #define EXCESS_FACTOR 2
+/* No sweep of a sound disk is longer. */
+#define MOST_CARRIED_ROUNDS 1.25
 
-static void judge(struct disk_speed *speed, u32 percent, u64 round)
+/*
+ * A sweep's time is known only when it has ended. One that runs over is missing from this sample
+ * and swells the next, so what this one lacks is then carried forward.
+ */
+static void judge(struct disk_speed *speed, u32 percent, u64 round, u32 round_ms)
 {
-	u64 behind_us = speed->behind_us + speed->sample_busy_us;
+	s64 behind_us =
+		speed->behind_us + (s64)speed->sample_busy_us - (s64)speed->sample_reserved_us;
+	s64 least_us = speed->running_over ? -(s64)(MOST_CARRIED_ROUNDS * US_PER_MS * round_ms) : 0;
 
-	behind_us -= MIN(behind_us, speed->sample_reserved_us);
-	speed->percent = behind_us > speed->allowed_us ? percent : MIN(percent, 100);
-	speed->behind_us = MIN(behind_us, speed->allowed_us);
+	speed->percent = behind_us > (s64)speed->allowed_us ? percent : MIN(percent, 100);
+	speed->behind_us = MIN(MAX(behind_us, least_us), (s64)speed->allowed_us);
 	speed->sample_busy_us = 0;
 	speed->sample_reserved_us = 0;
 	speed->judged_round = round;
@@ -30,9 +37,9 @@ void disk_speed_measure(struct disk_speed *speed, u64 busy_us, bool in_use, u64 
 	if (speed->sample_reserved_us >= US_PER_MS * SAMPLE_ROUNDS * round_ms)
 		judge(speed,
 		      MIN(speed->sample_busy_us * 100 / speed->sample_reserved_us, UINT16_MAX),
-		      round);
+		      round, round_ms);
 	else if (round > speed->judged_round + LAPSE_ROUNDS)
-		judge(speed, 0, round);
+		judge(speed, 0, round, round_ms);
 }
 
 static u32 slowed_percent(const struct disk_speed *speed)

@@ -13,9 +13,10 @@ struct disk_speed {
 	u64 reserved_us, busy_us; /* summed over the rounds so far */
 	u64 measured_us; /* what reserved_us was when busy_us was last read */
 	u64 sample_reserved_us, sample_busy_us; /* since the last verdict */
-	u64 behind_us; /* the largest sum of measured less reserved time, from any round up to now */
+	s64 behind_us; /* the largest sum of measured less reserved time, from any round up to now */
 	u64 judged_round;
 	u64 allowed_us; /* of that, by chance; admission sets it */
+	bool running_over; /* the last round's reads have not all ended; admission sets it */
 	u32 percent; /* that verdict: measured over reserved time, or zero */
 };
 

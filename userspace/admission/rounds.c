@@ -158,6 +158,8 @@ static void begin_round(struct admission *admission, u64 round)
 	}
 	TAILQ_FOREACH(stream, &admission->keepers, link)
 		queue_begin_round(admission, stream);
+	for (u32 i = 0; i < admission->costing.nr_disks; i++)
+		admission->disks[i].speed.running_over = admission->disks[i].overdue;
 	share_links(admission);
 	admission->walk = (struct walk){ PASS_KEEPING, TAILQ_FIRST(&admission->keepers) };
 }
