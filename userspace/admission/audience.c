@@ -365,3 +365,10 @@ void window_end(struct seats *seats, struct seat *window)
 	need_free(&window->need);
 	LIST_REMOVE(window, link);
 }
+
+void window_release(struct seats *seats, struct seat *window)
+{
+	window_end(seats, window);
+	calendar_release(&seats->calendar, &window->booking);
+	demand_free(&window->demand);
+}

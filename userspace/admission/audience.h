@@ -77,6 +77,8 @@ void seat_unbook(struct seats *seats, struct seat *seat);
 bool window_follow(struct seats *seats, struct seat *window);
 /* The caller then gives back its booking and frees its demand. */
 void window_end(struct seats *seats, struct seat *window);
+/* Does all of that at once. */
+void window_release(struct seats *seats, struct seat *window);
 
 /* Returns whether the title has become RESIDENCE_LOADING. The caller says when it has been loaded. */
 bool audience_begin_residence(struct seats *seats, const struct sharing *sharing,

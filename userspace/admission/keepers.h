@@ -11,7 +11,7 @@
 void keepers_init(struct admission *admission, bool sharing);
 /* Every other stream must have ended. */
 void keepers_free(struct admission *admission);
-/* After @stream has been booked and counted: starts any keeper that that calls for. */
+/* After @stream has been booked and counted: starts any keeper that is now needed. */
 void keepers_follow_booking(struct admission *admission, struct stream *stream);
 /* After one of its reads has ended. */
 void keeper_read_done(struct admission *admission, struct stream *keeper);

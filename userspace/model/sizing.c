@@ -26,7 +26,7 @@ u32 sizing_longest_blocks(const struct costing *costing, u32 disk, u32 round_ms)
 								      LOST_READS;
 	double best = (sqrt(round_ns * access_ns / lost) - access_ns) / block_ns;
 
-	return (u32)fmin(fmax(best, 1), MAX_STRIDE_BYTES / BLOCK_BYTES);
+	return (u32)fmin(fmax(best, 1), (double)MAX_STRIDE_BYTES / BLOCK_BYTES);
 }
 
 /* What a disk reads in a round, while it keeps time for the failure of one in its group. */

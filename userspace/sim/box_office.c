@@ -65,9 +65,7 @@ static void follow_windows(struct box_office *office)
 		next = LIST_NEXT(window, link);
 		if (window_follow(&office->seats, &window->seat))
 			continue;
-		window_end(&office->seats, &window->seat);
-		calendar_release(&office->seats.calendar, &window->seat.booking);
-		demand_free(&window->seat.demand);
+		window_release(&office->seats, &window->seat);
 		free_ticket(&window->seat);
 	}
 }
