@@ -247,6 +247,22 @@ static void slice_players_do_not_notice_a_crowd_from_their_own_address(void **st
 	assert_promise_kept();
 }
 
+/* Their first range comes out of slack, so the second is often needed before a round could be booked for it. */
+static void slice_players_who_are_let_in_to_full_disks_do_not_stall_at_the_start(void **state)
+{
+	for (u32 seed = 1; seed <= seeds(8); seed++) {
+		stage_open((const char *[SETTINGS]){ [SETTING_SHARING] = "off" }, seed);
+		arrivals((struct viewing){ .watched_rounds = 60,
+					   .buffer_s = 4,
+					   .habit = HABIT_SLICE },
+			 2, 150);
+		theatre_stop(&stage.theatre);
+		assert_true(stage.theatre.tally.refused > 50);
+		assert_int_equal(stage.theatre.tally.stalled, 0);
+		stage_close(NULL);
+	}
+}
+
 static void people_of_every_habit_behind_one_address_are_told_apart(void **state)
 {
 	for (u32 seed = 1; seed <= seeds(HABIT_MIX + 1); seed++) {
@@ -315,6 +331,8 @@ int main(void)
 			stage_close),
 		cmocka_unit_test_teardown(
 			small_ranges_that_nobody_takes_are_not_read_again_and_again, stage_close),
+		cmocka_unit_test(
+			slice_players_who_are_let_in_to_full_disks_do_not_stall_at_the_start),
 		cmocka_unit_test(people_of_every_habit_behind_one_address_are_told_apart),
 		cmocka_unit_test(a_late_daemon_counts_the_stalls_that_its_viewers_see),
 	};

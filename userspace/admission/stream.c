@@ -252,12 +252,18 @@ static enum resource admit_newcomer(struct admission *admission, struct stream *
 	return RESOURCE_NONE;
 }
 
-/* Its start is not free. If it has been let in already, slack takes those of its first steps that do not fit. */
+/*
+ * Its start is not free. If it has been let in already, slack takes those of its first steps that do
+ * not fit. A player of ranges can still be refused, so each of its steps must have a round or be read now.
+ */
 static enum resource admit_playing(struct admission *admission, struct stream *stream)
 {
-	stream->seat.booking.start = MAX(start_for_clock(admission, stream), 0);
-	stream->seat.booking.strict_from = stream->viewing ? this_round(admission) + OWED_ROUNDS :
-							     0;
+	s64 start = MAX(start_for_clock(admission, stream), 0), now = (s64)this_round(admission);
+
+	if (!stream->viewing && start <= now)
+		return admit_promptly(admission, stream, start) ? RESOURCE_NONE : RESOURCE_DISK;
+	stream->seat.booking.start = start;
+	stream->seat.booking.strict_from = stream->viewing ? now + OWED_ROUNDS : 0;
 	return book(admission, stream, 1);
 }
 
@@ -305,7 +311,7 @@ enum resource stream_apply(struct admission *admission, struct stream *stream)
 		return lacking;
 	}
 	start_booking(admission, stream);
-	if (fresh)
+	if (fresh || !stream->viewing)
 		slack_lend_missed(admission, stream);
 	return RESOURCE_NONE;
 }
