@@ -10,8 +10,9 @@ BYTES_READ='([.disks[].bytes_read] | add)'
 test_followers_use_the_leaders_reads_and_play_on_when_it_leaves() {
 	new_mirror 2
 	add_noise film 200000 150
-	start_daemon
-	viewers --seed 2 --seconds 20 film >leader &
+	echo 'pool = 512M' >config
+	start_daemon --config config
+	viewers --seed 2 --seconds 35 film >leader &
 	sleep 1
 	start_viewers --count 2 --gap 1000 film
 	eventually status_holds '.seats_sharing == 3'
