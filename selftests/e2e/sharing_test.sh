@@ -12,6 +12,8 @@ test_followers_use_the_leaders_reads_and_play_on_when_it_leaves() {
 	add_noise film 200000 150
 	echo 'pool = 512M' >config
 	start_daemon --config config
+	# In the daemon's first rounds no booking can start promptly, and the follower might start first.
+	sleep 4
 	viewers --seed 2 --seconds 35 film >leader &
 	sleep 1
 	start_viewers --count 2 --gap 1000 film

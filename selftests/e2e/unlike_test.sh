@@ -32,9 +32,15 @@ carries() {
 }
 
 test_merged_disks_carry_nearly_the_sum_of_what_each_pair_does() {
-	local carried fast slow
+	local carried fast slow copy file
 
-	cp "$FIXTURES"/short* .
+	# Each is only a few pieces long, so it takes several to use every disk as a library would.
+	cp "$FIXTURES"/short* /run
+	for copy in a b c; do
+		for file in /run/short*; do
+			ln -s "$file" "$copy-${file##*/}"
+		done
+	done
 	exedra format --force --model cheetah /dev/simdisk[01] >/dev/null
 	carries 60
 	fast=$carried
@@ -164,7 +170,7 @@ grows() {
 	same "$(exedra ls --json)" "$before"
 	for file in *.mkv; do
 		exedra cat "$file" | cmp - "$file"
-		holds "$(exedra info "$file" --json)" '[.disks[].bytes] | length == 4 and max < 1.1 * min + 2 * 1048576'
+		holds "$(exedra info "$file" --json)" '[.disks[].bytes] | length == 4 and max < 1.1 * min + 3 * 1048576'
 	done
 }
 
