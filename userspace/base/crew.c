@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <pthread.h>
 #include <sched.h>
-#include <signal.h>
 
 #include "base/crew.h"
 #include "base/error.h"
+#include "base/thread.h"
 
-#define STACK_BYTES (256 * KIB)
 /* The other half is left to the network's interrupts and the module's workers. */
 #define PROCESSORS_PER_THREAD 2
 /* Beyond this, the work that only the caller can do is the limit. */
@@ -44,7 +42,7 @@ struct crew *crew_new(u32 threads, const char *name)
 	crew->name = name;
 	crew->threads = MIN(threads ?: default_threads(), MAX_CREW_THREADS);
 	if (crew->threads > 1)
-		crew->stacks = allocate_aligned((crew->threads - 1) * STACK_BYTES);
+		crew->stacks = allocate_aligned((crew->threads - 1) * THREAD_STACK_BYTES);
 	pthread_mutex_init(&crew->lock, NULL);
 	pthread_cond_init(&crew->has_items, NULL);
 	pthread_cond_init(&crew->is_done, NULL);
@@ -79,19 +77,11 @@ static void *help(void *context)
 	return NULL;
 }
 
-/* Signals are left to the caller's thread. */
 static void start(struct crew *crew)
 {
-	pthread_attr_t attributes;
-	sigset_t all, before;
-
-	sigfillset(&all);
-	pthread_attr_init(&attributes);
-	pthread_sigmask(SIG_SETMASK, &all, &before);
 	for (u32 i = 0; i < crew->threads - 1; i++) {
-		int err =
-			pthread_attr_setstack(&attributes, crew->stacks + i * STACK_BYTES, STACK_BYTES) ?:
-				pthread_create(&crew->helpers[i], &attributes, help, crew);
+		int err = thread_start(&crew->helpers[i], crew->stacks + i * THREAD_STACK_BYTES,
+				       help, crew);
 
 		if (err) {
 			notice("warning: only %u of %u threads could start: %s", i + 1,
@@ -99,8 +89,6 @@ static void start(struct crew *crew)
 			crew->threads = i + 1;
 		}
 	}
-	pthread_sigmask(SIG_SETMASK, &before, NULL);
-	pthread_attr_destroy(&attributes);
 	crew->started = true;
 }
 

@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <pthread.h>
-#include <signal.h>
 #include <sys/queue.h>
 
+#include "base/thread.h"
 #include "base/worker.h"
-
-#define STACK_BYTES (256 * KIB)
 
 struct job {
 	void (*run)(void *data);
@@ -56,19 +53,9 @@ static void *work(void *context)
 	return NULL;
 }
 
-/* Signals are left to the caller's thread. */
 static bool start(struct worker *worker)
 {
-	pthread_attr_t attributes;
-	sigset_t all, before;
-
-	sigfillset(&all);
-	pthread_attr_init(&attributes);
-	pthread_attr_setstacksize(&attributes, STACK_BYTES);
-	pthread_sigmask(SIG_SETMASK, &all, &before);
-	worker->started = !pthread_create(&worker->thread, &attributes, work, worker);
-	pthread_sigmask(SIG_SETMASK, &before, NULL);
-	pthread_attr_destroy(&attributes);
+	worker->started = !thread_start(&worker->thread, NULL, work, worker);
 	return worker->started;
 }
 
