@@ -8,7 +8,8 @@
  *	session.c	who has a seat
  *	party.c		whose request it is
  *	cursor.c	where each request has got to, and what it may send
- *	stream.c	one stream's booking and its clock
+ *	stream.c	one stream's clock, and what it is owed in each round
+ *	stream_booking.c	its price, its claim and its booking
  *	keepers.c	the streams that hold blocks for others
  *	refusals.c	refusing a crowd cheaply
  *	budget.c	how much work the calendar may take, and the bookings that wait for some
@@ -89,7 +90,7 @@ struct stream {
 	LIST_ENTRY(stream) party_link;
 	TAILQ_ENTRY(stream) waiting_link;
 
-	/* stream.c */
+	/* stream.c and stream_booking.c */
 	struct price *price; /* by which it is counted and booked; NULL until it is either */
 	struct play_clock clock;
 	u64 first_byte_ns; /* nothing is sent before it */

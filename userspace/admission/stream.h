@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* One stream's booking and its clock. stream.c opens with the timeline. */
+/* One stream's clock, and what it is owed in each round. stream.c opens with the timeline. */
 #ifndef ADMISSION_STREAM_H
 #define ADMISSION_STREAM_H
 
-#include "admission/state.h"
+#include "admission/stream_booking.h"
 
 void stream_init(struct admission *admission, struct stream *stream, struct playable *title,
 		 const struct request *request);
@@ -13,14 +13,11 @@ void stream_exit(struct admission *admission, struct stream *stream);
 /* Counts its need as its standing says, and gives or takes the booking that goes with that. */
 void stream_set_standing(struct admission *admission, struct stream *stream,
 			 enum standing standing);
-void stream_update_claim(struct admission *admission, struct stream *stream);
 /* Books a stream that has no seat, if one is left. The caller then sets its standing. */
 enum resource stream_apply(struct admission *admission, struct stream *stream);
 /* Gives back its booking and all its blocks. It keeps any seat, and reads again when it is asked to. */
 void stream_suspend(struct admission *admission, struct stream *stream);
 
-/* Gives a seat a new booking that keeps up with its clock. */
-void stream_book(struct admission *admission, struct stream *stream);
 /* For a player that has nothing in hand. */
 void stream_restart_clock(struct admission *admission, struct stream *stream);
 /* The end of what it may send even if the link has nothing to spare. */
