@@ -21,7 +21,7 @@ struct mender {
 	struct failure {
 		u64 generation, ns;
 	} failures[TASKS];
-	struct audience audience;
+	struct ratings ratings;
 	bool rezone_is_due;
 };
 
@@ -30,11 +30,11 @@ enum received { RECEIVED_NOTHING, RECEIVED_ERRAND, RECEIVED_TURNOUT };
 static void take_turnout(struct mender *mender, const struct turnout *turnout)
 {
 	for (u32 i = 0; i < MIN(turnout->count, TURNOUT_TITLES); i++)
-		audience_add(&mender->audience, turnout->titles[i].digest, turnout->titles[i].id,
-			     turnout->titles[i].viewers);
+		ratings_add(&mender->ratings, turnout->titles[i].digest, turnout->titles[i].id,
+			    turnout->titles[i].viewers);
 	if (!turnout->ends_period)
 		return;
-	audience_end_period(&mender->audience);
+	ratings_end_period(&mender->ratings);
 	mender->rezone_is_due = true;
 }
 
@@ -119,7 +119,7 @@ static void rezone(struct mender *mender, const char *state_dir)
 	int moved = store_open(&store, state_dir, STORE_WRITE);
 
 	if (!moved) {
-		moved = rezone_titles(&store, &mender->audience, &mend);
+		moved = rezone_titles(&store, &mender->ratings, &mend);
 		store_close(&store);
 	}
 	if (moved < 0)
@@ -131,7 +131,7 @@ static bool is_to_rezone(struct mender *mender)
 	u32 popular = 0;
 
 	if (mender->rezone_is_due)
-		free(audience_popular(&mender->audience, &popular));
+		free(ratings_popular(&mender->ratings, &popular));
 	mender->rezone_is_due = false;
 	return popular;
 }
@@ -162,6 +162,6 @@ void mender_run(int socket, const void *state_dir)
 		repair_meanwhile(mender, 0, 0);
 		store_close(&mender->store);
 	}
-	audience_free(&mender->audience);
+	ratings_free(&mender->ratings);
 	free(mender);
 }

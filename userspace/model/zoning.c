@@ -11,20 +11,20 @@
 #define LEAST_POPULAR_VIEWERS 2
 #define MOST_FOLLOWED_TITLES (1U << 18)
 
-void audience_free(struct audience *audience)
+void ratings_free(struct ratings *ratings)
 {
-	free(audience->titles);
+	free(ratings->titles);
 }
 
 /* Where it is, or would be. */
-static u32 place_of(const struct audience *audience, u64 digest)
+static u32 place_of(const struct ratings *ratings, u64 digest)
 {
-	u32 low = 0, high = audience->count;
+	u32 low = 0, high = ratings->count;
 
 	while (low < high) {
 		u32 middle = low + (high - low) / 2;
 
-		if (audience->titles[middle].digest < digest)
+		if (ratings->titles[middle].digest < digest)
 			low = middle + 1;
 		else
 			high = middle;
@@ -32,54 +32,53 @@ static u32 place_of(const struct audience *audience, u64 digest)
 	return low;
 }
 
-static bool is_at(const struct audience *audience, u32 place, u64 digest)
+static bool is_at(const struct ratings *ratings, u32 place, u64 digest)
 {
-	return place < audience->count && audience->titles[place].digest == digest;
+	return place < ratings->count && ratings->titles[place].digest == digest;
 }
 
-void audience_add(struct audience *audience, u64 digest, s64 id, u32 viewers)
+void ratings_add(struct ratings *ratings, u64 digest, s64 id, u32 viewers)
 {
-	u32 place = place_of(audience, digest);
+	u32 place = place_of(ratings, digest);
 
-	if (!is_at(audience, place, digest)) {
-		if (audience->count == MOST_FOLLOWED_TITLES)
+	if (!is_at(ratings, place, digest)) {
+		if (ratings->count == MOST_FOLLOWED_TITLES)
 			return;
-		audience->titles =
-			grow(audience->titles, audience->count, sizeof(struct following));
-		memmove(audience->titles + place + 1, audience->titles + place,
-			(audience->count++ - place) * sizeof(struct following));
-		audience->titles[place] = (struct following){ digest };
+		ratings->titles = grow(ratings->titles, ratings->count, sizeof(struct following));
+		memmove(ratings->titles + place + 1, ratings->titles + place,
+			(ratings->count++ - place) * sizeof(struct following));
+		ratings->titles[place] = (struct following){ digest };
 	}
-	audience->titles[place].id = id;
-	audience->titles[place].viewers += viewers;
+	ratings->titles[place].id = id;
+	ratings->titles[place].viewers += viewers;
 }
 
-void audience_end_period(struct audience *audience)
+void ratings_end_period(struct ratings *ratings)
 {
 	u32 kept = 0;
 
-	for (u32 i = 0; i < audience->count; i++) {
-		audience->titles[i].viewers *= exp2(-1.0 / HALF_LIFE_PERIODS);
-		if (audience->titles[i].viewers >= FORGOTTEN_VIEWERS)
-			audience->titles[kept++] = audience->titles[i];
+	for (u32 i = 0; i < ratings->count; i++) {
+		ratings->titles[i].viewers *= exp2(-1.0 / HALF_LIFE_PERIODS);
+		if (ratings->titles[i].viewers >= FORGOTTEN_VIEWERS)
+			ratings->titles[kept++] = ratings->titles[i];
 	}
 	/* Viewers may have gone uncounted while it was full. */
-	audience->periods = audience->count == MOST_FOLLOWED_TITLES ? 0 : audience->periods + 1;
-	audience->count = kept;
+	ratings->periods = ratings->count == MOST_FOLLOWED_TITLES ? 0 : ratings->periods + 1;
+	ratings->count = kept;
 }
 
-void audience_spend(struct audience *audience, u64 digest)
+void ratings_spend(struct ratings *ratings, u64 digest)
 {
-	u32 place = place_of(audience, digest);
+	u32 place = place_of(ratings, digest);
 
-	if (is_at(audience, place, digest))
-		audience->titles[place].viewers = 1;
+	if (is_at(ratings, place, digest))
+		ratings->titles[place].viewers = 1;
 }
 
-bool audience_is_unwatched(const struct audience *audience, u64 digest)
+bool ratings_is_unwatched(const struct ratings *ratings, u64 digest)
 {
-	return audience->periods >= HALF_LIFE_PERIODS &&
-	       !is_at(audience, place_of(audience, digest), digest);
+	return ratings->periods >= HALF_LIFE_PERIODS &&
+	       !is_at(ratings, place_of(ratings, digest), digest);
 }
 
 static int by_viewers(const void *one, const void *other)
@@ -89,14 +88,14 @@ static int by_viewers(const void *one, const void *other)
 	return (a->viewers < b->viewers) - (a->viewers > b->viewers);
 }
 
-struct following *audience_popular(const struct audience *audience, u32 *count)
+struct following *ratings_popular(const struct ratings *ratings, u32 *count)
 {
-	struct following *popular = resize(NULL, audience->count, sizeof(*popular));
+	struct following *popular = resize(NULL, ratings->count, sizeof(*popular));
 
 	*count = 0;
-	for (u32 i = 0; i < audience->count; i++)
-		if (audience->titles[i].viewers > LEAST_POPULAR_VIEWERS)
-			popular[(*count)++] = audience->titles[i];
+	for (u32 i = 0; i < ratings->count; i++)
+		if (ratings->titles[i].viewers > LEAST_POPULAR_VIEWERS)
+			popular[(*count)++] = ratings->titles[i];
 	qsort(popular, *count, sizeof(*popular), by_viewers);
 	return popular;
 }

@@ -17,21 +17,21 @@ struct following {
 };
 
 /* Who has watched what lately. It starts zeroed. */
-struct audience {
+struct ratings {
 	struct following *titles; /* in the order of their digests */
 	u32 count;
 	u32 periods; /* that have ended */
 };
 
-void audience_free(struct audience *audience);
-void audience_add(struct audience *audience, u64 digest, s64 id, u32 viewers);
-void audience_end_period(struct audience *audience);
+void ratings_free(struct ratings *ratings);
+void ratings_add(struct ratings *ratings, u64 digest, s64 id, u32 viewers);
+void ratings_end_period(struct ratings *ratings);
 /* The title must earn its viewers again, and still counts as watched. */
-void audience_spend(struct audience *audience, u64 digest);
+void ratings_spend(struct ratings *ratings, u64 digest);
 /* False too if it is too soon to tell. */
-bool audience_is_unwatched(const struct audience *audience, u64 digest);
+bool ratings_is_unwatched(const struct ratings *ratings, u64 digest);
 /* Those with enough viewers for some move to pay, the most watched first. The caller frees them. */
-struct following *audience_popular(const struct audience *audience, u32 *count);
+struct following *ratings_popular(const struct ratings *ratings, u32 *count);
 
 /* So many blocks, and how long the disks take to transfer them from where they lie. */
 struct lodging {

@@ -16,7 +16,7 @@
 
 struct pass {
 	struct store *store;
-	struct audience *audience;
+	struct ratings *ratings;
 	struct moving moving;
 	u32 tries, moved;
 };
@@ -98,7 +98,7 @@ static int consider(struct pass *pass, s64 id, struct eviction *eviction)
 
 	if (found <= 0)
 		return found;
-	if (title->entry.damaged || !audience_is_unwatched(pass->audience, title->entry.digest) ||
+	if (title->entry.damaged || !ratings_is_unwatched(pass->ratings, title->entry.digest) ||
 	    locks_are_held(store->locks, id))
 		return 0;
 	found = title_open(store, title);
@@ -166,7 +166,7 @@ static int promote(struct pass *pass, struct claim *claim)
 	}
 	/* Work that came to nothing is not done again for the same viewers. */
 	if (pays(pass, claim, room, 0) ? !move(pass, &claim->title, "to faster zones") : made)
-		audience_spend(pass->audience, claim->following.digest);
+		ratings_spend(pass->ratings, claim->following.digest);
 	return 0;
 }
 
@@ -196,16 +196,16 @@ static int try_title(struct pass *pass, struct following following)
 	return result;
 }
 
-int rezone_titles(struct store *store, struct audience *audience, struct mend *mend)
+int rezone_titles(struct store *store, struct ratings *ratings, struct mend *mend)
 {
-	struct pass pass = { store, audience };
+	struct pass pass = { store, ratings };
 	struct following *popular;
 	int err = 0;
 	u32 count;
 
 	if (store_has_slots(store))
 		return 0;
-	popular = audience_popular(audience, &count);
+	popular = ratings_popular(ratings, &count);
 	moving_init(&pass.moving, store, mend, on_settled, &pass);
 	pass.moving.gives_way = true;
 	for (u32 i = 0; i < count && pass.tries < MOST_TRIES && !err; i++) {

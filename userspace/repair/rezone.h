@@ -11,6 +11,6 @@
  * format 1, and one that lacks a disk, has a task to finish or is being copied. Of @mend, it uses
  * only the report.
  */
-int rezone_titles(struct store *store, struct audience *audience, struct mend *mend);
+int rezone_titles(struct store *store, struct ratings *ratings, struct mend *mend);
 
 #endif
