@@ -269,7 +269,7 @@ void id_list_append(struct id_list *list, s64 id)
 	list->ids[list->count++] = id;
 }
 
-static int take_id(sqlite3_stmt *row, void *list)
+int id_list_take_row(sqlite3_stmt *row, void *list)
 {
 	id_list_append(list, sqlite3_column_int64(row, 0));
 	return 0;
@@ -287,12 +287,12 @@ int entries_select(sqlite3 *db, const char *path, struct id_list *list)
 	while (length && key[length - 1] == '/')
 		key[--length] = '\0';
 	if (rows >= 0 && length)
-		rows = sql_each(db, take_id, list,
+		rows = sql_each(db, id_list_take_row, list,
 				"SELECT id FROM titles " WHERE_IN_FOLDER
 				" AND ready ORDER BY coalesce(key, name)",
 				"t", key);
 	else if (rows >= 0)
-		rows = sql_each(db, take_id, list,
+		rows = sql_each(db, id_list_take_row, list,
 				"SELECT id FROM titles " WHERE_KEY
 				" > '' AND ready ORDER BY coalesce(key, name)",
 				"");
@@ -314,7 +314,7 @@ int entries_select_some(sqlite3 *db, const char *path, struct id_list *list)
 
 int entries_select_hidden(sqlite3 *db, struct id_list *list)
 {
-	int rows = sql_each(db, take_id, list,
+	int rows = sql_each(db, id_list_take_row, list,
 			    "SELECT id FROM titles INDEXED BY titles_hidden WHERE NOT ready", "");
 
 	return MIN(rows, 0);

@@ -56,6 +56,8 @@ struct id_list {
 };
 
 void id_list_append(struct id_list *list, s64 id);
+/* For sql_each(): appends the first column of a row. */
+int id_list_take_row(sqlite3_stmt *row, void *list);
 
 /* Gives @entry an id. It has no name yet. */
 int entries_reserve(sqlite3 *db, struct title_entry *entry);

@@ -189,16 +189,10 @@ int space_preview(const struct store *store, struct share *shares, u32 nr_disks)
 	return fits;
 }
 
-static int append_id(sqlite3_stmt *row, void *ids)
-{
-	id_list_append(ids, sqlite3_column_int64(row, 0));
-	return 0;
-}
-
 int space_select_outermost(const struct store *store, u32 disk, u64 least_blocks,
 			   struct id_list *ids)
 {
-	int rows = sql_each(store->db, append_id, ids,
+	int rows = sql_each(store->db, id_list_take_row, ids,
 			    "SELECT id FROM titles CROSS JOIN extents ON title = id"
 			    " WHERE ready AND bytes >= ? AND use = ? AND disk = ? GROUP BY id"
 			    " ORDER BY total(1.0 * start * blocks) / total(blocks)",
