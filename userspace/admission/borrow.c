@@ -46,12 +46,13 @@ static bool may_hold(struct admission *admission, const struct read *read,
 static bool borrow(struct admission *admission, struct read *read, enum rank rank)
 {
 	struct chunk *chunk = cache_find(admission, read);
-	struct read *keeper = chunk ? find_keeper(read) : NULL;
+	struct read *keeper;
 	struct stream *stream = stream_of(read);
 	u32 blocks;
 
 	if (!chunk)
 		return false;
+	keeper = find_keeper(read);
 	blocks = keeper ? keeper->first_block + keeper->blocks : chunk->first_block + chunk->blocks;
 	blocks = MIN(blocks - read->first_block, read->blocks);
 	if ((blocks < read->blocks && read->state != READ_PLANNED) ||
