@@ -26,14 +26,10 @@ keep_full() {
 
 # add_films [FORMAT_OPTION...]: nine titles of 5 Mbit/s, so that few viewers share reads.
 add_films() {
-	local copy file copies=1
+	local copies=1
 
 	cp "$FIXTURES"/vbr* /run
-	for copy in a b c; do
-		for file in /run/vbr*; do
-			ln -s "$file" "$copy-${file##*/}"
-		done
-	done
+	link_copies 'a b c' /run/vbr*
 	new_array "$@"
 	[[ $* != *mirror* ]] || copies=2
 	as_if_full $((copies * $(bytes_of ./*.mkv)))

@@ -107,6 +107,17 @@ bytes_of() {
 	stat -Lc %s "$@" | awk '{ sum += $1 } END { printf "%.0f", sum }'
 }
 
+# link_copies 'PREFIX...' FILE...: a link here to each file under each prefix, to be added as so many titles.
+link_copies() {
+	local prefix file
+
+	for prefix in $1; do
+		for file in "${@:2}"; do
+			ln -s "$file" "$prefix-${file##*/}"
+		done
+	done
+}
+
 # load_disks MODULE_PARAMETER...: new simulated disks in place of the present ones.
 load_disks() {
 	rmmod simdisk

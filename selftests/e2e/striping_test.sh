@@ -19,18 +19,8 @@ serves() {
 		+ " | \($reserved / 1e5 | round / 10) s | \(100 - $busy / $reserved * 100 | round)% |"')"
 }
 
-link_titles() {
-	local copy file
-
-	for copy in a b; do
-		for file in "$FIXTURES"/short*; do
-			ln -s "$file" "$copy-${file##*/}"
-		done
-	done
-}
-
 array_serves() {
-	link_titles
+	link_copies 'a b' "$FIXTURES"/short*
 	new_array --striping "$1" --stride 4M
 	as_if_full "$(bytes_of ./*.mkv)"
 	holds "$(exedra add --json ./*.mkv)" "all(.striping == \"$1\")"
@@ -94,7 +84,7 @@ test_a_disk_that_is_slower_than_its_profile_gets_fewer_viewers() {
 test_policies_mix_in_one_array() {
 	local policies=(variable smoothed fixed:320K fixed:48K group:2 group:3) file index=0
 
-	link_titles
+	link_copies 'a b' "$FIXTURES"/short*
 	new_array --stride 4M
 	as_if_full "$(bytes_of ./*.mkv)"
 	for file in *.mkv; do

@@ -32,15 +32,11 @@ carries() {
 }
 
 test_merged_disks_carry_nearly_the_sum_of_what_each_pair_does() {
-	local carried fast slow copy file
+	local carried fast slow
 
 	# Each is only a few pieces long, so it takes several to use every disk as a library would.
 	cp "$FIXTURES"/short* /run
-	for copy in a b c; do
-		for file in /run/short*; do
-			ln -s "$file" "$copy-${file##*/}"
-		done
-	done
+	link_copies 'a b c' /run/short*
 	exedra format --force --model cheetah /dev/simdisk[01] >/dev/null
 	carries 60
 	fast=$carried
