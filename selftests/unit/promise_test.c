@@ -276,12 +276,7 @@ static void people_of_every_habit_behind_one_address_are_told_apart(void **state
 		}
 		play(60);
 		assert_in_range(stage.theatre.tally.admitted, 60, 78);
-		/* Where one seeks as another reconnects, nothing tells which of the two has moved. */
-		if (seed % (HABIT_MIX + 1) == HABIT_MIX)
-			assert_in_range(stage.theatre.tally.stalled + stage.theatre.tally.broken, 0,
-					2);
-		else
-			assert_promise_kept();
+		assert_promise_kept();
 		stage_close(NULL);
 	}
 }

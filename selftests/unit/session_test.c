@@ -200,6 +200,31 @@ static void two_people_close_together_behind_one_address_are_parted(void **state
 	assert_int_equal(counters()->viewers_stalled, 0);
 }
 
+static void one_who_reconnects_just_where_anothers_range_ends_keeps_their_own_stream(void **state)
+{
+	struct stream *own;
+	u64 byte;
+
+	watch(ann, 0, 8);
+	own = ann->cursor.stream;
+	byte = ann->cursor.position - 256 * KIB;
+	assert_int_equal(ask(same_address, 0, byte), VERDICT_SERVED);
+	assert_int_equal(seats(), 2);
+	hang_up(ann);
+	assert_int_equal(ask(ann, byte, TO_THE_END), VERDICT_SERVED);
+	assert_ptr_equal(ann->cursor.stream, own);
+}
+
+static void a_seek_on_ones_own_connection_does_not_join_another_who_is_near(void **state)
+{
+	fetch(ann, 0, 4 * MIB);
+	assert_int_equal(ask(same_address, 0, 4 * MIB), VERDICT_SERVED);
+	assert_int_equal(ask(ann, 6 * MIB, 2 * MIB), VERDICT_SERVED);
+	assert_ptr_not_equal(ann->cursor.stream, same_address->cursor.stream);
+	assert_int_equal(seats(), 2);
+	assert_int_equal(counters()->seeks, 1);
+}
+
 static void a_lone_range_is_served_and_a_run_of_them_is_refused_within_3_mib(void **state)
 {
 	watch(ann, 0, 3);
@@ -532,6 +557,9 @@ int main(void)
 		     a_short_seek_that_is_answered_from_memory_still_restarts_the_clock),
 		with(room_for_all, short_skips_read_nothing_twice),
 		with(room_for_all, two_people_close_together_behind_one_address_are_parted),
+		with(room_for_all,
+		     one_who_reconnects_just_where_anothers_range_ends_keeps_their_own_stream),
+		with(room_for_all, a_seek_on_ones_own_connection_does_not_join_another_who_is_near),
 		with(room_for_one,
 		     a_lone_range_is_served_and_a_run_of_them_is_refused_within_3_mib),
 		with(room_for_one, ranges_keep_a_seat_even_with_a_new_connection_for_each),

@@ -56,6 +56,14 @@ static bool runs_beside(const struct stream *stream, const struct request *reque
 		 request->first_byte <= stream->asked_end + MOST_GAP_REQUESTS * bytes));
 }
 
+/* One person has one seat, so a connection that has served another seat is someone else's. */
+static bool is_anothers(const struct stream *stream, const struct line *line)
+{
+	return line && line->stream && line->stream != stream &&
+	       line->stream->party == stream->party && stream->standing == STANDING_SEATED &&
+	       line->stream->standing == STANDING_SEATED;
+}
+
 /* Whether its client has given up its last request, or may be about to. */
 static bool may_skip(const struct stream *stream)
 {
@@ -74,9 +82,14 @@ static u64 distance(const struct stream *stream, const struct request *request)
 	u64 near = descriptor_mean_bytes(stream_desc(stream), NEAR_ROUNDS);
 	bool idle = LIST_EMPTY(&stream->cursors);
 
-	if (!idle && !party_overlaps(stream, request))
-		return runs_beside(stream, request) ? 1 + apart(byte, stream->asked_end) :
-						      UINT64_MAX;
+	if (!idle && !party_overlaps(stream, request)) {
+		if (!runs_beside(stream, request) || is_anothers(stream, request->line))
+			return UINT64_MAX;
+		/* One who reconnects for the rest may happen to start where another's range ends. */
+		if (request->end_byte == stream_desc(stream)->bytes)
+			return near;
+		return 1 + apart(byte, stream->asked_end);
+	}
 	/* One that is waiting on another connection may be that of someone who is in step. */
 	if (idle && !bytes)
 		return LIST_EMPTY(&stream->lines) ||
