@@ -45,6 +45,19 @@ test_a_title_in_the_pool_is_read_once_for_a_crowd_that_seeks() {
 	curl -fsS "$URL/media/film" | cmp - film
 }
 
+# The disks alone carry 35, and nothing in the pool is of the new copy.
+test_a_crowd_that_asks_for_ranges_goes_on_sharing_when_its_title_moves() {
+	new_array
+	add_noise film 600000 60
+	start_daemon
+	start_viewers --count 50 --gap 100 --habit timed film
+	eventually status_holds '.seats_sharing == 50'
+	exedra add --replace --rate 600000 film
+	sleep 10
+	status_holds '.seats_sharing == 50 and .seeks == 0'
+	none_has_stalled
+}
+
 clean_up() {
 	reset_disks
 }

@@ -252,6 +252,11 @@ bool admission_party_reads(struct admission *admission, u64 party)
 	return party_count(admission, party).streams;
 }
 
+bool admission_party_plays(struct admission *admission, u64 party, const struct playable *title)
+{
+	return party_plays(admission, party, title);
+}
+
 u32 admission_playing(const struct admission *admission)
 {
 	const struct stream *stream;

@@ -30,6 +30,7 @@ struct playable {
 	struct stream *resident; /* the keeper of all of it, or NULL */
 	struct descriptor cut; /* into the reads that suit this node, while it has users */
 	u32 users; /* streams, and whatever else of admission's needs the descriptor */
+	bool has_failed; /* someone has come to a part of it that could not be read */
 	struct price *price; /* NULL until someone asks for a seat */
 	u64 refused_round; /* plus one, while it is kept for the next who is refused */
 	TAILQ_ENTRY(playable) refused_link;
@@ -161,6 +162,8 @@ enum verdict admission_open(struct admission *admission, const struct request *r
 /* Whether @party is watching its title, and whether it has any stream of it at all. */
 bool admission_party_watches(struct admission *admission, u64 party);
 bool admission_party_reads(struct admission *admission, u64 party);
+/* Whether it is watching this very copy of its title. */
+bool admission_party_plays(struct admission *admission, u64 party, const struct playable *title);
 /*
  * Call it only when the client has room. Returns how many bytes may go now, and sets @first to
  * the read that holds the first. After zero, @cursor is woken. At a read that failed, it is -1.

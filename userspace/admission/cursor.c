@@ -180,6 +180,7 @@ s64 cursor_peek(struct admission *admission, struct cursor *cursor, const struct
 	*first = read;
 	if (read && read->state == READ_FAILED) {
 		stream->failed = true;
+		stream->title->has_failed = true;
 		stream_count_stall(admission, stream, 0);
 		return -1;
 	}

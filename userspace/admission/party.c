@@ -194,6 +194,16 @@ struct stream *party_find_heir(struct admission *admission, const struct stream 
 	return stream;
 }
 
+bool party_plays(struct admission *admission, u64 party, const struct playable *title)
+{
+	struct stream *stream;
+
+	for_each_in_party(stream, admission, party)
+		if (stream->title == title && stream->viewing)
+			break;
+	return stream;
+}
+
 struct headcount party_count(struct admission *admission, u64 party)
 {
 	struct headcount count = {};

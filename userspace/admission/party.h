@@ -47,6 +47,7 @@ struct stream *party_find_unseated(struct admission *admission, const struct str
  */
 struct stream *party_find_heir(struct admission *admission, const struct stream *seated,
 			       bool or_paused);
+bool party_plays(struct admission *admission, u64 party, const struct playable *title);
 struct headcount party_count(struct admission *admission, u64 party);
 
 #endif

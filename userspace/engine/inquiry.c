@@ -108,14 +108,19 @@ static bool use_open_title(struct inquiry *inquiry, struct open_title *title)
 	return title;
 }
 
-static bool resume_former_title(struct inquiry *inquiry)
+/* Whether the viewer goes on with a title that is open, whatever the name now leads to. */
+static bool resume_title(struct inquiry *inquiry)
 {
-	struct engine *engine = inquiry->engine;
+	struct admission *admission = inquiry->engine->array.admission;
+	const struct purpose *purpose = &inquiry->purpose;
+	struct titles *titles = &inquiry->engine->titles;
+	struct open_title *title = NULL;
 
-	return inquiry->purpose.resumes &&
-	       use_open_title(inquiry,
-			      titles_get_watched(&engine->titles, inquiry->key,
-						 engine->array.admission, inquiry->purpose.viewer));
+	if (purpose->to_read)
+		title = titles_get_played(titles, inquiry->key, admission, purpose->viewer);
+	if (!title && purpose->resumes)
+		title = titles_get_watched(titles, inquiry->key, admission, purpose->viewer);
+	return use_open_title(inquiry, title);
 }
 
 static void take_entry(struct inquiry *inquiry, const struct answer *answer)
@@ -124,7 +129,7 @@ static void take_entry(struct inquiry *inquiry, const struct answer *answer)
 	struct engine *engine = inquiry->engine;
 
 	titles_note_name(&engine->titles, inquiry->key, entry);
-	if (resume_former_title(inquiry))
+	if (resume_title(inquiry))
 		return;
 	if (!entry) {
 		set_failure(inquiry, VERDICT_ABSENT, "there is no such title");
@@ -177,7 +182,7 @@ static void ask(struct inquiry *inquiry)
 
 static bool recall_title(struct inquiry *inquiry)
 {
-	return inquiry->key && (resume_former_title(inquiry) ||
+	return inquiry->key && (resume_title(inquiry) ||
 				use_open_title(inquiry, titles_get_by_name(&inquiry->engine->titles,
 									   inquiry->key)));
 }

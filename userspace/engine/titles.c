@@ -166,6 +166,24 @@ struct open_title *titles_get_watched(struct titles *titles, const char *key,
 	return watched;
 }
 
+struct open_title *titles_get_played(struct titles *titles, const char *key,
+				     struct admission *admission, u64 viewer)
+{
+	struct title_name *name;
+
+	for_each_name(name, titles, key) {
+		struct open_title *title = name->title;
+
+		if (!name->former && !title->playable.has_failed &&
+		    admission_party_plays(admission, party_of(viewer, title->title.entry.digest),
+					  &title->playable)) {
+			title->users++;
+			return title;
+		}
+	}
+	return NULL;
+}
+
 /* A restriped title is a new one with the same bytes, so the old will still do. */
 void titles_note_name(struct titles *titles, const char *key, const struct title_entry *entry)
 {

@@ -58,6 +58,12 @@ struct open_title *titles_get_by_name(struct titles *titles, const char *key);
 /* One that has lost the name, and that @viewer is watching. Not if they have begun its successor. */
 struct open_title *titles_get_watched(struct titles *titles, const char *key,
 				      struct admission *admission, u64 viewer);
+/*
+ * The copy of the name's bytes that @viewer is watching, unless it has proved faulty. Their seat may
+ * rest on sharing its reads, so they stay with it when the title moves.
+ */
+struct open_title *titles_get_played(struct titles *titles, const char *key,
+				     struct admission *admission, u64 viewer);
 void titles_put(struct open_title *title);
 void titles_close_if_unused(struct open_title *title);
 /* The catalogue has @entry under that name, or with NULL, nothing. */

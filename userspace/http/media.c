@@ -130,7 +130,7 @@ void media_serve(struct site *site, struct evhttp_request *request, const char *
 	range_parse(evhttp_find_header(evhttp_request_get_input_headers(request), "Range"),
 		    INT64_MAX, &first_byte, &end_byte);
 	purpose.resumes = purpose.to_read && first_byte;
-	if (purpose.resumes)
+	if (purpose.to_read)
 		purpose.viewer = body_viewer(site, request, &named);
 	connection_wait(connection, request,
 			engine_find(site->setup.engine, name, purpose, on_found, connection));
