@@ -104,4 +104,5 @@ stop_copying() {
 	wait "$copier" || true
 }
 
+make_room_for_sockets
 found=0

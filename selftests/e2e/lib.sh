@@ -86,6 +86,12 @@ new_mirror() {
 	exedra format --force --model cheetah --redundancy mirror "${@:2}" "${disks[@]}" >/dev/null
 }
 
+# The viewers' sockets fill up too, and here they share the server's kernel. Past its limit on all
+# sockets together, which is in pages, it drops what they receive.
+make_room_for_sockets() {
+	echo 900000 900000 900000 >/proc/sys/net/ipv4/tcp_mem
+}
+
 # as_if_full BYTES: for a new array. The next so many bytes, with their copies, lie from the outside of
 # its disks to the inside, as a full library does. The catalogue loses the room between, but for a fiftieth.
 as_if_full() {
