@@ -18,7 +18,8 @@ fill_node() {
 	done
 	add_noise unwatched 100 7200
 	printf '[network]\nlo = %s\n' $(($2 * $4 * 113 / 10000000 + 1)) >config
-	start_daemon --config config 2>log
+	# Viewers who shared these few films would leave the calendar nothing to do.
+	start_unshared --config config 2>log
 	# Larger sockets would hide a pause from the server, at these rates.
 	start_viewers --count "$2" --gap $gap_ms --seek --socket 8 --rounds $((FILM_ROUNDS / 2)) "${films[@]}"
 	# Real viewers have processors of their own. These would get a tenth of one from a busy daemon.
@@ -40,7 +41,8 @@ mass_resume() {
 	sleep 14
 	status_holds '.streams_active < .seats / 2'
 	sleep "$1"
-	status_holds '.streams_active == .seats'
+	# The daemon sees a viewer play again only once its sockets have drained.
+	eventually status_holds '.streams_active == .seats'
 }
 
 # hung_catalogue DISK: a newcomer needs it, and is told so, while the others' requests go on.
