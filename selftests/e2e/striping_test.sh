@@ -71,9 +71,10 @@ test_a_disk_that_is_slower_than_its_profile_gets_fewer_viewers() {
 	fault 1 slow_percent 60
 	sleep 6
 	viewers --count 12 --gap 100 --seed 99 --seek --discard --rounds 20 film >/dev/null
-	# The log has the first verdict, whose sample may have begun before the fault.
-	grep -q 'disk 1 takes 1[0-6].% of its reserved time' log
-	status_holds '.disks[1].pace_percent | . >= 120 and . < 170'
+	# It takes about 140%. A sample may have begun before the fault, or have in it all of a sweep
+	# that ran over from the sample before.
+	grep -q 'disk 1 takes [12]..% of its reserved time' log
+	status_holds '.disks[1].pace_percent | . >= 120 and . < 260'
 	status_holds '.disks[1].capacity_us < 0.8 * .disks[0].capacity_us'
 	holds "$(admitted 2)" ". < 0.85 * $before"
 	fault 1 slow_percent 0
