@@ -70,6 +70,7 @@ test_a_rebuild_under_load_and_then_another_death() {
 }
 
 test_a_disk_turns_slow_with_random_declustered_copies() {
+	thorough
 	fill 3 24 --placement random --decluster 256K
 	fault 1 slow_percent 150
 	eventually status_holds '.disks[1] | .state == "failed" or .pace_percent > 100'

@@ -43,6 +43,7 @@ test_group_grain() {
 }
 
 test_equal_reads() {
+	thorough
 	array_serves equal:2048K
 }
 
