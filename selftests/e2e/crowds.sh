@@ -7,7 +7,7 @@
 FILM_ROUNDS=7200
 HANG_SECONDS=8
 
-# fill_node DISKS VIEWERS FILMS BYTES_PER_ROUND: its link has room for a tenth more than those.
+# fill_node DISKS VIEWERS FILMS BYTES_PER_ROUND: its link has room for about a fifth more.
 fill_node() {
 	local film films gap_ms=$((300 / $1 / $1))
 	mapfile -t films < <(seq -f film%g "$3")
