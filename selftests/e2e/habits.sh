@@ -36,12 +36,12 @@ add_films() {
 	exedra add ./*.mkv >/dev/null
 }
 
-# every_habit_keeps_the_promise HABIT...: on the films, against one open range. Two ask in a second.
+# On the films, against one open range. The mix has some players of every habit. Two ask in a second.
 # Two have their bytes compared. The others only count them, which is quicker.
 every_habit_keeps_the_promise() {
 	local habit seen open checked part
 
-	for habit in open "$@"; do
+	for habit in open ${THOROUGH:+seek pause reopen slice timed} mix; do
 		checked=--discard
 		[[ $habit != reopen && $habit != mix ]] || checked=''
 		start_unshared

@@ -7,8 +7,7 @@
 
 test_no_habit_stalls_though_a_disk_dies() {
 	add_films --redundancy mirror
-	# The mix has some players of every habit.
-	LEAST_CARRIED=43 every_habit_keeps_the_promise ${THOROUGH:+seek pause reopen slice timed} mix
+	LEAST_CARRIED=43 every_habit_keeps_the_promise
 }
 
 preload

@@ -7,8 +7,7 @@
 
 test_no_habit_stalls_and_each_is_carried_like_one_open_range() {
 	add_films
-	# The mix has some players of every habit.
-	LEAST_CARRIED=60 every_habit_keeps_the_promise ${THOROUGH:+seek pause reopen slice timed} mix
+	LEAST_CARRIED=60 every_habit_keeps_the_promise
 }
 
 preload
