@@ -41,7 +41,7 @@ static bool try_name(const char *name)
 
 	if (name_check(name))
 		return false;
-	url = token_title_url(&secret, "", name, NOW);
+	url = token_title_url(&secret, "", name, NULL, NOW);
 	query = strchr(url, '?');
 	*query++ = '\0';
 	path = evhttp_uridecode(url, false, NULL);

@@ -3,7 +3,8 @@
  * Many viewers at once, each a player of sim/player.h on an address of its own.
  *
  * FILE is what the title of that name must hold, or absent for a title of
- * zeroes. FILE.rounds is the output of "exedra probe".
+ * zeroes. FILE.rounds is the output of "exedra probe". A player of segments
+ * watches the package that selftests/cut-segments makes of it.
  *
  * SIGUSR1 has them all pause at once, and so all press play at once. SIGTERM
  * ends the run, as --seconds does.
@@ -25,6 +26,7 @@
 #include "tool.h"
 
 #define PORT 8080
+#define LENGTH_HEADER "\r\nContent-Length:"
 #define SILENCE_NS (60 * NS_PER_S)
 /* How often each looks at its clock and its buffer. */
 #define TICK_MS 100
@@ -55,6 +57,8 @@ struct viewer {
 	u32 address;
 	int fd, old_fd; /* negative for none; the second stays open until the first is answered */
 	bool in_body, ranged, full;
+	bool has_manifest;
+	u64 manifest_bytes; /* that are still to come */
 };
 
 static struct {
@@ -124,17 +128,21 @@ static void dial(struct viewer *viewer)
 static void ask(struct viewer *viewer)
 {
 	const struct player *player = &viewer->player;
-	char range[64] = "", *text;
+	char range[64] = "", file[32] = "", *text;
 
 	if (viewer->fd < 0)
 		dial(viewer);
-	if (!player_asks_for_the_rest(player))
+	if (!viewer->has_manifest)
+		snprintf(file, sizeof(file), "/index.m3u8");
+	else if (habit_has_segments(settings.habit))
+		snprintf(file, sizeof(file), "/%u.ts", player->round / SEGMENT_ROUNDS);
+	else if (!player_asks_for_the_rest(player))
 		snprintf(range, sizeof(range), "Range: bytes=%" PRIu64 "-%" PRIu64 "\r\n",
 			 player->received, player->asked_end - 1);
 	else if (player->received)
 		snprintf(range, sizeof(range), "Range: bytes=%" PRIu64 "-\r\n", player->received);
-	text = format_string("GET /media/%s HTTP/1.1\r\nHost: localhost\r\n%s\r\n",
-			     viewer->film->name, range);
+	text = format_string("GET /media/%s%s HTTP/1.1\r\nHost: localhost\r\n%s\r\n",
+			     viewer->film->name, file, range);
 	send(viewer->fd, text, strlen(text), MSG_NOSIGNAL);
 	free(text);
 	viewer->ranged = *range;
@@ -171,6 +179,24 @@ static void read_headers(struct viewer *viewer)
 		player_refuse(&viewer->player, monotonic_ns());
 	else if (!viewer->in_body)
 		player_break(&viewer->player, monotonic_ns());
+	else if (!viewer->has_manifest)
+		viewer->manifest_bytes =
+			strtoull(strcasestr(text, LENGTH_HEADER) + strlen(LENGTH_HEADER), NULL, 10);
+}
+
+static void read_manifest(struct viewer *viewer)
+{
+	ssize_t got = recv(viewer->fd, NULL, viewer->manifest_bytes, MSG_DONTWAIT | MSG_TRUNC);
+
+	if (got <= 0) {
+		if (!got || errno != EAGAIN)
+			player_break(&viewer->player, monotonic_ns());
+		return;
+	}
+	viewer->manifest_bytes -= got;
+	viewer->has_manifest = !viewer->manifest_bytes;
+	if (viewer->has_manifest)
+		ask(viewer);
 }
 
 static void receive(struct viewer *viewer, size_t bytes)
@@ -216,7 +242,7 @@ static void attend(struct viewer *viewer, bool readable)
 	if (readable && viewer->fd >= 0 && !viewer->in_body)
 		read_headers(viewer);
 	if (readable && viewer->in_body)
-		read_body(viewer);
+		(viewer->has_manifest ? read_body : read_manifest)(viewer);
 	make_move(viewer, player_move(&viewer->player, monotonic_ns()));
 }
 
@@ -283,7 +309,10 @@ static void prepare(struct viewer *viewer, const struct film *film, u32 index)
 	const struct viewing viewing = { film->round_end,   film->rounds,   settings.rounds,
 					 settings.buffer_s, settings.habit, settings.seek };
 
-	*viewer = (struct viewer){ .film = film, .fd = -1, .old_fd = -1 };
+	*viewer = (struct viewer){ .film = film,
+				   .fd = -1,
+				   .old_fd = -1,
+				   .has_manifest = !habit_has_segments(settings.habit) };
 	viewer->address =
 		settings.one_address ?
 			INADDR_LOOPBACK :
@@ -354,6 +383,8 @@ static void report(void)
 	       waits_percentile(&tally.first_bytes, 50), waits_percentile(&tally.first_bytes, 95),
 	       MAX(waits_percentile(&tally.first_bytes, 100),
 		   waits_percentile(&tally.refusals, 100)));
+	printf(", \"start_p50_ms\": %.0f, \"start_max_ms\": %.0f",
+	       waits_percentile(&tally.starts, 50), waits_percentile(&tally.starts, 100));
 	printf(", \"seeks\": %u, \"seek_p95_ms\": %.0f, \"seek_max_ms\": %.0f}\n",
 	       tally.seeks.count, waits_percentile(&tally.seeks, 95),
 	       waits_percentile(&tally.seeks, 100));

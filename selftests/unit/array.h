@@ -178,7 +178,7 @@ static inline char *read_back(struct store *its)
 	}
 	fclose(lines);
 	assert_done(haul_titles(its, &list,
-				&(struct haul_sink){ begin_check, check_words, end_check,
+				&(struct file_sink){ begin_check, check_words, end_check,
 						     &(struct reading_back){} }));
 	free(list.ids);
 	assert_tiled(its);

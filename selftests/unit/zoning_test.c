@@ -146,7 +146,7 @@ static void end_well(void *ratings, const struct title_entry *entry, int err)
 static void nothing_moves_while_titles_are_copied_out(void **state)
 {
 	struct ratings ratings = {};
-	const struct haul_sink sink = { begin_with_a_pass, take_nothing, end_well, &ratings };
+	const struct file_sink sink = { begin_with_a_pass, take_nothing, end_well, &ratings };
 	struct id_list list = {};
 	struct store reader;
 

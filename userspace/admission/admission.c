@@ -6,6 +6,7 @@
 #include "admission/budget.h"
 #include "admission/cache.h"
 #include "admission/cursor.h"
+#include "admission/entrance.h"
 #include "admission/keepers.h"
 #include "admission/party.h"
 #include "admission/queue.h"
@@ -14,6 +15,7 @@
 #include "admission/rounds.h"
 #include "admission/session.h"
 #include "admission/slack.h"
+#include "admission/standing.h"
 #include "admission/stream.h"
 
 #define DEFAULT_HOLD_S 300
@@ -61,7 +63,7 @@ struct admission *admission_new(const struct admission_setup *setup)
 void admission_free(struct admission *admission)
 {
 	while (!TAILQ_EMPTY(&admission->streams))
-		session_end(admission, TAILQ_FIRST(&admission->streams));
+		standing_end_stream(admission, TAILQ_FIRST(&admission->streams));
 	keepers_free(admission);
 	cache_free(admission);
 	budget_catch_up(admission);
@@ -126,6 +128,17 @@ enum verdict admission_open(struct admission *admission, const struct request *r
 	return verdict;
 }
 
+enum verdict admission_screen(struct admission *admission, const struct request *request,
+			      u64 now_ns)
+{
+	enum verdict verdict;
+
+	set_time(admission, now_ns);
+	verdict = entrance_screen(admission, request);
+	admission->counters.refused += verdict != VERDICT_SERVED;
+	return verdict;
+}
+
 s64 admission_peek(struct admission *admission, struct cursor *cursor, const struct read **first,
 		   u64 now_ns)
 {
@@ -158,9 +171,17 @@ void admission_close(struct admission *admission, struct cursor *cursor, u64 now
 	slack_lend(admission);
 }
 
+struct experience admission_experience(const struct cursor *cursor)
+{
+	const struct stream *stream = cursor->stream;
+
+	return (struct experience){ stream->session, stream->viewing, stream->stalled,
+				    stream->failed };
+}
+
 void admission_hang_up(struct line *line)
 {
-	session_hang_up(line);
+	standing_drop_line(line);
 }
 
 void admission_read_done(struct admission *admission, struct read *read, int error, u64 done_ns)
@@ -263,7 +284,8 @@ u32 admission_playing(const struct admission *admission)
 	u32 count = 0;
 
 	TAILQ_FOREACH(stream, &admission->streams, link)
-		count += state_of(admission, stream) == VIEWER_PLAYING;
+		count += state_of(admission, stream) == VIEWER_PLAYING &&
+			 !stream->seat.holder.accompanies;
 	return count;
 }
 
@@ -274,7 +296,8 @@ u32 admission_viewers(const struct admission *admission, struct viewer_report *r
 
 	for (stream = TAILQ_FIRST(&admission->streams); stream && count < most;
 	     stream = TAILQ_NEXT(stream, link))
-		if (stream->standing != STANDING_GUEST || !LIST_EMPTY(&stream->cursors))
+		if ((stream->standing != STANDING_GUEST || !LIST_EMPTY(&stream->cursors)) &&
+		    !stream->seat.holder.accompanies)
 			reports[count++] = (struct viewer_report){ stream->title,
 								   state_of(admission, stream),
 								   stream->position };

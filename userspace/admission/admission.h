@@ -159,6 +159,9 @@ void admission_drain(struct admission *admission);
 /* Anything but VERDICT_SERVED leaves a message, and @cursor unused. */
 enum verdict admission_open(struct admission *admission, const struct request *request,
 			    struct playable *title, struct cursor *cursor, u64 now_ns);
+/* For a package's manifest, before it is opened: a newcomer who would not fit is refused there. */
+enum verdict admission_screen(struct admission *admission, const struct request *request,
+			      u64 now_ns);
 /* Whether @party is watching its title, and whether it has any stream of it at all. */
 bool admission_party_watches(struct admission *admission, u64 party);
 bool admission_party_reads(struct admission *admission, u64 party);
@@ -174,6 +177,7 @@ s64 admission_peek(struct admission *admission, struct cursor *cursor, const str
 bool admission_is_pressing(const struct admission *admission, const struct cursor *cursor);
 void admission_consume(struct admission *admission, struct cursor *cursor, u64 bytes, u64 now_ns);
 void admission_close(struct admission *admission, struct cursor *cursor, u64 now_ns);
+struct experience admission_experience(const struct cursor *cursor);
 void admission_hang_up(struct line *line);
 
 /* @error is zero or an errno. ENOBUFS has it tried again. Call admission_run() afterwards. */

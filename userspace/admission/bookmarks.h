@@ -10,6 +10,7 @@ struct bookmark {
 	u64 first_byte, position;
 	bool viewing;
 	u64 left_ns;
+	u64 session;
 };
 
 struct bookmarks *bookmarks_new(void);

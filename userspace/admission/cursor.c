@@ -3,6 +3,7 @@
 
 #include "admission/cursor.h"
 #include "admission/queue.h"
+#include "admission/segments.h"
 #include "admission/stream.h"
 
 /* A client that closed with bytes unread has a full buffer, and is sent no lead for this long. */
@@ -114,12 +115,14 @@ void cursor_attach(struct admission *admission, struct stream *stream, struct cu
 	stream->active_ns = admission->now_ns;
 	stream->gap_ns = admission->now_ns - stream->asked_ns;
 	stream->asked_ns = admission->now_ns;
-	if (!stream->continued && request->end_byte == stream_desc(stream)->bytes)
+	if (!stream->continued && !stream_track(stream) &&
+	    request->end_byte == stream_desc(stream)->bytes)
 		stream->trail_bytes =
 			descriptor_mean_bytes(stream_desc(stream), TRIAL_TRAIL_ROUNDS);
 	LIST_INSERT_HEAD(&stream->cursors, cursor, link);
 	admission->counters.cursors++;
 	follow_cursors(admission, stream);
+	segments_note_request(admission, stream, request);
 }
 
 void cursor_detach(struct admission *admission, struct cursor *cursor)
@@ -154,7 +157,7 @@ static u64 allowed_end(struct admission *admission, const struct cursor *cursor,
 {
 	struct stream *stream = cursor->stream;
 	u64 offered = stream_offered_end(admission, stream);
-	u64 end = MIN(MIN(ready_end, cursor->end_byte),
+	u64 end = MIN(MIN(segments_allowed_end(admission, cursor, ready_end), cursor->end_byte),
 		      MAX(offered, stream_lead_end(admission, stream, PLAYER_WAIT_ROUNDS)));
 	u64 link_end = MAX(cursor->position, offered) + spare_left(admission, stream);
 
@@ -203,7 +206,8 @@ void cursor_consume(struct admission *admission, struct cursor *cursor, u64 byte
 	u64 end = cursor->position + bytes;
 	u64 reserved_end = stream_is_booked(stream) ? stream_offered_end(admission, stream) : 0;
 	u64 unreserved = MIN(bytes, end - MIN(end, reserved_end));
-	u64 stalled_ns = play_clock_send(&stream->clock, cursor->position, admission->now_ns);
+	u64 stalled_ns =
+		play_clock_send(&stream->clock, segments_judged_byte(cursor), admission->now_ns);
 
 	assert(end <= cursor->end_byte);
 	if (stalled_ns)
@@ -214,5 +218,6 @@ void cursor_consume(struct admission *admission, struct cursor *cursor, u64 byte
 	stream->sent_end = MAX(stream->sent_end, end);
 	stream->active_ns = admission->now_ns;
 	cursor->position = end;
+	segments_note_progress(admission, cursor);
 	follow_cursors(admission, stream);
 }

@@ -164,6 +164,16 @@ void need_copy(struct need *need, const struct need *from)
 	need->disk_us = duplicate(from->disk_us, from->nr_disks, sizeof(u32));
 }
 
+void need_subtract(struct need *need, const struct need *more, const struct need *less)
+{
+	need_copy(need, more);
+	for (u32 i = 0; i < MIN(need->nr_disks, less->nr_disks); i++)
+		need->disk_us[i] -= MIN(need->disk_us[i], less->disk_us[i]);
+	need->buffer_blocks -= MIN(need->buffer_blocks, less->buffer_blocks);
+	need->network_kib -= MIN(need->network_kib, less->network_kib);
+	need->swing_us = 0;
+}
+
 void need_free(struct need *need)
 {
 	free(need->disk_us);

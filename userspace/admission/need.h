@@ -18,6 +18,8 @@ struct need {
 void need_init(struct need *need, const struct demand *demand, const struct costing *costing,
 	       const struct capacity *capacity);
 void need_copy(struct need *need, const struct need *from);
+/* What @more needs beyond @less. */
+void need_subtract(struct need *need, const struct need *more, const struct need *less);
 void need_free(struct need *need);
 
 #endif

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "admission/party.h"
+#include "admission/segments.h"
 
 /* The most that sockets are taken to hold unread, or a player to skip, in rounds of the title. */
 #define NEAR_ROUNDS 8
@@ -128,6 +129,9 @@ struct stream *party_find_continued(struct admission *admission, const struct re
 			least = bytes;
 		}
 	}
+	/* A rendition's head is no part of the viewing. */
+	if (request->end_byte <= title->desc->bundle.head_bytes)
+		return NULL;
 	/* Among several people, one who asks for what another is reading has more likely sought there. */
 	if (nearest && party_overlaps(nearest, request) &&
 	    party_count(admission, request->party).viewers > 1)
@@ -139,12 +143,19 @@ static enum departure departure_of(const struct admission *admission, const stru
 				   const struct stream *stream, const struct line *line,
 				   bool watches)
 {
-	if (LIST_EMPTY(&left->cursors) && (left->broke_off || (line && line->stream == left)))
+	bool idle = LIST_EMPTY(&left->cursors);
+	/* Two renditions that both go on are both being read, even over one connection. */
+	bool goes_on = stream_has_segments(stream) && stream->continued;
+
+	if (idle && (left->broke_off || (!goes_on && line && line->stream == left)))
+		return DEPARTURE_SURE;
+	if (idle && !stream->asked_end && segments_follow_on(stream, left))
 		return DEPARTURE_SURE;
 	if (watches && stream->named && stream->opened_ns >= left->opened_ns)
 		return DEPARTURE_SURE;
-	return watches && stream_is_quiet(admission, left, QUIET_NS) ? DEPARTURE_QUIET :
-								       DEPARTURE_NONE;
+	return watches && stream_is_quiet(admission, left, stream_quiet_ns(left)) ?
+		       DEPARTURE_QUIET :
+		       DEPARTURE_NONE;
 }
 
 /* Of the party's other viewings that have a seat, or of those that have none. */
@@ -194,12 +205,53 @@ struct stream *party_find_heir(struct admission *admission, const struct stream 
 	return stream;
 }
 
+struct stream *party_find_idle_heir(struct admission *admission, u64 party)
+{
+	struct stream *stream, *oldest = NULL;
+
+	for_each_in_party(stream, admission, party)
+		if (stream->heir && LIST_EMPTY(&stream->cursors))
+			oldest = stream;
+	return oldest;
+}
+
+struct stream *party_find_viewer(struct admission *admission, u64 party)
+{
+	struct stream *stream;
+
+	for_each_in_party(stream, admission, party)
+		if (stream->viewing)
+			break;
+	return stream;
+}
+
+bool party_is_alone_with_title(struct admission *admission, const struct stream *stream)
+{
+	const struct stream *other;
+
+	for_each_in_party(other, admission, stream->party)
+		if (other != stream && other->title == stream->title && other->viewing)
+			break;
+	return !other;
+}
+
+bool party_note_entrance(struct admission *admission, u64 party)
+{
+	struct stream *stream;
+
+	for_each_in_party(stream, admission, party)
+		stream->entrance_ns = admission->now_ns;
+	return party_find_viewer(admission, party);
+}
+
 bool party_plays(struct admission *admission, u64 party, const struct playable *title)
 {
 	struct stream *stream;
 
 	for_each_in_party(stream, admission, party)
-		if (stream->title == title && stream->viewing)
+		if (stream->title == title && stream->viewing &&
+		    (!stream_has_segments(stream) ||
+		     ((stream->continued || stream->inherited) && !stream->entrance_ns)))
 			break;
 	return stream;
 }

@@ -78,11 +78,13 @@ u64 play_clock_send(struct play_clock *clock, u64 byte, u64 now_ns)
 }
 
 /* Whenever it asks again, it has what is in its socket, or waits as it did at the start. */
-bool play_clock_idle(struct play_clock *clock, u64 byte, u64 now_ns)
+bool play_clock_idle(struct play_clock *clock, u64 byte, u32 grace_rounds, u64 now_ns)
 {
+	s64 grace_ns = grace_rounds * round_ns(clock);
+
 	clock->excused_ns = MAX(clock->excused_ns, now_ns + PLAYER_WAIT_ROUNDS * round_ns(clock));
-	if (!clock->running || play_clock_due_ns(clock, byte) >= (s64)now_ns)
+	if (!clock->running || play_clock_due_ns(clock, byte) + grace_ns >= (s64)now_ns)
 		return false;
-	play_clock_shift(clock, byte, now_ns + round_ns(clock));
+	play_clock_shift(clock, byte, now_ns + round_ns(clock) - grace_ns);
 	return true;
 }

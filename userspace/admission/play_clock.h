@@ -26,8 +26,8 @@ u64 play_clock_due_by(const struct play_clock *clock, u64 time_ns);
 u64 play_clock_wait(struct play_clock *clock, u64 byte, u64 now_ns);
 /* The same, as @byte goes. */
 u64 play_clock_send(struct play_clock *clock, u64 byte, u64 now_ns);
-/* The player is not asking for @byte. Returns whether it has fallen behind, and so has paused. */
-bool play_clock_idle(struct play_clock *clock, u64 byte, u64 now_ns);
+/* The player is not asking for @byte. Returns whether it is over @grace_rounds behind, and so has paused. */
+bool play_clock_idle(struct play_clock *clock, u64 byte, u32 grace_rounds, u64 now_ns);
 /* Moves the clock so that @byte is due at @due_ns. */
 void play_clock_shift(struct play_clock *clock, u64 byte, u64 due_ns);
 

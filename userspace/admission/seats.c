@@ -45,20 +45,28 @@ static void add_reading(struct claimed *claimed, const struct need *need, int si
 	add(&claimed->squared_swing_us, (u64)need->swing_us * need->swing_us, sign);
 }
 
+/* It shares another's reads for now, and cannot be refused if it stops. */
+static bool may_need_disks(const struct applicant *applicant)
+{
+	return applicant->source == SOURCE_WINDOW ||
+	       (applicant->source == SOURCE_MEMORY && applicant->may_switch);
+}
+
 void seats_count(struct seats *seats, const struct applicant *holder, int sign)
 {
 	struct claimed *claimed = &seats->claimed[holder->claim];
+	int seats_added = holder->accompanies ? 0 : sign;
 
 	if (holder->claim == CLAIM_NONE)
 		return;
-	assert(sign > 0 || claimed->count);
-	claimed->count += sign;
+	assert(seats_added >= 0 || claimed->count);
+	claimed->count += seats_added;
 	add(&claimed->network_kib[holder->interface], holder->need->network_kib, sign);
 	if (holder->source == SOURCE_DISKS)
 		add_reading(claimed, holder->need, sign);
 	else
-		seats->sharers += sign;
-	if (holder->source == SOURCE_WINDOW) {
+		seats->sharers += seats_added;
+	if (may_need_disks(holder)) {
 		seats->followers.count += sign;
 		add(&seats->followed_rounds, holder->need->rounds, sign);
 		add_reading(&seats->followers, holder->need, sign);
@@ -221,8 +229,8 @@ u32 seats_left(const struct seats *seats, const struct applicant *applicant, enu
 	const struct capacity *capacity = &seats->calendar.capacity;
 	const struct need *need = applicant->need;
 	u32 interface = applicant->interface;
-	double part = applicant->source == SOURCE_WINDOW ? seats_break_chance(seats, need->rounds) :
-							   applicant->source == SOURCE_DISKS;
+	double part = may_need_disks(applicant) ? seats_break_chance(seats, need->rounds) :
+						  applicant->source == SOURCE_DISKS;
 	u32 left[RESOURCES] = {
 		[RESOURCE_DISK] = left_on_disks(seats, applicant, part),
 		[RESOURCE_BUFFER] = how_many(seats->margin_percent, capacity->buffer_blocks,

@@ -58,6 +58,8 @@ struct applicant {
 	u32 interface;
 	enum claim claim;
 	enum source source;
+	bool accompanies; /* it is a part of another's seat, as audio is of the video's */
+	bool may_switch; /* to another rendition, which is not in memory as this one may be */
 };
 
 void seats_init(struct seats *seats, const struct capacity *capacity, u32 margin_percent);

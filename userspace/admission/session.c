@@ -12,18 +12,21 @@
  *  - Its party had a seat until a long pause, or is waiting for one. It is served, and waits too.
  *  - It is a small range, or of a file with no schedule, and is served from slack with no seat.
  *  - It is a newcomer, who gets a seat or is refused.
+ *
+ * A package has a party for each track, so a switch of rendition is a seek. Its first segment makes a
+ * viewing, however small it is, and entrance.h lets that in. What has no timing is a look.
  */
 #include <assert.h>
 
 #include "admission/bookmarks.h"
 #include "admission/budget.h"
 #include "admission/cursor.h"
+#include "admission/entrance.h"
 #include "admission/party.h"
-#include "admission/price.h"
 #include "admission/refusals.h"
 #include "admission/session.h"
+#include "admission/standing.h"
 #include "admission/stream.h"
-#include "base/error.h"
 
 /* A lone range up to this long is a look at an index, and not a viewing. */
 #define MOST_LOOKED_BYTES (2 * MIB)
@@ -38,168 +41,14 @@
 #define HASTY_NS (300 * NS_PER_MS)
 /* A player that has had its answer closes the request that it has left within this long. */
 #define OVERLAP_NS (300 * NS_PER_MS)
-/* An heir keeps a seat's rank until it could have inherited from a stream that went quiet. */
-#define HEIR_NS (QUIET_NS + 2 * NS_PER_S)
+/* An heir keeps a seat's rank for this long after it could have inherited from a stream that went quiet. */
+#define HEIR_NS (2 * NS_PER_S)
+/* A player asks for its first segment within this long of its manifest. */
+#define ENTERING_NS (10 * NS_PER_S)
 /* However long its last range lasts, a client with no connection has left after this. */
 #define MOST_LINGER_NS (10 * NS_PER_S)
 /* Of those who wait, so many are tried against the calendar in one round. */
 #define MOST_TRIES 16
-
-static struct client *get_client(struct admission *admission, u64 key)
-{
-	struct client *client;
-
-	LIST_FOREACH(client, &admission->clients[key % BUCKETS], link)
-		if (client->key == key)
-			break;
-	if (!client) {
-		client = allocate(1, sizeof(*client));
-		client->key = key;
-		LIST_INSERT_HEAD(&admission->clients[key % BUCKETS], client, link);
-	}
-	client->streams++;
-	return client;
-}
-
-static void put_client(struct client *client)
-{
-	if (--client->streams)
-		return;
-	assert(!client->seats && !client->waiting);
-	LIST_REMOVE(client, link);
-	free(client);
-}
-
-static void set_standing(struct admission *admission, struct stream *stream, enum standing standing)
-{
-	struct client *client = stream->client;
-
-	if (standing == stream->standing)
-		return;
-	if (admission->walk.next == stream && admission->walk.pass == PASS_SEATING)
-		admission->walk.next = TAILQ_NEXT(stream, waiting_link);
-	if (stream->standing == STANDING_WAITING)
-		TAILQ_REMOVE(&admission->waiting, stream, waiting_link);
-	if (standing == STANDING_WAITING)
-		TAILQ_INSERT_TAIL(&admission->waiting, stream, waiting_link);
-	client->seats += (standing == STANDING_SEATED) - (stream->standing == STANDING_SEATED);
-	client->waiting += (standing == STANDING_WAITING) - (stream->standing == STANDING_WAITING);
-	stream->heir &= standing == STANDING_WAITING;
-	stream_set_standing(admission, stream, standing);
-}
-
-void session_hang_up(struct line *line)
-{
-	if (line->stream)
-		LIST_REMOVE(line, link);
-	line->stream = NULL;
-}
-
-static void add_line(struct stream *stream, struct line *line)
-{
-	if (!line)
-		return;
-	session_hang_up(line);
-	line->stream = stream;
-	LIST_INSERT_HEAD(&stream->lines, line, link);
-}
-
-static void drop_lines(struct stream *stream)
-{
-	while (!LIST_EMPTY(&stream->lines))
-		session_hang_up(LIST_FIRST(&stream->lines));
-}
-
-static struct stream *new_stream(struct admission *admission, const struct request *request,
-				 struct playable *title)
-{
-	struct stream *stream = allocate(1, sizeof(*stream));
-
-	stream->party = request->party;
-	stream->named = request->named;
-	stream->client = get_client(admission, request->client);
-	stream->first_byte = request->first_byte;
-	stream->opened_ns = admission->now_ns;
-	stream_init(admission, stream, title, request);
-	party_join(admission, stream);
-	TAILQ_INSERT_TAIL(&admission->streams, stream, link);
-	return stream;
-}
-
-void session_end(struct admission *admission, struct stream *stream)
-{
-	set_standing(admission, stream, STANDING_GUEST);
-	drop_lines(stream);
-	stream_exit(admission, stream);
-	put_client(stream->client);
-	party_leave(stream);
-	if (admission->walk.next == stream)
-		admission->walk.next = TAILQ_NEXT(stream, link);
-	TAILQ_REMOVE(&admission->streams, stream, link);
-	free(stream);
-}
-
-/* The person has left @from for @to. */
-static void pass_person(struct admission *admission, struct stream *from, struct stream *to)
-{
-	to->stalled |= from->stalled;
-	to->viewing = true;
-	to->counted |= from->counted;
-	to->superseded = false;
-	from->superseded = from->named;
-	set_standing(admission, from, STANDING_GUEST);
-}
-
-static void pass_seat(struct admission *admission, struct stream *from, struct stream *to)
-{
-	bool resident = from->seat.holder.source == SOURCE_MEMORY;
-
-	/* A player that jumps about in search of a place wastes little on each jump. */
-	if (admission->now_ns >= from->opened_ns + admission->round_ns && !resident)
-		seats_note_seek(&admission->seats, &from->price->need);
-	pass_person(admission, from, to);
-	if (resident && to->title == from->title)
-		seat_inherit_residence(&admission->seats, &to->seat);
-	to->inherited = true;
-	set_standing(admission, to, STANDING_SEATED);
-	admission->counters.seeks++;
-}
-
-static enum verdict refuse_draining(void)
-{
-	error_set("the server is shutting down");
-	return VERDICT_UNAVAILABLE;
-}
-
-static bool is_limited(struct stream *stream)
-{
-	stream->limited = stream->most_seats && stream->client->seats >= stream->most_seats;
-	if (stream->limited)
-		error_set("this client has %u streams already", stream->most_seats);
-	return stream->limited;
-}
-
-static enum verdict apply(struct admission *admission, struct stream *stream)
-{
-	enum resource lacking;
-
-	if (admission->draining)
-		return refuse_draining();
-	if (is_limited(stream))
-		return VERDICT_LIMITED;
-	lacking = stream_apply(admission, stream);
-	if (lacking) {
-		admission->counters.lacked[lacking]++;
-		error_set("the server is full (%s)", resource_names[lacking]);
-		return VERDICT_UNAVAILABLE;
-	}
-	admission->counters.admitted += !stream->counted;
-	stream->counted = true;
-	stream->viewing = true;
-	stream->superseded = false;
-	set_standing(admission, stream, STANDING_SEATED);
-	return VERDICT_SERVED;
-}
 
 /* A request from where a stream stopped goes on with it. */
 static void recall(struct admission *admission, struct stream *stream)
@@ -212,7 +61,13 @@ static void recall(struct admission *admission, struct stream *stream)
 	stream->first_byte = mark.first_byte;
 	stream->viewing = mark.viewing;
 	stream->counted = mark.viewing;
+	stream->session = mark.session;
 	stream->continued = true;
+}
+
+static bool is_young(const struct admission *admission, const struct stream *stream)
+{
+	return admission->now_ns < stream->opened_ns + stream_quiet_ns(stream) + HEIR_NS;
 }
 
 static bool is_viewing(const struct stream *stream, const struct request *request)
@@ -221,6 +76,9 @@ static bool is_viewing(const struct stream *stream, const struct request *reques
 
 	if (stream_desc(stream)->unscheduled)
 		return false;
+	if (stream_has_segments(stream))
+		return stream->viewing ||
+		       request->end_byte > stream_desc(stream)->bundle.head_bytes;
 	/* A title that one look would fetch whole is not refused for coming in several. */
 	if (stream_desc(stream)->bytes <= MOST_LOOKED_BYTES)
 		return stream->viewing;
@@ -259,20 +117,38 @@ static bool has_a_try(const struct stream *stream)
 {
 	const struct client *client = stream->client;
 
-	return client->waiting < MOST_WAITING + (stream->first_byte ? client->seats : 0);
+	return client->waiting < MOST_WAITING + (stream_starts_within(stream) ? client->seats : 0);
+}
+
+/* Some players begin by reading a little of every rendition, each on a connection of its own. */
+static bool samples_rendition(struct admission *admission, const struct stream *stream)
+{
+	return stream_has_segments(stream) && !stream_starts_within(stream) &&
+	       party_is_alone_with_title(admission, stream);
+}
+
+/* In a package, a second person shows themselves by asking for the manifest. */
+static bool may_start_again(const struct admission *admission, const struct stream *seated)
+{
+	if (!stream_has_segments(seated))
+		return seated->inherited;
+	return admission->now_ns > MAX(seated->entrance_ns, seated->opened_ns) + ENTERING_NS ||
+	       (seated->inherited && !seated->entrance_ns);
 }
 
 /*
  * Whether @stream may be a seek from @seated. It is taken to go back to byte 0 only if it has
  * jumped before, and its party is not known to be several people.
  */
-static bool may_be_seek(const struct stream *stream, const struct stream *seated,
-			enum departure departure, struct headcount count)
+static bool may_be_seek(const struct admission *admission, const struct stream *stream,
+			const struct stream *seated, enum departure departure,
+			struct headcount count)
 {
 	if (!seated || (stream->continued && (stream->viewing || departure != DEPARTURE_QUIET)))
 		return false;
-	return stream->named || (has_a_try(stream) &&
-				 (stream->first_byte || (seated->inherited && count.viewers == 1)));
+	return stream->named ||
+	       (has_a_try(stream) && (stream_starts_within(stream) ||
+				      (may_start_again(admission, seated) && count.viewers == 1)));
 }
 
 /* Whether @stream is, or probably is, that of someone who was let in and has no seat now. */
@@ -285,14 +161,51 @@ static bool follows_unseated(struct admission *admission, struct stream *stream,
 		party_find_unseated(admission, stream, request->line, watches, &departure);
 
 	if (departure == DEPARTURE_SURE) {
-		pass_person(admission, left, stream);
+		standing_pass_person(admission, left, stream);
 		if (LIST_EMPTY(&left->cursors))
-			session_end(admission, left);
+			standing_end_stream(admission, left);
 		return true;
 	}
-	return watches && stream->first_byte && has_a_try(stream) && !admission->draining &&
+	return watches && stream_starts_within(stream) && has_a_try(stream) &&
+	       !admission->draining &&
 	       (left ||
 		bookmarks_take_viewing(admission->bookmarks, stream->party, admission->now_ns));
+}
+
+/* A player of segments leaves no sign of a seek, so each further seek takes the last one's try. */
+static void give_up_idle_try(struct admission *admission, const struct stream *stream)
+{
+	struct stream *heir = party_find_idle_heir(admission, stream->party);
+
+	if (heir && stream_starts_within(stream) &&
+	    (!has_a_try(stream) || party_count(admission, stream->party).heirs >= MOST_WAITING))
+		standing_set(admission, heir, STANDING_GUEST);
+}
+
+/* A rendition that has been left is kept for a while. If it goes on as well, there are two readers. */
+static void forget_left(struct admission *admission, struct stream *left,
+			const struct stream *stream)
+{
+	if (LIST_EMPTY(&left->cursors) &&
+	    (left->broke_off || left->title == stream->title || !stream_has_segments(left)))
+		standing_end_stream(admission, left);
+}
+
+/* A playlist, a key or a rendition's head. A viewer cannot switch without them, so theirs are promised. */
+static enum verdict place_look_at_package(struct admission *admission, struct stream *stream,
+					  const struct request *request)
+{
+	const struct stream *viewer =
+		party_find_viewer(admission,
+				  party_of_track(stream->party, stream_track(stream), TRACK_MAIN));
+
+	if (admission->draining && !viewer)
+		return standing_refuse_draining();
+	stream->serves_viewer = viewer &&
+				request->end_byte - request->first_byte <= MOST_LOOKED_BYTES;
+	stream->session = viewer ? viewer->session : 0;
+	admission->counters.small_ranges++;
+	return VERDICT_SERVED;
 }
 
 /* Finds a guest a seat or a place among those who wait, unless it can do without. */
@@ -304,37 +217,46 @@ static enum verdict place(struct admission *admission, struct stream *stream,
 	struct stream *seated = party_find_seated(admission, stream, request->line,
 						  is_viewing(stream, request), &departure);
 	struct headcount count = party_count(admission, stream->party);
-	bool seeks = may_be_seek(stream, seated, departure, count), known;
+	bool seeks = may_be_seek(admission, stream, seated, departure, count), known, expected;
 
-	if (seeks && count.heirs < MOST_WAITING)
+	if ((seeks && count.heirs < MOST_WAITING) ||
+	    (seated &&
+	     (samples_rendition(admission, stream) ||
+	      (stream_has_segments(stream) && stream->viewing && is_young(admission, stream))))) {
 		stream->heir = true;
+		stream->session = seated->session;
+	}
 	if (departure == DEPARTURE_SURE || (seeks && stream->heir))
 		pace_seeks(admission, stream);
 	if (seated && departure == DEPARTURE_SURE) {
-		if (seated->client != stream->client && is_limited(stream))
+		if (seated->client != stream->client && standing_is_limited(stream))
 			return VERDICT_LIMITED;
-		pass_seat(admission, seated, stream);
-		if (LIST_EMPTY(&seated->cursors))
-			session_end(admission, seated);
+		standing_pass_seat(admission, seated, stream);
+		forget_left(admission, seated, stream);
 		return VERDICT_SERVED;
 	}
-	known = stream->viewing || stream->heir || seeks || (seated && stream->named) ||
-		((stream->first_byte || !seated) && follows_unseated(admission, stream, request));
+	expected = entrance_is_expected(admission, stream);
+	stream->counted |= expected;
+	known = stream->viewing || expected || stream->heir || seeks || (seated && stream->named) ||
+		((stream_starts_within(stream) || !seated) &&
+		 follows_unseated(admission, stream, request));
 	if (!stream->heir && !(seated && stream->named) &&
 	    (is_viewing(stream, request) || plays_the_end(stream, request)))
-		verdict = apply(admission, stream);
+		verdict = stream_has_segments(stream) && !known ?
+				  entrance_apply(admission, stream, request) :
+				  standing_apply(admission, stream);
 	if (verdict == VERDICT_SERVED)
 		return verdict;
 	if (!is_viewing(stream, request)) {
 		if (admission->draining && !stream->heir)
-			return refuse_draining();
+			return standing_refuse_draining();
 		admission->counters.small_ranges++;
 		return VERDICT_SERVED;
 	}
 	if (!known)
 		return verdict;
 	stream->viewing = true;
-	set_standing(admission, stream, STANDING_WAITING);
+	standing_set(admission, stream, STANDING_WAITING);
 	return VERDICT_SERVED;
 }
 
@@ -346,6 +268,8 @@ static u64 linger_for(const struct admission *admission, const struct stream *st
 	u64 rounds = descriptor_round_of(desc, request->end_byte - 1) -
 		     descriptor_round_of(desc, request->first_byte) + PLAYER_WAIT_ROUNDS + 1;
 
+	if (stream_has_segments(stream))
+		return stream_quiet_ns(stream);
 	return MIN(MAX(rounds * admission->round_ns, QUIET_NS), MOST_LINGER_NS);
 }
 
@@ -357,27 +281,33 @@ enum verdict session_open(struct admission *admission, const struct request *req
 	bool is_new = !stream;
 
 	if (is_new) {
-		stream = new_stream(admission, request, title);
+		stream = standing_new_stream(admission, request, title);
 		recall(admission, stream);
 	} else {
 		stream->continued = true;
 	}
 	stream->most_seats = request->most_seats;
-	if (stream->standing == STANDING_GUEST)
+	if (stream_track(stream) && !is_viewing(stream, request)) {
+		verdict = place_look_at_package(admission, stream, request);
+	} else if (stream->standing == STANDING_GUEST) {
+		if (stream_has_segments(stream))
+			give_up_idle_try(admission, stream);
 		verdict = place(admission, stream, request);
+	}
 	if (verdict != VERDICT_SERVED) {
 		*(verdict == VERDICT_LIMITED ? &admission->counters.limited :
 					       &admission->counters.refused) += 1;
 		refusals_keep_title(admission, title);
 		if (is_new)
-			session_end(admission, stream);
+			standing_end_stream(admission, stream);
 		else if (LIST_EMPTY(&stream->cursors))
 			stream_suspend(admission, stream);
 		return verdict;
 	}
 	stream->broke_off = false;
 	stream->linger_ns = linger_for(admission, stream, request);
-	add_line(stream, request->line);
+	if (stream->viewing || !stream_track(stream))
+		standing_add_line(stream, request->line);
 	if (party_overlaps(stream, request)) {
 		stream->overlapping = cursor;
 		stream->overlap_ns = admission->now_ns;
@@ -389,12 +319,12 @@ enum verdict session_open(struct admission *admission, const struct request *req
 
 static void leave(struct admission *admission, struct stream *stream)
 {
-	const struct bookmark mark = { stream->party, stream->first_byte, stream->position,
-				       stream->viewing, admission->now_ns };
+	const struct bookmark mark = { stream->party,	stream->first_byte, stream->position,
+				       stream->viewing, admission->now_ns,  stream->session };
 
 	if (stream->viewing || stream->position - stream->first_byte >= LEAST_RUN_BYTES)
 		bookmarks_add(admission->bookmarks, &mark);
-	session_end(admission, stream);
+	standing_end_stream(admission, stream);
 }
 
 static void detach(struct admission *admission, struct cursor *cursor)
@@ -417,7 +347,7 @@ void session_close(struct admission *admission, struct cursor *cursor)
 	stream->broke_off = at_end || cursor->position < cursor->end_byte;
 	if (stream->broke_off) {
 		stream->linger_ns = QUIET_NS;
-		drop_lines(stream);
+		standing_drop_lines(stream);
 	}
 	heir = stream->broke_off && stream->standing == STANDING_SEATED ?
 		       party_find_heir(admission, stream, false) :
@@ -426,15 +356,15 @@ void session_close(struct admission *admission, struct cursor *cursor)
 	if (heir && admission->now_ns > heir->opened_ns + admission->round_ns)
 		heir = NULL;
 	if (heir)
-		pass_seat(admission, stream, heir);
+		standing_pass_seat(admission, stream, heir);
 	else if (stream->broke_off && stream->standing == STANDING_WAITING)
-		set_standing(admission, stream, STANDING_GUEST);
+		standing_set(admission, stream, STANDING_GUEST);
 	/* A look at the end is over, and a client that has had the whole title seldom wants more. */
-	if (heir || stream->superseded ||
-	    (at_end && !stream->inherited &&
+	if (heir || stream->superseded || (stream_has_segments(stream) && !stream->viewing) ||
+	    (at_end && !stream->inherited && !stream_has_segments(stream) &&
 	     stream->position - stream->first_byte <= MOST_LOOKED_BYTES))
-		session_end(admission, stream);
-	else if (at_end && !stream->first_byte)
+		standing_end_stream(admission, stream);
+	else if (at_end && !stream_starts_within(stream))
 		leave(admission, stream);
 	else if (stream->failed || at_end || (!stream->viewing && !stream->continued))
 		stream_suspend(admission, stream);
@@ -443,7 +373,7 @@ void session_close(struct admission *admission, struct cursor *cursor)
 void session_resume(struct admission *admission, struct stream *stream)
 {
 	if (stream->viewing && stream->standing == STANDING_GUEST)
-		set_standing(admission, stream, STANDING_WAITING);
+		standing_set(admission, stream, STANDING_WAITING);
 }
 
 /* One that overlaps a request which has stayed open, or waits behind one that has stopped or lags. */
@@ -476,15 +406,16 @@ static void move_out(struct admission *admission, struct cursor *cursor)
 					 stream->most_seats,
 					 stream->seat.holder.interface,
 					 LIST_FIRST(&stream->lines) };
-	struct stream *heir = new_stream(admission, &request, stream->title);
+	struct stream *heir = standing_new_stream(admission, &request, stream->title);
 
 	detach(admission, cursor);
 	heir->heir = true;
 	heir->viewing = true;
+	heir->session = stream->session;
 	heir->most_seats = request.most_seats;
 	heir->linger_ns = stream->linger_ns;
-	add_line(heir, request.line);
-	set_standing(admission, heir, STANDING_WAITING);
+	standing_add_line(heir, request.line);
+	standing_set(admission, heir, STANDING_WAITING);
 	cursor_attach(admission, heir, cursor, &request);
 	cursor->wake(cursor);
 }
@@ -495,11 +426,12 @@ static void follow_ranges(struct admission *admission, struct stream *stream)
 	struct stream *heir;
 
 	if (stream->standing != STANDING_SEATED || !LIST_EMPTY(&stream->cursors) ||
-	    !LIST_EMPTY(&stream->lines) || !stream_is_quiet(admission, stream, QUIET_NS))
+	    !LIST_EMPTY(&stream->lines) ||
+	    !stream_is_quiet(admission, stream, stream_quiet_ns(stream)))
 		return;
 	heir = party_find_heir(admission, stream, true);
-	if (heir)
-		pass_seat(admission, stream, heir);
+	if (heir && (!stream_has_segments(stream) || heir->active_ns > stream->active_ns))
+		standing_pass_seat(admission, stream, heir);
 }
 
 void session_age(struct admission *admission, struct stream *stream)
@@ -514,8 +446,10 @@ void session_age(struct admission *admission, struct stream *stream)
 	if (misfit)
 		move_out(admission, misfit);
 	follow_ranges(admission, stream);
-	if (admission->now_ns >= stream->opened_ns + HEIR_NS)
+	if (stream->heir && !is_young(admission, stream)) {
 		stream->heir = false;
+		stream_update_claim(admission, stream);
+	}
 	if (LIST_EMPTY(&stream->cursors) &&
 	    stream_is_quiet(admission, stream,
 			    seated && !LIST_EMPTY(&stream->lines) ?
@@ -524,7 +458,7 @@ void session_age(struct admission *admission, struct stream *stream)
 		leave(admission, stream);
 	else if (!LIST_EMPTY(&stream->cursors) &&
 		 stream_is_quiet(admission, stream, seated ? hold_ns : QUIET_NS))
-		set_standing(admission, stream, STANDING_GUEST);
+		standing_set(admission, stream, STANDING_GUEST);
 }
 
 /* One person has one seat. Two behind one address share one only if the node is full. */
@@ -532,14 +466,22 @@ void session_seat(struct admission *admission, struct stream *stream, u32 *failu
 {
 	enum departure departure;
 	struct stream *seated = party_find_seated(admission, stream, NULL, true, &departure);
+	bool has_segments = stream_has_segments(stream);
 
-	if (departure != DEPARTURE_SURE && !(seated && stream->named) && *failures < MOST_TRIES) {
-		if (!budget_allows_booking(admission) || apply(admission, stream) == VERDICT_SERVED)
+	/* A rendition that was only sampled must not be given a seat as it lingers. */
+	if (has_segments && LIST_EMPTY(&stream->cursors) &&
+	    stream_is_quiet(admission, stream, admission->round_ns))
+		return;
+	if (departure != DEPARTURE_SURE &&
+	    !(seated && (stream->named || (has_segments && stream->heir))) &&
+	    *failures < MOST_TRIES) {
+		if (!budget_allows_booking(admission) ||
+		    standing_apply(admission, stream) == VERDICT_SERVED)
 			return;
 		stream_update_claim(admission, stream);
 		*failures += stream->seat.holder.claim != CLAIM_NONE;
 	}
 	if (seated && departure != DEPARTURE_NONE &&
-	    (seated->client == stream->client || !is_limited(stream)))
-		pass_seat(admission, seated, stream);
+	    (seated->client == stream->client || !standing_is_limited(stream)))
+		standing_pass_seat(admission, seated, stream);
 }

@@ -9,13 +9,10 @@ enum verdict session_open(struct admission *admission, const struct request *req
 			  struct playable *title, struct cursor *cursor);
 /* These two may free the stream, and no other. */
 void session_close(struct admission *admission, struct cursor *cursor);
-void session_hang_up(struct line *line);
 void session_age(struct admission *admission, struct stream *stream);
 /* A cursor of @stream has room again. */
 void session_resume(struct admission *admission, struct stream *stream);
 /* Tries to find a seat for a stream that waits. @failures counts this round's tries that failed. */
 void session_seat(struct admission *admission, struct stream *stream, u32 *failures);
-/* It must have no cursor. */
-void session_end(struct admission *admission, struct stream *stream);
 
 #endif

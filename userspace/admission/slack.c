@@ -236,6 +236,8 @@ static bool grant(struct admission *admission, struct read *read)
 	if (blocks < read->blocks)
 		queue_split(stream, read, blocks);
 	queue_lend(admission, stream, read, copy, urgent, extra_ns);
+	if (rank == RANK_PROMISED && stream->allowance.capped)
+		stream->allowance.credit_bytes -= (s64)(blocks * BLOCK_BYTES);
 	if (rank == RANK_ASKED && urgent)
 		disk->yielded_ns += read->cost_ns;
 	if (rank == RANK_AHEAD) {

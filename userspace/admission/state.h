@@ -6,9 +6,13 @@
  *	rounds.c	going through the streams as each round begins and ends
  *	recall.c	taking back loans of blocks
  *	session.c	who has a seat
+ *	entrance.c	letting a person into a package
+ *	standing.c	making and ending streams, and giving them seats
  *	party.c		whose request it is
  *	cursor.c	where each request has got to, and what it may send
  *	stream.c	one stream's clock, and what it is owed in each round
+ *	segments.c	the clock of a player of segments
+ *	allowance.c	a seat that is good for more, or less, than its rendition
  *	stream_booking.c	its price, its claim and its booking
  *	keepers.c	the streams that hold blocks for others
  *	refusals.c	refusing a crowd cheaply
@@ -53,6 +57,15 @@ struct client {
 	LIST_ENTRY(client) link;
 };
 
+/* See allowance.h. A seat that has none has a zeroed one. */
+struct allowance {
+	struct need need;
+	struct need difference; /* from its rendition's */
+	u64 until_ns; /* unless it is capped */
+	s64 credit_bytes; /* that it may yet have read in the first rank, if it is capped */
+	bool capped;
+};
+
 /* A client's reading of one title in order, over any number of requests. session.c owns it. */
 struct stream {
 	struct seat seat; /* first, so that a pointer to it is one to this */
@@ -71,6 +84,8 @@ struct stream {
 	/* session.c */
 	enum standing standing;
 	u64 party;
+	u64 session; /* its person's number among those admitted, or zero */
+	u64 entrance_ns; /* when its party last asked for its package's manifest, or zero */
 	struct client *client;
 	LIST_HEAD(, line) lines; /* the last to have asked comes first */
 	u32 most_seats;
@@ -85,6 +100,7 @@ struct stream {
 	bool inherited; /* it has had its seat from another stream */
 	bool superseded; /* its person is known by name, and has gone on to another stream */
 	bool limited; /* its client had all the seats that it may */
+	bool serves_viewer; /* it is a look at a package, by someone who is watching that */
 	bool counted; /* its person is among those admitted */
 	bool broke_off; /* its last request was closed early, or met the title's end */
 	LIST_ENTRY(stream) party_link;
@@ -105,6 +121,12 @@ struct stream {
 	bool short_of_spare, stalled, failed;
 	bool too_large; /* even for a node with no other viewer, so keeping others out would not help */
 	bool served_late; /* before it became a viewing */
+
+	/* allowance.c and segments.c */
+	struct allowance allowance;
+	u64 opening_byte,
+		opening_end; /* of its first segment; the end is zero once that has gone */
+	bool plays_on; /* from another rendition, so its next request is no first segment */
 
 	/* wishes.c */
 	u64 owed_end; /* of what it needs soon */
@@ -255,6 +277,28 @@ static inline void stream_wake(struct stream *stream)
 static inline const struct descriptor *stream_desc(const struct stream *stream)
 {
 	return &stream->title->cut;
+}
+
+static inline enum track stream_track(const struct stream *stream)
+{
+	return stream->title->desc->bundle.track;
+}
+
+static inline bool stream_has_segments(const struct stream *stream)
+{
+	return track_is_rendition(stream_track(stream)) && !stream->title->desc->unscheduled;
+}
+
+/* Whether its first request was for something after the start of its title. */
+static inline bool stream_starts_within(const struct stream *stream)
+{
+	return stream->first_byte > stream->title->desc->bundle.head_bytes;
+}
+
+/* A player of segments says nothing while it plays one. */
+static inline u64 stream_quiet_ns(const struct stream *stream)
+{
+	return QUIET_NS + stream->title->desc->bundle.segment_ms * NS_PER_MS;
 }
 
 static inline bool stream_is_quiet(const struct admission *admission, const struct stream *stream,

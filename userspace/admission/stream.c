@@ -18,11 +18,13 @@
  */
 #include <assert.h>
 
+#include "admission/allowance.h"
 #include "admission/borrow.h"
 #include "admission/budget.h"
 #include "admission/price.h"
 #include "admission/queue.h"
 #include "admission/refusals.h"
+#include "admission/segments.h"
 #include "admission/slack.h"
 #include "admission/stream.h"
 #include "admission/wishes.h"
@@ -58,6 +60,7 @@ enum resource stream_apply(struct admission *admission, struct stream *stream)
 		stream_restart_clock(admission, stream);
 		return RESOURCE_DISK;
 	}
+	applicant.may_switch = stream->seat.holder.may_switch;
 	applicant.source =
 		audience_best_source(&admission->seats, stream->seat.audience, stream->position);
 	if (!seats_left(&admission->seats, &applicant, &lacking))
@@ -112,6 +115,8 @@ void stream_init(struct admission *admission, struct stream *stream, struct play
 	stream->title = title;
 	stream->seat.audience = &title->audience;
 	stream->seat.holder.interface = request->interface;
+	stream->seat.holder.accompanies = title->desc->bundle.track == TRACK_AUDIO;
+	stream->seat.holder.may_switch = request->may_switch;
 	stream->position = request->first_byte;
 	stream->clock.desc = title->desc;
 	stream->starved_round = NO_ROUND;
@@ -156,7 +161,7 @@ u64 stream_offered_end(const struct admission *admission, const struct stream *s
 	if (stream_is_booked(stream))
 		return MAX(booking_offered(stream, this_round(admission)),
 			   due_within(admission, stream, PLAYER_WAIT_ROUNDS));
-	if (stream->standing == STANDING_SEATED || stream->heir)
+	if (stream->standing == STANDING_SEATED || stream->heir || stream->serves_viewer)
 		return due_within(admission, stream, PLAYER_WAIT_ROUNDS + 1);
 	return 0;
 }
@@ -218,7 +223,7 @@ void stream_refresh(struct admission *admission, struct stream *stream)
 	stream->wanted_end = 0;
 	if (hungry || taken || (!stream->clock.running && !LIST_EMPTY(&stream->cursors)))
 		stream->owed_end = owed_end(admission, stream);
-	if (hungry && now >= stream->paced_round && reads_on(stream))
+	if (hungry && now >= stream->paced_round && !stream->allowance.capped && reads_on(stream))
 		stream->wanted_end = MIN(MAX(stream->position + taken, starved_end(stream)),
 					 stream_lead_end(admission, stream,
 							 MIN(admission->serving.lead_rounds,
@@ -245,8 +250,13 @@ void stream_count_stall(struct admission *admission, struct stream *stream, u64 
 
 void stream_judge_wait(struct admission *admission, struct stream *stream)
 {
-	u64 stalled_ns = play_clock_wait(&stream->clock, stream->position, admission->now_ns);
+	const struct cursor *cursor;
+	u64 byte = stream->position, stalled_ns;
 
+	LIST_FOREACH(cursor, &stream->cursors, link)
+		if (cursor->position == stream->position && cursor->position < cursor->end_byte)
+			byte = segments_judged_byte(cursor);
+	stalled_ns = play_clock_wait(&stream->clock, byte, admission->now_ns);
 	if (stalled_ns)
 		stream_count_stall(admission, stream, stalled_ns);
 }
@@ -305,7 +315,7 @@ static bool wants_booking(const struct admission *admission, const struct stream
 		return this_round(admission) >= stream->hurried_round &&
 		       booking_is_late(admission, stream);
 	return stream->standing == STANDING_SEATED && !stream->all_planned &&
-	       this_round(admission) >= stream->steady_round &&
+	       !stream->allowance.capped && this_round(admission) >= stream->steady_round &&
 	       (stream->taken_bytes[1] || stream_is_starved(stream));
 }
 
@@ -334,6 +344,7 @@ void stream_begin_round(struct admission *admission, struct stream *stream)
 void stream_serve_round(struct admission *admission, struct stream *stream)
 {
 	keep_clock_near(admission, stream);
+	allowance_begin_round(admission, stream);
 	if (price_is_old(admission, stream->price) && budget_allows_repricing(admission))
 		stream_reprice(admission, stream);
 	if (wants_booking(admission, stream) && budget_allows_booking(admission))
@@ -347,7 +358,8 @@ void stream_serve_round(struct admission *admission, struct stream *stream)
 static bool has_fallen_behind(const struct admission *admission, const struct stream *stream)
 {
 	return stream_is_booked(stream) &&
-	       booked_round_of(stream, stream->position) + GRACE_ROUNDS <=
+	       booked_round_of(stream, stream->position) + GRACE_ROUNDS +
+			       segments_grace_rounds(admission, stream) <=
 		       (s64)this_round(admission);
 }
 
@@ -365,7 +377,8 @@ void stream_end_round(struct admission *admission, struct stream *stream, bool o
 	if (stream_is_starved(stream)) {
 		stream->active_ns = now_ns;
 		stream_judge_wait(admission, stream);
-	} else if (on_time && play_clock_idle(&stream->clock, stream->position, now_ns)) {
+	} else if (on_time && play_clock_idle(&stream->clock, stream->position,
+					      segments_grace_rounds(admission, stream), now_ns)) {
 		stream->steady_round = this_round(admission) + 1 + STEADY_ROUNDS;
 	}
 	queue_count_blocks(admission, stream);

@@ -37,7 +37,8 @@ const struct need *stream_need(struct admission *admission, struct stream *strea
 {
 	if (!stream->price)
 		stream->price = price_get(admission, stream->title);
-	stream->seat.holder.need = &stream->price->need;
+	stream->seat.holder.need = stream->allowance.capped ? &stream->allowance.need :
+							      &stream->price->need;
 	return &stream->price->need;
 }
 
@@ -55,7 +56,7 @@ static enum resource book(struct admission *admission, struct stream *stream, u3
 			 starts);
 }
 
-/* One who waits keeps newcomers out only if that could get them a seat. */
+/* One who waits keeps newcomers out only if that could get them a seat, and they may need their own. */
 void stream_update_claim(struct admission *admission, struct stream *stream)
 {
 	static const enum claim unbooked[] = { [STANDING_GUEST] = CLAIM_NONE,
@@ -66,7 +67,8 @@ void stream_update_claim(struct admission *admission, struct stream *stream)
 	if (stream_is_booked(stream))
 		set_claim(admission, stream, CLAIM_BOOKED);
 	else if (stream->standing == STANDING_WAITING &&
-		 (stream->too_large || stream->limited || stream->superseded))
+		 (stream->too_large || stream->limited || stream->superseded ||
+		  (stream->heir && stream_has_segments(stream))))
 		set_claim(admission, stream, CLAIM_NONE);
 	else
 		set_claim(admission, stream, unbooked[stream->standing]);
@@ -154,14 +156,14 @@ void stream_book(struct admission *admission, struct stream *stream)
 {
 	stream_unbook(admission, stream);
 	queue_replan(admission, stream);
-	if (!stream->all_planned && budget_allows_booking(admission)) {
+	if (!stream->all_planned && !stream->allowance.capped && budget_allows_booking(admission)) {
 		prepare_booking(admission, stream);
 		stream->seat.booking.start = MAX(stream_start_for_clock(admission, stream), 0);
 		stream->seat.booking.earliest += HEAD_ROUNDS;
 		stream->seat.booking.strict_from = UINT64_MAX;
 		stream->seat.booking.overdraws = true;
 		book(admission, stream, 1);
-		if (stream->seat.holder.source != SOURCE_MEMORY)
+		if (stream->seat.holder.source != SOURCE_MEMORY && !stream->seat.holder.accompanies)
 			seats_note_break(&admission->seats);
 		start_booking(admission, stream);
 	}

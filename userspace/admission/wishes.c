@@ -76,7 +76,11 @@ static enum rank rank_of(const struct admission *admission, const struct stream 
 		return RANK_AHEAD;
 	if (admission->now_ns < stream->promised_ns || stream->superseded)
 		return read_is_first(read) ? RANK_ASKED : RANK_AHEAD;
-	return stream->standing == STANDING_SEATED || stream->heir ? RANK_PROMISED : RANK_ASKED;
+	if (stream->allowance.capped && stream->allowance.credit_bytes <= 0)
+		return RANK_ASKED;
+	return stream->standing == STANDING_SEATED || stream->heir || stream->serves_viewer ?
+		       RANK_PROMISED :
+		       RANK_ASKED;
 }
 
 /* One who reads ahead keeps its turn until it is granted. */

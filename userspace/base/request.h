@@ -12,6 +12,20 @@
 #define MAX_INTERFACES 16
 #define NO_LEAD_CAP UINT32_MAX
 
+/* What a title is to an HLS or DASH package. These numbers are stored. */
+enum track {
+	TRACK_NONE,
+	TRACK_INDEX, /* its manifests, and all else that has no timing */
+	TRACK_MAIN, /* a rendition of its video, or of its audio if it has no video */
+	TRACK_AUDIO, /* a rendition that is played beside one of those */
+	TRACKS,
+};
+
+static inline bool track_is_rendition(enum track track)
+{
+	return track == TRACK_MAIN || track == TRACK_AUDIO;
+}
+
 /* The settings that can change while viewers watch. */
 struct serving {
 	u32 lookahead_rounds;
@@ -21,7 +35,7 @@ struct serving {
 
 /*
  * A client's connection. While it is open, a silent client has paused and has not left. The front
- * end owns it, starts it zeroed, and says when it closes.
+ * end owns one for each track, starts them zeroed, and says when they close.
  */
 struct line {
 	struct stream *stream; /* of its last request */
@@ -36,12 +50,23 @@ struct request {
 	u32 most_seats; /* for that client, or zero for any number */
 	u32 interface;
 	struct line *line; /* or NULL */
+	u32 buffered_ms; /* that the player says it has in hand, or zero */
+
+	/* Of the title's package, if any. The engine sets these, and the party. */
+	struct playable *heaviest_main, *heaviest_audio; /* or NULL */
+	bool may_switch; /* it has several renditions of its main track */
 };
 
-/* @viewer is a hash of who asks, and of the name that they ask for. */
-static inline u64 party_of(u64 viewer, u64 digest)
+/* How a request's person has fared so far. */
+struct experience {
+	u64 session; /* their number among those admitted, or zero */
+	bool viewing, stalled, failed;
+};
+
+/* The party of the same people, for another track of the same package. */
+static inline u64 party_of_track(u64 party, enum track from, enum track to)
 {
-	return viewer ^ digest;
+	return party ^ from ^ to;
 }
 
 enum verdict {

@@ -1,38 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <fcntl.h>
 #include <stdio.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 #include "admission/headroom.h"
-#include "base/unicode.h"
-#include "cli/cli.h"
+#include "cli/adding.h"
 #include "cli/walk.h"
-#include "media/probe.h"
-#include "media/trace.h"
-#include "media/type.h"
 #include "model/layout.h"
-#include "store/change.h"
-#include "store/ingest.h"
 #include "store/membership.h"
 
-#define STANDARD_INPUT "-"
-#define COMPARED_BLOCKS 64
 /* With so many pieces for each disk, it is no chance that one disk has twice its part of a title. */
 #define TELLING_PIECES 4
-
-struct adding {
-	struct store store;
-	struct intake *intake;
-	struct ingest settings;
-	const char *name, *prefix, *trace;
-	u64 rate;
-	bool lone; /* one file was named, so its error is the command's */
-	bool walking; /* the files are found in a directory, and were not named */
-	json_t *names; /* a key for each that a file has asked for */
-	size_t added;
-	u32 skipped, passed_over, failed;
-};
 
 static void note_failure(void *context, const char *path)
 {
@@ -53,6 +30,8 @@ static void note_passing_over(void *context, const char *path)
 static void print_added(const json_t *title)
 {
 	printf("added %s: %s", text_at(title, "name"), size_text(number_at(title, "bytes")).text);
+	if (number_at(title, "files") > 1)
+		printf(" in %" PRIu64 " files", number_at(title, "files"));
 	if (number_at(title, "rounds"))
 		printf(", %s", duration_text(title).text);
 	if (json_object_get(title, "most_viewers"))
@@ -86,193 +65,49 @@ static void on_settled(void *context, const char *path, const struct title *titl
 		note_failure(adding, path);
 }
 
-static int read_with_progress(void *source, u8 *data, u64 offset, size_t bytes)
+static void fail_file(struct adding *adding, const char *path)
 {
-	const struct media *media = source;
-
-	print_progress(basename(media->path), offset, media->bytes);
-	return media_read(media, data, offset, bytes);
-}
-
-/* Every block is compared, since an editor of tags may keep both a file's size and its time. */
-static bool has_same_bytes(const struct title *title, struct media *media)
-{
-	u8 *data = resize(NULL, COMPARED_BLOCKS, BLOCK_BYTES);
-	bool same = title->desc.bytes == media->bytes;
-
-	for (u32 block = 0; block < title->desc.blocks && same; block += COMPARED_BLOCKS) {
-		u32 blocks = MIN(COMPARED_BLOCKS, title->desc.blocks - block);
-
-		same = !read_with_progress(media, data, block * BLOCK_BYTES, blocks * BLOCK_BYTES);
-		for (u32 i = 0; i < blocks && same; i++)
-			same = block_checksum(data + i * BLOCK_BYTES) ==
-			       title->desc.checksums[block + i];
-	}
-	free(data);
-	return same;
-}
-
-/* A --rate for a directory is not meant for its subtitles and pictures, where they can go without. */
-static u64 rate_for(const struct adding *adding, const struct media *media)
-{
-	enum likeness likeness = LIKE_MEDIA;
-
-	if (adding->rate && adding->walking && !store_has_slots(&adding->store))
-		media_type_of_file(media->path, media->fd, &likeness);
-	return likeness == LIKE_OTHER ? 0 : adding->rate;
-}
-
-/* Whether an earlier file of this command had the same name. */
-static bool is_repeated(struct adding *adding, const char *name)
-{
-	char *key = unicode_composed(name);
-	bool repeated = json_object_get(adding->names, key);
-
-	json_object_set_new(adding->names, key, json_true());
-	free(key);
-	return repeated;
-}
-
-/* Returns 1 if the array has just this file under @name, and 0 if it is to be stored. */
-static int is_stored(struct adding *adding, struct media *media, const char *name)
-{
-	bool repeated = is_repeated(adding, name), replace = adding->settings.replace && !repeated;
-	struct title title;
-	bool same;
-	int found;
-
-	if (repeated)
-		intake_commit(adding->intake);
-	found = entries_find(adding->store.db, name, &title.entry);
-	if (found <= 0)
-		return found;
-	if (replace &&
-	    (adding->lone || title.entry.damaged || title.entry.modified_ns != media->modified_ns ||
-	     (!title.entry.rounds && media->bytes && rate_for(adding, media))))
-		return 0;
-	if (adding->lone || title.entry.damaged)
-		return fail("there is a %stitle '%s' already; " HOW_TO_REPLACE,
-			    title.entry.damaged ? "damaged " : "", name);
-	found = title_open(&adding->store, &title);
-	if (found <= 0)
-		return found;
-	same = has_same_bytes(&title, media);
-	title_close(&adding->store, &title);
-	if (same || replace)
-		return same;
-	if (repeated)
-		return fail(
-			"another of these files is named '%s' too; add this one with a --prefix",
-			name);
-	return fail("there is a title '%s' already, with other contents; " HOW_TO_REPLACE, name);
-}
-
-static int time_by_trace(const struct adding *adding, struct media *media)
-{
-	u32 round_ms = adding->store.array.geometry.round_ms;
-
-	/* A rate keeps the demuxer out of it, and still finds the type. */
-	if (media_probe(media, GIB, round_ms, false))
-		return -1;
-	free(media->sequence.round_bytes);
-	media->sequence = (struct sequence){};
-	if (trace_read(adding->trace, &(struct trace_format){}, round_ms, &media->sequence))
-		return -1;
-	if (sequence_bytes(&media->sequence) != media->bytes)
-		return fail("it has %" PRIu64 " bytes, and %s adds up to %" PRIu64, media->bytes,
-			    adding->trace, sequence_bytes(&media->sequence));
-	return 0;
-}
-
-/* Only what is, or is named as, audio or video is expected to have a schedule. */
-static int find_timing(const struct adding *adding, struct media *media, const char *name)
-{
-	bool needs_one = store_has_slots(&adding->store);
-	int lacking = adding->trace ?
-			      time_by_trace(adding, media) :
-			      media_probe(media, rate_for(adding, media),
-					  adding->store.array.geometry.round_ms, !needs_one);
-
-	if (lacking > 0 && needs_one)
-		return fail("%s. To store it with no schedule: " HOW_TO_UPGRADE, error_message());
-	if (lacking > 0 && media->bytes &&
-	    (media->playable || media_has_suffix_of_media(media->path)))
-		notice("warning: %s gets no schedule, so its viewers are promised nothing: %s. Add it again with --replace --name '%s'",
-		       media->path, error_message(), name);
-	return MIN(lacking, 0);
-}
-
-static int store_file(struct adding *adding, struct media *media, const char *path,
-		      const char *name)
-{
-	struct ingest ingest = adding->settings;
-	u8 nothing;
-	int err;
-
-	if (find_timing(adding, media, name) ||
-	    (!media->bytes && media_read(media, &nothing, 0, 0)))
-		return -1;
-	ingest.name = name;
-	ingest.origin = path;
-	ingest.type = media->type;
-	ingest.bytes = media->bytes;
-	ingest.modified_ns = media->modified_ns;
-	ingest.media = media->playable;
-	ingest.sequence = media->sequence.rounds ? &media->sequence : NULL;
-	ingest.read = read_with_progress;
-	ingest.source = media;
-	err = intake_add(adding->intake, &ingest);
-	if (err && media->header_bytes > stride_bytes(&adding->store.array))
-		error_set("%s (it starts with %s of header or attachments)", error_message(),
-			  size_text(media->header_bytes).text);
-	return err;
-}
-
-/* A pipe is read only when it is named alone, and is then known by its title's name. */
-static int open_source(const struct adding *adding, struct media *media, const char *path,
-		       const char *name)
-{
-	struct stat st;
-	int fd, err;
-
-	if (adding->lone && !strcmp(path, STANDARD_INPUT))
-		return media_spool(media, STDIN_FILENO, name);
-	if (!adding->name || stat(path, &st) || !S_ISFIFO(st.st_mode))
-		return media_open(media, path);
-	fd = open(path, O_RDONLY | O_CLOEXEC);
-	if (fd < 0)
-		return fail("%m");
-	err = media_spool(media, fd, name);
-	close(fd);
-	return err;
-}
-
-static int add_as(struct adding *adding, const char *path, const char *name)
-{
-	struct media media;
-	int result;
-
-	if (name_check(name))
-		return fail("%s; give another --name or --prefix", error_message());
-	if (open_source(adding, &media, path, name))
-		return -1;
-	result = is_stored(adding, &media, name) ?: store_file(adding, &media, path, name);
-	adding->skipped += result > 0;
-	media_close(&media);
-	return MIN(result, 0);
+	print_progress_end();
+	note_failure(adding, path);
 }
 
 /* One bad file does not stop the others. */
-static void add_file(void *context, const char *path, const char *own_name)
+static void add_named(struct adding *adding, const char *path, const char *own_name)
 {
-	struct adding *adding = context;
 	char *name = name_join(adding->prefix, own_name);
 
-	if (add_as(adding, path, *own_name ? name : "")) {
-		print_progress_end();
-		note_failure(adding, path);
-	}
+	if (add_file(adding, path, *own_name ? name : ""))
+		fail_file(adding, path);
 	free(name);
+}
+
+/* An array of format 1 has no bundles, so it takes what it can of the files. */
+static void add_group(struct adding *adding, const struct tree *tree, u32 first)
+{
+	const char *path = NULL;
+	int result = store_has_slots(&adding->store) ? 1 : add_package(adding, tree, first, &path);
+
+	if (result < 0) {
+		error_set("%s. None of its package's files is added", error_message());
+		fail_file(adding, path);
+	}
+	for (u32 i = first; i != NO_FILE && result > 0; i = tree->files[i].next)
+		add_named(adding, tree->files[i].path, tree->files[i].name);
+}
+
+/* A manifest may come after the files that it names, so the whole tree is listed first. */
+static void add_tree(struct adding *adding, char *root)
+{
+	struct tree tree = {};
+
+	walk_tree(root, &tree, &(struct walker){ note_failure, note_passing_over, adding });
+	tree_read_manifests(&tree);
+	for (u32 i = 0; i < tree.count; i++)
+		if (tree.files[i].group == NO_FILE)
+			add_named(adding, tree.files[i].path, tree.files[i].name);
+		else if (tree.files[i].group == i)
+			add_group(adding, &tree, i);
+	tree_free(&tree);
 }
 
 static bool is_directory(const char *path)
@@ -284,16 +119,14 @@ static bool is_directory(const char *path)
 
 static int add_all(struct adding *adding, char **paths)
 {
-	const struct walker walker = { add_file, note_failure, note_passing_over, adding };
-
 	adding->intake = intake_new(&adding->store, on_settled, adding);
 	adding->names = json_object();
 	for (; *paths; paths++) {
 		adding->walking = is_directory(*paths);
 		if (adding->walking)
-			walk_tree(*paths, &walker);
+			add_tree(adding, *paths);
 		else
-			add_file(adding, *paths, adding->name ?: basename(*paths));
+			add_named(adding, *paths, adding->name ?: basename(*paths));
 	}
 	intake_free(adding->intake);
 	json_decref(adding->names);
@@ -331,7 +164,7 @@ int command_add(char **argv)
 {
 	static const struct usage usage = {
 		"exedra add", "FILE...", 1, ANY_NUMBER,
-		"Store files of any kind, all that are under a directory, or with '-' standard input.\nAudio and video get a schedule. exedrad may be serving meanwhile."
+		"Store files of any kind, all that are under a directory, or with '-' standard input.\nAudio and video get a schedule, and so do HLS and DASH packages in a directory.\nexedrad may be serving meanwhile."
 	};
 	struct adding adding = { .settings.popularity = DEFAULT_POPULARITY, .prefix = "" };
 	const char *popularity = NULL, *rate = NULL, *policy = NULL, *pool = NULL, *replace = NULL;

@@ -16,7 +16,7 @@ static int take(void *context, const u8 *data, size_t bytes)
 
 static void end(void *result, const struct title_entry *entry, int err)
 {
-	*(int *)result = err;
+	*(int *)result |= err;
 }
 
 int command_cat(char **argv)
@@ -34,7 +34,7 @@ int command_cat(char **argv)
 		return -1;
 	err = title_open_by_name(&store, name, &title);
 	if (!err)
-		haul_title(&store, &title, &(struct haul_sink){ begin, take, end, &err });
+		haul_title(&store, &title, &(struct file_sink){ begin, take, end, &err, name });
 	store_close(&store);
 	return err;
 }

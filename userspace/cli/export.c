@@ -66,11 +66,12 @@ static char *choose_stem(struct exporting *exporting, sqlite3 *db, const char *n
 	return stem;
 }
 
-static int write_link(struct exporting *exporting, sqlite3 *db, const char *name)
+static int write_link(struct exporting *exporting, sqlite3 *db, const struct title_entry *entry)
 {
 	const struct links *links = &exporting->links;
-	char *url = token_title_url(&links->secret, links->base, name, links->expires);
-	char *stem = choose_stem(exporting, db, name), *line = format_string("%s\n", url);
+	char *url = token_title_url(&links->secret, links->base, entry->name,
+				    entry->track ? entry->name : NULL, links->expires);
+	char *stem = choose_stem(exporting, db, entry->name), *line = format_string("%s\n", url);
 	struct output_file file;
 	int err = output_begin(&file, output_path(exporting->directory, stem, LINK_SUFFIX));
 
@@ -96,6 +97,8 @@ static bool is_copied(const struct exporting *exporting, const struct title_entr
 
 static void note_title(struct exporting *exporting, const struct title_entry *entry)
 {
+	if (track_is_rendition(entry->track))
+		return;
 	if (entry->media) {
 		char *stem = stem_of(entry->name);
 
@@ -127,7 +130,7 @@ static int write_links(struct exporting *exporting, sqlite3 *db)
 		err = entries_get(db, all.ids[i], &entry) > 0 ? 0 : -1;
 		if (err || !entry.media)
 			continue;
-		if (write_link(exporting, db, entry.name)) {
+		if (write_link(exporting, db, &entry)) {
 			notice("%s", error_message());
 			exporting->failed++;
 		} else {

@@ -3,6 +3,7 @@
 
 #include "cli/cli.h"
 #include "cli/output.h"
+#include "store/packages.h"
 
 static void print_copied(const json_t *result)
 {
@@ -13,7 +14,7 @@ static void print_copied(const json_t *result)
 static int get(struct store *store, const char *prefix, struct copying *copying)
 {
 	struct id_list list = {};
-	int err = entries_select_some(store->db, prefix, &list);
+	int err = packages_select_holders(store->db, prefix, &list);
 	json_t *result;
 
 	err = err ?: output_titles(store, &list, copying);
@@ -36,7 +37,7 @@ int command_get(char **argv)
 	};
 	const struct option_spec options[] = { OPTION_STATE_DIR, OPTION_JSON, {} };
 	char **operands = options_parse(argv, &usage, options);
-	struct copying copying = { operands[1], name_count_parts(operands[0]) };
+	struct copying copying = { operands[1], operands[0] };
 	struct store store;
 	int err;
 

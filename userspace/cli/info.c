@@ -79,6 +79,9 @@ static void print_title(const json_t *title)
 	if (json_is_true(json_object_get(title, "damaged")))
 		puts("damaged   some of it has no good copy; " HOW_TO_MEND_DAMAGE);
 	printf("type      %s\n", text_at(title, "content_type"));
+	if (number_at(title, "files"))
+		printf("files     %" PRIu64 " of the package %s\n", number_at(title, "files"),
+		       text_at(title, "package"));
 	printf("modified  %s", ctime(&modified) ?: "-\n");
 	printf("size      %" PRIu64 " bytes\n", number_at(title, "bytes"));
 	printf("takes     %s of the disks, with all its copies and records\n",

@@ -121,7 +121,7 @@ static int begin_title(void *context, const struct title_entry *entry)
 {
 	struct copier *copier = context;
 	const struct copying *copying = copier->copying;
-	const char *within = name_after_parts(entry->name, copying->dropped_parts);
+	const char *within = name_after_parts(entry->name, name_count_parts(copying->path ?: ""));
 	const char *name = *within ? within : basename(entry->name);
 	char *path = output_path(copying->directory, name, "");
 
@@ -163,7 +163,8 @@ int output_titles(struct store *store, struct id_list *list, struct copying *cop
 {
 	struct copier copier = { copying };
 	int err = haul_titles(store, list,
-			      &(struct haul_sink){ begin_title, take_bytes, end_title, &copier });
+			      &(struct file_sink){ begin_title, take_bytes, end_title, &copier,
+						   copying->path });
 
 	print_progress_end();
 	return err;

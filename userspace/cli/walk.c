@@ -5,6 +5,7 @@
 
 #include "base/error.h"
 #include "cli/walk.h"
+#include "media/file.h"
 
 static int by_name(const FTSENT **a, const FTSENT **b)
 {
@@ -12,7 +13,8 @@ static int by_name(const FTSENT **a, const FTSENT **b)
 }
 
 /* A directory's number says whether anything has been found in it. */
-static void visit(const char *root, const FTSENT *entry, const struct walker *walker)
+static void visit(const char *root, const FTSENT *entry, struct tree *tree,
+		  const struct walker *walker)
 {
 	const char *name = entry->fts_path + MIN(strlen(root), entry->fts_pathlen);
 
@@ -40,23 +42,24 @@ static void visit(const char *root, const FTSENT *entry, const struct walker *wa
 		walker->failed(walker->context, entry->fts_path);
 		break;
 	default:
-		walker->file(walker->context, entry->fts_path, name + strspn(name, "/"));
+		tree_append(tree, entry->fts_path, name + strspn(name, "/"),
+			    entry->fts_statp->st_size, media_modified_ns(entry->fts_statp));
 	}
 }
 
-void walk_tree(char *root, const struct walker *walker)
+void walk_tree(char *root, struct tree *tree, const struct walker *walker)
 {
-	FTS *tree = fts_open((char *[]){ root, NULL }, FTS_LOGICAL | FTS_NOCHDIR, by_name);
+	FTS *fts = fts_open((char *[]){ root, NULL }, FTS_LOGICAL | FTS_NOCHDIR, by_name);
 	FTSENT *entry;
 
-	while (tree && (entry = fts_read(tree))) {
+	while (fts && (entry = fts_read(fts))) {
 		entry->fts_parent->fts_number = true;
-		visit(root, entry, walker);
+		visit(root, entry, tree, walker);
 	}
-	if (!tree || errno) {
+	if (!fts || errno) {
 		error_set("%m");
 		walker->failed(walker->context, root);
 	}
-	if (tree)
-		fts_close(tree);
+	if (fts)
+		fts_close(fts);
 }

@@ -40,6 +40,25 @@ static int set_endpoint(char setting[MAX_SETTING_BYTES], const char *name, const
 	return address_parse_endpoint(value, &socket, &length) ?: set_text(setting, name, value);
 }
 
+static int set_header(char setting[MAX_SETTING_BYTES], const char *name, const char *value)
+{
+	for (const char *at = value; *at; at++)
+		if (*at < ' ' || *at > '~')
+			return fail("%s goes into a header, so it takes only printable ASCII",
+				    name);
+	return set_text(setting, name, value);
+}
+
+static int set_log_format(struct config *config, const char *name, const char *value)
+{
+	static const char *const formats[] = { "combined", "json", NULL };
+	u32 format = 0;
+	int err = parse_choice(name, value, formats, &format);
+
+	config->http.access_log_is_json = format;
+	return err;
+}
+
 static int set_link(struct config *config, const char *name, const char *value)
 {
 	struct link_speed *link;
@@ -123,6 +142,12 @@ static int set(void *context, const char *section, const char *name, const char 
 		return parse_count(name, value, 0, MAX_COUNT, &config->engine.rezone_s);
 	if (!strcasecmp(name, "cors"))
 		return set_text(config->http.cors, name, value);
+	if (!strcasecmp(name, "cache_control"))
+		return set_header(config->http.cache_control, name, value);
+	if (!strcasecmp(name, "access_log"))
+		return set_text(config->http.access_log, name, value);
+	if (!strcasecmp(name, "access_log_format"))
+		return set_log_format(config, name, value);
 	if (!strcasecmp(name, "user"))
 		return set_text(config->user, name, value);
 	if (!strcasecmp(name, "secret_file"))
@@ -136,7 +161,7 @@ static int set(void *context, const char *section, const char *name, const char 
 	if (!strcasecmp(name, "proxies"))
 		return set_proxies(config, value);
 	return fail(
-		"there is no setting '%s': choose listen, agent, state_dir, pool, lookahead, margin, accounting, sharing, hold, lead, drain, threads, rezone, cors, user, secret_file, connections, client_streams, client_requests or proxies",
+		"there is no setting '%s': choose listen, agent, state_dir, pool, lookahead, margin, accounting, sharing, hold, lead, drain, threads, rezone, cors, cache_control, access_log, access_log_format, user, secret_file, connections, client_streams, client_requests or proxies",
 		name);
 }
 

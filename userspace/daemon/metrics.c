@@ -44,6 +44,8 @@ static const struct metric of_node[] = {
 	  "Small ranges, which count as neither admitted nor refused" },
 	{ "requests_limited", "requests_limited_total", 1, "Requests past a client's limits" },
 	{ "connections_refused", "connections_refused_total", 1, "Connections past the limit" },
+	{ "access_lines_dropped", "access_lines_dropped_total", 1,
+	  "Lines that the access log has missed" },
 	{ "reads_retried", "reads_retried_total", 1, "Reads served from their other copy" },
 	{ "bytes_sent", "sent_bytes_total", 1, "Bytes of titles sent" },
 	{ "bytes_shared", "shared_bytes_total", 1,

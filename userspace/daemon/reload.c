@@ -2,9 +2,11 @@
 #include <errno.h>
 #include <stdio.h>
 #include <sys/socket.h>
+#include <unistd.h>
 
 #include "base/error.h"
 #include "daemon/reload.h"
+#include "protocol/parcel.h"
 
 struct answer {
 	char problem[PATH_MAX]; /* empty if there is none */
@@ -17,9 +19,15 @@ void reload_run(int socket, const void *options)
 	char request;
 
 	while (recv(socket, &request, sizeof(request), 0) > 0) {
+		int access_log = -1;
+		bool failed = config_load_all(&answer.config, options) ||
+			      http_open_access_log(&answer.config.http, &access_log);
+
 		snprintf(answer.problem, sizeof(answer.problem), "%s",
-			 config_load_all(&answer.config, options) ? error_message() : "");
-		send(socket, &answer, sizeof(answer), MSG_NOSIGNAL);
+			 failed ? error_message() : "");
+		parcel_send(socket, &answer, sizeof(answer), access_log);
+		if (access_log >= 0)
+			close(access_log);
 	}
 }
 
@@ -30,7 +38,7 @@ static void keep(const char *name, void *fresh, const void *old, size_t bytes)
 	memcpy(fresh, old, bytes);
 }
 
-static void apply(struct reload *reload, struct config *fresh)
+static void apply(struct reload *reload, struct config *fresh, int access_log)
 {
 	const struct config *old = reload->config;
 
@@ -44,7 +52,7 @@ static void apply(struct reload *reload, struct config *fresh)
 	keep("accounting", &fresh->exact, &old->exact, sizeof(old->exact));
 	keep("sharing", &fresh->sharing, &old->sharing, sizeof(old->sharing));
 	*reload->config = *fresh;
-	http_reload(reload->http);
+	http_reload(reload->http, access_log);
 	engine_reload(reload->engine);
 	notice("reloaded the settings");
 }
@@ -52,15 +60,16 @@ static void apply(struct reload *reload, struct config *fresh)
 static void on_answer(evutil_socket_t socket, short what, void *reload)
 {
 	static struct answer answer;
-	ssize_t got;
+	int access_log;
+	char byte;
 
-	while ((got = recv(socket, &answer, sizeof(answer), MSG_DONTWAIT)) == sizeof(answer)) {
+	while (parcel_receive(socket, &answer, sizeof(answer), &access_log)) {
 		if (*answer.problem)
 			notice("keeping the old settings: %s", answer.problem);
 		else
-			apply(reload, &answer.config);
+			apply(reload, &answer.config, access_log);
 	}
-	if (!got)
+	if (!recv(socket, &byte, sizeof(byte), MSG_PEEK | MSG_DONTWAIT))
 		event_del(((struct reload *)reload)->answered);
 }
 

@@ -12,6 +12,7 @@ json_t *status_report(struct engine *engine, const struct http *http)
 			      figures.requests_limited);
 	report_number(report, "connections_refused", figures.connections_refused);
 	report_number(report, "connections_limit", figures.connections_limit);
+	report_number(report, "access_lines_dropped", figures.access_lines_dropped);
 	return report;
 }
 

@@ -53,6 +53,7 @@ struct engine_setup {
 	int mender, opener, clerk; /* sockets to those helpers */
 };
 
+/* A title, or one file of a bundle. The id, the name, the digest and the rate are its title's. */
 struct title_info {
 	s64 id;
 	char name[MAX_NAME_BYTES + 1];
@@ -60,6 +61,17 @@ struct title_info {
 	u64 bytes, digest, seconds;
 	u64 round_bytes; /* in a mean round; zero if it has no schedule */
 	bool media;
+	s64 modified_s;
+	u64 first_byte; /* within its title */
+	bool ends_title;
+	enum track track;
+	u32 package_length; /* so much of the name is its package's; zero if it is in none */
+
+	/* For engine_open(). */
+	u64 party;
+	s64 heaviest_main,
+		heaviest_audio; /* the ids of those that have been opened with it, or zero */
+	bool entrance, may_switch;
 };
 
 /* Why a title is looked for. */
@@ -67,7 +79,7 @@ struct purpose {
 	bool to_read; /* then engine_open() may follow, unless the title is empty */
 	/* If it is not from the start, someone who is watching what had the name goes on with that. */
 	bool resumes;
-	u64 viewer; /* as party_of() takes it */
+	u64 viewer; /* a hash of who asks */
 };
 
 /* Anything but VERDICT_SERVED comes with a message. The titles last until the callback returns. */
@@ -113,7 +125,7 @@ void engine_abandon(struct inquiry *inquiry);
 u32 engine_interface_of(struct engine *engine, int socket);
 
 /*
- * Starts to read a range. If the same person was reading elsewhere, this is their seek. Anything
+ * Starts to read a range of a file. If the same person was reading elsewhere, this is their seek. Anything
  * but VERDICT_SERVED leaves a message. @wake is added to the loop when a peek that found nothing
  * is worth repeating, and the engine sets its priority.
  */
@@ -130,6 +142,7 @@ u64 engine_most_unconsumed(const struct reader *reader);
 /* The threads that check blocks, which a front end may have write for it. */
 struct crew *engine_crew(struct engine *engine);
 void engine_consume(struct reader *reader, size_t bytes);
+struct experience engine_experience(const struct reader *reader);
 void engine_close(struct reader *reader);
 void engine_hang_up(struct line *line);
 

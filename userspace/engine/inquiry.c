@@ -12,6 +12,7 @@
 #include "base/error.h"
 #include "base/unicode.h"
 #include "engine/state.h"
+#include "store/packages.h"
 
 /* After this, what is in memory will do. */
 #define PATIENCE_NS (250 * NS_PER_MS)
@@ -19,6 +20,14 @@
 #define REFUSAL_NS (2 * NS_PER_S)
 /* A title can be restriped at any instant, which makes it a new one with the same bytes. */
 #define OPEN_TRIES 2
+
+/* Letting someone into a package takes its heaviest renditions as well. */
+enum { HOLD_TITLE, HOLD_MAIN, HOLD_AUDIO, HOLDS };
+
+struct hold {
+	struct title_waiter waiter;
+	struct open_title *title; /* which it waits for or has; or NULL */
+};
 
 struct inquiry {
 	struct engine *engine;
@@ -30,8 +39,8 @@ struct inquiry {
 	u64 asked_ns;
 	u32 tries;
 	struct query *query; /* or NULL */
-	struct title_waiter waiter;
-	struct open_title *title; /* which it waits for or has; or NULL */
+	struct event *wake;
+	struct hold holds[HOLDS];
 	bool answered;
 	struct finding finding;
 	struct title_info *titles;
@@ -39,28 +48,41 @@ struct inquiry {
 	LIST_ENTRY(inquiry) link;
 };
 
-static void let_go_of_title(struct inquiry *inquiry)
+static void let_go_of_titles(struct inquiry *inquiry)
 {
-	if (!inquiry->title)
-		return;
-	LIST_REMOVE(&inquiry->waiter, link);
-	titles_put(inquiry->title);
-	inquiry->title = NULL;
+	for (struct hold *hold = inquiry->holds; hold < inquiry->holds + HOLDS; hold++) {
+		if (!hold->title)
+			continue;
+		LIST_REMOVE(&hold->waiter, link);
+		titles_put(hold->title);
+		hold->title = NULL;
+	}
 }
 
-static void hold_title(struct inquiry *inquiry, struct open_title *title)
+static void hold_title(struct inquiry *inquiry, int which, struct open_title *title)
 {
-	let_go_of_title(inquiry);
-	inquiry->title = title;
-	LIST_INSERT_HEAD(&title->waiters, &inquiry->waiter, link);
+	struct hold *hold = &inquiry->holds[which];
+
+	if (which == HOLD_TITLE)
+		let_go_of_titles(inquiry);
+	*hold = (struct hold){ { inquiry->wake }, title };
+	LIST_INSERT_HEAD(&title->waiters, &hold->waiter, link);
+}
+
+static bool is_loading(const struct inquiry *inquiry)
+{
+	for (int i = 0; i < HOLDS; i++)
+		if (inquiry->holds[i].title && inquiry->holds[i].title->loading)
+			return true;
+	return false;
 }
 
 void engine_abandon(struct inquiry *inquiry)
 {
 	if (inquiry->query)
 		clerk_withdraw(&inquiry->engine->clerk, inquiry->query);
-	let_go_of_title(inquiry);
-	event_free(inquiry->waiter.wake);
+	let_go_of_titles(inquiry);
+	event_free(inquiry->wake);
 	LIST_REMOVE(inquiry, link);
 	free(inquiry->key);
 	free(inquiry->titles);
@@ -68,27 +90,50 @@ void engine_abandon(struct inquiry *inquiry)
 	free(inquiry);
 }
 
-static void set_titles(struct inquiry *inquiry, const struct title_entry *entries, u32 count)
+static void describe(const struct inquiry *inquiry, const struct file_entry *file,
+		     struct title_info *info)
 {
 	u32 round_ms = inquiry->engine->array.store.array.geometry.round_ms;
+	const struct title_entry *entry = &file->title;
 
+	*info = (struct title_info){
+		.id = entry->id,
+		.bytes = file->bytes,
+		.digest = entry->digest,
+		.seconds = (u64)entry->rounds * round_ms / MS_PER_S,
+		.round_bytes = entry->rounds ? entry->bytes / entry->rounds : 0,
+		.media = entry->media && !entry->track,
+		.modified_s = file->modified_ns / (s64)NS_PER_S,
+		.first_byte = file->first_byte,
+		.ends_title = file->first_byte + file->bytes == entry->bytes,
+		.track = entry->track,
+		.package_length = entry->track ? bundle_package_length(entry->track, entry->name) :
+						 0,
+		.entrance = file->entrance,
+	};
+	memcpy(info->name, entry->name, sizeof(info->name));
+	memcpy(info->type, file->type, sizeof(info->type));
+}
+
+static void set_list(struct inquiry *inquiry, const struct title_entry *entries, u32 count)
+{
 	inquiry->titles = resize(inquiry->titles, count, sizeof(*inquiry->titles));
 	for (u32 i = 0; i < count; i++) {
-		const struct title_entry *entry = &entries[i];
-		struct title_info *title = &inquiry->titles[i];
+		struct file_entry file;
 
-		*title = (struct title_info){ .id = entry->id,
-					      .bytes = entry->bytes,
-					      .digest = entry->digest,
-					      .seconds = (u64)entry->rounds * round_ms / MS_PER_S,
-					      .round_bytes = entry->rounds ?
-								     entry->bytes / entry->rounds :
-								     0,
-					      .media = entry->media };
-		memcpy(title->name, entry->name, sizeof(title->name));
-		memcpy(title->type, entry->type, sizeof(title->type));
+		packages_describe_file(&file, &entries[i], NULL);
+		describe(inquiry, &file, &inquiry->titles[i]);
 	}
 	inquiry->finding = (struct finding){ VERDICT_SERVED, inquiry->titles, count };
+}
+
+/* @key is the composed name of its title. */
+static void set_file(struct inquiry *inquiry, const struct file_entry *file, const char *key)
+{
+	inquiry->titles = resize(inquiry->titles, 1, sizeof(*inquiry->titles));
+	describe(inquiry, file, inquiry->titles);
+	inquiry->titles->party = titles_party(inquiry->purpose.viewer, key, &file->title);
+	inquiry->finding = (struct finding){ VERDICT_SERVED, inquiry->titles, 1 };
 }
 
 static void set_failure(struct inquiry *inquiry, enum verdict verdict, const char *message)
@@ -101,11 +146,42 @@ static void set_failure(struct inquiry *inquiry, enum verdict verdict, const cha
 /* @title may be NULL, and otherwise has a user for this. */
 static bool use_open_title(struct inquiry *inquiry, struct open_title *title)
 {
-	if (title) {
-		hold_title(inquiry, title);
-		set_titles(inquiry, &title->title.entry, 1);
-	}
-	return title;
+	struct file_entry file;
+
+	if (!title)
+		return false;
+	hold_title(inquiry, HOLD_TITLE, title);
+	packages_describe_file(&file, &title->title.entry, NULL);
+	set_file(inquiry, &file, inquiry->key);
+	return true;
+}
+
+/* @name may be NULL. */
+static bool use_open_bundle(struct inquiry *inquiry, const struct title_name *name)
+{
+	const struct title *title = name ? &name->title->title : NULL;
+	struct file_entry file;
+
+	if (!name)
+		return false;
+	name->title->users++;
+	hold_title(inquiry, HOLD_TITLE, name->title);
+	packages_describe_file(&file, &title->entry,
+			       bundle_find(&title->desc.bundle, name->key, inquiry->key));
+	snprintf(file.title.name, sizeof(file.title.name), "%s", name->key);
+	set_file(inquiry, &file, name->key);
+	return true;
+}
+
+/* Whether the viewer goes on with a rendition that has since been moved, replaced or removed. */
+static bool resume_rendition(struct inquiry *inquiry)
+{
+	struct engine *engine = inquiry->engine;
+
+	return inquiry->purpose.to_read &&
+	       use_open_bundle(inquiry, titles_find_played_bundle(&engine->titles, inquiry->key,
+								  engine->array.admission,
+								  inquiry->purpose.viewer));
 }
 
 /* Whether the viewer goes on with a title that is open, whatever the name now leads to. */
@@ -123,25 +199,60 @@ static bool resume_title(struct inquiry *inquiry)
 	return use_open_title(inquiry, title);
 }
 
-static void take_entry(struct inquiry *inquiry, const struct answer *answer)
+static void open_title(struct inquiry *inquiry, int which, const struct title_entry *entry)
 {
-	const struct title_entry *entry = answer->found ? answer->data : NULL;
 	struct engine *engine = inquiry->engine;
+	char *key = unicode_composed(entry->track ? entry->name : inquiry->key);
 
-	titles_note_name(&engine->titles, inquiry->key, entry);
-	if (resume_title(inquiry))
-		return;
-	if (!entry) {
-		set_failure(inquiry, VERDICT_ABSENT, "there is no such title");
-		return;
-	}
-	set_titles(inquiry, entry, 1);
-	if (!inquiry->purpose.to_read || !entry->bytes)
-		return;
 	/* It has been laid out for a disk that is new to us. The census comes before its descriptor. */
 	if (entry->nr_disks > engine->array.store.nr_disks)
 		engine_ask_census(engine);
-	hold_title(inquiry, titles_get(&engine->titles, inquiry->key, entry));
+	hold_title(inquiry, which, titles_get(&engine->titles, key, entry));
+	free(key);
+}
+
+/* Most requests are a viewer's for their next segment, and need no other title. */
+static void open_in_package(struct inquiry *inquiry, const struct found_file *found)
+{
+	struct admission *admission = inquiry->engine->array.admission;
+	const struct playable *playable = &inquiry->holds[HOLD_TITLE].title->playable;
+	const struct file_entry *file = &found->file;
+	const struct heaviest *heaviest = &found->heaviest;
+	bool is_rendition = track_is_rendition(file->title.track);
+	u64 party = inquiry->titles->party;
+	bool goes_on =
+		is_rendition && (file->first_byte || inquiry->purpose.resumes) &&
+		admission_party_watches(admission, party) &&
+		(admission_party_plays(admission, party, playable) || resume_rendition(inquiry));
+	bool enters = file->entrance || (is_rendition && !goes_on);
+
+	inquiry->titles->may_switch = heaviest->nr_main > 1;
+	if (enters && heaviest->main.id)
+		open_title(inquiry, HOLD_MAIN, &heaviest->main);
+	if (enters && heaviest->audio.id)
+		open_title(inquiry, HOLD_AUDIO, &heaviest->audio);
+}
+
+static void take_file(struct inquiry *inquiry, const struct found_file *found)
+{
+	const struct title_entry *entry = found ? &found->file.title : NULL;
+	char *key;
+
+	titles_note_name(&inquiry->engine->titles, inquiry->key, entry);
+	if (resume_title(inquiry) || (!found && resume_rendition(inquiry)))
+		return;
+	if (!found) {
+		set_failure(inquiry, VERDICT_ABSENT, "there is no such title");
+		return;
+	}
+	key = unicode_composed(entry->track ? entry->name : inquiry->key);
+	set_file(inquiry, &found->file, key);
+	free(key);
+	if (!inquiry->purpose.to_read || !found->file.bytes)
+		return;
+	open_title(inquiry, HOLD_TITLE, entry);
+	if (entry->track)
+		open_in_package(inquiry, found);
 }
 
 static void on_answer(void *context, const struct answer *answer)
@@ -156,18 +267,17 @@ static void on_answer(void *context, const struct answer *answer)
 	else if (answer->found < 0)
 		set_failure(inquiry, VERDICT_FAULT, error_message());
 	else if (inquiry->question.kind == QUESTION_LIST)
-		set_titles(inquiry, answer->data, answer->found);
+		set_list(inquiry, answer->data, answer->found);
 	else
-		take_entry(inquiry, answer);
-	if (!inquiry->title || !inquiry->title->loading)
-		event_active(inquiry->waiter.wake, 0, 0);
+		take_file(inquiry, answer->found ? answer->data : NULL);
+	if (!is_loading(inquiry))
+		event_active(inquiry->wake, 0, 0);
 }
 
 static void wait_for(struct inquiry *inquiry, u64 ns)
 {
-	evtimer_add(inquiry->waiter.wake,
-		    (&(struct timeval){ (time_t)(ns / NS_PER_S),
-					(suseconds_t)(ns % NS_PER_S / NS_PER_US) }));
+	evtimer_add(inquiry->wake, (&(struct timeval){ (time_t)(ns / NS_PER_S),
+						       (suseconds_t)(ns % NS_PER_S / NS_PER_US) }));
 }
 
 static void ask(struct inquiry *inquiry)
@@ -182,20 +292,32 @@ static void ask(struct inquiry *inquiry)
 
 static bool recall_title(struct inquiry *inquiry)
 {
-	return inquiry->key && (resume_title(inquiry) ||
-				use_open_title(inquiry, titles_get_by_name(&inquiry->engine->titles,
-									   inquiry->key)));
+	struct titles *titles = &inquiry->engine->titles;
+
+	return inquiry->key && (resume_title(inquiry) || resume_rendition(inquiry) ||
+				use_open_title(inquiry, titles_get_by_name(titles, inquiry->key)) ||
+				use_open_bundle(inquiry, titles_find_bundle(titles, inquiry->key)));
+}
+
+static s64 opened_id(const struct hold *hold)
+{
+	return hold->title && hold->title->found > 0 ? hold->title->title.entry.id : 0;
 }
 
 /* Returns whether that is the end of it. */
 static bool use_answer(struct inquiry *inquiry)
 {
-	const struct open_title *title = inquiry->title;
+	const struct open_title *title = inquiry->holds[HOLD_TITLE].title;
 
-	if (!title || title->found > 0)
+	if (!title)
 		return true;
+	if (title->found > 0) {
+		inquiry->titles->heaviest_main = opened_id(&inquiry->holds[HOLD_MAIN]);
+		inquiry->titles->heaviest_audio = opened_id(&inquiry->holds[HOLD_AUDIO]);
+		return true;
+	}
 	set_failure(inquiry, title->found ? VERDICT_FAULT : VERDICT_ABSENT, title->problem);
-	let_go_of_title(inquiry);
+	let_go_of_titles(inquiry);
 	if (inquiry->finding.verdict == VERDICT_FAULT || inquiry->tries == OPEN_TRIES)
 		return true;
 	ask(inquiry);
@@ -223,9 +345,14 @@ static bool use_memory(struct inquiry *inquiry)
 static void on_wake(evutil_socket_t unused, short what, void *context)
 {
 	struct inquiry *inquiry = context;
-	bool answered = inquiry->answered && (!inquiry->title || !inquiry->title->loading);
+	bool answered = inquiry->answered && !is_loading(inquiry);
 
 	loop_mark(&inquiry->engine->loop, monotonic_ns());
+	/* One of its titles has come, and another has not. */
+	if (!answered && !(what & EV_TIMEOUT)) {
+		wait_for(inquiry, PATIENCE_NS);
+		return;
+	}
 	if (!(answered ? use_answer(inquiry) : use_memory(inquiry)))
 		return;
 	/* A fault in the catalogue ends no viewing. */
@@ -247,8 +374,8 @@ static struct inquiry *inquire(struct engine *engine, const struct question *que
 				     .found = found,
 				     .context = context,
 				     .asked_ns = monotonic_ns(),
-				     .waiter.wake = evtimer_new(event_get_base(engine->timer),
-								on_wake, inquiry) };
+				     .wake = evtimer_new(event_get_base(engine->timer), on_wake,
+							 inquiry) };
 	loop_mark(&engine->loop, inquiry->asked_ns);
 	LIST_INSERT_HEAD(&engine->inquiries, inquiry, link);
 	ask(inquiry);

@@ -49,33 +49,62 @@ static void wake_reader(struct cursor *cursor)
 	event_add(((struct reader *)cursor)->wake, NULL);
 }
 
+/* The inquiry that has found it still has it open. Zero is no title. */
+static struct playable *playable_of(struct engine *engine, s64 id)
+{
+	struct open_title *title = id ? titles_get_by_id(&engine->titles, id) : NULL;
+
+	if (!title)
+		return NULL;
+	titles_put(title);
+	return &title->playable;
+}
+
+static enum verdict admit(struct engine *engine, const struct title_info *info,
+			  struct request request, struct playable *title, struct cursor *cursor)
+{
+	struct array *array = &engine->array;
+	enum verdict verdict = VERDICT_SERVED;
+
+	request.first_byte += info->first_byte;
+	request.end_byte += info->first_byte;
+	request.party = info->party;
+	request.heaviest_main = playable_of(engine, info->heaviest_main);
+	request.heaviest_audio = playable_of(engine, info->heaviest_audio);
+	request.may_switch = info->may_switch;
+	if (!has_every_piece(array_calendar(array)->out, title->desc, &request)) {
+		engine->unreadable++;
+		error_set("a disk that holds the title has failed");
+		return VERDICT_UNAVAILABLE;
+	}
+	if (info->entrance)
+		verdict = admission_screen(array->admission, &request, engine_now_ns(engine));
+	return verdict ?:
+			 admission_open(array->admission, &request, title, cursor,
+					engine_now_ns(engine));
+}
+
 enum verdict engine_open(struct engine *engine, const struct title_info *info,
 			 const struct request *request, struct event *wake, struct reader **reader)
 {
-	enum verdict verdict = VERDICT_UNAVAILABLE;
 	struct array *array = &engine->array;
-	struct open_title *title = titles_get_by_id(&engine->titles, info->id);
+	struct playable *title = playable_of(engine, info->id);
 	u64 admitted = admission_counters(array->admission)->admitted;
+	enum verdict verdict;
 
-	assert(title && title->found > 0);
+	assert(title && title_of(title)->found > 0);
 	if (engine_now_ns(engine) / array->client.setup.round_ns > array->round)
 		engine_poll(engine);
 	*reader = allocate(1, sizeof(**reader));
 	**reader = (struct reader){ { wake_reader }, engine, wake, request->interface };
-	if (has_every_piece(array_calendar(array)->out, &title->title.desc, request)) {
-		verdict = admission_open(array->admission, request, &title->playable,
-					 &(*reader)->cursor, engine_now_ns(engine));
-	} else {
-		engine->unreadable++;
-		error_set("a disk that holds the title has failed");
-	}
+	verdict = admit(engine, info, *request, title, &(*reader)->cursor);
 	if (verdict == VERDICT_SERVED)
 		engine->last_interface = request->interface;
 	else
 		free(*reader);
 	if (admission_counters(array->admission)->admitted > admitted)
-		errands_count_viewer(&engine->reads.mender, &engine->turnout, &title->title.entry);
-	titles_put(title);
+		errands_count_viewer(&engine->reads.mender, &engine->turnout,
+				     &title_of(title)->title.entry);
 	engine_set_timer(engine);
 	return verdict;
 }
@@ -118,6 +147,11 @@ void engine_consume(struct reader *reader, size_t bytes)
 	admission_consume(engine->array.admission, &reader->cursor, bytes, engine_now_ns(engine));
 	set_priority(reader);
 	engine_set_timer(engine);
+}
+
+struct experience engine_experience(const struct reader *reader)
+{
+	return admission_experience(&reader->cursor);
 }
 
 void engine_close(struct reader *reader)

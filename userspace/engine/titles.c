@@ -22,16 +22,28 @@ static struct title_name *first_of(struct title_name *name, const char *key)
 	for ((name) = first_of(LIST_FIRST(&(titles)->by_name[bucket_of(key)]), key); (name); \
 	     (name) = first_of(LIST_NEXT(name, link), key))
 
+/* The digest stands for a title, since restriping changes its id and not its bytes. */
+u64 titles_party(u64 viewer, const char *key, const struct title_entry *entry)
+{
+	u64 party = viewer ^ XXH64(key, bundle_package_length(entry->track, key), 0);
+
+	return entry->track ? party_of_track(party, TRACK_NONE, entry->track) :
+			      party ^ entry->digest;
+}
+
 static void add_name(struct open_title *title, const char *key)
 {
 	struct title_name *name;
 
-	for_each_name(name, title->titles, key)
-		if (name->title == title)
+	LIST_FOREACH(name, &title->names, title_link)
+		if (!strcmp(name->key, key))
 			return;
 	name = allocate(1, sizeof(*name));
 	*name = (struct title_name){ title, .key = format_string("%s", key) };
-	LIST_INSERT_HEAD(&title->titles->by_name[bucket_of(key)], name, link);
+	if (title->title.entry.track)
+		LIST_INSERT_HEAD(&title->titles->bundles, name, link);
+	else
+		LIST_INSERT_HEAD(&title->titles->by_name[bucket_of(key)], name, link);
 	LIST_INSERT_HEAD(&title->names, name, title_link);
 }
 
@@ -153,7 +165,7 @@ struct open_title *titles_get_watched(struct titles *titles, const char *key,
 	struct title_name *name;
 
 	for_each_name(name, titles, key) {
-		u64 party = party_of(viewer, name->title->title.entry.digest);
+		u64 party = titles_party(viewer, key, &name->title->title.entry);
 
 		if (!name->former && admission_party_reads(admission, party))
 			return NULL;
@@ -175,13 +187,47 @@ struct open_title *titles_get_played(struct titles *titles, const char *key,
 		struct open_title *title = name->title;
 
 		if (!name->former && !title->playable.has_failed &&
-		    admission_party_plays(admission, party_of(viewer, title->title.entry.digest),
+		    admission_party_plays(admission, titles_party(viewer, key, &title->title.entry),
 					  &title->playable)) {
 			title->users++;
 			return title;
 		}
 	}
 	return NULL;
+}
+
+static bool has_file(const struct title_name *name, const char *key)
+{
+	return name->title->found > 0 &&
+	       bundle_find(&name->title->title.desc.bundle, name->key, key);
+}
+
+const struct title_name *titles_find_bundle(struct titles *titles, const char *key)
+{
+	const struct title_name *name;
+
+	LIST_FOREACH(name, &titles->bundles, link)
+		if (has_file(name, key))
+			break;
+	return name;
+}
+
+const struct title_name *titles_find_played_bundle(struct titles *titles, const char *key,
+						   struct admission *admission, u64 viewer)
+{
+	const struct title_name *name;
+
+	LIST_FOREACH(name, &titles->bundles, link) {
+		const struct open_title *title = name->title;
+
+		if (!title->playable.has_failed &&
+		    admission_party_plays(admission,
+					  titles_party(viewer, name->key, &title->title.entry),
+					  &title->playable) &&
+		    has_file(name, key))
+			break;
+	}
+	return name;
 }
 
 /* A restriped title is a new one with the same bytes, so the old will still do. */

@@ -42,12 +42,17 @@ struct titles {
 	const struct store *store;
 	LIST_HEAD(, open_title) by_id[TITLE_BUCKETS];
 	LIST_HEAD(, title_name) by_name[TITLE_BUCKETS];
+	LIST_HEAD(, title_name)
+	bundles; /* are not in @by_name, since they are found by their files */
 };
 
 static inline struct open_title *title_of(const struct playable *playable)
 {
 	return (struct open_title *)playable;
 }
+
+/* That of @viewer for a title that has the composed name @key. */
+u64 titles_party(u64 viewer, const char *key, const struct title_entry *entry);
 
 /* Each of these adds a user. The first asks for the descriptor, if it is not here. */
 struct open_title *titles_get(struct titles *titles, const char *key,
@@ -64,6 +69,13 @@ struct open_title *titles_get_watched(struct titles *titles, const char *key,
  */
 struct open_title *titles_get_played(struct titles *titles, const char *key,
 				     struct admission *admission, u64 viewer);
+/*
+ * These go through the open bundles, and add no user. They return the name of one that has the file
+ * @key, or NULL. The second takes only a rendition that @viewer is in the middle of.
+ */
+const struct title_name *titles_find_bundle(struct titles *titles, const char *key);
+const struct title_name *titles_find_played_bundle(struct titles *titles, const char *key,
+						   struct admission *admission, u64 viewer);
 void titles_put(struct open_title *title);
 void titles_close_if_unused(struct open_title *title);
 /* The catalogue has @entry under that name, or with NULL, nothing. */

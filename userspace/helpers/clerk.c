@@ -11,6 +11,7 @@
 #include "protocol/question.h"
 #include "store/census.h"
 #include "store/locks.h"
+#include "store/packages.h"
 #include "store/title.h"
 
 #define MOST_LISTED 1000
@@ -103,9 +104,20 @@ static void answer_open(struct clerk *clerk, const struct question *question)
 	descriptor_free(&title.desc);
 }
 
+static void answer_find(struct clerk *clerk, const char *name)
+{
+	struct found_file result = {};
+	int found = packages_find_file(clerk->store.db, name, &result.file);
+
+	_Static_assert(sizeof(result) <= ANSWER_INLINE_BYTES, "every request has such an answer");
+	if (found > 0 && packages_heaviest(clerk->store.db, &result.file.title, &result.heaviest))
+		found = -1;
+	reply(clerk, found, &result, sizeof(result));
+}
+
 static void answer(struct clerk *clerk, const struct question *question)
 {
-	struct title_entry entry = {}, *entries = NULL;
+	struct title_entry *entries = NULL;
 	sqlite3 *db = clerk->store.db;
 	int found;
 
@@ -114,13 +126,12 @@ static void answer(struct clerk *clerk, const struct question *question)
 		answer_census(clerk, question->id);
 		break;
 	case QUESTION_FIND:
-		found = entries_find(db, question->name, &entry);
-		reply(clerk, found, &entry, sizeof(entry));
+		answer_find(clerk, question->name);
 		break;
 	case QUESTION_LIST:
 		found = entries_page_of_media(db, question->name, MIN(question->most, MOST_LISTED),
 					      &entries);
-		reply(clerk, found, entries, MAX(found, 0) * sizeof(entry));
+		reply(clerk, found, entries, MAX(found, 0) * sizeof(*entries));
 		free(entries);
 		break;
 	case QUESTION_OPEN:

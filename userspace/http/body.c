@@ -9,9 +9,7 @@
 #include <netinet/tcp.h>
 
 #include "base/error.h"
-#include "base/unicode.h"
 #include "http/body.h"
-#include "http/identity.h"
 
 #define UNSENT_PARTS_OF_ROUND 2
 #define LEAST_UNSENT_BYTES (16 * KIB)
@@ -29,6 +27,9 @@ struct body {
 	struct event *writable;
 	u64 bytes, left_bytes;
 	bool ends_title;
+	struct access_log *access;
+	struct access_line *line; /* or NULL */
+	int code;
 };
 
 static void destroy(void *context)
@@ -36,6 +37,8 @@ static void destroy(void *context)
 	struct body *body = context;
 
 	senders_leave(body->senders, &body->sender);
+	access_end(body->access, body->line, body->code, body->bytes - body->left_bytes,
+		   engine_experience(body->sender.reader));
 	engine_close(body->sender.reader);
 	if (body->peer)
 		body->peer->responses--;
@@ -98,48 +101,14 @@ static void limit_unsent(int socket, const struct title_info *title)
 	setsockopt(socket, IPPROTO_TCP, TCP_NOTSENT_LOWAT, &bytes, sizeof(bytes));
 }
 
-static u64 hash_of_path(struct evhttp_request *request)
-{
-	const char *encoded = evhttp_uri_get_path(evhttp_request_get_evhttp_uri(request));
-	char *path = evhttp_uridecode(encoded, false, NULL), *key = unicode_composed(path ?: "");
-	u64 hash = peers_hash(key, strlen(key));
-
-	free(key);
-	free(path);
-	return hash;
-}
-
-u64 body_viewer(struct site *site, struct evhttp_request *request, bool *named)
-{
-	const struct evkeyvalq *headers = evhttp_request_get_input_headers(request);
-	const struct identity_clues clues = {
-		evhttp_uri_get_query(evhttp_request_get_evhttp_uri(request)),
-		evhttp_find_header(headers, "Cookie"),
-		evhttp_find_header(headers, "CMCD-Session"),
-		evhttp_find_header(headers, "User-Agent"),
-	};
-	char *identity = identity_of(&clues, named);
-	struct {
-		u64 identity, path;
-		struct in6_addr address;
-	} viewer = { peers_hash(identity, strlen(identity)), hash_of_path(request) };
-
-	if (!*named)
-		peers_address(&site->peers, request, &viewer.address);
-	free(identity);
-	return peers_hash(&viewer, sizeof(viewer));
-}
-
-/* The digest stands for the title, since restriping changes its id and not its bytes. */
-static void identify(struct site *site, struct evhttp_request *request,
-		     const struct title_info *title, const struct peer *peer, struct request *range)
+static void set_client(struct site *site, struct evhttp_request *request, const struct peer *peer,
+		       struct request *range)
 {
 	struct in6_addr address = {};
 
 	peers_address(&site->peers, request, &address);
 	range->client = peers_hash(peer ? &peer->address : &address, sizeof(address));
 	range->most_seats = peer ? site->setup.settings->client_streams : 0;
-	range->party = party_of(body_viewer(site, request, &range->named), title->digest);
 }
 
 /* A player that is kept waiting asks again and again. Only its last request is still wanted. */
@@ -151,7 +120,7 @@ static bool has_hung_up(int socket)
 }
 
 enum verdict body_start(struct site *site, struct evhttp_request *request,
-			const struct title_info *title, struct request range)
+			const struct title_info *title, struct request range, int code)
 {
 	struct connection *connection = connection_of(&site->connections, request);
 	u32 most = RESPONSES_PER_STREAM * site->setup.settings->client_streams;
@@ -179,11 +148,14 @@ enum verdict body_start(struct site *site, struct evhttp_request *request,
 				      body),
 		.bytes = range.end_byte - range.first_byte,
 		.left_bytes = range.end_byte - range.first_byte,
-		.ends_title = range.end_byte == title->bytes,
+		.ends_title = title->track == TRACK_INDEX ||
+			      (title->ends_title && range.end_byte == title->bytes),
+		.access = &site->access,
+		.code = code,
 	};
-	identify(site, request, title, peer, &range);
+	set_client(site, request, peer, &range);
 	range.interface = connection->interface;
-	range.line = &connection->line;
+	range.line = &connection->lines[title->track];
 	verdict = engine_open(site->setup.engine, title, &range, body->writable,
 			      &body->sender.reader);
 	if (verdict != VERDICT_SERVED) {
@@ -194,6 +166,8 @@ enum verdict body_start(struct site *site, struct evhttp_request *request,
 	if (peer)
 		peer->responses++;
 	limit_unsent(connection->socket, title);
+	access_unfollow(request);
+	body->line = access_begin(&site->access, request);
 	connection_begin_answer(connection, request, destroy, body);
 	event_add(body->writable, NULL);
 	return verdict;

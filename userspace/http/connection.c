@@ -14,7 +14,9 @@ static void on_close(struct evhttp_connection *closing, void *context)
 		if (!evhttp_request_get_connection(connection->request))
 			evhttp_request_free(connection->request);
 	}
-	engine_hang_up(&connection->line);
+	for (int track = 0; track < TRACKS; track++)
+		engine_hang_up(&connection->lines[track]);
+	free(connection->asking);
 	connection->table->by_socket[connection->socket] = NULL;
 	free(connection);
 }

@@ -12,11 +12,12 @@ struct connection {
 	struct connections *table;
 	int socket;
 	u32 interface;
-	struct line line;
+	struct line lines[TRACKS];
 	/* While an answer is under way: its request, and what frees @answer if the connection closes. */
 	struct evhttp_request *request;
 	void (*abandon)(void *answer);
 	void *answer;
+	struct asking *asking; /* while a file is looked for; or NULL */
 };
 
 struct connections {

@@ -8,7 +8,6 @@
 #include "http/routes.h"
 #include "protocol/url.h"
 
-#define HTTP_FORBIDDEN 403
 /* Idle clients are forgotten this often. */
 #define FORGETTING_S 8
 
@@ -66,8 +65,9 @@ static bool allow_origin(const char *origin, struct evhttp_request *request)
 
 	if (*origin) {
 		evhttp_add_header(headers, "Access-Control-Allow-Origin", origin);
-		evhttp_add_header(headers, "Access-Control-Allow-Headers",
-				  "Range, If-Range, If-Match, If-None-Match");
+		evhttp_add_header(
+			headers, "Access-Control-Allow-Headers",
+			"Range, If-Range, If-Match, If-None-Match, If-Modified-Since, CMCD-Object, CMCD-Request, CMCD-Session, CMCD-Status");
 		evhttp_add_header(headers, "Access-Control-Expose-Headers",
 				  "Accept-Ranges, Content-Range, ETag, Retry-After");
 	}
@@ -88,6 +88,17 @@ static bool refuse_hasty(struct site *site, struct evhttp_request *request)
 	return true;
 }
 
+static void route_scoped(struct site *site, struct evhttp_request *request, const char *path)
+{
+	char *scope = token_check_scope(&site->setup.settings->secret, path, time(NULL));
+
+	if (scope)
+		media_serve(site, request, url_media_name(token_plain_path(path)), scope);
+	else
+		reply_refuse(request, HTTP_FORBIDDEN, error_message());
+	free(scope);
+}
+
 static void route(struct evhttp_request *request, void *context)
 {
 	const struct evhttp_uri *uri = evhttp_request_get_evhttp_uri(request);
@@ -98,16 +109,19 @@ static void route(struct evhttp_request *request, void *context)
 	s64 expires = 0;
 	char *path;
 
+	access_follow(&site->access, request);
 	if (allow_origin(setup->settings->cors, request) || refuse_hasty(site, request))
 		return;
 	path = evhttp_uridecode(evhttp_uri_get_path(uri) ?: "", false, &length);
 	if (!path || strlen(path) != length)
 		reply_refuse(request, HTTP_BADREQUEST, "the path holds a NUL");
+	else if (token_plain_path(path) != path)
+		route_scoped(site, request, path);
 	else if (token_check(&setup->settings->secret, path, evhttp_uri_get_query(uri), time(NULL),
 			     &expires))
 		reply_refuse(request, HTTP_FORBIDDEN, error_message());
-	else if (!strncmp(path, MEDIA_PREFIX, strlen(MEDIA_PREFIX)))
-		media_serve(site, request, path + strlen(MEDIA_PREFIX));
+	else if (url_media_name(path))
+		media_serve(site, request, url_media_name(path), NULL);
 	else if (!strcmp(path, "/status.json"))
 		refresh(site, request, serve_status);
 	else if (!strcmp(path, "/metrics"))
@@ -131,7 +145,9 @@ struct http *http_start(const struct http_setup *setup)
 {
 	struct http *http = allocate(1, sizeof(*http));
 	struct site *site = &http->site;
+	int access_log;
 
+	access_init(&site->access, &site->peers);
 	site->setup = *setup;
 	site->connections = (struct connections){ site, setup->engine };
 	site->senders = senders_new(setup->base, engine_crew(setup->engine));
@@ -149,11 +165,12 @@ struct http *http_start(const struct http_setup *setup)
 	evhttp_set_max_body_size(http->server, 0);
 	evhttp_set_timeout(http->server, IDLE_TIMEOUT_S);
 	evhttp_set_gencb(http->server, route, http);
-	if (listener_start(&http->listener, setup->base, http->server, setup->settings->listen)) {
+	if (listener_start(&http->listener, setup->base, http->server, setup->settings->listen) ||
+	    http_open_access_log(setup->settings, &access_log)) {
 		http_stop(http);
 		return NULL;
 	}
-	http_reload(http);
+	http_reload(http, access_log);
 	return http;
 }
 
@@ -164,18 +181,20 @@ void http_stop(struct http *http)
 		evhttp_free(http->server);
 	event_free(http->forgetting);
 	senders_free(http->site.senders);
+	access_free(&http->site.access);
 	connections_free(&http->site.connections);
 	peers_free(&http->site.peers);
 	free(http);
 }
 
-void http_reload(struct http *http)
+void http_reload(struct http *http, int access_log)
 {
+	access_set_file(&http->site.access, access_log);
 	listener_set_limit(&http->listener, http->site.setup.settings->connections);
 }
 
 struct http_figures http_figures(const struct http *http)
 {
 	return (struct http_figures){ http->site.requests_limited, http->listener.refused,
-				      http->listener.limit };
+				      http->site.access.dropped, http->listener.limit };
 }

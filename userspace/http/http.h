@@ -17,6 +17,9 @@ struct http;
 struct http_settings {
 	char listen[MAX_SETTING_BYTES];
 	char cors[MAX_SETTING_BYTES]; /* the origin that may read responses */
+	char cache_control[MAX_SETTING_BYTES];
+	char access_log[MAX_SETTING_BYTES];
+	bool access_log_is_json;
 	struct secret secret; /* empty until it is loaded */
 	u32 connections;
 	u32 client_streams, client_requests; /* the second in each second; zero for no limit */
@@ -36,15 +39,17 @@ struct http_setup {
 };
 
 struct http_figures {
-	u64 requests_limited, connections_refused;
+	u64 requests_limited, connections_refused, access_lines_dropped;
 	u32 connections_limit;
 };
 
 struct http *http_start(const struct http_setup *setup);
 /* It closes every connection, and with them every reader. */
 void http_stop(struct http *http);
-/* After its settings have changed. */
-void http_reload(struct http *http);
+/* After its settings have changed. It takes over @access_log, which http_open_access_log() has opened. */
+void http_reload(struct http *http, int access_log);
+/* Any process may call it. It sets @fd to -1 if the settings have no log. */
+int http_open_access_log(const struct http_settings *settings, int *fd);
 struct http_figures http_figures(const struct http *http);
 
 #endif

@@ -8,6 +8,7 @@
 /* Parts of a request, each NULL if it has none. */
 struct identity_clues {
 	const char *query, *cookie, *cmcd_session, *user_agent;
+	const char *cmcd_request, *path;
 };
 
 /*
@@ -15,5 +16,7 @@ struct identity_clues {
  * @named, it is one person's wherever they are. Otherwise it holds only within one address.
  */
 char *identity_of(const struct identity_clues *clues, bool *named);
+/* How much the player says that it has in hand, by CMCD. Zero if it does not say. */
+u32 identity_buffered_ms(const struct identity_clues *clues);
 
 #endif

@@ -5,6 +5,8 @@
 
 #include "base/error.h"
 #include "http/body.h"
+#include "http/conditions.h"
+#include "http/identity.h"
 #include "http/range.h"
 
 #define HTTP_PARTIAL_CONTENT 206
@@ -13,6 +15,12 @@
 #define HEADER_BYTES 128
 /* Seats come free as people leave, which nothing foretells. This keeps retries rare. */
 #define RETRY_AFTER_S 10
+
+/* What a connection keeps of a request while its file is looked for. */
+struct asking {
+	struct request request;
+	char package[]; /* that the file must be in, for the token to cover it; or empty */
+};
 
 static void __printf(3, 4)
 	add_header(struct evhttp_request *request, const char *name, const char *format, ...)
@@ -38,44 +46,30 @@ static void refuse(struct evhttp_request *request, enum verdict verdict)
 	reply_refuse(request, codes[verdict], error_message());
 }
 
-/* A weak tag counts only where @weak allows. Our tags hold no comma or quote. */
-static bool lists_tag(const char *header, const char *tag, bool weak)
+static void add_validators(struct site *site, struct evhttp_request *request,
+			   const struct validators *validators)
 {
-	for (const char *at = header; (at = strstr(at, tag)); at++)
-		if (weak || at == header || at[-1] != '/')
-			return true;
-	return !strcmp(header, "*");
-}
+	const char *cache_control = site->setup.settings->cache_control;
 
-/* Returns whether a condition has answered the request. */
-static bool answer_conditions(struct evhttp_request *request, const char *tag)
-{
-	const struct evkeyvalq *headers = evhttp_request_get_input_headers(request);
-	const char *match = evhttp_find_header(headers, "If-Match");
-	const char *none_match = evhttp_find_header(headers, "If-None-Match");
-
-	if (match && !lists_tag(match, tag, false)) {
-		reply_refuse(request, HTTP_PRECONDITION_FAILED, "the title has changed");
-	} else if (none_match && lists_tag(none_match, tag, true)) {
-		add_header(request, "ETag", "%s", tag);
-		evhttp_send_reply(request, HTTP_NOTMODIFIED, NULL, NULL);
-	} else {
-		return false;
-	}
-	return true;
+	add_header(request, "ETag", "%s", validators->tag);
+	add_header(request, "Last-Modified", "%s", validators->date);
+	if (*cache_control)
+		evhttp_add_header(evhttp_request_get_output_headers(request), "Cache-Control",
+				  cache_control);
 }
 
 static void serve_title(struct site *site, struct evhttp_request *request,
-			const struct title_info *title, const char *tag)
+			const struct title_info *title, const struct validators *validators,
+			struct request range)
 {
 	const struct evkeyvalq *headers = evhttp_request_get_input_headers(request);
 	bool get = evhttp_request_get_command(request) == EVHTTP_REQ_GET && title->bytes;
-	bool current = !strcmp(evhttp_find_header(headers, "If-Range") ?: tag, tag);
 	enum verdict verdict = VERDICT_SERVED;
-	struct request range = {};
-	enum range_kind kind =
-		range_parse(get && current ? evhttp_find_header(headers, "Range") : NULL,
-			    title->bytes, &range.first_byte, &range.end_byte);
+	enum range_kind kind = range_parse(get && conditions_allow_range(headers, validators) ?
+						   evhttp_find_header(headers, "Range") :
+						   NULL,
+					   title->bytes, &range.first_byte, &range.end_byte);
+	int code = kind == RANGE_PART ? HTTP_PARTIAL_CONTENT : HTTP_OK;
 
 	if (kind == RANGE_UNSATISFIABLE) {
 		add_header(request, "Content-Range", "bytes */%" PRIu64, title->bytes);
@@ -83,7 +77,7 @@ static void serve_title(struct site *site, struct evhttp_request *request,
 		return;
 	}
 	if (get)
-		verdict = body_start(site, request, title, range);
+		verdict = body_start(site, request, title, range, code);
 	if (verdict != VERDICT_SERVED) {
 		refuse(request, verdict);
 		return;
@@ -95,43 +89,111 @@ static void serve_title(struct site *site, struct evhttp_request *request,
 		add_header(request, "Content-Security-Policy", "sandbox");
 	add_header(request, "Content-Length", "%" PRIu64, range.end_byte - range.first_byte);
 	add_header(request, "Accept-Ranges", "bytes");
-	add_header(request, "ETag", "%s", tag);
+	add_validators(site, request, validators);
 	if (kind == RANGE_PART)
 		add_header(request, "Content-Range", "bytes %" PRIu64 "-%" PRIu64 "/%" PRIu64,
 			   range.first_byte, range.end_byte - 1, title->bytes);
-	evhttp_send_reply_start(request, kind == RANGE_PART ? HTTP_PARTIAL_CONTENT : HTTP_OK, NULL);
+	evhttp_send_reply_start(request, code, NULL);
 	if (!get)
 		evhttp_send_reply_end(request);
+}
+
+static void answer(struct site *site, struct evhttp_request *request,
+		   const struct title_info *title, struct request range)
+{
+	const struct validators validators = conditions_validators(title, time(NULL));
+	enum condition condition =
+		conditions_judge(evhttp_request_get_input_headers(request), &validators);
+
+	if (condition == CONDITION_FAILED) {
+		reply_refuse(request, HTTP_PRECONDITION_FAILED, "the title has changed");
+	} else if (condition == CONDITION_NOT_MODIFIED) {
+		add_validators(site, request, &validators);
+		evhttp_send_reply(request, HTTP_NOTMODIFIED, NULL, NULL);
+	} else {
+		serve_title(site, request, title, &validators, range);
+	}
+}
+
+/* Whoever has the wrong token does not learn which names there are. */
+static bool is_forbidden(const struct asking *asking, const struct finding *finding)
+{
+	const struct title_info *title = finding->titles;
+	char *package;
+	bool covered;
+
+	if (!*asking->package || finding->verdict != VERDICT_SERVED)
+		return *asking->package && finding->verdict == VERDICT_ABSENT;
+	package = format_string("%.*s", (int)title->package_length, title->name);
+	covered = token_scope_covers(asking->package, "", package);
+	free(package);
+	return !covered;
 }
 
 static void on_found(void *context, const struct finding *finding)
 {
 	struct connection *connection = context;
 	struct evhttp_request *request = connection_end_wait(connection);
-	const struct title_info *title = finding->titles;
-	char tag[HEADER_BYTES];
+	struct asking *asking = connection->asking;
 
-	if (finding->verdict != VERDICT_SERVED) {
+	connection->asking = NULL;
+	if (is_forbidden(asking, finding))
+		reply_refuse(request, HTTP_FORBIDDEN, WRONG_TOKEN);
+	else if (finding->verdict != VERDICT_SERVED)
 		refuse(request, finding->verdict);
-		return;
-	}
-	snprintf(tag, sizeof(tag), "\"%" PRIx64 "-%016" PRIx64 "\"", title->bytes, title->digest);
-	if (!answer_conditions(request, tag))
-		serve_title(connection->table->site, request, title, tag);
+	else
+		answer(connection->table->site, request, finding->titles, asking->request);
+	free(asking);
 }
 
-void media_serve(struct site *site, struct evhttp_request *request, const char *name)
+static struct identity_clues clues_of(struct evhttp_request *request)
+{
+	const struct evkeyvalq *headers = evhttp_request_get_input_headers(request);
+	const struct evhttp_uri *uri = evhttp_request_get_evhttp_uri(request);
+
+	return (struct identity_clues){
+		evhttp_uri_get_query(uri),
+		evhttp_find_header(headers, "Cookie"),
+		evhttp_find_header(headers, "CMCD-Session"),
+		evhttp_find_header(headers, "User-Agent"),
+		evhttp_find_header(headers, "CMCD-Request"),
+		evhttp_uri_get_path(uri),
+	};
+}
+
+/* Returns a hash of who asks, and puts what else they say of themselves in @said. */
+static u64 identify(struct site *site, struct evhttp_request *request, struct request *said)
+{
+	const struct identity_clues clues = clues_of(request);
+	char *identity = identity_of(&clues, &said->named);
+	struct {
+		u64 identity;
+		struct in6_addr address;
+	} viewer = { peers_hash(identity, strlen(identity)) };
+
+	if (!said->named)
+		peers_address(&site->peers, request, &viewer.address);
+	said->buffered_ms = identity_buffered_ms(&clues);
+	free(identity);
+	return peers_hash(&viewer, sizeof(viewer));
+}
+
+void media_serve(struct site *site, struct evhttp_request *request, const char *name,
+		 const char *scope)
 {
 	struct connection *connection = connection_of(&site->connections, request);
 	struct purpose purpose = { evhttp_request_get_command(request) == EVHTTP_REQ_GET };
+	const char *package = !scope || token_scope_covers(scope, name, NULL) ? "" : scope;
+	struct asking *asking = allocate(1, sizeof(*asking) + strlen(package) + 1);
 	u64 first_byte, end_byte;
-	bool named;
 
+	memcpy(asking->package, package, strlen(package) + 1);
 	range_parse(evhttp_find_header(evhttp_request_get_input_headers(request), "Range"),
 		    INT64_MAX, &first_byte, &end_byte);
 	purpose.resumes = purpose.to_read && first_byte;
 	if (purpose.to_read)
-		purpose.viewer = body_viewer(site, request, &named);
+		purpose.viewer = identify(site, request, &asking->request);
+	connection->asking = asking;
 	connection_wait(connection, request,
 			engine_find(site->setup.engine, name, purpose, on_found, connection));
 }

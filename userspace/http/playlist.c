@@ -47,7 +47,9 @@ static void add_page(struct listing *listing, const struct title_info *entries, 
 {
 	for (u32 i = 0; i < count; i++) {
 		char *url = token_title_url(&listing->setup->settings->secret, listing->base,
-					    entries[i].name, listing->expires);
+					    entries[i].name,
+					    entries[i].track ? entries[i].name : NULL,
+					    listing->expires);
 
 		evbuffer_add_printf(text, "#EXTINF:%" PRIu64 ",%s\n%s\n", entries[i].seconds,
 				    entries[i].name, url);

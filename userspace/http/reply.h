@@ -9,6 +9,7 @@
 
 #define MAX_HEADER_BYTES (16 * KIB)
 #define IDLE_TIMEOUT_S 60
+#define HTTP_FORBIDDEN 403
 #define HTTP_TOO_MANY_REQUESTS 429
 
 void reply_set_type(struct evhttp_request *request, const char *type);

@@ -3,6 +3,7 @@
 #ifndef HTTP_ROUTES_H
 #define HTTP_ROUTES_H
 
+#include "http/access.h"
 #include "http/connection.h"
 #include "http/peers.h"
 #include "http/reply.h"
@@ -14,10 +15,13 @@ struct site {
 	struct connections connections;
 	struct peers peers;
 	struct senders *senders;
+	struct access_log access;
 	u64 requests_limited;
 };
 
-void media_serve(struct site *site, struct evhttp_request *request, const char *name);
+/* @scope is that of a token in the path, or NULL. */
+void media_serve(struct site *site, struct evhttp_request *request, const char *name,
+		 const char *scope);
 /* Any tokens in these two end when their own @expires. */
 void page_serve(const struct secret *secret, struct evhttp_request *request, s64 expires);
 void playlist_serve(struct site *site, struct evhttp_request *request, s64 expires);

@@ -12,7 +12,7 @@
 #define SPOOL_BUFFER_BYTES MIB
 
 /* A time that does not fit, before 1678 or after 2262, becomes the nearest that does. */
-static s64 modified_ns(const struct stat *st)
+s64 media_modified_ns(const struct stat *st)
 {
 	s64 most_s = INT64_MAX / (s64)NS_PER_S - 1;
 
@@ -28,7 +28,7 @@ static int adopt(struct media *media, int fd, const char *path)
 		close(fd);
 		return fail("it is not a regular file");
 	}
-	*media = (struct media){ path, fd, st.st_size, modified_ns(&st) };
+	*media = (struct media){ path, fd, st.st_size, media_modified_ns(&st) };
 	return 0;
 }
 
@@ -90,7 +90,7 @@ static int check_unchanged(const struct media *media)
 
 	if (pread(media->fd, &beyond, 1, (off_t)media->bytes))
 		return fail("it grew while it was being added; wait until it is complete");
-	if (fstat(media->fd, &st) || modified_ns(&st) != media->modified_ns)
+	if (fstat(media->fd, &st) || media_modified_ns(&st) != media->modified_ns)
 		return fail("it changed while it was being added; wait until it is complete");
 	return 0;
 }

@@ -3,6 +3,8 @@
 #ifndef MEDIA_FILE_H
 #define MEDIA_FILE_H
 
+#include <sys/stat.h>
+
 #include "model/descriptor.h"
 
 struct media {
@@ -18,6 +20,7 @@ struct media {
 	u64 header_bytes;
 };
 
+s64 media_modified_ns(const struct stat *st);
 /* It must be a regular file. */
 int media_open(struct media *media, const char *path);
 /* Copies all that @fd gives to a temporary file, which has no name but @path here. */

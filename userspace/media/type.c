@@ -229,3 +229,17 @@ const char *media_type_of_file(const char *name, int fd, enum likeness *likeness
 	type = type ?: system_type_of_suffix(&suffix);
 	return type ?: text ? "text/plain" : UNKNOWN_TYPE;
 }
+
+const char *media_type_of_name(const char *name)
+{
+	struct suffix suffix = suffix_of(name);
+
+	if (is_among(&suffix, ".m4s.cmfv.cmfa."))
+		return "video/mp4";
+	if (is_among(&suffix, ".key."))
+		return UNKNOWN_TYPE;
+	return media_type_of_suffix(&suffix)	       ?:
+		       other_type_of(&suffix, NULL, 0) ?:
+		       system_type_of_suffix(&suffix)  ?:
+							 UNKNOWN_TYPE;
+}

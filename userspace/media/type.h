@@ -14,6 +14,8 @@ const char *media_type_of_format(const char *format, bool has_video, int fd);
 bool media_format_is_picture(const char *format);
 /* Without libavformat. It is never NULL. */
 const char *media_type_of_file(const char *name, int fd, enum likeness *likeness);
+/* The same by its name alone, for a file of a package, which may be encrypted. */
+const char *media_type_of_name(const char *name);
 bool media_has_suffix_of_media(const char *name);
 
 #endif

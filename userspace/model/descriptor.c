@@ -93,6 +93,7 @@ int descriptor_index(struct descriptor *desc)
 void descriptor_free(struct descriptor *desc)
 {
 	shares_free(desc->shares, desc->nr_disks);
+	bundle_free(&desc->bundle);
 	free(desc->pieces);
 	free(desc->checksums);
 	free(desc->round_end);

@@ -3,6 +3,7 @@
 #ifndef MODEL_DESCRIPTOR_H
 #define MODEL_DESCRIPTOR_H
 
+#include "model/bundle.h"
 #include "model/checksum.h"
 #include "model/share.h"
 
@@ -46,6 +47,7 @@ struct descriptor {
 	struct share *shares; /* each has its disk's primaries and then its mirrors, end to end */
 	u32 nr_disks;
 	u32 *checksums; /* of each block; NULL until the data is stored */
+	struct bundle bundle;
 
 	/* Derived. */
 	u64 bytes;
@@ -68,6 +70,14 @@ struct sequence sequence_even(u64 bytes, u32 round_bytes);
 int descriptor_index(struct descriptor *desc);
 void descriptor_free(struct descriptor *desc);
 u32 descriptor_round_of(const struct descriptor *desc, u64 byte);
+/* The first byte of @round. A round after the last has the title's last byte. */
+static inline u64 descriptor_round_start(const struct descriptor *desc, u32 round)
+{
+	return round ? MIN(desc->round_end[MIN(round, desc->sequence.rounds) - 1],
+			   desc->bytes - 1) :
+		       0;
+}
+
 /* The bytes of so many rounds, at the title's mean rate. */
 static inline u64 descriptor_mean_bytes(const struct descriptor *desc, u32 rounds)
 {

@@ -4,6 +4,7 @@
 #include "model/descriptor.h"
 
 #define FLAG_UNSCHEDULED 1U
+#define FLAG_BUNDLE 2U
 /* Its round, its blocks and a disk. */
 #define LEAST_PIECE_BYTES (3 * sizeof(u32))
 
@@ -23,7 +24,8 @@ static void encode(const struct descriptor *desc, u32 version, struct record_wri
 	record_put_u32(writer, desc->nr_pieces);
 	record_put_u32(writer, desc->nr_disks);
 	if (version > 1) {
-		record_put_u32(writer, desc->unscheduled ? FLAG_UNSCHEDULED : 0);
+		record_put_u32(writer, (desc->unscheduled ? FLAG_UNSCHEDULED : 0) |
+					       (desc->bundle.track ? FLAG_BUNDLE : 0));
 		record_put_u32(writer, copies);
 	}
 	record_put_array(writer, desc->sequence.round_bytes, desc->sequence.rounds);
@@ -39,6 +41,8 @@ static void encode(const struct descriptor *desc, u32 version, struct record_wri
 			share_encode_strides(&desc->shares[i], desc->stride_blocks, writer);
 	}
 	record_put_array(writer, desc->checksums, desc->blocks);
+	if (desc->bundle.track)
+		bundle_encode(&desc->bundle, writer);
 	record_end(writer);
 }
 
@@ -58,7 +62,7 @@ static int cut_short(void)
 }
 
 /* Returns how many disks each piece names. */
-static int decode_head(struct descriptor *desc, struct record_reader *reader)
+static int decode_head(struct descriptor *desc, struct record_reader *reader, bool *is_bundle)
 {
 	u32 flags = 0, copies = COPIES;
 
@@ -73,7 +77,8 @@ static int decode_head(struct descriptor *desc, struct record_reader *reader)
 		copies = record_get_u32(reader);
 	}
 	desc->unscheduled = flags & FLAG_UNSCHEDULED;
-	if (flags & ~FLAG_UNSCHEDULED)
+	*is_bundle = flags & FLAG_BUNDLE;
+	if (flags & ~(FLAG_UNSCHEDULED | FLAG_BUNDLE))
 		return fail(
 			"the title descriptor has flags %#x, which this Exedra lacks: upgrade it",
 			flags);
@@ -87,7 +92,8 @@ static int decode_head(struct descriptor *desc, struct record_reader *reader)
 
 static int decode(struct descriptor *desc, struct record_reader *reader)
 {
-	int copies = decode_head(desc, reader);
+	bool is_bundle;
+	int copies = decode_head(desc, reader, &is_bundle);
 
 	if (copies < 0)
 		return -1;
@@ -112,7 +118,13 @@ static int decode(struct descriptor *desc, struct record_reader *reader)
 			share_decode_strides(&desc->shares[i], desc->stride_blocks, reader);
 	}
 	desc->checksums = record_get_array(reader, desc->blocks);
-	return reader->overrun ? cut_short() : 0;
+	if (reader->overrun)
+		return cut_short();
+	if (is_bundle && bundle_decode(&desc->bundle, reader))
+		return -1;
+	if (is_bundle && bundle_bytes(&desc->bundle) != desc->bytes)
+		return fail("the title descriptor is invalid: its files do not add up to its size");
+	return 0;
 }
 
 int descriptor_decode(struct descriptor *desc, const void *data, size_t length)

@@ -101,6 +101,7 @@ int shifting_begin(struct descriptor *moved, const struct descriptor *old,
 	moved->nr_disks = nr_disks;
 	moved->checksums = duplicate(old->checksums, old->blocks, sizeof(u32));
 	moved->round_end = NULL;
+	bundle_copy(&moved->bundle, &old->bundle);
 	return descriptor_index(moved);
 }
 

@@ -11,7 +11,7 @@
 enum question_kind {
 	QUESTION_START, /* it comes first, with the daemon's descriptor of the file of locks */
 	QUESTION_CENSUS, /* a struct census, and then the typical title's descriptor unless that is @id */
-	QUESTION_FIND, /* the entry of @name */
+	QUESTION_FIND, /* the struct found_file of @name */
 	QUESTION_LIST, /* @most entries of media whose names come after @name */
 	QUESTION_OPEN, /* the descriptor of @id, which is locked until it is closed */
 	QUESTION_CLOSE,
@@ -24,8 +24,8 @@ struct question {
 	char name[MAX_NAME_BYTES + 1];
 };
 
-/* Enough for an entry, or a message. More goes in a file in memory, whose descriptor comes beside. */
-#define ANSWER_INLINE_BYTES 2048
+/* Enough for a file that is found, or a message. More goes in a file in memory, whose descriptor comes beside. */
+#define ANSWER_INLINE_BYTES 4608
 
 struct answer_head {
 	s64 found; /* how many, or the typical title's id. Zero or -1 has a message for its data. */

@@ -29,3 +29,9 @@ const char *url_query_value(const char *query, const char *prefix)
 			return query + strlen(prefix);
 	return "";
 }
+
+const char *url_media_name(const char *path)
+{
+	return strncmp(path, MEDIA_PREFIX, strlen(MEDIA_PREFIX)) ? NULL :
+								   path + strlen(MEDIA_PREFIX);
+}

@@ -52,6 +52,7 @@ int moving_add(struct moving *moving, const struct title *title, const struct pi
 		.modified_ns = old->modified_ns,
 		.media = old->media,
 		.sequence = &title->desc.sequence,
+		.bundle = &title->desc.bundle,
 		.striping = moving->store->array.striping,
 		.popularity = old->popularity,
 		.read = read_old,

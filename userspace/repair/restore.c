@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "base/unicode.h"
 #include "repair/restore.h"
+#include "store/packages.h"
 #include "store/slots.h"
 #include "store/title.h"
 
@@ -40,6 +41,7 @@ static int put_title(const struct store *store, struct card *card, const struct 
 	title_describe(store, desc, entry);
 	twin = make_name_unique(store->db, entry);
 	err = twin < 0 ? -1 : entries_publish(store->db, entry, record);
+	err = err ?: packages_name_files(store->db, entry, &desc->bundle);
 	if (!err && twin && store_has_slots(store))
 		err = entries_hide(store->db, entry->id, 0);
 	for (u32 disk = 0; disk < desc->nr_disks && !err; disk++)

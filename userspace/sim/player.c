@@ -10,13 +10,11 @@
 #define PAUSE_NS (15 * NS_PER_S)
 #define REOPEN_NS (3 * NS_PER_S)
 #define SLICE_BYTES MIB
-#define TIMED_ROUNDS 4
 /* A server may refuse a run of ranges until it has sent this much. */
 #define ADMITTED_BYTES (3 * MIB)
 
-const char *const habit_names[] = {
-	"open", "seek", "pause", "reopen", "slice", "timed", "mix", NULL
-};
+const char *const habit_names[] = { "open",  "seek", "pause",	 "reopen",	  "slice",
+				    "timed", "mix",  "segments", "segments-seek", NULL };
 
 void tally_init(struct tally *tally)
 {
@@ -28,6 +26,7 @@ void tally_free(struct tally *tally)
 	free(tally->first_bytes.ms);
 	free(tally->refusals.ms);
 	free(tally->seeks.ms);
+	free(tally->starts.ms);
 }
 
 static void add_wait(struct waits *waits, u64 ns)
@@ -59,6 +58,10 @@ static void jump(struct player *player, u32 rounds)
 		return;
 	player->round = random_below(&player->random, viewing->rounds - rounds - 1);
 	player->received = viewing->round_end[player->round] - 1;
+	if (habit_has_segments(viewing->habit)) {
+		player->round -= player->round % SEGMENT_ROUNDS;
+		player->received = player->round ? viewing->round_end[player->round - 1] : 0;
+	}
 }
 
 void player_init(struct player *player, const struct viewing *viewing, struct tally *tally,
@@ -71,8 +74,10 @@ void player_init(struct player *player, const struct viewing *viewing, struct ta
 	*player = (struct player){ *viewing, tally, random, habit };
 	if (mix)
 		player->fetching = ways[random_below(&player->random, ARRAY_SIZE(ways))];
-	player->seek_ns =
-		habit == HABIT_SEEK || (mix && random_below(&player->random, 2)) ? 0 : UINT64_MAX;
+	player->seek_ns = habit == HABIT_SEEK || habit == HABIT_SEGMENTS_SEEK ||
+					  (mix && random_below(&player->random, 2)) ?
+				  0 :
+				  UINT64_MAX;
 	player->pause_ns =
 		habit == HABIT_PAUSE || (mix && random_below(&player->random, 2)) ? 0 : UINT64_MAX;
 	if (viewing->starts_anywhere)
@@ -82,7 +87,8 @@ void player_init(struct player *player, const struct viewing *viewing, struct ta
 
 static bool fetches_ranges(const struct player *player)
 {
-	return player->fetching == HABIT_SLICE || player->fetching == HABIT_TIMED;
+	return player->fetching == HABIT_SLICE || player->fetching == HABIT_TIMED ||
+	       habit_has_segments(player->fetching);
 }
 
 bool player_asks_for_the_rest(const struct player *player)
@@ -173,9 +179,10 @@ static enum move ask(struct player *player, enum move move, u64 now_ns)
 	player->asked_end = film_bytes(player);
 	if (player->fetching == HABIT_SLICE)
 		player->asked_end = MIN(player->asked_end, player->received + SLICE_BYTES);
-	if (player->fetching == HABIT_TIMED)
+	if (player->fetching == HABIT_TIMED || habit_has_segments(player->fetching))
 		player->asked_end =
-			viewing->round_end[MIN(player->round + TIMED_ROUNDS, viewing->rounds) - 1];
+			viewing->round_end[MIN(player->round + SEGMENT_ROUNDS, viewing->rounds) -
+					   1];
 	player->asking = true;
 	player->reopen_ns = now_ns + REOPEN_NS;
 	return move;
@@ -189,6 +196,7 @@ static enum move seek(struct player *player, u64 now_ns)
 	player->seek_ns = now_ns + next_gap_ns(player);
 	player->asked_ns = now_ns;
 	player->playing = false;
+	player->has_segment = false;
 	player->sought = true;
 	return ask(player,
 		   !player->asking ? MOVE_ASK :
@@ -199,7 +207,9 @@ static enum move seek(struct player *player, u64 now_ns)
 
 static bool is_settled(const struct player *player, u64 now_ns)
 {
-	return player->admitted && player->playing && now_ns >= player->resume_ns;
+	return player->admitted && player->playing &&
+	       (player->has_segment || !habit_has_segments(player->fetching)) &&
+	       now_ns >= player->resume_ns;
 }
 
 bool player_pause(struct player *player, u64 now_ns)
@@ -242,6 +252,18 @@ static void start_playing(struct player *player, u64 now_ns)
 	player->playing = true;
 	player->play_ns =
 		(s64)(now_ns + WAIT_NS) - (s64)((player->round + !!player->received) * NS_PER_S);
+	if (habit_has_segments(player->fetching))
+		player->play_ns = (s64)(now_ns + PATIENCE_NS) - (s64)(player->round * NS_PER_S);
+}
+
+/* It starts at once. If that has taken longer than its patience, the first round is late. */
+static void take_segment(struct player *player, u64 now_ns)
+{
+	if (player->has_segment)
+		return;
+	player->has_segment = true;
+	player->play_ns -= MAX(margin_ns(player, now_ns), 0);
+	add_wait(&player->tally->starts, now_ns - player->asked_ns);
 }
 
 void player_receive(struct player *player, u64 bytes, u64 now_ns)
@@ -255,8 +277,14 @@ void player_receive(struct player *player, u64 bytes, u64 now_ns)
 	player->total_bytes += bytes;
 	tally->bytes += bytes;
 	player->asking = player->received < player->asked_end;
-	if (!fetches_ranges(player) || player->total_bytes > ADMITTED_BYTES)
+	if (!fetches_ranges(player) || habit_has_segments(player->fetching) ||
+	    player->total_bytes > ADMITTED_BYTES)
 		admit(player, now_ns);
+	if (habit_has_segments(player->fetching)) {
+		if (player->asking)
+			return;
+		take_segment(player, now_ns);
+	}
 	for (; player->rounds_left && player->round < viewing->rounds &&
 	       viewing->round_end[player->round] <= player->received;
 	     player->round++, player->rounds_left--) {

@@ -10,7 +10,8 @@
 #include "base/random.h"
 
 #define DEFAULT_PLAYER_BUFFER_S 4
-#define HABIT_HELP "open, seek, pause, reopen, slice, timed or mix"
+#define SEGMENT_ROUNDS 4
+#define HABIT_HELP "open, seek, pause, reopen, slice, timed, mix, segments or segments-seek"
 
 enum habit {
 	HABIT_OPEN, /* one open range */
@@ -20,9 +21,16 @@ enum habit {
 	HABIT_SLICE, /* ranges of 1 MiB */
 	HABIT_TIMED, /* ranges of 4 s */
 	HABIT_MIX, /* each fetches in one of those ways, and may seek or pause as well */
+	HABIT_SEGMENTS, /* plays each segment only when it has all of it, and starts with the first */
+	HABIT_SEGMENTS_SEEK, /* the same, and seeks about every 25 s */
 };
 
 extern const char *const habit_names[];
+
+static inline bool habit_has_segments(enum habit habit)
+{
+	return habit == HABIT_SEGMENTS || habit == HABIT_SEGMENTS_SEEK;
+}
 
 struct waits {
 	double *ms;
@@ -36,6 +44,7 @@ struct tally {
 	u64 bytes, stall_ns;
 	s64 least_margin_ms;
 	struct waits first_bytes, refusals, seeks;
+	struct waits starts; /* until a player of segments has its first */
 };
 
 struct viewing {
@@ -70,6 +79,7 @@ struct player {
 	u64 seek_ns, pause_ns, resume_ns, reopen_ns; /* when it next does each */
 	u64 stall_ns; /* these two wait here until it is known to have been admitted */
 	u32 stalls;
+	bool has_segment; /* since it started or sought */
 	bool asking, playing, sought, admitted, has_stalled, gone;
 };
 

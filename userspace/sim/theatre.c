@@ -12,7 +12,7 @@ struct viewer {
 	struct house *house;
 	struct player player;
 	struct line line;
-	u32 title;
+	struct playable *title;
 	u64 address;
 	u64 unread_bytes; /* in the sockets */
 	u64 tick_ns;
@@ -21,8 +21,15 @@ struct viewer {
 	TAILQ_ENTRY(viewer) link, woken_link;
 };
 
+/* A title as it would be if it were the one rendition of a package. */
+struct rendition {
+	struct playable playable;
+	struct descriptor desc; /* which has nothing of its own to free */
+};
+
 struct house {
 	struct playable *titles;
+	struct rendition *renditions;
 	struct random random;
 	u32 arrivals;
 	bool frozen;
@@ -55,8 +62,15 @@ void theatre_init(struct theatre *theatre, const struct scenario *scenario,
 	tally_init(&theatre->tally);
 	house->random = random;
 	house->titles = allocate(library->count, sizeof(*house->titles));
-	for (u32 i = 0; i < library->count; i++)
+	house->renditions = allocate(library->count, sizeof(*house->renditions));
+	for (u32 i = 0; i < library->count; i++) {
+		struct rendition *rendition = &house->renditions[i];
+
 		house->titles[i] = (struct playable){ &library->titles[i].desc, i };
+		*rendition = (struct rendition){ { &rendition->desc, i }, library->titles[i].desc };
+		rendition->desc.bundle =
+			(struct bundle){ TRACK_MAIN, SEGMENT_ROUNDS * geometry->round_ms };
+	}
 	TAILQ_INIT(&house->viewers);
 	TAILQ_INIT(&house->woken);
 }
@@ -79,12 +93,15 @@ static void close_request(struct theatre *theatre, struct viewer *viewer)
 
 static void open_request(struct theatre *theatre, struct viewer *viewer)
 {
-	struct playable *title = &theatre->house->titles[viewer->title];
-	const struct request request = { .first_byte = viewer->player.received,
-					 .end_byte = viewer->player.asked_end,
-					 .party = viewer->address * MAX_TITLES + viewer->title,
-					 .client = viewer->address,
-					 .line = &viewer->line };
+	struct playable *title = viewer->title;
+	const struct request request = {
+		.first_byte = viewer->player.received,
+		.end_byte = viewer->player.asked_end,
+		.party = (viewer->address * MAX_TITLES + title->key) * TRACKS,
+		.client = viewer->address,
+		.line = &viewer->line,
+		.heaviest_main = title->desc->bundle.track ? title : NULL
+	};
 
 	viewer->open = admission_open(theatre->admission, &request, title, &viewer->cursor,
 				      theatre->now_ns) == VERDICT_SERVED;
@@ -243,7 +260,9 @@ void theatre_arrive(struct theatre *theatre, u32 title, struct viewing viewing, 
 
 	*viewer = (struct viewer){ .cursor.wake = wake,
 				   .house = house,
-				   .title = title,
+				   .title = habit_has_segments(viewing.habit) ?
+						    &house->renditions[title].playable :
+						    &house->titles[title],
 				   .address = address,
 				   .tick_ns = theatre->now_ns + TICK_NS };
 	viewing.round_end = desc->round_end;
@@ -280,5 +299,6 @@ void theatre_free(struct theatre *theatre)
 	drives_free(theatre->drives);
 	tally_free(&theatre->tally);
 	free(theatre->house->titles);
+	free(theatre->house->renditions);
 	free(theatre->house);
 }

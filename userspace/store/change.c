@@ -2,6 +2,7 @@
 #include "base/error.h"
 #include "store/change.h"
 #include "store/membership.h"
+#include "store/packages.h"
 
 int change_begin(struct change *change, struct store *store)
 {
@@ -14,11 +15,15 @@ int change_begin(struct change *change, struct store *store)
 	return err ? sql_end(store->db, err) : 0;
 }
 
-int change_publish(struct change *change, const struct title_entry *entry,
+int change_publish(struct change *change, const struct title *title,
 		   const struct record_writer *descriptor)
 {
-	return entries_publish(change->store->db, entry, descriptor) ?:
-		       journal_put(&change->journal, entry->id);
+	sqlite3 *db = change->store->db;
+
+	if (entries_publish(db, &title->entry, descriptor) ||
+	    packages_name_files(db, &title->entry, &title->desc.bundle))
+		return -1;
+	return journal_put(&change->journal, title->entry.id);
 }
 
 int change_hide(struct change *change, s64 id, s64 heir)
@@ -30,13 +35,18 @@ int change_hide(struct change *change, s64 id, s64 heir)
 int change_check_name(const struct store *store, const char *name, bool replace, const char *advice,
 		      s64 *id)
 {
-	int held = entries_holder(store->db, name, id), hidden;
+	int held = entries_holder(store->db, name, id), in_view;
+	struct title_entry entry;
 
 	if (held <= 0)
 		return held || store_has_slots(store) ? held : entries_check_tree(store->db, name);
-	hidden = entries_is_hidden(store->db, *id, NULL);
-	if (hidden)
-		return hidden < 0 ? -1 : fail("a title '%s' is being added just now", name);
+	in_view = entries_get(store->db, *id, &entry);
+	if (in_view <= 0)
+		return in_view ?: fail("a title '%s' is being added just now", name);
+	if (entry.track)
+		return packages_refuse_part(
+			name, &entry,
+			"add its whole folder again with --replace, or remove it first");
 	return replace ? 1 : fail("there is a title '%s' already; %s", name, advice);
 }
 
@@ -46,6 +56,54 @@ int change_free_name(struct change *change, const char *name, bool replace, cons
 	int held = change_check_name(change->store, name, replace, advice, &id);
 
 	return held > 0 ? change_hide(change, id, 0) : held;
+}
+
+/* Appends all that must go. A title may be there more than once. */
+static int select_replaced(sqlite3 *db, const char *name, const struct bundle *bundle, bool replace,
+			   const char *advice, struct id_list *doomed)
+{
+	struct id_list rivals = {};
+	int err = packages_select_rivals(db, name, bundle, &rivals);
+
+	for (size_t i = 0; i < rivals.count && !err; i++) {
+		struct title_entry entry;
+		int in_view = entries_get(db, rivals.ids[i], &entry);
+
+		if (in_view <= 0)
+			err = in_view ?: fail("a file of '%s' is being added just now", name);
+		else if (!replace)
+			err = fail("there is a title '%s' already; %s", entry.name, advice);
+		else
+			err = packages_select_whole(db, &entry, doomed);
+	}
+	free(rivals.ids);
+	return err;
+}
+
+int change_check_names(const struct store *store, const char *name, const struct bundle *bundle,
+		       bool replace, const char *advice)
+{
+	struct id_list doomed = {};
+	int err = select_replaced(store->db, name, bundle, replace, advice, &doomed);
+
+	free(doomed.ids);
+	return err;
+}
+
+int change_free_names(struct change *change, const char *name, const struct bundle *bundle,
+		      bool replace, const char *advice)
+{
+	sqlite3 *db = change->store->db;
+	struct id_list doomed = {};
+	int err = select_replaced(db, name, bundle, replace, advice, &doomed);
+
+	for (size_t i = 0; i < doomed.count && !err; i++) {
+		int hidden = entries_is_hidden(db, doomed.ids[i], NULL);
+
+		err = hidden ? MIN(hidden, 0) : change_hide(change, doomed.ids[i], 0);
+	}
+	free(doomed.ids);
+	return err;
 }
 
 int change_end(struct change *change, int err)

@@ -4,6 +4,7 @@
 #define STORE_CHANGE_H
 
 #include "store/journal.h"
+#include "store/title.h"
 
 struct change {
 	struct store *store;
@@ -13,7 +14,7 @@ struct change {
 /* It follows membership_begin_change(), and starts a transaction. */
 int change_begin(struct change *change, struct store *store);
 /* As entries_publish() and entries_hide() do. */
-int change_publish(struct change *change, const struct title_entry *entry,
+int change_publish(struct change *change, const struct title *title,
 		   const struct record_writer *descriptor);
 int change_hide(struct change *change, s64 id, s64 heir);
 /*
@@ -21,11 +22,17 @@ int change_hide(struct change *change, s64 id, s64 heir);
  * whose message ends with @advice.
  */
 int change_free_name(struct change *change, const char *name, bool replace, const char *advice);
+/* The same for a bundle and its files. Any package that has one of those names goes as a whole. */
+int change_free_names(struct change *change, const char *name, const struct bundle *bundle,
+		      bool replace, const char *advice);
 /* Unless there is an @err, it commits, and returns once the disks at hand have the change too. */
 int change_end(struct change *change, int err);
 
 /* Fails where change_free_name() would. Returns 1 with the @id of a title to replace, or 0. */
 int change_check_name(const struct store *store, const char *name, bool replace, const char *advice,
 		      s64 *id);
+/* Fails where change_free_names() would. */
+int change_check_names(const struct store *store, const char *name, const struct bundle *bundle,
+		       bool replace, const char *advice);
 
 #endif

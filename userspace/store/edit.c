@@ -4,13 +4,14 @@
 #include "store/edit.h"
 #include "store/locks.h"
 #include "store/membership.h"
+#include "store/packages.h"
 #include "store/slots.h"
 #include "store/title.h"
 
 /* An empty variable in a script must not stand for the whole library. */
 static int select_some(sqlite3 *db, const char *path, struct id_list *list)
 {
-	return name_count_parts(path) ? entries_select_some(db, path, list) :
+	return name_count_parts(path) ? packages_select_wholes(db, path, list) :
 					fail("give the name of a title or of a folder");
 }
 
@@ -30,6 +31,9 @@ static int select_doomed(sqlite3 *db, char *const *names, bool with_folders, str
 			return found ?:
 				       fail("'%s' is a folder; give -r to remove all that it holds",
 					    *names);
+		if (entry.track)
+			return fail("'%s' is a package; give -r to remove all of its files",
+				    *names);
 		list->count = before + 1;
 	}
 	return 0;
@@ -105,7 +109,43 @@ int edit_remove(struct store *store, char *const *names, bool with_folders)
 struct renaming {
 	struct id_list list;
 	char **names; /* the new one of each */
+	struct bundle *bundles;
 };
+
+/* A rendition follows its package. */
+static char *new_name(const struct title_entry *entry, const char *new, u32 dropped)
+{
+	int length = (int)bundle_package_length(entry->track, entry->name);
+	char *package = format_string("%.*s", length, entry->name);
+	char *moved = name_join(new, name_after_parts(package, dropped));
+	char *name = format_string("%s%s", moved, entry->name + length);
+
+	free(moved);
+	free(package);
+	return name;
+}
+
+/* The folders between a package's root and its manifest are in its files' names, so they must stay. */
+static int check_bundle(const struct bundle *bundle, const char *old, const char *new)
+{
+	int old_root = bundle_root_length(bundle, old), new_root = bundle_root_length(bundle, new);
+	size_t length = basename(old) - old - MAX(old_root, 0);
+	int err = 0;
+
+	if (old_root < 0 || new_root < 0 || basename(new) != new + new_root + length ||
+	    strncmp(old + old_root, new + new_root, length))
+		return fail(
+			"it has files outside its own folder, so move a folder that has them all");
+	for (u32 i = 0; i < bundle->count && !err; i++) {
+		char *name = bundle_file_name(bundle, new, i);
+
+		err = name_check(name);
+		if (!err && i && !strcmp(name, new))
+			err = fail("another of its files has that name");
+		free(name);
+	}
+	return err;
+}
 
 /* The parts of a name are counted, since its bytes depend on its form in Unicode. */
 static int choose_names(sqlite3 *db, const char *old, const char *new, struct renaming *renaming)
@@ -116,17 +156,46 @@ static int choose_names(sqlite3 *db, const char *old, const char *new, struct re
 	if (select_some(db, old, &renaming->list))
 		return -1;
 	renaming->names = allocate(renaming->list.count, sizeof(*renaming->names));
+	renaming->bundles = allocate(renaming->list.count, sizeof(*renaming->bundles));
 	for (size_t i = 0; i < renaming->list.count; i++) {
+		struct descriptor desc = {};
 		struct title_entry entry;
 
-		if (entries_get(db, renaming->list.ids[i], &entry) <= 0)
+		if (entries_get(db, renaming->list.ids[i], &entry) <= 0 ||
+		    (entry.track && entries_descriptor(db, entry.id, false, &desc) <= 0))
 			return -1;
-		renaming->names[i] = name_join(new, name_after_parts(entry.name, dropped));
-		if (name_check(renaming->names[i]))
+		bundle_copy(&renaming->bundles[i], &desc.bundle);
+		descriptor_free(&desc);
+		renaming->names[i] = new_name(&entry, new, dropped);
+		if (name_check(renaming->names[i]) ||
+		    (entry.track &&
+		     check_bundle(&renaming->bundles[i], entry.name, renaming->names[i])))
 			return fail("'%s' cannot become '%s': %s", entry.name, renaming->names[i],
 				    error_message());
 	}
 	return 0;
+}
+
+static int free_names(struct change *change, const struct renaming *renaming, size_t index,
+		      bool replace, const char *advice)
+{
+	const struct bundle *bundle = &renaming->bundles[index];
+	const char *name = renaming->names[index];
+
+	return bundle->track ? change_free_names(change, name, bundle, replace, advice) :
+			       change_free_name(change, name, replace, advice);
+}
+
+static int give_name(struct change *change, s64 id, const char *name, const struct bundle *bundle)
+{
+	sqlite3 *db = change->store->db;
+	struct title_entry entry;
+
+	if (entries_set_name(db, id, name) ||
+	    (bundle->track &&
+	     (entries_get(db, id, &entry) <= 0 || packages_name_files(db, &entry, bundle))))
+		return -1;
+	return journal_put(&change->journal, id);
 }
 
 /* All lose their names first, since one may take another's. */
@@ -139,15 +208,14 @@ static int rename_all(struct change *change, const struct renaming *renaming, bo
 		if (entries_set_name(db, list->ids[i], NULL))
 			return -1;
 	for (size_t i = 0; i < list->count; i++)
-		if (change_free_name(change, renaming->names[i], replace,
-				     "give --replace to put this one in its place"))
+		if (free_names(change, renaming, i, replace,
+			       "give --replace to put this one in its place"))
 			return -1;
 	for (size_t i = 0; i < list->count; i++)
-		if (change_free_name(
-			    change, renaming->names[i], false,
+		if (free_names(
+			    change, renaming, i, false,
 			    "two names differ only in their accents' form, so rename one first") ||
-		    entries_set_name(db, list->ids[i], renaming->names[i]) ||
-		    journal_put(&change->journal, list->ids[i]))
+		    give_name(change, list->ids[i], renaming->names[i], &renaming->bundles[i]))
 			return -1;
 	return 0;
 }
@@ -167,8 +235,11 @@ int edit_rename(struct store *store, const char *old, const char *new, bool repl
 	err = choose_names(store->db, old, new, &renaming) ?:
 							     rename_all(&change, &renaming, replace);
 	err = change_end(&change, err);
-	for (size_t i = 0; renaming.names && i < renaming.list.count; i++)
+	for (size_t i = 0; renaming.names && i < renaming.list.count; i++) {
 		free(renaming.names[i]);
+		bundle_free(&renaming.bundles[i]);
+	}
+	free(renaming.bundles);
 	free(renaming.names);
 	free(renaming.list.ids);
 	if (!err && title_reap(store))

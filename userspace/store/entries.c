@@ -7,14 +7,14 @@
 #include "store/entries.h"
 #include "store/locks.h"
 
-#define SELECT_ENTRY \
-	"SELECT id, name, coalesce(slot, -1), coalesce(page, -1), added," \
-	" coalesce(modified, added * 1000000000), striping, bytes, rounds, nr_disks, first_disk," \
-	" popularity, type, digest, media, damaged FROM titles "
+#define SELECT_ENTRY "SELECT " ENTRY_COLUMNS " FROM titles "
 /* A title's key is its name in Unicode's composed form. The column is set only if they differ. */
 #define WHERE_KEY "WHERE name IS NOT NULL AND coalesce(key, name)"
 /* In ASCII, '0' follows the slash. */
 #define WHERE_IN_FOLDER WHERE_KEY " > ?1 || '/' AND coalesce(key, name) < ?1 || '0'"
+#define SELECT_HOLDER \
+	"SELECT id FROM titles " WHERE_KEY \
+	" = ?1 UNION ALL SELECT title FROM files WHERE key = ?1 LIMIT 1"
 
 int entries_reserve(sqlite3 *db, struct title_entry *entry)
 {
@@ -69,11 +69,12 @@ int entries_publish(sqlite3 *db, const struct title_entry *entry,
 	    sql_run(db,
 		    "UPDATE titles SET ready = 1, slot = nullif(?, 0xffffffff), added = ?, modified = ?,"
 		    " striping = ?, bytes = ?, rounds = ?, nr_disks = ?, first_disk = ?, popularity = ?,"
-		    " type = ?, digest = ?, media = ?, damaged = ? WHERE id = ?",
-		    "uiitiuuudtiuui", entry->slot, entry->added, entry->modified_ns,
+		    " type = ?, digest = ?, media = ?, damaged = ?, track = ?, nr_files = ? WHERE id = ?",
+		    "uiitiuuudtiuuuui", entry->slot, entry->added, entry->modified_ns,
 		    entry->striping.text, (s64)entry->bytes, entry->rounds, entry->nr_disks,
 		    entry->first_disk, entry->popularity, entry->type, (s64)entry->digest,
-		    (u32)entry->media, (u32)entry->damaged, entry->id) ||
+		    (u32)entry->media, (u32)entry->damaged, (u32)entry->track, entry->files,
+		    entry->id) ||
 	    entries_set_name(db, entry->id, entry->name))
 		return -1;
 	return descriptor->length ? sql_run(db, "INSERT INTO descriptors VALUES (?, ?)", "ib",
@@ -113,12 +114,13 @@ int entries_skip_ids(sqlite3 *db, s64 id)
 static int check_entry(const struct title_entry *entry)
 {
 	if (entry->id > 0 && entry->id < MAX_TITLE_ID && entry->first_disk < MAX_DISKS &&
-	    entry->popularity >= 0 && entry->popularity <= MAX_POPULARITY)
+	    (u32)entry->track < TRACKS && entry->popularity >= 0 &&
+	    entry->popularity <= MAX_POPULARITY)
 		return 0;
 	return fail("the catalogue's title %" PRId64 " is invalid; " HOW_TO_RECOVER, entry->id);
 }
 
-static int take_entry(sqlite3_stmt *row, void *context)
+int entries_take_row(sqlite3_stmt *row, void *context)
 {
 	struct title_entry *entry = context;
 	int column = 0;
@@ -139,6 +141,8 @@ static int take_entry(sqlite3_stmt *row, void *context)
 	entry->digest = sqlite3_column_int64(row, column++);
 	entry->media = sqlite3_column_int(row, column++);
 	entry->damaged = sqlite3_column_int(row, column++);
+	entry->track = sqlite3_column_int(row, column++);
+	entry->files = sqlite3_column_int(row, column++);
 	return check_entry(entry);
 }
 
@@ -150,14 +154,15 @@ int entries_holder(sqlite3 *db, const char *name, s64 *id)
 	if (rows)
 		return rows;
 	key = unicode_composed(name);
-	rows = sql_number(db, id, "SELECT id FROM titles " WHERE_KEY " = ?", "t", key);
+	rows = sql_number(db, id, SELECT_HOLDER, "t", key);
 	free(key);
 	return rows;
 }
 
 int entries_get(sqlite3 *db, s64 id, struct title_entry *entry)
 {
-	int rows = sql_each(db, take_entry, entry, SELECT_ENTRY "WHERE id = ? AND ready", "i", id);
+	int rows = sql_each(db, entries_take_row, entry, SELECT_ENTRY "WHERE id = ? AND ready", "i",
+			    id);
 
 	if (!rows)
 		error_set("the title has just been removed");
@@ -167,13 +172,13 @@ int entries_get(sqlite3 *db, s64 id, struct title_entry *entry)
 /* Each form is one statement, since a title may be replaced between two. */
 int entries_find(sqlite3 *db, const char *name, struct title_entry *entry)
 {
-	int rows =
-		sql_each(db, take_entry, entry, SELECT_ENTRY "WHERE name = ? AND ready", "t", name);
+	int rows = sql_each(db, entries_take_row, entry, SELECT_ENTRY "WHERE name = ? AND ready",
+			    "t", name);
 	char *key = rows ? NULL : unicode_composed(name);
 
 	if (!rows)
-		rows = sql_each(db, take_entry, entry, SELECT_ENTRY WHERE_KEY " = ? AND ready", "t",
-				key);
+		rows = sql_each(db, entries_take_row, entry,
+				SELECT_ENTRY WHERE_KEY " = ? AND ready", "t", key);
 	if (!rows)
 		error_set("there is no title '%s'; 'exedra ls' lists them", name);
 	free(key);
@@ -182,13 +187,13 @@ int entries_find(sqlite3 *db, const char *name, struct title_entry *entry)
 
 int entries_next(sqlite3 *db, s64 id, struct title_entry *entry)
 {
-	return sql_each(db, take_entry, entry,
+	return sql_each(db, entries_take_row, entry,
 			SELECT_ENTRY "WHERE id >= ? AND ready ORDER BY id LIMIT 1", "i", id);
 }
 
 int entries_next_stored(sqlite3 *db, s64 id, struct title_entry *entry)
 {
-	return sql_each(db, take_entry, entry,
+	return sql_each(db, entries_take_row, entry,
 			SELECT_ENTRY
 			"WHERE id >= ? AND (ready OR EXISTS"
 			" (SELECT 1 FROM descriptors WHERE title = id)) ORDER BY id LIMIT 1",
@@ -197,7 +202,7 @@ int entries_next_stored(sqlite3 *db, s64 id, struct title_entry *entry)
 
 int entries_nearest(sqlite3 *db, u64 round_bytes, struct title_entry *entry)
 {
-	return sql_each(db, take_entry, entry,
+	return sql_each(db, entries_take_row, entry,
 			SELECT_ENTRY
 			"WHERE id IN ((SELECT id FROM titles WHERE ready AND rounds > 0"
 			" AND bytes / rounds >= ?1 ORDER BY bytes / rounds LIMIT 1),"
@@ -209,7 +214,7 @@ int entries_nearest(sqlite3 *db, u64 round_bytes, struct title_entry *entry)
 
 int entries_is_hidden(sqlite3 *db, s64 id, struct title_entry *entry)
 {
-	return sql_each(db, entry ? take_entry : NULL, entry,
+	return sql_each(db, entry ? entries_take_row : NULL, entry,
 			SELECT_ENTRY "WHERE id = ? AND NOT ready", "i", id);
 }
 
@@ -246,14 +251,16 @@ int entries_descriptor(sqlite3 *db, s64 id, bool even_hidden, struct descriptor 
 int entries_check_tree(sqlite3 *db, const char *name)
 {
 	char *key = unicode_composed(name);
-	int rows = sql_each(db, NULL, NULL, "SELECT 1 FROM titles " WHERE_IN_FOLDER " LIMIT 1", "t",
-			    key);
+	int rows = sql_each(db, NULL, NULL,
+			    "SELECT 1 FROM titles " WHERE_IN_FOLDER " UNION ALL SELECT 1 FROM files"
+			    " WHERE key > ?1 || '/' AND key < ?1 || '0' LIMIT 1",
+			    "t", key);
 
 	if (rows > 0)
 		error_set("'%s' is a folder already; choose another name", name);
 	while (!rows && strrchr(key, '/')) {
 		*strrchr(key, '/') = '\0';
-		rows = sql_each(db, NULL, NULL, "SELECT 1 FROM titles " WHERE_KEY " = ?", "t", key);
+		rows = sql_each(db, NULL, NULL, SELECT_HOLDER, "t", key);
 		if (rows > 0)
 			error_set(
 				"'%s' is a title, so it cannot be a folder too; choose another name",
@@ -300,18 +307,6 @@ int entries_select(sqlite3 *db, const char *path, struct id_list *list)
 	return MIN(rows, 0);
 }
 
-int entries_select_some(sqlite3 *db, const char *path, struct id_list *list)
-{
-	size_t before = list->count;
-
-	if (entries_select(db, path, list))
-		return -1;
-	if (list->count == before && name_count_parts(path))
-		return fail("there is no title '%s', nor such a folder; 'exedra ls' lists them",
-			    path);
-	return 0;
-}
-
 int entries_select_hidden(sqlite3 *db, struct id_list *list)
 {
 	int rows = sql_each(db, id_list_take_row, list,
@@ -330,7 +325,7 @@ static int append_entry(sqlite3_stmt *row, void *context)
 	struct entry_list *list = context;
 
 	list->entries = grow(list->entries, list->count, sizeof(*list->entries));
-	return take_entry(row, &list->entries[list->count++]);
+	return entries_take_row(row, &list->entries[list->count++]);
 }
 
 int entries_page_of_media(sqlite3 *db, const char *after, u32 most, struct title_entry **entries)

@@ -32,7 +32,18 @@ struct title_entry {
 	u64 digest; /* of its blocks' checksums */
 	bool media;
 	bool damaged; /* some block had no good copy when it was last read */
+	enum track track;
+	u32 files; /* of a bundle */
 };
+
+/* For a query whose rows entries_take_row() reads. Others may follow these. */
+#define ENTRY_COLUMNS \
+	"id, name, coalesce(slot, -1), coalesce(page, -1), added," \
+	" coalesce(modified, added * 1000000000), striping, bytes, rounds, nr_disks, first_disk," \
+	" popularity, type, digest, media, damaged, track, nr_files"
+#define ENTRY_COLUMN_COUNT 18
+
+int entries_take_row(sqlite3_stmt *row, void *entry);
 
 static inline struct timespec entry_modified(const struct title_entry *entry)
 {
@@ -61,7 +72,7 @@ int id_list_take_row(sqlite3_stmt *row, void *list);
 
 /* Gives @entry an id. It has no name yet. */
 int entries_reserve(sqlite3 *db, struct title_entry *entry);
-/* An empty @descriptor is not stored. */
+/* An empty @descriptor is not stored. A bundle's files are still to be named. */
 int entries_publish(sqlite3 *db, const struct title_entry *entry,
 		    const struct record_writer *descriptor);
 /* NULL takes its name away. */
@@ -93,17 +104,15 @@ int entries_is_heir(sqlite3 *db, s64 id);
 int entries_descriptor_record(sqlite3 *db, s64 id, bool even_hidden, struct record_writer *record);
 int entries_descriptor(sqlite3 *db, s64 id, bool even_hidden, struct descriptor *desc);
 
-/* Returns 1 with the id of the title that has @name, even if it is still being added. */
+/* Returns 1 with the id of the title that has @name or such a file, even if it is still being added. */
 int entries_holder(sqlite3 *db, const char *name, s64 *id);
-/* Fails if @name is a folder's, or if one of its folders has a title's name. */
+/* Fails if @name is a folder's, or if one of its folders has a file's name. */
 int entries_check_tree(sqlite3 *db, const char *name);
 /*
  * Appends those in view that are @path or are under it, in the order of their names. A @path that
  * ends with a slash is only a folder, and the empty one has all.
  */
 int entries_select(sqlite3 *db, const char *path, struct id_list *list);
-/* The same, but it fails if a @path that is not the whole library has none. */
-int entries_select_some(sqlite3 *db, const char *path, struct id_list *list);
 int entries_select_hidden(sqlite3 *db, struct id_list *list);
 /* The first so many media whose names come after this one. Returns how many. The caller frees them. */
 int entries_page_of_media(sqlite3 *db, const char *after, u32 most, struct title_entry **entries);

@@ -20,14 +20,14 @@
 
 struct cargo {
 	struct title title;
-	char *problem; /* or NULL */
+	struct unpacking unpacking;
+	char *problem; /* why it could not be opened, or NULL */
 };
 
-/* One read, or for a title with none, nothing. */
+/* One read, or with no blocks, the end of a title. */
 struct item {
 	struct cargo *cargo;
 	struct playback_read read;
-	bool is_first, is_last;
 	struct extent extent; /* the copy that is tried, or NO_DISK */
 	u8 *data;
 	bool intact;
@@ -52,7 +52,7 @@ struct load {
 
 struct haul {
 	struct store *store;
-	const struct haul_sink *sink;
+	const struct file_sink *sink;
 	struct load loads[LOADS];
 	u32 filling; /* which of them; the other is being read */
 	struct copies copies;
@@ -129,39 +129,40 @@ static bool is_right(const struct item *item)
 	return right;
 }
 
-/* What went wrong is read again, block by block and from every copy. */
-static int pass_on(struct haul *haul, const struct item *item)
+/* What went wrong is read again, block by block and from every copy. NULL comes with a message. */
+static const u8 *data_of(struct haul *haul, const struct item *item)
 {
 	const struct title *title = &item->cargo->title;
-	const u8 *data = item->data;
 
-	if (!is_right(item)) {
-		if (!haul->copies.data)
-			copies_init(&haul->copies, haul->store);
-		copies_gather(&haul->copies, haul->store, title, &item->read, false);
-		if (haul->copies.missing)
-			return copies_report_loss(&haul->copies, haul->store, title, &item->read);
-		data = haul->copies.data;
-	}
-	return haul->sink->take(haul->sink->context, data,
-				MIN(item->read.blocks * BLOCK_BYTES,
-				    title->desc.bytes - item->read.first_block * BLOCK_BYTES));
+	if (is_right(item))
+		return item->data;
+	if (!haul->copies.data)
+		copies_init(&haul->copies, haul->store);
+	copies_gather(&haul->copies, haul->store, title, &item->read, false);
+	if (!haul->copies.missing)
+		return haul->copies.data;
+	copies_report_loss(&haul->copies, haul->store, title, &item->read);
+	return NULL;
+}
+
+/* Once a title that is one file has failed, the rest of it is of no use. */
+static bool is_given_up(const struct cargo *cargo)
+{
+	return cargo->problem || (cargo->unpacking.problem && !cargo->title.entry.track);
 }
 
 static void deliver(struct haul *haul, const struct item *item)
 {
-	const struct haul_sink *sink = haul->sink;
 	struct cargo *cargo = item->cargo;
 
-	if (!cargo->problem &&
-	    ((item->is_first && sink->begin(sink->context, &cargo->title.entry)) ||
-	     (item->read.blocks && pass_on(haul, item))))
-		cargo->problem = format_string("%s", error_message());
-	if (!item->is_last)
+	if (item->read.blocks) {
+		if (!is_given_up(cargo))
+			unpacking_take(&cargo->unpacking, data_of(haul, item),
+				       item->read.first_block * BLOCK_BYTES,
+				       item->read.blocks * BLOCK_BYTES);
 		return;
-	if (cargo->problem)
-		error_set("%s", cargo->problem);
-	sink->end(sink->context, &cargo->title.entry, cargo->problem ? -1 : 0);
+	}
+	unpacking_finish(&cargo->unpacking, cargo->problem);
 	title_close(haul->store, &cargo->title);
 	free(cargo->problem);
 	free(cargo);
@@ -225,19 +226,20 @@ static void add_item(struct haul *haul, struct item item)
 /* The last item stands for the title's end. So @cargo lasts for as long as this is at it. */
 static void add_cargo(struct haul *haul, struct cargo *cargo)
 {
-	const struct descriptor *desc = &cargo->title.desc;
-	struct item item = { cargo, .is_first = true };
+	const struct unpacking *wanted = &cargo->unpacking;
+	struct item item = { cargo };
 	struct playback playback;
 
-	if (desc->bytes)
-		playback_init(&playback, desc, 0, desc->bytes);
-	for (; desc->bytes && !cargo->problem && playback_next_read(&playback, &item.read);
-	     item.is_first = false)
-		add_item(haul, item);
-	add_item(haul, (struct item){ cargo, .is_first = item.is_first, .is_last = true });
+	unpacking_init(&cargo->unpacking, &cargo->title, haul->sink);
+	if (wanted->end_byte && !cargo->problem) {
+		playback_init(&playback, &cargo->title.desc, wanted->first_byte, wanted->end_byte);
+		while (!is_given_up(cargo) && playback_next_read(&playback, &item.read))
+			add_item(haul, item);
+	}
+	add_item(haul, (struct item){ cargo });
 }
 
-static struct haul *haul_new(struct store *store, const struct haul_sink *sink)
+static struct haul *haul_new(struct store *store, const struct file_sink *sink)
 {
 	struct haul *haul = allocate(1, sizeof(*haul));
 
@@ -256,7 +258,7 @@ static void haul_finish(struct haul *haul)
 	free(haul);
 }
 
-void haul_title(struct store *store, struct title *title, const struct haul_sink *sink)
+void haul_title(struct store *store, struct title *title, const struct file_sink *sink)
 {
 	struct haul *haul = haul_new(store, sink);
 
@@ -323,7 +325,7 @@ static int haul_some(struct haul *haul, struct opening *opening)
 	return err;
 }
 
-int haul_titles(struct store *store, struct id_list *list, const struct haul_sink *sink)
+int haul_titles(struct store *store, struct id_list *list, const struct file_sink *sink)
 {
 	struct opening opening = { list->ids };
 	struct haul *haul;

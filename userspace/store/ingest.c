@@ -25,7 +25,7 @@ struct pending {
 	struct title title;
 	struct record_writer record; /* its descriptor */
 	char *origin;
-	bool is_named;
+	bool is_named, replace;
 	s64 moved_id; /* or zero */
 	struct share *vacated; /* what the moved title is left with, or NULL for all that it has */
 	char *problem; /* why it is not published, or NULL */
@@ -73,14 +73,15 @@ static int take_space(const struct store *store, const struct ingest *ingest,
 				     pending->record.length);
 }
 
-/* A title that replaces another gets the name only as it is published. */
+/* A bundle, and a title that replaces another, get the name only as it is published. */
 static int reserve_within(struct store *store, const struct ingest *ingest, struct pending *pending)
 {
 	struct title_entry *entry = &pending->title.entry;
 	s64 holder;
-	int held = ingest->moved ? 1 :
-				   change_check_name(store, ingest->name, ingest->replace,
-						     HOW_TO_REPLACE, &holder);
+	int held = ingest->moved || ingest->bundle ?
+			   1 :
+			   change_check_name(store, ingest->name, ingest->replace, HOW_TO_REPLACE,
+					     &holder);
 
 	if (held > 0 && !ingest->moved && store_has_slots(store))
 		return fail("remove the old '%s' first, since " HOW_TO_UPGRADE, ingest->name);
@@ -115,6 +116,7 @@ static int reserve(struct store *store, const struct ingest *ingest, struct pend
 	if (err)
 		return -1;
 	*pending = (struct pending){ .origin = format_string("%s", ingest->origin),
+				     .replace = ingest->replace,
 				     .moved_id = ingest->moved ? ingest->moved->entry.id : 0 };
 	*entry = (struct title_entry){ .added = ingest->moved ? ingest->moved->entry.added :
 								time(NULL),
@@ -237,6 +239,10 @@ static int make_way(struct change *change, struct pending *pending)
 		return succeed(change, pending);
 	if (pending->is_named)
 		return 0;
+	if (pending->title.entry.track)
+		return change_free_names(change, pending->title.entry.name,
+					 &pending->title.desc.bundle, pending->replace,
+					 HOW_TO_REPLACE);
 	held = change_check_name(change->store, pending->title.entry.name, true, "", &holder);
 	return held > 0 ? change_hide(change, holder, 0) : -held;
 }
@@ -260,7 +266,7 @@ static int publish_all(struct intake *intake)
 			pending->problem = format_string("%s", error_message());
 			err = 0;
 		} else if (!err) {
-			err = change_publish(&change, &pending->title.entry, &pending->record);
+			err = change_publish(&change, &pending->title, &pending->record);
 		}
 	}
 	return change_end(&change, err);
@@ -320,17 +326,20 @@ void intake_commit(struct intake *intake)
 		commit(intake, NULL);
 }
 
+static int prepare(struct intake *intake)
+{
+	intake_commit(intake);
+	intake->began_ns = monotonic_ns();
+	return membership_prepare(intake->store) ?: title_reap(intake->store);
+}
+
 /* What is pending may hold the name, or replace a title and so free its space. */
 static int begin_title(struct intake *intake, const struct ingest *ingest, struct pending *pending)
 {
 	if (intake->count && ingest->bytes < MOST_PENDING_BYTES &&
 	    !reserve(intake->store, ingest, pending))
 		return 0;
-	intake_commit(intake);
-	intake->began_ns = monotonic_ns();
-	if (membership_prepare(intake->store) || title_reap(intake->store))
-		return -1;
-	return reserve(intake->store, ingest, pending);
+	return prepare(intake) ?: reserve(intake->store, ingest, pending);
 }
 
 static bool is_due(const struct intake *intake)
@@ -338,6 +347,21 @@ static bool is_due(const struct intake *intake)
 	return store_has_slots(intake->store) || intake->bytes >= MOST_PENDING_BYTES ||
 	       intake->card_bytes >= MOST_PENDING_CARD_BYTES ||
 	       monotonic_ns() - intake->began_ns >= MOST_PENDING_NS;
+}
+
+/* On success the intake has @pending. */
+static int fill(struct intake *intake, const struct ingest *ingest, struct pending *pending)
+{
+	if (ingest->bytes &&
+	    (copy_data(intake, ingest, &pending->title.desc) || write_descriptor(intake, pending)))
+		return -1;
+	title_describe(intake->store, &pending->title.desc, &pending->title.entry);
+	intake->pending = grow(intake->pending, intake->count, sizeof(*pending));
+	intake->pending[intake->count++] = *pending;
+	intake->bytes += ingest->bytes;
+	intake->card_bytes += CARD_OVERHEAD_BYTES + strlen(ingest->name) +
+			      MIN(pending->record.length, MAX_INLINE_BYTES);
+	return 0;
 }
 
 int intake_add(struct intake *intake, const struct ingest *given)
@@ -349,20 +373,47 @@ int intake_add(struct intake *intake, const struct ingest *given)
 		return fail("it has no schedule, and " HOW_TO_UPGRADE);
 	if (placing_check(intake->store, &ingest) || begin_title(intake, &ingest, &pending))
 		return -1;
-	if (ingest.bytes && (copy_data(intake, &ingest, &pending.title.desc) ||
-			     write_descriptor(intake, &pending))) {
+	if (fill(intake, &ingest, &pending)) {
 		commit(intake, &pending);
 		return -1;
 	}
-	title_describe(intake->store, &pending.title.desc, &pending.title.entry);
-	intake->pending = grow(intake->pending, intake->count, sizeof(pending));
-	intake->pending[intake->count++] = pending;
-	intake->bytes += ingest.bytes;
-	intake->card_bytes += CARD_OVERHEAD_BYTES + strlen(ingest.name) +
-			      MIN(pending.record.length, MAX_INLINE_BYTES);
 	if (is_due(intake))
 		intake_commit(intake);
 	return 0;
+}
+
+/* Nobody hears of those that are pending. It keeps the last message. */
+static void abandon(struct intake *intake, struct pending *failed)
+{
+	batch_free(intake->batch);
+	intake->batch = batch_new(intake->store);
+	while (intake->count)
+		pending_free(intake->store, &intake->pending[--intake->count]);
+	commit(intake, failed);
+}
+
+/* A switch moves a seat from one rendition to another, so they all have the same disks. */
+int intake_add_package(struct intake *intake, const struct ingest *ingests, u32 count)
+{
+	struct store *store = intake->store;
+	int err = prepare(intake);
+
+	for (u32 i = 0; i < count && !err; i++)
+		err = change_check_names(store, ingests[i].name, ingests[i].bundle,
+					 ingests[i].replace, HOW_TO_REPLACE);
+	for (u32 i = 0; i < count && !err; i++) {
+		struct ingest ingest = ingests[i];
+		struct pending pending;
+		bool reserved;
+
+		ingest.beside = i > 1 ? &intake->pending[1].title.entry : NULL;
+		reserved = !placing_check(store, &ingest) && !reserve(store, &ingest, &pending);
+		err = reserved ? fill(intake, &ingest, &pending) : -1;
+		if (err)
+			abandon(intake, reserved ? &pending : NULL);
+	}
+	intake_commit(intake);
+	return err;
 }
 
 void intake_free(struct intake *intake)

@@ -15,6 +15,8 @@ struct ingest {
 	s64 modified_ns;
 	bool media;
 	const struct sequence *sequence; /* or NULL for no schedule */
+	const struct bundle *bundle; /* or NULL */
+	const struct title_entry *beside; /* a title whose partition it is to share, or NULL */
 	bool may_lose_schedule; /* if the array cannot keep it */
 	struct striping striping;
 	double popularity;
@@ -37,6 +39,8 @@ typedef void settled_fn(void *context, const char *origin, const struct title *t
 struct intake *intake_new(struct store *store, settled_fn *settled, void *context);
 /* Copies a title to the disks. It is settled by this call or a later one, unless this fails. */
 int intake_add(struct intake *intake, const struct ingest *ingest);
+/* The same for the bundles of a package, its index first. All are settled by this call, or none. */
+int intake_add_package(struct intake *intake, const struct ingest *ingests, u32 count);
 /* Settles all that it has taken. */
 void intake_commit(struct intake *intake);
 /* It commits first. */

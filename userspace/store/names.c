@@ -56,3 +56,13 @@ char *name_join(const char *folder, const char *name)
 		length--;
 	return format_string("%.*s%s%s", length, folder, length && *name ? "/" : "", name);
 }
+
+bool name_is_within(const char *name, const char *path)
+{
+	size_t length = strlen(path);
+
+	while (length && path[length - 1] == '/')
+		length--;
+	return !length || (!strncmp(name, path, length) &&
+			   (name[length] == '/' || (!name[length] && !path[length])));
+}

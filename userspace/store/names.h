@@ -10,6 +10,8 @@ int name_check(const char *name);
 u32 name_count_parts(const char *path);
 /* What follows so many parts and their slashes, which may be nothing. */
 const char *name_after_parts(const char *name, u32 parts);
+/* Whether @name is @path or is under it. A @path that ends with a slash is only a folder. */
+bool name_is_within(const char *name, const char *path);
 /* Either may be empty, and @folder may end with slashes. The caller frees it. */
 char *name_join(const char *folder, const char *name);
 

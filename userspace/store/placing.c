@@ -15,10 +15,11 @@ static int choose_partition(const struct store *store, const struct ingest *inge
 			    struct disk_range *disks)
 {
 	const struct costing costing = store_costing(store);
+	const struct title_entry *beside = ingest->moved ? &ingest->moved->entry : ingest->beside;
 	struct partition_loads loads = {};
 
-	*disks = store_partition(store, ingest->moved ? ingest->moved->entry.first_disk : 0);
-	if (ingest->moved || disks->count == store->nr_disks)
+	*disks = store_partition(store, beside ? beside->first_disk : 0);
+	if (beside || disks->count == store->nr_disks)
 		return 0;
 	if (entries_popularity(store->db, loads.popularity))
 		return -1;
@@ -128,6 +129,8 @@ int placing_new(const struct store *store, const struct ingest *ingest, struct t
 		return -1;
 	title->entry.striping = striping_text(striping);
 	desc->checksums = allocate(desc->blocks, sizeof(u32));
+	if (ingest->bundle)
+		bundle_copy(&desc->bundle, ingest->bundle);
 	if (space_take_data(store, title->entry.id, desc->shares))
 		return -1;
 	if (!check_playable(store, desc))

@@ -230,6 +230,12 @@ json_t *report_entry(const struct store *store, const struct title_entry *entry)
 	report_number(report, "added", entry->added);
 	report_number(report, "modified", entry_modified(entry).tv_sec);
 	json_object_set_new(report, "damaged", json_boolean(entry->damaged));
+	if (entry->track) {
+		json_object_set_new(report, "package",
+				    json_stringn(entry->name,
+						 bundle_package_length(entry->track, entry->name)));
+		report_number(report, "files", entry->files);
+	}
 	return report;
 }
 

@@ -90,26 +90,48 @@ static const char for_space[] =
 	"CREATE TABLE journal_ends (tail INTEGER NOT NULL, head INTEGER NOT NULL);"
 	"INSERT INTO journal_ends VALUES (0, 0);";
 
-static int has_additions(sqlite3 *db)
+/* The files of the bundles in view, by their composed names. The descriptors have all of this too. */
+static const char for_packages[] =
+	"ALTER TABLE titles ADD COLUMN track INTEGER NOT NULL DEFAULT 0;"
+	"ALTER TABLE titles ADD COLUMN nr_files INTEGER NOT NULL DEFAULT 0;"
+	"CREATE TABLE files (key TEXT PRIMARY KEY, title INTEGER NOT NULL, first_byte INTEGER,"
+	" file_bytes INTEGER, file_modified INTEGER, file_type TEXT, entrance INTEGER) WITHOUT ROWID;"
+	"CREATE INDEX files_of_title ON files (title);"
+	"CREATE TRIGGER unname AFTER UPDATE OF name ON titles WHEN old.track"
+	" BEGIN DELETE FROM files WHERE title = old.id; END;";
+
+static int has_table(sqlite3 *db, const char *name)
 {
-	return sql_each(db, NULL, NULL, "SELECT 1 FROM sqlite_master WHERE name = 'totals'", "");
+	return sql_each(db, NULL, NULL, "SELECT 1 FROM sqlite_master WHERE name = ?", "t", name);
 }
 
-/* Another process may be doing the same. */
-static int make_additions(sqlite3 *db)
+static int add_for_titles(sqlite3 *db)
 {
-	int found = has_additions(db);
+	return sql_script(db, for_titles) ?: sql_script(db, for_space) ?: entries_make_keys(db);
+}
+
+static int add_for_packages(sqlite3 *db)
+{
+	return sql_script(db, for_packages);
+}
+
+/* Unless it has the @table that @add makes. Another process may be doing the same. */
+static int make_addition(sqlite3 *db, const char *table, int (*add)(sqlite3 *db))
+{
+	int found = has_table(db, table);
 
 	if (found)
 		return MIN(found, 0);
 	if (sql_begin(db))
 		return -1;
-	found = has_additions(db);
-	if (!found)
-		found = sql_script(db, for_titles)	  ?:
-				sql_script(db, for_space) ?:
-							    entries_make_keys(db);
+	found = has_table(db, table) ?: add(db);
 	return sql_end(db, MIN(found, 0));
+}
+
+static int make_additions(sqlite3 *db)
+{
+	return make_addition(db, "totals", add_for_titles) ?:
+		       make_addition(db, "files", add_for_packages);
 }
 
 int schema_set_version(sqlite3 *db, u32 version)

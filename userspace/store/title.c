@@ -6,6 +6,7 @@
 #include "base/error.h"
 #include "store/journal.h"
 #include "store/locks.h"
+#include "store/packages.h"
 #include "store/slots.h"
 #include "store/title.h"
 
@@ -17,6 +18,8 @@ void title_describe(const struct store *store, const struct descriptor *desc,
 {
 	entry->bytes = desc->bytes;
 	entry->rounds = desc->unscheduled ? 0 : desc->sequence.rounds;
+	entry->track = desc->bundle.track;
+	entry->files = desc->bundle.count;
 	entry->digest = 0;
 	for (u32 i = 0; i < desc->blocks; i++)
 		entry->digest =
@@ -71,9 +74,12 @@ int title_open_stored(struct store *store, struct title *title)
 
 int title_open_by_name(struct store *store, const char *name, struct title *title)
 {
-	return entries_find(store->db, name, &title->entry) > 0 && title_open(store, title) > 0 ?
-		       0 :
-		       -1;
+	struct file_entry file;
+
+	if (packages_find_file(store->db, name, &file) <= 0)
+		return -1;
+	title->entry = file.title;
+	return title_open(store, title) > 0 ? 0 : -1;
 }
 
 void title_close(struct store *store, struct title *title)

@@ -23,6 +23,7 @@ bool title_fits_array(const struct store *store, const struct descriptor *desc);
 int title_open(struct store *store, struct title *title);
 /* The same, even for one that has been removed or restriped, and may still be playing. */
 int title_open_stored(struct store *store, struct title *title);
+/* The name may be that of a file in it. */
 int title_open_by_name(struct store *store, const char *name, struct title *title);
 void title_close(struct store *store, struct title *title);
 

@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "admission/segments.h"
+#include "admission/stream_booking.h"
+
+/* A segment may begin or end anywhere within a round. */
+#define ROUNDING_ROUNDS 1
+/* With so many rounds in memory after the first segment, there is time to move the booking. */
+#define IN_HAND_ROUNDS 3
+/* A player's own word for what it has in hand puts its clock off by at most this. */
+#define MOST_HINTED_NS (6 * NS_PER_S)
+
+static u32 segment_rounds(const struct stream *stream)
+{
+	const struct descriptor *desc = stream_desc(stream);
+
+	return div_round_up(desc->bundle.segment_ms, desc->round_ms);
+}
+
+static u32 round_of(const struct stream *stream, u64 byte)
+{
+	return descriptor_round_of(stream_desc(stream), byte);
+}
+
+static bool is_one_segment(const struct stream *stream, u64 first_byte, u64 end_byte)
+{
+	return stream_has_segments(stream) &&
+	       round_of(stream, end_byte - 1) <=
+		       round_of(stream, first_byte) + segment_rounds(stream) + ROUNDING_ROUNDS;
+}
+
+bool segments_follow_on(const struct stream *stream, const struct stream *left)
+{
+	return stream_has_segments(stream) && stream->title != left->title &&
+	       stream_starts_within(stream) &&
+	       llabs((s64)round_of(stream, stream->first_byte) - round_of(left, left->position)) <=
+		       segment_rounds(stream) + ROUNDING_ROUNDS;
+}
+
+/* The renditions of a package have the same rounds. */
+void segments_switch(struct stream *stream, const struct stream *left)
+{
+	if (stream->clock.running || !left->clock.running || left->opening_end ||
+	    !segments_follow_on(stream, left))
+		return;
+	play_clock_limit(&stream->clock, left->clock.origin_ns);
+	stream->plays_on = true;
+}
+
+static u64 lead_ns(const struct admission *admission, const struct stream *stream)
+{
+	return (segment_rounds(stream) + ROUNDING_ROUNDS) * admission->round_ns;
+}
+
+/* A player that says it has more than a segment in hand is not starting, and need not be hurried. */
+static bool take_hint(struct admission *admission, struct stream *stream, u64 buffered_ns)
+{
+	u64 spare_ns = buffered_ns - MIN(buffered_ns, lead_ns(admission, stream));
+
+	if (!spare_ns)
+		return false;
+	play_clock_shift(&stream->clock, stream->position,
+			 admission->now_ns + MIN(spare_ns, MOST_HINTED_NS));
+	stream->clock.latest_origin_ns = stream->clock.origin_ns;
+	return true;
+}
+
+void segments_note_request(struct admission *admission, struct stream *stream,
+			   const struct request *request)
+{
+	bool plays_on = stream->plays_on;
+
+	stream->plays_on = false;
+	if (!stream_has_segments(stream) || !stream->viewing || stream->clock.running ||
+	    request->first_byte != stream->position)
+		return;
+	/* Its seat may have been kept for it since its person asked for the other track. */
+	stream->clock.excused_ns = MAX(stream->clock.excused_ns, admission->now_ns + PATIENCE_NS);
+	stream->opening_end = 0;
+	if (take_hint(admission, stream, request->buffered_ms * NS_PER_MS) || plays_on ||
+	    !is_one_segment(stream, request->first_byte, request->end_byte))
+		return;
+	stream->opening_byte = request->first_byte;
+	stream->opening_end = request->end_byte;
+}
+
+/* From this time on, a player that starts needs nothing sooner than the clock has it already. */
+static s64 safe_start_ns(const struct admission *admission, const struct stream *stream)
+{
+	return play_clock_due_ns(&stream->clock, stream->opening_byte) +
+	       (s64)lead_ns(admission, stream);
+}
+
+u64 segments_allowed_end(const struct admission *admission, const struct cursor *cursor,
+			 u64 ready_end)
+{
+	struct stream *stream = cursor->stream;
+	const struct descriptor *desc = stream_desc(stream);
+	u32 round;
+
+	if (cursor->end_byte != stream->opening_end)
+		return ready_end;
+	round = MIN(round_of(stream, cursor->end_byte) + IN_HAND_ROUNDS, desc->sequence.rounds) - 1;
+	if (ready_end >= desc->round_end[round] || ready_end < cursor->end_byte ||
+	    (stream->clock.running && (s64)admission->now_ns >= safe_start_ns(admission, stream)))
+		return ready_end;
+	/* The player is still starting, so this wait is no stall. It is looked at again in each round. */
+	if (stream->clock.running)
+		stream->clock.excused_ns =
+			MAX(stream->clock.excused_ns,
+			    admission->now_ns + PLAYER_WAIT_ROUNDS * admission->round_ns);
+	return MAX(cursor->end_byte - 1, stream->opening_byte + 1);
+}
+
+void segments_note_progress(struct admission *admission, const struct cursor *cursor)
+{
+	struct stream *stream = cursor->stream;
+
+	if (cursor->position != stream->opening_end)
+		return;
+	stream->clock.origin_ns -=
+		MAX(safe_start_ns(admission, stream) - (s64)admission->now_ns, 0);
+	stream->opening_end = 0;
+}
+
+u64 segments_judged_byte(const struct cursor *cursor)
+{
+	const struct stream *stream = cursor->stream;
+
+	return stream->clock.running && is_one_segment(stream, cursor->position, cursor->end_byte) ?
+		       cursor->end_byte - 1 :
+		       cursor->position;
+}
+
+/* One that leaves a segment unread in its socket plays bytes as they come, like any other player. */
+u32 segments_grace_rounds(const struct admission *admission, const struct stream *stream)
+{
+	if (!stream_has_segments(stream) ||
+	    (!LIST_EMPTY(&stream->cursors) &&
+	     admission->now_ns > stream->asked_ns + admission->round_ns))
+		return 0;
+	return segment_rounds(stream);
+}
