@@ -107,6 +107,8 @@ void cursor_drop_trail(struct admission *admission, struct stream *stream)
 void cursor_attach(struct admission *admission, struct stream *stream, struct cursor *cursor,
 		   const struct request *request)
 {
+	u64 silence_ns = admission->now_ns - stream->active_ns;
+
 	if (request->first_byte < stream->position)
 		step_back(admission, stream, request->first_byte);
 	*cursor = (struct cursor){ cursor->wake, stream, request->first_byte, request->end_byte };
@@ -122,7 +124,7 @@ void cursor_attach(struct admission *admission, struct stream *stream, struct cu
 	LIST_INSERT_HEAD(&stream->cursors, cursor, link);
 	admission->counters.cursors++;
 	follow_cursors(admission, stream);
-	segments_note_request(admission, stream, request);
+	segments_note_request(admission, stream, request, silence_ns);
 }
 
 void cursor_detach(struct admission *admission, struct cursor *cursor)

@@ -8,6 +8,8 @@
 #define IN_HAND_ROUNDS 3
 /* A player's own word for what it has in hand puts its clock off by at most this. */
 #define MOST_HINTED_NS (6 * NS_PER_S)
+/* A clock is brought forward at most this often, so a greedy client gains little by falling silent. */
+#define STEADY_NS (3 * NS_PER_S)
 
 static u32 segment_rounds(const struct stream *stream)
 {
@@ -39,11 +41,11 @@ bool segments_follow_on(const struct stream *stream, const struct stream *left)
 /* The renditions of a package have the same rounds. */
 void segments_switch(struct stream *stream, const struct stream *left)
 {
-	if (stream->clock.running || !left->clock.running || left->opening_end ||
+	if (stream->clock.running || !left->clock.running || left->segments.opening_end ||
 	    !segments_follow_on(stream, left))
 		return;
 	play_clock_limit(&stream->clock, left->clock.origin_ns);
-	stream->plays_on = true;
+	stream->segments.plays_on = true;
 }
 
 static u64 lead_ns(const struct admission *admission, const struct stream *stream)
@@ -51,42 +53,84 @@ static u64 lead_ns(const struct admission *admission, const struct stream *strea
 	return (segment_rounds(stream) + ROUNDING_ROUNDS) * admission->round_ns;
 }
 
-/* A player that says it has more than a segment in hand is not starting, and need not be hurried. */
-static bool take_hint(struct admission *admission, struct stream *stream, u64 buffered_ns)
+/* By the player's own word, what it has in hand beyond what a player that is starting needs. */
+static u64 hinted_ns(const struct admission *admission, const struct stream *stream,
+		     const struct request *request)
 {
-	u64 spare_ns = buffered_ns - MIN(buffered_ns, lead_ns(admission, stream));
+	u64 buffered_ns = request->buffered_ms * NS_PER_MS;
 
-	if (!spare_ns)
+	return buffered_ns - MIN(buffered_ns, lead_ns(admission, stream));
+}
+
+static void note_first_request(struct admission *admission, struct stream *stream,
+			       const struct request *request)
+{
+	u64 spare_ns = MIN(hinted_ns(admission, stream, request), MOST_HINTED_NS);
+	struct play_clock *clock = &stream->clock;
+
+	/* Its seat may have been kept for it since its person asked for the other track. */
+	clock->excused_ns = MAX(clock->excused_ns, admission->now_ns + PATIENCE_NS);
+	stream->segments.opening_byte = request->first_byte;
+	stream->segments.opening_end = 0;
+	if (spare_ns) {
+		play_clock_shift(clock, stream->position, admission->now_ns + spare_ns);
+		clock->latest_origin_ns = clock->origin_ns;
+	} else if (!stream->segments.plays_on &&
+		   is_one_segment(stream, request->first_byte, request->end_byte)) {
+		stream->segments.opening_end = request->end_byte;
+	}
+}
+
+/* Returns whether it has moved the clock. A round's difference is not worth a new booking. */
+static bool bring_forward(struct admission *admission, struct stream *stream, u64 due_ns)
+{
+	if (play_clock_due_ns(&stream->clock, stream->position) <=
+	    (s64)(due_ns + admission->round_ns))
 		return false;
-	play_clock_shift(&stream->clock, stream->position,
-			 admission->now_ns + MIN(spare_ns, MOST_HINTED_NS));
-	stream->clock.latest_origin_ns = stream->clock.origin_ns;
+	play_clock_shift(&stream->clock, stream->position, due_ns);
+	stream->clock.excused_ns = MAX(stream->clock.excused_ns, admission->now_ns + PATIENCE_NS);
 	return true;
 }
 
-void segments_note_request(struct admission *admission, struct stream *stream,
-			   const struct request *request)
+/*
+ * A seek to the end of what a player has in hand looks like playing on. So a segment that is asked for
+ * after a silence, or on a new connection, is due at once. That also keeps the next ones in memory by
+ * the time that they are asked for. If another follows with no silence, the player may have started anew.
+ */
+static void note_later_request(struct admission *admission, struct stream *stream,
+			       const struct request *request, u64 silence_ns)
 {
-	bool plays_on = stream->plays_on;
+	struct segment_habits *habits = &stream->segments;
+	bool reuses_line = request->line && request->line->stream == stream;
+	bool may_seek = silence_ns >= admission->round_ns || (habits->reuses_line && !reuses_line);
+	u64 now_ns = admission->now_ns;
 
-	stream->plays_on = false;
-	if (!stream_has_segments(stream) || !stream->viewing || stream->clock.running ||
+	if (habits->may_have_sought && !may_seek && !hinted_ns(admission, stream, request))
+		bring_forward(admission, stream,
+			      now_ns - (ROUNDING_ROUNDS + 1) * admission->round_ns);
+	habits->reuses_line = reuses_line;
+	habits->may_have_sought = may_seek && now_ns >= habits->steady_ns;
+	if (habits->may_have_sought && bring_forward(admission, stream, now_ns))
+		habits->steady_ns = now_ns + STEADY_NS;
+}
+
+void segments_note_request(struct admission *admission, struct stream *stream,
+			   const struct request *request, u64 silence_ns)
+{
+	if (!stream_has_segments(stream) || !stream->viewing ||
 	    request->first_byte != stream->position)
 		return;
-	/* Its seat may have been kept for it since its person asked for the other track. */
-	stream->clock.excused_ns = MAX(stream->clock.excused_ns, admission->now_ns + PATIENCE_NS);
-	stream->opening_end = 0;
-	if (take_hint(admission, stream, request->buffered_ms * NS_PER_MS) || plays_on ||
-	    !is_one_segment(stream, request->first_byte, request->end_byte))
-		return;
-	stream->opening_byte = request->first_byte;
-	stream->opening_end = request->end_byte;
+	if (!stream->clock.running)
+		note_first_request(admission, stream, request);
+	else if (!stream->allowance.capped)
+		note_later_request(admission, stream, request, silence_ns);
+	stream->segments.plays_on = false;
 }
 
 /* From this time on, a player that starts needs nothing sooner than the clock has it already. */
 static s64 safe_start_ns(const struct admission *admission, const struct stream *stream)
 {
-	return play_clock_due_ns(&stream->clock, stream->opening_byte) +
+	return play_clock_due_ns(&stream->clock, stream->segments.opening_byte) +
 	       (s64)lead_ns(admission, stream);
 }
 
@@ -97,7 +141,7 @@ u64 segments_allowed_end(const struct admission *admission, const struct cursor 
 	const struct descriptor *desc = stream_desc(stream);
 	u32 round;
 
-	if (cursor->end_byte != stream->opening_end)
+	if (cursor->end_byte != stream->segments.opening_end)
 		return ready_end;
 	round = MIN(round_of(stream, cursor->end_byte) + IN_HAND_ROUNDS, desc->sequence.rounds) - 1;
 	if (ready_end >= desc->round_end[round] || ready_end < cursor->end_byte ||
@@ -108,18 +152,18 @@ u64 segments_allowed_end(const struct admission *admission, const struct cursor 
 		stream->clock.excused_ns =
 			MAX(stream->clock.excused_ns,
 			    admission->now_ns + PLAYER_WAIT_ROUNDS * admission->round_ns);
-	return MAX(cursor->end_byte - 1, stream->opening_byte + 1);
+	return MAX(cursor->end_byte - 1, stream->segments.opening_byte + 1);
 }
 
 void segments_note_progress(struct admission *admission, const struct cursor *cursor)
 {
 	struct stream *stream = cursor->stream;
 
-	if (cursor->position != stream->opening_end)
+	if (cursor->position != stream->segments.opening_end)
 		return;
 	stream->clock.origin_ns -=
 		MAX(safe_start_ns(admission, stream) - (s64)admission->now_ns, 0);
-	stream->opening_end = 0;
+	stream->segments.opening_end = 0;
 }
 
 u64 segments_judged_byte(const struct cursor *cursor)

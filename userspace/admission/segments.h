@@ -13,9 +13,9 @@
 bool segments_follow_on(const struct stream *stream, const struct stream *left);
 /* As such a stream is given that one's seat. Its player has not stopped, so it has no first segment. */
 void segments_switch(struct stream *stream, const struct stream *left);
-/* As a request is attached. */
+/* As a request is attached, @silence_ns after the client last asked for or took anything. */
 void segments_note_request(struct admission *admission, struct stream *stream,
-			   const struct request *request);
+			   const struct request *request, u64 silence_ns);
 /* The first segment may not end until what follows it is sure to be in time. */
 u64 segments_allowed_end(const struct admission *admission, const struct cursor *cursor,
 			 u64 ready_end);

@@ -306,14 +306,14 @@ enum verdict session_open(struct admission *admission, const struct request *req
 	}
 	stream->broke_off = false;
 	stream->linger_ns = linger_for(admission, stream, request);
-	if (stream->viewing || !stream_track(stream))
-		standing_add_line(stream, request->line);
 	if (party_overlaps(stream, request)) {
 		stream->overlapping = cursor;
 		stream->overlap_ns = admission->now_ns;
 		stream->client->waiting++;
 	}
 	cursor_attach(admission, stream, cursor, request);
+	if (stream->viewing || !stream_track(stream))
+		standing_add_line(stream, request->line);
 	return VERDICT_SERVED;
 }
 

@@ -66,6 +66,15 @@ struct allowance {
 	bool capped;
 };
 
+/* What segments.c has seen of a player. */
+struct segment_habits {
+	u64 opening_byte,
+		opening_end; /* of its first segment; the end is zero once that has gone */
+	bool plays_on; /* from another rendition, so its next request is no first segment */
+	bool reuses_line, may_have_sought; /* at its last request */
+	u64 steady_ns; /* before which a silence does not move its clock */
+};
+
 /* A client's reading of one title in order, over any number of requests. session.c owns it. */
 struct stream {
 	struct seat seat; /* first, so that a pointer to it is one to this */
@@ -124,9 +133,7 @@ struct stream {
 
 	/* allowance.c and segments.c */
 	struct allowance allowance;
-	u64 opening_byte,
-		opening_end; /* of its first segment; the end is zero once that has gone */
-	bool plays_on; /* from another rendition, so its next request is no first segment */
+	struct segment_habits segments;
 
 	/* wishes.c */
 	u64 owed_end; /* of what it needs soon */
