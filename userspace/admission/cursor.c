@@ -76,6 +76,7 @@ static void skip_forward(struct admission *admission, struct stream *stream)
 
 	stream->hurried_round = 0;
 	stream_restart_clock(admission, stream);
+	segments_note_skip(stream);
 	if (!last || read_end_byte(last) <= stream->position) {
 		stream_suspend(admission, stream);
 		if (stream->standing == STANDING_SEATED)

@@ -158,6 +158,12 @@ void need_init(struct need *need, const struct demand *demand, const struct cost
 	need->swing_us = (u32)(scene_variation(demand) * total_us / rounds);
 }
 
+void need_add_lead(struct need *need, u32 rounds)
+{
+	for (u32 i = 0; i < need->nr_disks; i++)
+		need->seek_us += need->disk_us[i] * rounds;
+}
+
 void need_copy(struct need *need, const struct need *from)
 {
 	*need = *from;

@@ -17,6 +17,8 @@ struct need {
 /* @demand is that of the whole title. */
 void need_init(struct need *need, const struct demand *demand, const struct costing *costing,
 	       const struct capacity *capacity);
+/* For a player that needs so many rounds more in hand, which each of its seeks throws away. */
+void need_add_lead(struct need *need, u32 rounds);
 void need_copy(struct need *need, const struct need *from);
 /* What @more needs beyond @less. */
 void need_subtract(struct need *need, const struct need *more, const struct need *less);

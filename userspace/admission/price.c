@@ -12,6 +12,7 @@ static struct price *work_out(struct admission *admission, const struct descript
 	demand_init(&price->demand, &playback, &admission->costing);
 	need_init(&price->need, &price->demand, &admission->costing,
 		  &admission->seats.calendar.capacity);
+	need_add_lead(&price->need, descriptor_segment_rounds(desc));
 	count_work(admission, &price->demand, WALKS_TO_WORK_OUT);
 	price->users = 1;
 	price->costing_changes = admission->costing_changes;

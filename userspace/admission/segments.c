@@ -13,9 +13,7 @@
 
 static u32 segment_rounds(const struct stream *stream)
 {
-	const struct descriptor *desc = stream_desc(stream);
-
-	return div_round_up(desc->bundle.segment_ms, desc->round_ms);
+	return descriptor_segment_rounds(stream_desc(stream));
 }
 
 static u32 round_of(const struct stream *stream, u64 byte)
@@ -62,6 +60,22 @@ static u64 hinted_ns(const struct admission *admission, const struct stream *str
 	return buffered_ns - MIN(buffered_ns, lead_ns(admission, stream));
 }
 
+static void open_with(struct stream *stream, u64 end_byte)
+{
+	stream->segments.opening_byte = stream->position;
+	stream->segments.opening_end =
+		is_one_segment(stream, stream->position, end_byte) ? end_byte : 0;
+}
+
+void segments_note_skip(struct stream *stream)
+{
+	const struct cursor *cursor;
+
+	LIST_FOREACH(cursor, &stream->cursors, link)
+		if (cursor->position == stream->position && cursor->position < cursor->end_byte)
+			open_with(stream, cursor->end_byte);
+}
+
 static void note_first_request(struct admission *admission, struct stream *stream,
 			       const struct request *request)
 {
@@ -70,14 +84,12 @@ static void note_first_request(struct admission *admission, struct stream *strea
 
 	/* Its seat may have been kept for it since its person asked for the other track. */
 	clock->excused_ns = MAX(clock->excused_ns, admission->now_ns + PATIENCE_NS);
-	stream->segments.opening_byte = request->first_byte;
 	stream->segments.opening_end = 0;
 	if (spare_ns) {
 		play_clock_shift(clock, stream->position, admission->now_ns + spare_ns);
 		clock->latest_origin_ns = clock->origin_ns;
-	} else if (!stream->segments.plays_on &&
-		   is_one_segment(stream, request->first_byte, request->end_byte)) {
-		stream->segments.opening_end = request->end_byte;
+	} else if (!stream->segments.plays_on) {
+		open_with(stream, request->end_byte);
 	}
 }
 
@@ -178,8 +190,10 @@ u64 segments_judged_byte(const struct cursor *cursor)
 /* One that leaves a segment unread in its socket plays bytes as they come, like any other player. */
 u32 segments_grace_rounds(const struct admission *admission, const struct stream *stream)
 {
+	const struct cursor *cursor = LIST_FIRST(&stream->cursors);
+
 	if (!stream_has_segments(stream) ||
-	    (!LIST_EMPTY(&stream->cursors) &&
+	    (cursor && !cursor->starved &&
 	     admission->now_ns > stream->asked_ns + admission->round_ns))
 		return 0;
 	return segment_rounds(stream);

@@ -16,6 +16,8 @@ void segments_switch(struct stream *stream, const struct stream *left);
 /* As a request is attached, @silence_ns after the client last asked for or took anything. */
 void segments_note_request(struct admission *admission, struct stream *stream,
 			   const struct request *request, u64 silence_ns);
+/* Its clock has started anew, since its client has left one request for another that was open already. */
+void segments_note_skip(struct stream *stream);
 /* The first segment may not end until what follows it is sure to be in time. */
 u64 segments_allowed_end(const struct admission *admission, const struct cursor *cursor,
 			 u64 ready_end);

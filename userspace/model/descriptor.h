@@ -78,6 +78,12 @@ static inline u64 descriptor_round_start(const struct descriptor *desc, u32 roun
 		       0;
 }
 
+/* Of its longest segment, or zero if it is no rendition. */
+static inline u32 descriptor_segment_rounds(const struct descriptor *desc)
+{
+	return div_round_up(desc->bundle.segment_ms, desc->round_ms);
+}
+
 /* The bytes of so many rounds, at the title's mean rate. */
 static inline u64 descriptor_mean_bytes(const struct descriptor *desc, u32 rounds)
 {
