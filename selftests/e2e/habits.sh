@@ -36,10 +36,22 @@ add_films() {
 	exedra add ./*.mkv >/dev/null
 }
 
+# add_packages [FORMAT_OPTION...]: the same films on a new array, each cut into segments.
+add_packages() {
+	local film
+
+	new_array "$@"
+	as_if_full $((2 * $(bytes_of ./*.mkv)))
+	for film in ./*.mkv; do
+		exedra add --prefix "${film#./}" "$FIXTURES/segments/${film#*-}" >/dev/null 2>&1
+	done
+}
+
 # On the films, against one open range. The mix has some players of every habit. Two ask in a second.
 # Two have their bytes compared. The others only count them, which is quicker.
+# It leaves in $open how many of the first kind were carried.
 every_habit_keeps_the_promise() {
-	local habit seen open checked part
+	local habit seen checked part
 
 	for habit in open ${THOROUGH:+seek pause reopen slice timed} mix; do
 		checked=--discard

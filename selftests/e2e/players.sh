@@ -15,12 +15,22 @@ serve_from_vm() {
 	URL=http://127.0.0.1:$port
 	"$ROOT/scripts/vm" --disks 2:cheetah --forward "$port" --timeout 800 -- sh -c "
 		: >/tmp/config && exedra format --model cheetah /dev/simdisk? && $1 &&
-		exec exedrad --config /tmp/config --listen 0.0.0.0:8080" >/dev/null 2>&1 &
+		exec exedrad --config /tmp/config --listen 0.0.0.0:8080" >"${VM_OUTPUT:-/dev/null}" 2>&1 &
 	vm=$!
 	trap 'kill $vm; wait $vm' EXIT
 	for _ in 1 2 3; do
 		! eventually status >/dev/null 2>&1 || break
 	done
+}
+
+# Each test starts with the last one's player gone, and ends with none of its requests refused.
+alone() {
+	eventually status_holds '.seats == 0'
+	refused=$(status | jq .streams_refused)
+}
+
+none_refused() {
+	status_holds ".streams_refused == $refused and .streams_failed == 0"
 }
 
 # frames SOURCE SECONDS
@@ -41,9 +51,13 @@ in_ffmpeg() {
 	same "$(<got)" "$(frames "$1" "$middle")"
 }
 
+mpv_steps() {
+	timeout 120 mpv --no-config --vo=null --ao=null --really-quiet --demuxer-max-bytes=500KiB \
+		--script="$PLAYERS/mpv.lua" "$1" | xargs
+}
+
 in_mpv() {
-	same "$(timeout 120 mpv --no-config --vo=null --ao=null --really-quiet --demuxer-max-bytes=500KiB \
-		--script="$PLAYERS/mpv.lua" "${2:-$URL/media/${1##*/}}" | xargs)" 'played sought resumed'
+	same "$(mpv_steps "${2:-$URL/media/${1##*/}}")" 'played sought resumed'
 }
 
 in_vlc() {

@@ -9,16 +9,6 @@ FILMS=("$FIXTURES"/minute.{mp4,mkv,ts})
 # A viewer needs over half of this, even with the shortest reads.
 POOL=1M
 
-# Each test starts with the last one's player gone, and ends with none of its requests refused.
-alone() {
-	eventually status_holds '.seats == 0'
-	refused=$(status | jq .streams_refused)
-}
-
-none_refused() {
-	status_holds ".streams_refused == $refused and .streams_failed == 0"
-}
-
 # with_each PLAYER FILM...
 with_each() {
 	local film

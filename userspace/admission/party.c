@@ -149,6 +149,9 @@ static enum departure departure_of(const struct admission *admission, const stru
 
 	if (idle && (left->broke_off || (!goes_on && line && line->stream == left)))
 		return DEPARTURE_SURE;
+	/* A player that kept its connections open from one segment to the next has closed them all. */
+	if (idle && left->segments.reuses_line && LIST_EMPTY(&left->lines))
+		return DEPARTURE_SURE;
 	if (idle && !stream->asked_end && segments_follow_on(stream, left))
 		return DEPARTURE_SURE;
 	if (watches && stream->named && stream->opened_ns >= left->opened_ns)

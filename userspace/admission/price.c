@@ -2,6 +2,9 @@
 #include "admission/price.h"
 #include "model/sizing.h"
 
+/* At a seek: the segment that is kept ahead, the one on its way, and what was read to let the first end. */
+#define SEGMENTS_THROWN_AWAY 3
+
 static struct price *work_out(struct admission *admission, const struct descriptor *desc)
 {
 	struct price *price = allocate(1, sizeof(*price));
@@ -12,7 +15,7 @@ static struct price *work_out(struct admission *admission, const struct descript
 	demand_init(&price->demand, &playback, &admission->costing);
 	need_init(&price->need, &price->demand, &admission->costing,
 		  &admission->seats.calendar.capacity);
-	need_add_lead(&price->need, descriptor_segment_rounds(desc));
+	need_add_lead(&price->need, SEGMENTS_THROWN_AWAY * descriptor_segment_rounds(desc));
 	count_work(admission, &price->demand, WALKS_TO_WORK_OUT);
 	price->users = 1;
 	price->costing_changes = admission->costing_changes;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "admission/segments.h"
+#include "admission/slack.h"
 #include "admission/stream_booking.h"
 
 /* A segment may begin or end anywhere within a round. */
@@ -93,11 +94,12 @@ static void note_first_request(struct admission *admission, struct stream *strea
 	}
 }
 
-/* Returns whether it has moved the clock. A round's difference is not worth a new booking. */
+/* Returns whether it has moved the clock. A round is not worth a new booking, and a guess waits for what is sure. */
 static bool bring_forward(struct admission *admission, struct stream *stream, u64 due_ns)
 {
 	if (play_clock_due_ns(&stream->clock, stream->position) <=
-	    (s64)(due_ns + admission->round_ns))
+		    (s64)(due_ns + admission->round_ns) ||
+	    slack_is_behind(admission, stream_need(admission, stream)))
 		return false;
 	play_clock_shift(&stream->clock, stream->position, due_ns);
 	stream->clock.excused_ns = MAX(stream->clock.excused_ns, admission->now_ns + PATIENCE_NS);

@@ -1,0 +1,118 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Real players of ffmpeg's HLS and DASH, with signed URLs, against a daemon with room for one viewer.
+# With THOROUGH=1 each plays every kind of package that it can.
+# shellcheck source=selftests/e2e/players.sh
+. "$(dirname "$0")/players.sh"
+
+PACKAGES=$FIXTURES/packages
+SETTINGS=$(mktemp -d)
+export VM_OUTPUT=$SETTINGS/log
+SECRET=a-secret-that-both-machines-know
+
+manifest_of() {
+	if [ -e "$PACKAGES/$1/manifest.mpd" ]; then echo "$1/manifest.mpd"; else echo "$1/master.m3u8"; fi
+}
+
+signed() {
+	exedra sign --config "$SETTINGS/config" --state-dir "$SETTINGS" --url "$URL" "$1"
+}
+
+status() {
+	curl -fsS "$(signed /status.json)"
+}
+
+# with_each PLAYER PACKAGE...: the log must show one session, which has played both renditions.
+with_each() {
+	local package lines seen
+
+	for package in "${@:2}"; do
+		alone
+		echo "$package"
+		lines=$(wc -l <"$VM_OUTPUT")
+		"$1" "$(signed "$(manifest_of "$package")")" "$PACKAGES/$(manifest_of "$package")"
+		none_refused
+		seen=$(tail -n "+$((lines + 1))" "$VM_OUTPUT" | grep -a '^{' | jq -s 'map(select(.outcome))')
+		same "$(jq -c 'map(.outcome) | unique' <<<"$seen")" '["played"]'
+		same "$(jq 'map(.session) | unique | length' <<<"$seen")" 1
+		same "$(jq -c 'map(.name | capture("/(chunk-stream)?(?<of>[01])").of) | unique' <<<"$seen")" '["0","1"]'
+	done
+}
+
+# picture SOURCE SECONDS RENDITION
+picture() {
+	ffmpeg -v error -nostdin -ss "$2" -i "$1" -t 3 -map "0:v:$3" -map 0:a:0 -f framecrc - | grep '^0'
+}
+
+# ffmpeg keeps to one rendition while it runs, so it switches by starting again at once.
+ffmpeg_switching() {
+	picture "$1" 0 0 >low
+	picture "$1" 30 1 >high
+	same "$(<low)" "$(picture "$2" 0 0)"
+	same "$(<high)" "$(picture "$2" 30 1)"
+}
+
+mpv_switching() {
+	same "$(mpv_steps "$1")" 'played sought resumed switched'
+}
+
+# It starts with the lightest rendition, and climbs by itself.
+vlc_switching() {
+	same "$("$PLAYERS/vlc" "$1" | xargs)" 'played sought resumed'
+}
+
+browser_switching() {
+	local library=hls.min.js
+
+	[[ $1 != *.mpd ]] || library=dash.all.min.js
+	awk 1 "$FIXTURES/pages/$library" "$PLAYERS/adaptive.js" >script.js
+	same "$("$PLAYERS/chromium" "$URL/#$1" script.js)" '["played", "up", "sought", "down"]'
+}
+
+test_there_is_room_for_just_one() {
+	local url
+
+	url=$(signed fmp4/)
+	alone
+	same "$(code -A one "${url}00.m4s")" 200
+	same "$(code -A two "${url}master.m3u8")" 503
+	same "$(code -A two "${url}20.m4s")" 503
+	same "$(code -A one "${url}20.m4s")" 200
+	status_holds '.seats == 1'
+}
+
+test_ffmpeg_plays_seeks_and_switches() {
+	with_each ffmpeg_switching ts dash ${THOROUGH:+fmp4 ranges numbered listed}
+}
+
+test_mpv_plays_seeks_and_switches() {
+	with_each mpv_switching ts ${THOROUGH:+fmp4 ranges}
+}
+
+test_vlc_plays_seeks_and_switches() {
+	with_each vlc_switching fmp4 ${THOROUGH:+ts ranges dash}
+}
+
+test_hls_js_and_dash_js_play_seek_and_switch() {
+	with_each browser_switching ranges dash ${THOROUGH:+ts fmp4 numbered listed}
+}
+
+test_ffmpeg_decrypts_and_shows_subtitles() {
+	local url
+
+	thorough
+	alone
+	same "$(picture "$(signed encrypted/master.m3u8)" 0 0)" "$(picture "$PACKAGES/subtitled/film.m3u8" 0 0)"
+	alone
+	url=$(signed subtitled/master.m3u8)
+	ffmpeg -v error -nostdin -i "${url%/*}/film_vtt.m3u8" -t 10 -f srt - | grep 'Line 7'
+}
+
+echo $SECRET >"$SETTINGS/secret"
+echo "secret_file = $SETTINGS/secret" >"$SETTINGS/config"
+serve_from_vm "exedra add ${PACKAGES@Q} && echo $SECRET >/tmp/secret &&
+	printf 'pool = 1M\nsecret_file = /tmp/secret\naccess_log = -\naccess_log_format = json\n' >/tmp/config"
+run_tests
+result=$?
+rm -r "$SETTINGS"
+exit $result
