@@ -41,7 +41,7 @@ with_each() {
 
 # picture SOURCE SECONDS RENDITION
 picture() {
-	ffmpeg -v error -nostdin -ss "$2" -i "$1" -t 3 -map "0:v:$3" -map 0:a:0 -f framecrc - | grep '^0'
+	ffmpeg -v error -nostdin -ss "$2" -i "$1" -t 3 -map "0:v:$3" -map 0:a:0 -f framecrc - | grep '^0' | md5sum
 }
 
 # ffmpeg keeps to one rendition while it runs, so it switches by starting again at once.
@@ -56,9 +56,9 @@ mpv_switching() {
 	same "$(mpv_steps "$1")" 'played sought resumed switched'
 }
 
-# It starts with the lightest rendition, and climbs by itself.
+# With this logic it starts with the lightest rendition, and climbs by itself.
 vlc_switching() {
-	same "$("$PLAYERS/vlc" "$1" | xargs)" 'played sought resumed'
+	same "$("$PLAYERS/vlc" "$1" --adaptive-logic=rate | xargs)" 'played sought resumed'
 }
 
 browser_switching() {

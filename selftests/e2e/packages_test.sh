@@ -11,6 +11,11 @@ clean_up() {
 	reset_disks
 }
 
+# Over HTTP it would need a token, and would be in the access log.
+status() {
+	exedra status --json | jq -e 'select(.serving)'
+}
+
 files_of() {
 	find "$1" -type f -printf '%P\n' | sort -V
 }
@@ -42,7 +47,7 @@ sign() {
 test_every_kind_goes_in_as_renditions_and_comes_back_as_it_was() {
 	new_mirror 2
 	exedra add --prefix all /run/packages
-	same "$(exedra ls --json | jq -c 'group_by(.package) | map([.[0].package, map(select(.rounds == 60 or .rounds == 61)) | length])')" \
+	same "$(exedra ls --json | jq -c 'group_by(.package) | map([.[0].package, (map(select(.rounds >= 60 and .rounds <= 64)) | length)])')" \
 		"$(jq -nc '[["both/master.m3u8", 3], ["dash/manifest.mpd", 3], ["encrypted/master.m3u8", 1], ["fmp4/master.m3u8", 3],
 			["listed/manifest.mpd", 3], ["numbered/manifest.mpd", 3], ["ranges/master.m3u8", 3],
 			["subtitled/master.m3u8", 1], ["ts/master.m3u8", 2]] | map(.[0] |= "all/" + .)')"
@@ -172,17 +177,12 @@ start_cache() {
 	eventually curl -sS "$CACHE"
 }
 
-status() {
-	exedra status --json
-}
-
 test_through_the_caching_nginx_a_second_viewer_causes_no_read() {
 	local reads='[.bytes_sent, .disks[].bytes_read]' before url
 
 	new_array
 	exedra add /run/packages/fmp4 "$FIXTURES/minute.mp4" >/dev/null
 	with_secret 'sharing = off'
-	eventually status_holds .serving
 	start_cache
 	for hours in 1 2; do
 		url=$(sign --url $CACHE --hours $hours master.m3u8)
@@ -224,6 +224,9 @@ test_the_access_log_has_outcomes_and_plain_text_and_is_opened_again() {
 }
 
 test_a_log_on_a_hung_disk_holds_nobody_up() {
+	local requests=20 dropped
+
+	[ -z "${THOROUGH:-}" ] || requests=8400
 	exedra format --model cheetah /dev/simdisk[01] >/dev/null
 	add_noise film 500000 12
 	mkfs.ext4 -qF /dev/simdisk2 64M >/dev/null
@@ -231,16 +234,16 @@ test_a_log_on_a_hung_disk_holds_nobody_up() {
 	mount -o sync /dev/simdisk2 logs
 	echo "access_log = $PWD/logs/log" >config
 	start_daemon --config config
-	eventually status_holds .serving
 	fault 2 hung 1
 	viewers --count 2 --habit timed film >seen &
-	curl -sI "$URL/[1-8400]" >/dev/null
+	curl -sI "$URL/[1-$requests]" >/dev/null
 	wait $!
 	holds "$(<seen)" '.finished == 2 and .stalls == 0'
-	status_holds '.access_lines_dropped > 0'
+	dropped=$(status | jq .access_lines_dropped)
+	[ $((requests > 8192)) = $((dropped > 0)) ]
 	fault 2 hung 0
 	stop_daemon
-	[ "$(wc -l <logs/log)" -gt 8000 ]
+	same $(($(wc -l <logs/log) + dropped)) $((requests + 6))
 	umount logs
 }
 

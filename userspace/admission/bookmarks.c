@@ -51,7 +51,8 @@ bool bookmarks_take(struct bookmarks *bookmarks, u64 party, u64 position, u64 no
 	return false;
 }
 
-bool bookmarks_take_viewing(struct bookmarks *bookmarks, u64 party, u64 now_ns)
+bool bookmarks_take_viewing(struct bookmarks *bookmarks, u64 party, u64 now_ns,
+			    struct bookmark *found)
 {
 	struct bookmark *set = bookmarks->sets[party % SETS], *latest = NULL;
 
@@ -59,7 +60,9 @@ bool bookmarks_take_viewing(struct bookmarks *bookmarks, u64 party, u64 now_ns)
 		if (is_of(mark, party, now_ns) && mark->viewing &&
 		    (!latest || mark->left_ns > latest->left_ns))
 			latest = mark;
-	if (latest)
-		*latest = (struct bookmark){};
-	return latest;
+	if (!latest)
+		return false;
+	*found = *latest;
+	*latest = (struct bookmark){};
+	return true;
 }

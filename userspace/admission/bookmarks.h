@@ -20,6 +20,7 @@ void bookmarks_add(struct bookmarks *bookmarks, const struct bookmark *bookmark)
 /* These remove @party's at @position, and its latest viewing. Each returns whether there was one. */
 bool bookmarks_take(struct bookmarks *bookmarks, u64 party, u64 position, u64 now_ns,
 		    struct bookmark *found);
-bool bookmarks_take_viewing(struct bookmarks *bookmarks, u64 party, u64 now_ns);
+bool bookmarks_take_viewing(struct bookmarks *bookmarks, u64 party, u64 now_ns,
+			    struct bookmark *found);
 
 #endif

@@ -46,7 +46,9 @@ static void step_back(struct admission *admission, struct stream *stream, u64 by
 	bool habitual = stream->steps_back && is_in_rhythm(admission, stream);
 
 	stream_judge_wait(admission, stream);
-	stream->trail_bytes = MAX(stream->steps_back ? stream->trail_bytes : 0, bytes * 5 / 4);
+	if (!stream_track(stream))
+		stream->trail_bytes =
+			MAX(stream->steps_back ? stream->trail_bytes : 0, bytes * 5 / 4);
 	stream->steps_back = true;
 	if (admission->now_ns >= stream->asked_ns + admission->round_ns)
 		stream->paced_round = now + PACED_ROUNDS;

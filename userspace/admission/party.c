@@ -76,6 +76,17 @@ static bool may_skip(const struct stream *stream)
 	       stream->client->waiting < MOST_WAITING;
 }
 
+/* ffmpeg looks into the first segment, and then asks for it again. A second person asks for the manifest. */
+static bool starts_again(const struct stream *stream, const struct request *request)
+{
+	if (!stream_has_segments(stream) || request->first_byte != stream->first_byte ||
+	    stream->continued || stream->entrance_ns)
+		return false;
+	if (!LIST_EMPTY(&stream->cursors))
+		return may_skip(stream) && stream->clock.running;
+	return LIST_EMPTY(&stream->lines) || (request->line && request->line->stream == stream);
+}
+
 /* How far @request is from where @stream would go on, or UINT64_MAX if it cannot be its. */
 static u64 distance(const struct stream *stream, const struct request *request)
 {
@@ -97,6 +108,8 @@ static u64 distance(const struct stream *stream, const struct request *request)
 				       (request->line && request->line->stream == stream) ?
 			       0 :
 			       near;
+	if (starts_again(stream, request))
+		return 2 * near;
 	if (!byte || byte < stream->first_byte || bytes > near || !may_skip(stream))
 		return UINT64_MAX;
 	/* One that is still being read is the last choice. */

@@ -156,6 +156,7 @@ static bool follows_unseated(struct admission *admission, struct stream *stream,
 			     const struct request *request)
 {
 	bool watches = is_viewing(stream, request);
+	struct bookmark mark;
 	enum departure departure;
 	struct stream *left =
 		party_find_unseated(admission, stream, request->line, watches, &departure);
@@ -166,10 +167,16 @@ static bool follows_unseated(struct admission *admission, struct stream *stream,
 			standing_end_stream(admission, left);
 		return true;
 	}
-	return watches && stream_starts_within(stream) && has_a_try(stream) &&
-	       !admission->draining &&
-	       (left ||
-		bookmarks_take_viewing(admission->bookmarks, stream->party, admission->now_ns));
+	if (!watches || !stream_starts_within(stream) || !has_a_try(stream) || admission->draining)
+		return false;
+	if (left)
+		stream->session = left->session;
+	if (left ||
+	    !bookmarks_take_viewing(admission->bookmarks, stream->party, admission->now_ns, &mark))
+		return left;
+	stream->session = mark.session;
+	stream->counted = true;
+	return true;
 }
 
 /* A player of segments leaves no sign of a seek, so each further seek takes the last one's try. */
@@ -364,7 +371,8 @@ void session_close(struct admission *admission, struct cursor *cursor)
 	    (at_end && !stream->inherited && !stream_has_segments(stream) &&
 	     stream->position - stream->first_byte <= MOST_LOOKED_BYTES))
 		standing_end_stream(admission, stream);
-	else if (at_end && !stream_starts_within(stream))
+	else if (at_end && !stream_starts_within(stream) &&
+		 !(stream_has_segments(stream) && is_young(admission, stream)))
 		leave(admission, stream);
 	else if (stream->failed || at_end || (!stream->viewing && !stream->continued))
 		stream_suspend(admission, stream);
