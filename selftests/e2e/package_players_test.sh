@@ -35,13 +35,13 @@ with_each() {
 		seen=$(tail -n "+$((lines + 1))" "$VM_OUTPUT" | grep -a '^{' | jq -s 'map(select(.outcome))')
 		same "$(jq -c 'map(.outcome) | unique' <<<"$seen")" '["played"]'
 		same "$(jq 'map(.session) | unique | length' <<<"$seen")" 1
-		same "$(jq -c 'map(.name | capture("/(chunk-stream)?(?<of>[01])").of) | unique' <<<"$seen")" '["0","1"]'
+		same "$(jq -c 'map(.name | capture("/([a-z]+-stream)?(?<of>[01])").of) | unique' <<<"$seen")" '["0","1"]'
 	done
 }
 
 # picture SOURCE SECONDS RENDITION
 picture() {
-	ffmpeg -v error -nostdin -ss "$2" -i "$1" -t 3 -map "0:v:$3" -map 0:a:0 -f framecrc - | grep '^0' | md5sum
+	timeout -s KILL 60 ffmpeg -v error -nostdin -ss "$2" -i "$1" -t 3 -map "0:v:$3" -map 0:a:0 -f framecrc - | grep '^0' | md5sum
 }
 
 # ffmpeg keeps to one rendition while it runs, so it switches by starting again at once.
@@ -81,12 +81,13 @@ test_there_is_room_for_just_one() {
 	status_holds '.seats == 1'
 }
 
+# From any server, libavformat 5.1 loses its way at a seek in HLS of fMP4, and in DASH of one file.
 test_ffmpeg_plays_seeks_and_switches() {
-	with_each ffmpeg_switching ts dash ${THOROUGH:+fmp4 ranges numbered listed}
+	with_each ffmpeg_switching ts dash ${THOROUGH:+numbered}
 }
 
 test_mpv_plays_seeks_and_switches() {
-	with_each mpv_switching ts ${THOROUGH:+fmp4 ranges}
+	with_each mpv_switching ts
 }
 
 test_vlc_plays_seeks_and_switches() {

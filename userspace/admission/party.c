@@ -163,7 +163,7 @@ static enum departure departure_of(const struct admission *admission, const stru
 	if (idle && (left->broke_off || (!goes_on && line && line->stream == left)))
 		return DEPARTURE_SURE;
 	/* A player that kept its connections open from one segment to the next has closed them all. */
-	if (idle && left->segments.reuses_line && LIST_EMPTY(&left->lines))
+	if (idle && left->segments.keeps_lines && LIST_EMPTY(&left->lines))
 		return DEPARTURE_SURE;
 	if (idle && !stream->asked_end && segments_follow_on(stream, left))
 		return DEPARTURE_SURE;

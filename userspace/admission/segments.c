@@ -131,6 +131,7 @@ static void note_later_request(struct admission *admission, struct stream *strea
 void segments_note_request(struct admission *admission, struct stream *stream,
 			   const struct request *request, u64 silence_ns)
 {
+	stream->segments.keeps_lines |= stream_has_segments(stream) && !LIST_EMPTY(&stream->lines);
 	if (!stream_has_segments(stream) || !stream->viewing ||
 	    request->first_byte != stream->position)
 		return;

@@ -71,6 +71,7 @@ struct segment_habits {
 	u64 opening_byte,
 		opening_end; /* of its first segment; the end is zero once that has gone */
 	bool plays_on; /* from another rendition, so its next request is no first segment */
+	bool keeps_lines; /* a connection has stayed open from one request to a later one */
 	bool reuses_line, may_have_sought; /* at its last request */
 	u64 steady_ns; /* before which a silence does not move its clock */
 };
