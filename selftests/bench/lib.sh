@@ -66,19 +66,25 @@ free_only() {
 
 # store_library POOL [FORMAT_OPTION...]: on the first four disks. The titles are zeroes. They are
 # spread as on full disks: title i, with any copy of it, lies at i / TITLES of each disk.
+# With AS_PACKAGES=1 each is cut into segments.
 store_library() {
 	local index title first_free
 
 	exedra format --force --model nearline "${@:2}" /dev/simdisk[0-3] >/dev/null
+	[ -z "${AS_PACKAGES:-}" ] || "$ROOT/selftests/cut-segments" packages "${titles[@]}"
 	first_free=$(sqlite3 $CATALOGUE 'SELECT max(start) FROM holes')
 	for index in "${!titles[@]}"; do
 		title=${titles[index]}
 		free_only $((first_free + $(disk_bytes) * index / TITLES / BLOCK_BYTES))
-		truncate -s "$(title_bytes "$title")" "$title"
-		exedra add --pool "$1" --trace "$title.rounds" "$title" >/dev/null
-		rm "$title"
+		if [ -n "${AS_PACKAGES:-}" ]; then
+			exedra add --pool "$1" --prefix "$title" "packages/$title" >/dev/null 2>&1
+		else
+			truncate -s "$(title_bytes "$title")" "$title"
+			exedra add --pool "$1" --trace "$title.rounds" "$title" >/dev/null
+			rm "$title"
+		fi
 	done
-	sqlite3 -separator ' ' $CATALOGUE "SELECT substr(name, length('title') + 1), blocks * $BLOCK_BYTES,
+	sqlite3 -separator ' ' $CATALOGUE "SELECT substr(name, length('title') + 1) + 0, blocks * $BLOCK_BYTES,
 		1.0 * start * $BLOCK_BYTES / $(disk_bytes) FROM titles JOIN extents ON title = id" | check_places
 	echo "pool = $1" >exedrad.conf
 }

@@ -18,7 +18,7 @@ export PREMIERE_VIEWERS=2000
 
 # asking COUNT: how many ask, in a trial of that count.
 asking() {
-	if [ "${row:?}" = overload ]; then echo $(($1 * OVERLOAD_PERCENT / 100)); else echo "$1"; fi
+	if [[ ${row:?} =~ overload|segments ]]; then echo $(($1 * OVERLOAD_PERCENT / 100)); else echo "$1"; fi
 }
 
 # gap_ms VIEWERS: between their arrivals.
@@ -33,6 +33,7 @@ watch_row() {
 	case $row in
 	buffered) options=(--buffer 30 --seek "${titles[@]}") ;;
 	mix) options=(--buffer 4 --seek --habit mix "${titles[@]}") ;;
+	segments) options=(--buffer 30 --seek --habit segments "${titles[@]}") ;;
 	zipf) options=(--buffer 2 --seek --zipf 0.729 "${titles[@]}") ;;
 	premiere) options=(--buffer 2 "${titles[TITLES / 2]}") ;;
 	*) options=(--buffer 2 --seek "${titles[@]}") ;;
@@ -68,7 +69,7 @@ search() {
 			found=$count
 			[ "$row" != premiere ] || ((too_many)) || return 0
 			# A server that turns away some of the count has chosen its own number.
-			seen_holds ".admitted >= $count" || return 0
+			seen_holds ".admitted >= $count - $(slip "$count")" || return 0
 		else
 			too_many=$count
 		fi
@@ -83,8 +84,19 @@ search() {
 	done
 }
 
+# slip COUNT: by how many a limit on the rate of arrivals may miss that.
+slip() {
+	if [ "$row" = segments ]; then echo $(($1 / 50)); else echo 0; fi
+}
+
 one_step_up() {
 	echo $((found * (100 + STEP_PERCENT) / 100 + 2))
+}
+
+# kill_during_trial DISK: five seconds after the last viewer has come.
+kill_during_trial() {
+	{ sleep $((ARRIVAL_SECONDS + 5)) && fault "$1" dead 1; } &
+	killer=$!
 }
 
 # start_copying [FIO_OPTION...]: reads every disk from end to end, as a backup does.

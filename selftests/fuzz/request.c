@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What is read from a request, a line each: a range, a name, a query and a forwarded address. */
 #include <event2/http.h>
+#include <event2/keyvalq_struct.h>
 
 #include "fuzz.h"
+#include "http/access_line.h"
+#include "http/conditions.h"
 #include "http/identity.h"
 #include "http/range.h"
 #include "protocol/address.h"
@@ -50,17 +53,48 @@ static bool try_name(const char *name)
 	assert(token_check(&secret, path + 1, query, NOW, &expires));
 	free(path);
 	free(url);
+
+	url = token_title_url(&secret, "", name, name, NOW);
+	path = evhttp_uridecode(url, false, NULL);
+	query = token_check_scope(&secret, path, NOW);
+	assert(query && token_scope_covers(query, url_media_name(token_plain_path(path)), NULL));
+	assert(!token_scope_covers(query, "", NULL) && !token_check_scope(&secret, path, NOW + 1));
+	free(query);
+	free(path);
+	free(url);
 	return true;
 }
 
-static bool try_query(const char *query)
+/* Any text will do for its path, and for each of its headers. */
+static void try_anywhere(char *text)
+{
+	const struct access_line line = { .method = "GET", .target = text, .agent = text };
+	const struct identity_clues clues = { text, text, text, text, text, text };
+	struct evkeyvalq headers = TAILQ_HEAD_INITIALIZER(headers);
+	char *logged[] = { access_line_combined(&line), access_line_json(&line) };
+	bool named;
+
+	free(identity_of(&clues, &named));
+	identity_buffered_ms(&clues);
+	if (token_plain_path(text) != text)
+		assert(!token_check_scope(&secret, text, NOW));
+	evhttp_add_header(&headers, "If-Modified-Since", text);
+	conditions_judge(&headers, &(struct validators){});
+	evhttp_clear_headers(&headers);
+	for (size_t i = 0; i < ARRAY_SIZE(logged); i++) {
+		for (const char *at = logged[i]; at[1]; at++)
+			assert(*at >= ' ');
+		free(logged[i]);
+	}
+}
+
+static bool try_query(char *query)
 {
 	s64 expires = 0;
 	bool accepted = !token_check(&secret, "/a", query, NOW, &expires);
-	bool named;
 
-	/* Any text will do for each of its headers too. */
-	free(identity_of(&(struct identity_clues){ query, query, query, query }, &named));
+	if (query)
+		try_anywhere(query);
 	assert(!accepted || expires == NOW);
 	return accepted;
 }

@@ -37,16 +37,16 @@ static inline void ignore_wake(struct cursor *cursor)
 {
 }
 
-/* With the papers' six clips of half an hour at 5 Mbit/s, or with no @seed, those at a constant rate. */
-static inline void stage_open(const char **settings, u32 seed)
+/* Each of the six titles has its bytes for a round in @rates, or with none is one of the papers' clips. */
+static inline void stage_open_at(const char **settings, u32 seed, const u32 *rates)
 {
 	memset(&stage, 0, sizeof(stage));
 	settings[SETTING_DISKS] = settings[SETTING_DISKS] ?: "4:cheetah";
 	stage.scenario = scenario_new(settings, (char *[]){ NULL });
 	assert_non_null(stage.scenario);
-	for (u32 i = 0; i < stage.scenario->workload.count && !seed; i++)
+	for (u32 i = 0; i < stage.scenario->workload.count && rates; i++)
 		for (u32 round = 0; round < CLIP_ROUNDS; round++)
-			stage.scenario->workload.titles[i].sequence.round_bytes[round] = 625000;
+			stage.scenario->workload.titles[i].sequence.round_bytes[round] = rates[i];
 	assert_int_equal(library_fill(&stage.library, stage.scenario), 0);
 	theatre_init(&stage.theatre, stage.scenario, &stage.library, random_start(seed, 0));
 	for (u32 i = 0; i < CLIENTS; i++) {
@@ -56,6 +56,14 @@ static inline void stage_open(const char **settings, u32 seed)
 		stage.clients[i] =
 			(struct puppet){ { ignore_wake }, .address = i, .bytes_per_s = MIB };
 	}
+}
+
+/* With the papers' six clips of half an hour at 5 Mbit/s, or with no @seed, those at a constant rate. */
+static inline void stage_open(const char **settings, u32 seed)
+{
+	static const u32 rates[] = { 625000, 625000, 625000, 625000, 625000, 625000 };
+
+	stage_open_at(settings, seed, seed ? NULL : rates);
 }
 
 static inline const struct admission_counters *counters(void)

@@ -93,3 +93,10 @@ void allowance_pass(struct admission *admission, struct stream *from, struct str
 	set(admission, to, &need, until_ns);
 	need_free(&need);
 }
+
+u64 allowance_link_end(const struct stream *stream)
+{
+	u64 round_bytes = stream->allowance.need.network_kib * KIB;
+
+	return stream->position + round_bytes - MIN(round_bytes, stream->taken_bytes[0]);
+}

@@ -17,6 +17,8 @@ void allowance_begin(struct admission *admission, struct stream *stream, const s
 /* Call it before @from gives up its seat for @to. */
 void allowance_pass(struct admission *admission, struct stream *from, struct stream *to);
 void allowance_begin_round(struct admission *admission, struct stream *stream);
+/* How far a capped stream may send in this round with its own part of the link. */
+u64 allowance_link_end(const struct stream *stream);
 /* From now on it is good for just what it plays. */
 void allowance_end(struct admission *admission, struct stream *stream);
 

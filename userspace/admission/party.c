@@ -152,6 +152,13 @@ struct stream *party_find_continued(struct admission *admission, const struct re
 	return nearest;
 }
 
+/* It has given up a request, or has closed all the connections that it used to keep between segments. */
+static bool has_left(const struct stream *stream)
+{
+	return LIST_EMPTY(&stream->cursors) &&
+	       (stream->broke_off || (stream->segments.keeps_lines && LIST_EMPTY(&stream->lines)));
+}
+
 static enum departure departure_of(const struct admission *admission, const struct stream *left,
 				   const struct stream *stream, const struct line *line,
 				   bool watches)
@@ -160,10 +167,7 @@ static enum departure departure_of(const struct admission *admission, const stru
 	/* Two renditions that both go on are both being read, even over one connection. */
 	bool goes_on = stream_has_segments(stream) && stream->continued;
 
-	if (idle && (left->broke_off || (!goes_on && line && line->stream == left)))
-		return DEPARTURE_SURE;
-	/* A player that kept its connections open from one segment to the next has closed them all. */
-	if (idle && left->segments.keeps_lines && LIST_EMPTY(&left->lines))
+	if (has_left(left) || (idle && !goes_on && line && line->stream == left))
 		return DEPARTURE_SURE;
 	if (idle && !stream->asked_end && segments_follow_on(stream, left))
 		return DEPARTURE_SURE;
@@ -246,7 +250,8 @@ bool party_is_alone_with_title(struct admission *admission, const struct stream 
 	const struct stream *other;
 
 	for_each_in_party(other, admission, stream->party)
-		if (other != stream && other->title == stream->title && other->viewing)
+		if (other != stream && other->title == stream->title && other->viewing &&
+		    !has_left(other))
 			break;
 	return !other;
 }

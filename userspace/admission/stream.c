@@ -161,6 +161,9 @@ u64 stream_offered_end(const struct admission *admission, const struct stream *s
 	if (stream_is_booked(stream))
 		return MAX(booking_offered(stream, this_round(admission)),
 			   due_within(admission, stream, PLAYER_WAIT_ROUNDS));
+	if (stream->allowance.capped)
+		return MIN(due_within(admission, stream, PLAYER_WAIT_ROUNDS + 1),
+			   allowance_link_end(stream));
 	if (stream->standing == STANDING_SEATED || stream->heir || stream->serves_viewer)
 		return due_within(admission, stream, PLAYER_WAIT_ROUNDS + 1);
 	return 0;
