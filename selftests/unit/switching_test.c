@@ -346,6 +346,7 @@ static void a_seek_to_the_end_of_a_full_buffer_does_not_stall(void **state)
 			watch(0.02);
 		sought_ns = now_ns();
 		watchers[i].start_ns = 0;
+		assert_int_equal(fetch_next(&watchers[i]), VERDICT_SERVED);
 		while (!watchers[i].start_ns)
 			watch(0.02);
 		assert_in_range(now_ns() - sought_ns, 0, (SEGMENT_ROUNDS + 1) * NS_PER_S);

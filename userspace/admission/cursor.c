@@ -78,7 +78,6 @@ static void skip_forward(struct admission *admission, struct stream *stream)
 
 	stream->hurried_round = 0;
 	stream_restart_clock(admission, stream);
-	segments_note_skip(stream);
 	if (!last || read_end_byte(last) <= stream->position) {
 		stream_suspend(admission, stream);
 		if (stream->standing == STANDING_SEATED)
@@ -162,7 +161,7 @@ static u64 allowed_end(struct admission *admission, const struct cursor *cursor,
 {
 	struct stream *stream = cursor->stream;
 	u64 offered = stream_offered_end(admission, stream);
-	u64 end = MIN(MIN(segments_allowed_end(admission, cursor, ready_end), cursor->end_byte),
+	u64 end = MIN(MIN(ready_end, cursor->end_byte),
 		      MAX(offered, stream_lead_end(admission, stream, PLAYER_WAIT_ROUNDS)));
 	u64 link_end = MAX(cursor->position, offered) + spare_left(admission, stream);
 

@@ -152,8 +152,7 @@ struct stream *party_find_continued(struct admission *admission, const struct re
 	return nearest;
 }
 
-/* It has given up a request, or has closed all the connections that it used to keep between segments. */
-static bool has_left(const struct stream *stream)
+bool party_has_left(const struct stream *stream)
 {
 	return LIST_EMPTY(&stream->cursors) &&
 	       (stream->broke_off || (stream->segments.keeps_lines && LIST_EMPTY(&stream->lines)));
@@ -167,7 +166,7 @@ static enum departure departure_of(const struct admission *admission, const stru
 	/* Two renditions that both go on are both being read, even over one connection. */
 	bool goes_on = stream_has_segments(stream) && stream->continued;
 
-	if (has_left(left) || (idle && !goes_on && line && line->stream == left))
+	if (party_has_left(left) || (idle && !goes_on && line && line->stream == left))
 		return DEPARTURE_SURE;
 	if (idle && !stream->asked_end && segments_follow_on(stream, left))
 		return DEPARTURE_SURE;
@@ -251,7 +250,7 @@ bool party_is_alone_with_title(struct admission *admission, const struct stream 
 
 	for_each_in_party(other, admission, stream->party)
 		if (other != stream && other->title == stream->title && other->viewing &&
-		    !has_left(other))
+		    !party_has_left(other))
 			break;
 	return !other;
 }

@@ -6,6 +6,14 @@ static s64 round_ns(const struct play_clock *clock)
 	return (s64)(clock->desc->round_ms * NS_PER_MS);
 }
 
+/* A segment may end anywhere within a round. */
+s64 play_clock_segment_ns(const struct play_clock *clock)
+{
+	u32 rounds = clock->desc->unscheduled ? 0 : descriptor_segment_rounds(clock->desc);
+
+	return rounds ? (rounds + 1) * round_ns(clock) : 0;
+}
+
 s64 play_clock_due_ns(const struct play_clock *clock, u64 byte)
 {
 	return clock->origin_ns +
@@ -31,7 +39,11 @@ void play_clock_shift(struct play_clock *clock, u64 byte, u64 due_ns)
 /* A player that starts within a round may start at its very end, and so need the next at once. */
 void play_clock_set(struct play_clock *clock, u64 byte, u64 start_ns, u64 patience_ns)
 {
-	play_clock_shift(clock, byte, start_ns + (PLAYER_WAIT_ROUNDS - !!byte) * round_ns(clock));
+	s64 wait_ns = -play_clock_segment_ns(clock) ?:
+						      (PLAYER_WAIT_ROUNDS - !!byte) * round_ns(clock);
+
+	play_clock_shift(clock, byte, start_ns + wait_ns);
+	clock->is_opening = wait_ns < 0;
 	clock->start_ns = start_ns;
 	clock->excused_ns = patience_ns;
 	clock->latest_origin_ns = INT64_MAX;

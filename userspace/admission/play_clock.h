@@ -12,8 +12,11 @@ struct play_clock {
 	u64 start_ns; /* when the first byte went, or is expected to */
 	u64 excused_ns; /* lateness before this is no stall */
 	bool running; /* the first byte has gone */
+	bool is_opening; /* it is that of a player of segments, who has yet to get the first */
 };
 
+/* How much sooner a player of the title's segments needs its bytes. Zero if it has none. */
+s64 play_clock_segment_ns(const struct play_clock *clock);
 /* For a player with an empty buffer, which expects @byte at @start_ns and gives up at @patience_ns. */
 void play_clock_set(struct play_clock *clock, u64 byte, u64 start_ns, u64 patience_ns);
 /* After that, for a player that may instead be playing on from an @origin_ns that it had before. */

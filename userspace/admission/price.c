@@ -2,7 +2,7 @@
 #include "admission/price.h"
 #include "model/sizing.h"
 
-/* At a seek: the segment that is kept ahead, the one on its way, and what was read to let the first end. */
+/* At a seek: the segment that is kept ahead, the one on its way, and about one in the player. */
 #define SEGMENTS_THROWN_AWAY 3
 
 static struct price *work_out(struct admission *admission, const struct descriptor *desc)

@@ -1,16 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "admission/segments.h"
-#include "admission/slack.h"
 #include "admission/stream_booking.h"
 
 /* A segment may begin or end anywhere within a round. */
 #define ROUNDING_ROUNDS 1
-/* With so many rounds in memory after the first segment, there is time to move the booking. */
-#define IN_HAND_ROUNDS 3
 /* A player's own word for what it has in hand puts its clock off by at most this. */
-#define MOST_HINTED_NS (6 * NS_PER_S)
+#define MOST_HINTED_NS (6 * (s64)NS_PER_S)
 /* A clock is brought forward at most this often, so a greedy client gains little by falling silent. */
-#define STEADY_NS (3 * NS_PER_S)
+#define STEADY_NS (8 * NS_PER_S)
 
 static u32 segment_rounds(const struct stream *stream)
 {
@@ -37,148 +34,108 @@ bool segments_follow_on(const struct stream *stream, const struct stream *left)
 		       segment_rounds(stream) + ROUNDING_ROUNDS;
 }
 
-/* The renditions of a package have the same rounds. */
-void segments_switch(struct stream *stream, const struct stream *left)
+/* When the position is due for a player that has @in_hand_ns to play before it. */
+static s64 due_with(const struct admission *admission, const struct stream *stream, u64 in_hand_ns)
 {
-	if (stream->clock.running || !left->clock.running || left->segments.opening_end ||
-	    !segments_follow_on(stream, left))
-		return;
-	play_clock_limit(&stream->clock, left->clock.origin_ns);
-	stream->segments.plays_on = true;
+	return (s64)(admission->now_ns + in_hand_ns) - play_clock_segment_ns(&stream->clock);
 }
 
-static u64 lead_ns(const struct admission *admission, const struct stream *stream)
+static void put_off(struct stream *stream, s64 due_ns)
 {
-	return (segment_rounds(stream) + ROUNDING_ROUNDS) * admission->round_ns;
-}
-
-/* By the player's own word, what it has in hand beyond what a player that is starting needs. */
-static u64 hinted_ns(const struct admission *admission, const struct stream *stream,
-		     const struct request *request)
-{
-	u64 buffered_ns = request->buffered_ms * NS_PER_MS;
-
-	return buffered_ns - MIN(buffered_ns, lead_ns(admission, stream));
-}
-
-static void open_with(struct stream *stream, u64 end_byte)
-{
-	stream->segments.opening_byte = stream->position;
-	stream->segments.opening_end =
-		is_one_segment(stream, stream->position, end_byte) ? end_byte : 0;
-}
-
-void segments_note_skip(struct stream *stream)
-{
-	const struct cursor *cursor;
-
-	LIST_FOREACH(cursor, &stream->cursors, link)
-		if (cursor->position == stream->position && cursor->position < cursor->end_byte)
-			open_with(stream, cursor->end_byte);
-}
-
-static void note_first_request(struct admission *admission, struct stream *stream,
-			       const struct request *request)
-{
-	u64 spare_ns = MIN(hinted_ns(admission, stream, request), MOST_HINTED_NS);
 	struct play_clock *clock = &stream->clock;
 
-	/* Its seat may have been kept for it since its person asked for the other track. */
-	clock->excused_ns = MAX(clock->excused_ns, admission->now_ns + PATIENCE_NS);
-	stream->segments.opening_end = 0;
-	if (spare_ns) {
-		play_clock_shift(clock, stream->position, admission->now_ns + spare_ns);
-		clock->latest_origin_ns = clock->origin_ns;
-	} else if (!stream->segments.plays_on) {
-		open_with(stream, request->end_byte);
-	}
+	if (due_ns > play_clock_due_ns(clock, stream->position))
+		play_clock_shift(clock, stream->position, due_ns);
 }
 
-/* Returns whether it has moved the clock. A round is not worth a new booking, and a guess waits for what is sure. */
-static bool bring_forward(struct admission *admission, struct stream *stream, u64 due_ns)
+/* The renditions of a package have the same rounds. Any lead may have been thrown away in the switch. */
+void segments_switch(struct admission *admission, struct stream *stream, const struct stream *left)
 {
-	if (play_clock_due_ns(&stream->clock, stream->position) <=
-		    (s64)(due_ns + admission->round_ns) ||
-	    slack_is_behind(admission, stream_need(admission, stream)))
-		return false;
+	struct play_clock before = stream->clock;
+
+	if (stream->clock.running || !left->clock.running || !segments_follow_on(stream, left))
+		return;
+	before.origin_ns = left->clock.origin_ns;
+	put_off(stream, MIN(play_clock_due_ns(&before, stream->position),
+			    (s64)(admission->now_ns + admission->round_ns)));
+}
+
+void segments_take_hint(struct admission *admission, struct stream *stream,
+			const struct request *request)
+{
+	if (stream_has_segments(stream) && stream_starts_within(stream))
+		put_off(stream, MIN(due_with(admission, stream, request->buffered_ms * NS_PER_MS),
+				    (s64)admission->now_ns + MOST_HINTED_NS));
+}
+
+/* It has sought to the end of what it had. The next round moves its booking, at the cost of a seek. */
+static void bring_forward(struct admission *admission, struct stream *stream, u64 in_hand_ns)
+{
+	s64 due_ns = due_with(admission, stream, in_hand_ns);
+
+	if (admission->now_ns < stream->segments.steady_ns ||
+	    play_clock_due_ns(&stream->clock, stream->position) <=
+		    due_ns + (s64)(PLAYER_WAIT_ROUNDS * admission->round_ns))
+		return;
 	play_clock_shift(&stream->clock, stream->position, due_ns);
 	stream->clock.excused_ns = MAX(stream->clock.excused_ns, admission->now_ns + PATIENCE_NS);
-	return true;
+	stream->segments.steady_ns = admission->now_ns + STEADY_NS;
+	seats_note_seek(&admission->seats, stream_need(admission, stream));
 }
 
 /*
- * A seek to the end of what a player has in hand looks like playing on. So a segment that is asked for
- * after a silence, or on a new connection, is due at once. That also keeps the next ones in memory by
- * the time that they are asked for. If another follows with no silence, the player may have started anew.
+ * A seek to the end of what a player has in hand looks like playing on, unless the player says so. But
+ * with a full buffer it is silent before each segment. If it takes one and at once wants more, it has sought.
  */
 static void note_later_request(struct admission *admission, struct stream *stream,
 			       const struct request *request, u64 silence_ns)
 {
 	struct segment_habits *habits = &stream->segments;
-	bool reuses_line = request->line && request->line->stream == stream;
-	bool may_seek = silence_ns >= admission->round_ns || (habits->reuses_line && !reuses_line);
-	u64 now_ns = admission->now_ns;
 
-	if (habits->may_have_sought && !may_seek && !hinted_ns(admission, stream, request))
-		bring_forward(admission, stream,
-			      now_ns - (ROUNDING_ROUNDS + 1) * admission->round_ns);
-	habits->reuses_line = reuses_line;
-	habits->may_have_sought = may_seek && now_ns >= habits->steady_ns;
-	if (habits->may_have_sought && bring_forward(admission, stream, now_ns))
-		habits->steady_ns = now_ns + STEADY_NS;
+	if (request->buffered_ms)
+		bring_forward(admission, stream, request->buffered_ms * NS_PER_MS);
+	else if (habits->woke_ns && admission->now_ns < habits->woke_ns + admission->round_ns)
+		bring_forward(admission, stream, segment_rounds(stream) * admission->round_ns);
+	if (silence_ns >= admission->round_ns)
+		habits->woke_ns = admission->now_ns;
 }
 
 void segments_note_request(struct admission *admission, struct stream *stream,
 			   const struct request *request, u64 silence_ns)
 {
-	stream->segments.keeps_lines |= stream_has_segments(stream) && !LIST_EMPTY(&stream->lines);
-	if (!stream_has_segments(stream) || !stream->viewing ||
-	    request->first_byte != stream->position)
+	if (!stream_has_segments(stream) || !stream->viewing)
 		return;
+	stream->segments.keeps_lines |= !LIST_EMPTY(&stream->lines);
+	/* Its seat may have been kept for it since its person asked for the other track. */
 	if (!stream->clock.running)
-		note_first_request(admission, stream, request);
-	else if (!stream->allowance.capped)
-		note_later_request(admission, stream, request, silence_ns);
-	stream->segments.plays_on = false;
-}
-
-/* From this time on, a player that starts needs nothing sooner than the clock has it already. */
-static s64 safe_start_ns(const struct admission *admission, const struct stream *stream)
-{
-	return play_clock_due_ns(&stream->clock, stream->segments.opening_byte) +
-	       (s64)lead_ns(admission, stream);
-}
-
-u64 segments_allowed_end(const struct admission *admission, const struct cursor *cursor,
-			 u64 ready_end)
-{
-	struct stream *stream = cursor->stream;
-	const struct descriptor *desc = stream_desc(stream);
-	u32 round;
-
-	if (cursor->end_byte != stream->segments.opening_end)
-		return ready_end;
-	round = MIN(round_of(stream, cursor->end_byte) + IN_HAND_ROUNDS, desc->sequence.rounds) - 1;
-	if (ready_end >= desc->round_end[round] || ready_end < cursor->end_byte ||
-	    (stream->clock.running && (s64)admission->now_ns >= safe_start_ns(admission, stream)))
-		return ready_end;
-	/* The player is still starting, so this wait is no stall. It is looked at again in each round. */
-	if (stream->clock.running)
 		stream->clock.excused_ns =
-			MAX(stream->clock.excused_ns,
-			    admission->now_ns + PLAYER_WAIT_ROUNDS * admission->round_ns);
-	return MAX(cursor->end_byte - 1, stream->segments.opening_byte + 1);
+			MAX(stream->clock.excused_ns, admission->now_ns + PATIENCE_NS);
+	else if (request->first_byte == stream->position && !stream->allowance.capped)
+		note_later_request(admission, stream, request, silence_ns);
 }
 
+/* The first segment may take as long as it plays, and the clock is put off by whatever it does take. */
 void segments_note_progress(struct admission *admission, const struct cursor *cursor)
 {
 	struct stream *stream = cursor->stream;
+	struct play_clock *clock = &stream->clock;
 
-	if (cursor->position != stream->segments.opening_end)
+	if (!clock->is_opening)
 		return;
-	stream->clock.origin_ns -=
-		MAX(safe_start_ns(admission, stream) - (s64)admission->now_ns, 0);
-	stream->segments.opening_end = 0;
+	clock->excused_ns = MAX(clock->excused_ns,
+				clock->start_ns + PATIENCE_NS + play_clock_segment_ns(clock));
+	if (cursor->position < cursor->end_byte &&
+	    is_one_segment(stream, cursor->position, cursor->end_byte))
+		return;
+	clock->is_opening = false;
+	clock->origin_ns += (s64)(admission->now_ns - clock->start_ns);
+	clock->excused_ns = admission->now_ns + PLAYER_WAIT_ROUNDS * admission->round_ns;
+}
+
+bool segments_may_have_sought(const struct admission *admission, const struct stream *stream)
+{
+	return stream->segments.woke_ns &&
+	       admission->now_ns < stream->segments.woke_ns + 2 * stream_quiet_ns(stream);
 }
 
 u64 segments_judged_byte(const struct cursor *cursor)

@@ -448,6 +448,8 @@ void session_age(struct admission *admission, struct stream *stream)
 	bool seated = stream->standing == STANDING_SEATED;
 	struct cursor *misfit = find_misfit(admission, stream);
 
+	if (stream->segments.keeps_lines && party_has_left(stream))
+		stream->linger_ns = QUIET_NS;
 	if (!stream->steps_back && stream->trail_bytes &&
 	    admission->now_ns >= stream->opened_ns + QUIET_NS)
 		cursor_drop_trail(admission, stream);

@@ -87,6 +87,7 @@ struct stream *standing_new_stream(struct admission *admission, const struct req
 	stream->first_byte = request->first_byte;
 	stream->opened_ns = admission->now_ns;
 	stream_init(admission, stream, title, request);
+	segments_take_hint(admission, stream, request);
 	party_join(admission, stream);
 	TAILQ_INSERT_TAIL(&admission->streams, stream, link);
 	return stream;
@@ -123,7 +124,7 @@ void standing_pass_seat(struct admission *admission, struct stream *from, struct
 	/* A player that jumps about in search of a place wastes little on each jump. */
 	if (admission->now_ns >= from->opened_ns + admission->round_ns && !resident)
 		seats_note_seek(&admission->seats, &from->price->need);
-	segments_switch(to, from);
+	segments_switch(admission, to, from);
 	allowance_pass(admission, from, to);
 	standing_pass_person(admission, from, to);
 	if (resident && to->title == from->title)

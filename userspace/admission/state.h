@@ -14,6 +14,7 @@
  *	segments.c	the clock of a player of segments
  *	allowance.c	a seat that is good for more, or less, than its rendition
  *	stream_booking.c	its price, its claim and its booking
+ *	arrears.c	keeping slack for a booking that starts in the past
  *	keepers.c	the streams that hold blocks for others
  *	refusals.c	refusing a crowd cheaply
  *	budget.c	how much work the calendar may take, and the bookings that wait for some
@@ -68,12 +69,9 @@ struct allowance {
 
 /* What segments.c has seen of a player. */
 struct segment_habits {
-	u64 opening_byte,
-		opening_end; /* of its first segment; the end is zero once that has gone */
-	bool plays_on; /* from another rendition, so its next request is no first segment */
 	bool keeps_lines; /* a connection has stayed open from one request to a later one */
-	bool reuses_line, may_have_sought; /* at its last request */
-	u64 steady_ns; /* before which a silence does not move its clock */
+	u64 woke_ns; /* when it last asked for a segment after a silence, or zero */
+	u64 steady_ns; /* before which its clock is not brought forward again */
 };
 
 /* A client's reading of one title in order, over any number of requests. session.c owns it. */

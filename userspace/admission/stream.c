@@ -35,6 +35,8 @@
 /* A client that is this far ahead may be skipping. Its clock moves up, and leaves it the smaller lead. */
 #define MOST_LEAD_ROUNDS 20
 #define KEPT_LEAD_ROUNDS 6
+/* A booking that moves may not fit a busy calendar again, so there it stays put for any usual buffer. */
+#define MOST_BUSY_LEAD_ROUNDS 64
 /* So much may lie unread in sockets, which is no lead of the player's. It is a minute of speech. */
 #define SOCKET_BYTES (512 * KIB)
 
@@ -296,10 +298,22 @@ static bool reserved_read_is_overdue(const struct admission *admission, const st
 	return false;
 }
 
+static bool is_half_full(const struct admission *admission)
+{
+	const struct seats *seats = &admission->seats;
+
+	for (u32 i = 0; i < admission->costing.nr_disks; i++)
+		if (2 * seats->claimed[CLAIM_BOOKED].disk_us[i] >
+		    seats->calendar.capacity.disk_us[i])
+			return true;
+	return false;
+}
+
 static void keep_clock_near(struct admission *admission, struct stream *stream)
 {
 	u32 cap = admission->serving.lead_rounds;
-	u64 most = MOST_LEAD_ROUNDS + (cap == NO_LEAD_CAP ? 0 : (u64)cap);
+	u64 most = (is_half_full(admission) ? MOST_BUSY_LEAD_ROUNDS : MOST_LEAD_ROUNDS) +
+		   (cap == NO_LEAD_CAP ? 0 : (u64)cap);
 	u64 taken = stream->position - MIN(stream->position, SOCKET_BYTES);
 
 	if (stream->clock.running && play_clock_due_ns(&stream->clock, taken) >

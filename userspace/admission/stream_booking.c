@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <assert.h>
 
+#include "admission/arrears.h"
 #include "admission/borrow.h"
 #include "admission/budget.h"
 #include "admission/keepers.h"
@@ -22,6 +23,8 @@
 #define HEAD_ROUNDS 12
 /* A try that fails has gone through its demand about so many times more, at its several starts. */
 #define WALKS_TO_FAIL 4
+/* A player of segments cannot be asked to wait, so its booking is tried at so many earlier starts. */
+#define SEGMENT_STARTS 2
 
 static struct calendar *calendar_of(struct admission *admission)
 {
@@ -231,6 +234,27 @@ static enum resource admit_playing(struct admission *admission, struct stream *s
 	return book(admission, stream, 1);
 }
 
+/* Its clock starts behind. The next rounds must leave slack for what that has missed, and every later step must fit. */
+static enum resource admit_segments(struct admission *admission, struct stream *stream)
+{
+	bool resident = audience_is_resident(&admission->seats, stream->seat.audience);
+	s64 latest = stream_start_for_clock(admission, stream), now = (s64)this_round(admission);
+	enum resource lacking = RESOURCE_DISK;
+
+	for (s64 start = latest; lacking && start > latest - SEGMENT_STARTS; start--) {
+		struct arrears arrears = {};
+
+		stream->seat.booking.start = MAX(start, 0);
+		if (!resident && !arrears_fit(admission, &arrears, &stream->seat.playback,
+					      now + 1 - MAX(start, 0)))
+			break;
+		lacking = book(admission, stream, 1);
+		if (!lacking)
+			arrears_charge(admission, &arrears);
+	}
+	return lacking;
+}
+
 enum resource stream_admit(struct admission *admission, struct stream *stream, enum claim claim)
 {
 	bool fresh = !stream->clock.running && TAILQ_EMPTY(&stream->reads);
@@ -242,7 +266,12 @@ enum resource stream_admit(struct admission *admission, struct stream *stream, e
 		return RESOURCE_NONE;
 	prepare_booking(admission, stream);
 	set_claim(admission, stream, claim);
-	lacking = (fresh ? admit_newcomer : admit_playing)(admission, stream);
+	if (stream_has_segments(stream) && !stream->viewing)
+		lacking = admit_segments(admission, stream);
+	else
+		lacking = (fresh && !stream_has_segments(stream) ?
+				   admit_newcomer :
+				   admit_playing)(admission, stream);
 	stream->too_large = lacking && (stream->too_large || !seats_taken(&admission->seats));
 	if (lacking) {
 		count_work(admission, stream->seat.booking.demand, WALKS_TO_FAIL);
@@ -254,7 +283,7 @@ enum resource stream_admit(struct admission *admission, struct stream *stream, e
 		return lacking;
 	}
 	start_booking(admission, stream);
-	if (fresh || !stream->viewing)
+	if ((fresh || !stream->viewing) && !stream_has_segments(stream))
 		slack_lend_missed(admission, stream);
 	return RESOURCE_NONE;
 }

@@ -2,10 +2,13 @@
 #include "admission/backlog.h"
 #include "admission/borrow.h"
 #include "admission/queue.h"
+#include "admission/segments.h"
 #include "admission/wishes.h"
 
 /* Among those with no seat, a first byte goes before bytes that are up to this late. */
 #define FIRST_BYTE_PRECEDENCE_NS (30 * (s64)NS_PER_S)
+/* Among those who read ahead, one who may have sought goes before those who have waited this long. */
+#define SEEK_PRECEDENCE_NS (60 * (s64)NS_PER_S)
 /* A stream that reads ahead has at most so many strides for each of its title's disks. */
 #define AHEAD_STRIDES_PER_DISK 2
 
@@ -91,7 +94,8 @@ static s64 turn_ns(const struct admission *admission, const struct stream *strea
 	TAILQ_FOREACH(read, &stream->reads, link)
 		if (read->wish.queue && read->wish.rank == RANK_AHEAD)
 			return read->wish.due_ns;
-	return (s64)admission->now_ns;
+	return (s64)admission->now_ns -
+	       (segments_may_have_sought(admission, stream) ? SEEK_PRECEDENCE_NS : 0);
 }
 
 static void enqueue(struct read *read, struct disk_state *disk, enum rank rank, s64 due)

@@ -68,7 +68,7 @@ u32 identity_buffered_ms(const struct identity_clues *clues)
 	char *cmcd = cmcd_of_query(clues->query);
 	const char *value = item_value(clues->cmcd_request, CMCD_BUFFER_KEY, CMCD_SEPARATORS) ?:
 				    item_value(cmcd, CMCD_BUFFER_KEY, CMCD_SEPARATORS);
-	u64 ms = value && isdigit((u8)*value) ? strtoull(value, NULL, 10) : 0;
+	u64 ms = value && isdigit((u8)*value) ? MAX(strtoull(value, NULL, 10), 1) : 0;
 
 	free(cmcd);
 	return MIN(ms, UINT32_MAX);
