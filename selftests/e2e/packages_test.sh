@@ -84,7 +84,7 @@ test_a_package_is_moved_replaced_recovered_and_removed_as_a_whole() {
 	exedra mv a b/c
 	exedra grow --model cheetah /dev/simdisk2 >/dev/null
 	exedra recover --force >/dev/null
-	exedra get b/c back
+	exedra get b/c/master.m3u8 back
 	diff -r film back
 
 	start_daemon
@@ -92,9 +92,15 @@ test_a_package_is_moved_replaced_recovered_and_removed_as_a_whole() {
 	cp film/0/index5.ts film/1/index2.ts
 	refuses 'give --replace' exedra add --prefix b/c film
 	exedra add --replace --prefix b/c film
+	mkdir rival
+	cp -a film/0 rival
+	refuses "the package 'b/c/master.m3u8' has a file with the name" exedra add --replace --prefix b/c rival
 	curl -fsS "$URL/media/b/c/1/index2.ts" | cmp - back/1/index2.ts
 	curl -fsS -A newcomer "$URL/media/b/c/1/index2.ts" | cmp - film/1/index2.ts
 	stop_daemon
+	# As if a recovery had found no index.
+	sqlite3 /var/lib/exedra/catalogue.db "UPDATE titles SET ready = 0, name = NULL WHERE name = 'b/c/master.m3u8'"
+	exedra add --replace --prefix b/c film
 	exedra rm -r b/c/master.m3u8
 	all_free
 }
@@ -124,6 +130,20 @@ test_files_that_were_stored_one_by_one_stay_until_they_are_replaced() {
 	holds "$(exedra ls --json)" 'length > 30'
 	exedra add --replace --prefix film /run/packages/subtitled
 	same "$(exedra ls --json | jq -r '.[].name' | xargs)" 'film/master.m3u8 film/master.m3u8#1'
+}
+
+test_a_key_that_comes_to_be_shared_is_kept() {
+	mkdir tree
+	cp -a /run/packages/encrypted tree/one
+	mv tree/one/film.key tree
+	sed -i 's|film.key|../film.key|' tree/one/film.m3u8
+	new_array
+	exedra add tree
+	refuses 'has files outside its own folder' exedra mv one/master.m3u8 elsewhere/
+	cp -a tree/one tree/two
+	exedra add --replace tree 2>&1 | grep 'film.key is the key of several packages'
+	exedra get / back
+	diff -r tree back
 }
 
 test_one_signature_covers_a_package_or_a_folder_and_no_more() {
@@ -194,6 +214,8 @@ test_through_the_caching_nginx_a_second_viewer_causes_no_read() {
 	same "$(status | jq -c "$reads")" "$before"
 	holds "$before" ".[0] >= $(bytes_of "$FIXTURES/minute.mp4" /run/packages/fmp4/*) and .[1] > 0"
 	same "$(code "$CACHE/media/minute.mp4") $(code "${url%/*}/minute.mp4")" '403 403'
+	code "${url%/media/*}%2Fmedia%2Fmaster.m3u8?/media/minute.mp4"
+	cmp body /run/packages/fmp4/master.m3u8
 	url=$(sign --url $CACHE other/)
 	same "$(code --path-as-is "$url../minute.mp4") $(code "${url}absent")" '404 404'
 }

@@ -19,7 +19,7 @@ static int print_reference(void *out, const struct reference *reference)
 	if (reference->kind == REFERENCE_SEGMENT)
 		fprintf(out, ":%g", (double)reference->duration_us / US_PER_S);
 	fprintf(out, "%s%s ", reference->track == TRACK_AUDIO ? "a" : "",
-		reference->optional ? "?" : "");
+		reference->presence ? "?" : "");
 	return 0;
 }
 
@@ -67,7 +67,7 @@ static void dash_names_segments_by_template_timeline_list_and_base(void **state)
 		read_text(MPD(PERIOD(
 			"<Representation mimeType='audio/mp4'><SegmentTemplate media='$Time$' presentationTimeOffset='100'>"
 			"<SegmentTimeline><S t='100' d='1' r='1'/><S d='2' r='-1'/><S t='106' d='3' r='-1'/></SegmentTimeline></SegmentTemplate></Representation>"))),
-		"100:1a 101:1a 102:2a 104:2a 106:3a 109:3a? ");
+		"100:1a 101:1a 102:2a 104:2a 106:3a? 109:3a? ");
 	assert_lines(
 		read_text(MPD(PERIOD(
 			"<Representation><BaseURL>f</BaseURL><SegmentList duration='5'><Initialization range='0-9'/>"
@@ -168,12 +168,31 @@ static void a_rendition_is_its_segments_in_order_timed_by_the_manifest(void **st
 	tree_free(&tree);
 }
 
+static void the_sound_may_end_early_but_may_have_no_gap(void **state)
+{
+	static const char mpd[] = MPD(PERIOD(
+		"<Representation mimeType='audio/mp4'><SegmentTemplate duration='2' media='$Number$'/></Representation>"));
+	struct tree tree = {};
+
+	put(&tree, "early/1", "a");
+	put(&tree, "early/2", "b");
+	put(&tree, "early/a.mpd", mpd);
+	put(&tree, "gap/1", "a");
+	put(&tree, "gap/3", "c");
+	put(&tree, "gap/a.mpd", mpd);
+	tree_read_manifests(&tree);
+	assert_null(tree.files[2].problem);
+	assert_string_equal(tree.files[5].problem, "it names gap/2, and there is no such file");
+	tree_free(&tree);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(hls_names_segments_ranges_keys_and_playlists),
 		cmocka_unit_test(dash_names_segments_by_template_timeline_list_and_base),
 		cmocka_unit_test(faults_are_named_and_other_lists_are_no_manifests),
+		cmocka_unit_test(the_sound_may_end_early_but_may_have_no_gap),
 		cmocka_unit_test(a_uri_leads_only_to_a_name_in_the_tree),
 		cmocka_unit_test(a_rendition_is_its_segments_in_order_timed_by_the_manifest),
 	};

@@ -102,11 +102,13 @@ static void add_tree(struct adding *adding, char *root)
 
 	walk_tree(root, &tree, &(struct walker){ note_failure, note_passing_over, adding });
 	tree_read_manifests(&tree);
+	/* A package that is replaced may give up a file, which is then free to be a title of its own. */
+	for (u32 i = 0; i < tree.count; i++)
+		if (tree.files[i].group == i)
+			add_group(adding, &tree, i);
 	for (u32 i = 0; i < tree.count; i++)
 		if (tree.files[i].group == NO_FILE)
 			add_named(adding, tree.files[i].path, tree.files[i].name);
-		else if (tree.files[i].group == i)
-			add_group(adding, &tree, i);
 	tree_free(&tree);
 }
 

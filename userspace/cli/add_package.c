@@ -69,9 +69,25 @@ static bool is_stored(struct store *store, const struct ingest *ingest)
 	return same;
 }
 
+/* Whether an earlier file of this command had the name of any of its files. */
+static bool is_repeated(struct adding *adding, const struct ingest *ingests, u32 count)
+{
+	bool repeated = false;
+
+	for (const struct ingest *ingest = ingests; ingest < ingests + count; ingest++) {
+		for (u32 i = 0; i < ingest->bundle->count; i++) {
+			char *name = bundle_file_name(ingest->bundle, ingest->name, i);
+
+			repeated |= adding_is_repeated(adding, name);
+			free(name);
+		}
+	}
+	return repeated;
+}
+
 static int store_package(struct adding *adding, struct ingest *ingests, u32 count)
 {
-	bool repeated = adding_is_repeated(adding, ingests->name);
+	bool repeated = is_repeated(adding, ingests, count);
 	struct title_entry entry;
 	u32 stored = 0;
 

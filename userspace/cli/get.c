@@ -11,10 +11,27 @@ static void print_copied(const json_t *result)
 	       size_text(number_at(result, "bytes")).text);
 }
 
+/* A package's name stands for all of its files, as it does to "rm" and "mv". */
+static int select_wanted(sqlite3 *db, const char *prefix, struct copying *copying,
+			 struct id_list *list)
+{
+	struct title_entry entry;
+	struct descriptor desc;
+
+	if (entries_find(db, prefix, &entry) <= 0 || entry.track != TRACK_INDEX)
+		return packages_select_holders(db, prefix, list);
+	if (entries_descriptor(db, entry.id, false, &desc) <= 0)
+		return -1;
+	copying->dropped_parts -= MIN(copying->dropped_parts, desc.bundle.depth + 1);
+	copying->path = NULL;
+	descriptor_free(&desc);
+	return packages_select_whole(db, &entry, list);
+}
+
 static int get(struct store *store, const char *prefix, struct copying *copying)
 {
 	struct id_list list = {};
-	int err = packages_select_holders(store->db, prefix, &list);
+	int err = select_wanted(store->db, prefix, copying, &list);
 	json_t *result;
 
 	err = err ?: output_titles(store, &list, copying);
@@ -33,11 +50,11 @@ int command_get(char **argv)
 {
 	static const struct usage usage = {
 		"exedra get", "PREFIX DIR", 2, 2,
-		"Copy a title, or all that a folder holds, into a directory, with their times.\nPREFIX/a/b becomes DIR/a/b, in place of any file there. The PREFIX / is the whole library."
+		"Copy a title, a package or all that a folder holds into a directory, with their times.\nPREFIX/a/b becomes DIR/a/b, in place of any file there. The PREFIX / is the whole library."
 	};
 	const struct option_spec options[] = { OPTION_STATE_DIR, OPTION_JSON, {} };
 	char **operands = options_parse(argv, &usage, options);
-	struct copying copying = { operands[1], operands[0] };
+	struct copying copying = { operands[1], name_count_parts(operands[0]), operands[0] };
 	struct store store;
 	int err;
 

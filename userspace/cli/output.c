@@ -121,7 +121,7 @@ static int begin_title(void *context, const struct title_entry *entry)
 {
 	struct copier *copier = context;
 	const struct copying *copying = copier->copying;
-	const char *within = name_after_parts(entry->name, name_count_parts(copying->path ?: ""));
+	const char *within = name_after_parts(entry->name, copying->dropped_parts);
 	const char *name = *within ? within : basename(entry->name);
 	char *path = output_path(copying->directory, name, "");
 

@@ -21,7 +21,8 @@ int output_end(struct output_file *file, int err);
 
 struct copying {
 	const char *directory;
-	const char *path; /* what is copied, which each name goes without; or NULL */
+	u32 dropped_parts; /* of each name */
+	const char *path; /* as a file_sink has it */
 
 	u32 files, failed;
 	u64 bytes;

@@ -293,7 +293,11 @@ static void ask(struct inquiry *inquiry)
 static bool recall_title(struct inquiry *inquiry)
 {
 	struct titles *titles = &inquiry->engine->titles;
+	const struct open_title *found = inquiry->holds[HOLD_TITLE].title;
 
+	/* No older bundle will do in the place of the one that the catalogue has named. */
+	if (found && found->title.entry.track)
+		return found->found > 0;
 	return inquiry->key && (resume_title(inquiry) || resume_rendition(inquiry) ||
 				use_open_title(inquiry, titles_get_by_name(titles, inquiry->key)) ||
 				use_open_bundle(inquiry, titles_find_bundle(titles, inquiry->key)));

@@ -35,9 +35,12 @@ static void add_name(struct open_title *title, const char *key)
 {
 	struct title_name *name;
 
-	LIST_FOREACH(name, &title->names, title_link)
-		if (!strcmp(name->key, key))
+	LIST_FOREACH(name, &title->names, title_link) {
+		if (!strcmp(name->key, key)) {
+			name->former = false;
 			return;
+		}
+	}
 	name = allocate(1, sizeof(*name));
 	*name = (struct title_name){ title, .key = format_string("%s", key) };
 	if (title->title.entry.track)
@@ -207,7 +210,7 @@ const struct title_name *titles_find_bundle(struct titles *titles, const char *k
 	const struct title_name *name;
 
 	LIST_FOREACH(name, &titles->bundles, link)
-		if (has_file(name, key))
+		if (!name->former && has_file(name, key))
 			break;
 	return name;
 }
@@ -235,6 +238,8 @@ void titles_note_name(struct titles *titles, const char *key, const struct title
 {
 	struct title_name *name;
 
+	for (name = entry ? NULL : LIST_FIRST(&titles->bundles); name; name = LIST_NEXT(name, link))
+		name->former |= has_file(name, key);
 	for_each_name(name, titles, key) {
 		const struct title_entry *its = &name->title->title.entry;
 

@@ -71,7 +71,7 @@ struct open_title *titles_get_played(struct titles *titles, const char *key,
 				     struct admission *admission, u64 viewer);
 /*
  * These go through the open bundles, and add no user. They return the name of one that has the file
- * @key, or NULL. The second takes only a rendition that @viewer is in the middle of.
+ * @key, or NULL. The first takes the newest. The second takes only one that @viewer is in the middle of.
  */
 const struct title_name *titles_find_bundle(struct titles *titles, const char *key);
 const struct title_name *titles_find_played_bundle(struct titles *titles, const char *key,

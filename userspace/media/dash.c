@@ -28,7 +28,7 @@ struct representation {
 	const struct element *element;
 	const char *scheme; /* the name of the elements that describe its segments */
 	char *base;
-	u64 period_us, timescale, first_time;
+	u64 period_us, timescale, first_time, last_number;
 	struct reference segment; /* what its references have in common */
 	struct template_values values; /* of the next segment */
 	const struct element *next_url; /* in a list */
@@ -115,14 +115,14 @@ static bool is_listed(const struct representation *its)
 	return !strcmp(its->scheme, "SegmentList");
 }
 
-static int emit_segment(struct representation *its, u64 ticks, bool optional)
+static int emit_segment(struct representation *its, u64 ticks, enum presence presence)
 {
 	const struct element *url = its->next_url;
 	struct reference segment = its->segment;
 	int err;
 
 	segment.duration_us = us_of(its, ticks);
-	segment.optional = optional;
+	segment.presence = presence;
 	err = url ? emit(its, segment, xml_attribute(url, "media"),
 			 xml_attribute(url, "mediaRange")) :
 		    emit_template(its, segment, "media");
@@ -134,7 +134,16 @@ static int emit_segment(struct representation *its, u64 ticks, bool optional)
 
 static bool has_more(const struct representation *its)
 {
-	return !is_listed(its) || its->next_url;
+	return is_listed(its) ? !!its->next_url : its->values.number <= its->last_number;
+}
+
+/* A period lasts as long as its video, and the sound or the subtitles may stop sooner. */
+static enum presence presence_of_next(const struct representation *its)
+{
+	if (is_listed(its) || !elapsed_us(its) ||
+	    (its->segment.track == TRACK_MAIN && elapsed_us(its) + ROUNDING_US <= its->period_us))
+		return PRESENCE_SURE;
+	return PRESENCE_UNLESS_ENDED;
 }
 
 static int emit_to_the_end(struct representation *its, u64 ticks)
@@ -143,11 +152,9 @@ static int emit_to_the_end(struct representation *its, u64 ticks)
 
 	if (its->period_us == UNKNOWN && !is_listed(its))
 		return fail("it does not say how long a period lasts");
-	while (!err &&
-	       (is_listed(its) ? !!its->next_url : elapsed_us(its) < its->period_us + ROUNDING_US))
-		err = emit_segment(its, ticks,
-				   !is_listed(its) && elapsed_us(its) &&
-					   elapsed_us(its) + ROUNDING_US > its->period_us);
+	while (!err && has_more(its) &&
+	       (is_listed(its) || elapsed_us(its) < its->period_us + ROUNDING_US))
+		err = emit_segment(its, ticks, presence_of_next(its));
 	return err;
 }
 
@@ -171,7 +178,7 @@ static int emit_run(struct representation *its, const struct element *run)
 		return emit_to_the_end(its, ticks);
 	count = open ? div_round_up(end - MIN(end, its->values.time), ticks) : count + 1;
 	for (u64 i = 0; i < count && !err && has_more(its); i++)
-		err = emit_segment(its, ticks, false);
+		err = emit_segment(its, ticks, PRESENCE_SURE);
 	return err;
 }
 
@@ -196,9 +203,11 @@ static int emit_segments(struct representation *its)
 	u64 ticks = 0;
 
 	its->next_url = inherited_child(its, "SegmentURL");
+	its->last_number = UNKNOWN;
 	if (dash_number(inherited(its, "timescale"), &its->timescale) ||
 	    dash_number(inherited(its, "presentationTimeOffset"), &its->first_time) ||
 	    dash_number(inherited(its, "startNumber"), &its->values.number) ||
+	    dash_number(inherited(its, "endNumber"), &its->last_number) ||
 	    dash_number(inherited(its, "duration"), &ticks))
 		return -1;
 	if (!its->timescale)

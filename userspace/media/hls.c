@@ -90,7 +90,7 @@ static int read_range(struct playlist *playlist, const char *value)
 /* A packager may list a segment that it has no file for. */
 static int read_gap(struct playlist *playlist, const char *value)
 {
-	playlist->next.optional = true;
+	playlist->next.presence = PRESENCE_DOUBTFUL;
 	return 0;
 }
 

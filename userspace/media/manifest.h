@@ -16,6 +16,13 @@ enum reference_kind {
 	REFERENCE_OTHER, /* such as what a decoder needs before a rendition's segments */
 };
 
+/* Whether the manifest promises that there is such a file. */
+enum presence {
+	PRESENCE_SURE,
+	PRESENCE_DOUBTFUL,
+	PRESENCE_UNLESS_ENDED, /* the rendition may end before it. Its first segment is never such. */
+};
+
 /* One mention of a file. Those of a rendition's segments come in the order of playing. */
 struct reference {
 	enum reference_kind kind;
@@ -24,7 +31,7 @@ struct reference {
 	u64 duration_us;
 	enum track track; /* TRACK_NONE leaves that to the manifest which names this one */
 	u32 rendition; /* counted from zero within the manifest */
-	bool optional; /* the manifest leaves open whether there is such a segment */
+	enum presence presence;
 };
 
 /* Returns 0 to go on, or -1 with a message. */

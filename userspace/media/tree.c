@@ -16,6 +16,7 @@ struct reading {
 	json_t *by_name; /* each file's number, by its composed name */
 	u32 from; /* the manifest that is being read */
 	u32 missing;
+	char *ending; /* the message for the first of a rendition's last segments that is missing, or NULL */
 	bool has_warned;
 };
 
@@ -82,6 +83,12 @@ static void note_problem(struct tree_file *manifest)
 	manifest->problem = manifest->problem ?: format_string("%s", error_message());
 }
 
+static void forget_ending(struct reading *reading)
+{
+	free(reading->ending);
+	reading->ending = NULL;
+}
+
 /* A player takes a key from wherever the manifest says, and the package is whole without it. */
 static void pass_over_key(struct reading *reading, const char *uri)
 {
@@ -98,15 +105,24 @@ static int take_reference(void *context, const struct reference *reference)
 	struct tree_file *manifest = &reading->tree->files[reading->from], *file;
 	struct mention mention = { *reference, find_file(reading, reference->uri) };
 
-	if (reference->kind == REFERENCE_KEY && uri_is_url(reference->uri)) {
+	if (reference->kind == REFERENCE_KEY &&
+	    (uri_is_url(reference->uri) || *reference->uri == '/')) {
 		pass_over_key(reading, reference->uri);
 		return 0;
 	}
 	if (mention.file == NO_FILE) {
-		if (!reference->optional)
+		if (reference->presence == PRESENCE_SURE)
 			note_problem(manifest);
+		if (reference->presence == PRESENCE_UNLESS_ENDED && !reading->ending)
+			reading->ending = format_string("%s", error_message());
 		return ++reading->missing < MOST_MISSING ? 0 : -1;
 	}
+	/* What seemed to be a rendition's end was a gap in it. */
+	if (reading->ending && reference->presence == PRESENCE_UNLESS_ENDED) {
+		error_set("%s", reading->ending);
+		note_problem(manifest);
+	}
+	forget_ending(reading);
 	file = &reading->tree->files[mention.file];
 	mention.reference.uri = NULL;
 	mention.reference.end_byte = reference->end_byte ?: file->bytes;
@@ -148,6 +164,7 @@ static void read_manifest(struct reading *reading, u32 index)
 	reading->by_name = reading->by_name ?: index_names(reading->tree);
 	*reading = (struct reading){ reading->tree, reading->by_name, index };
 	result = read_text(reading, file);
+	forget_ending(reading);
 	if (result > 0 && !file->nr_mentions)
 		result = fail("it names no segment");
 	if (result < 0)
@@ -205,7 +222,10 @@ static void adopt_keys(struct tree *tree)
 		}
 	}
 	for (u32 i = 0; i < tree->count; i++)
-		if (user[i] && user[i] != NO_FILE)
+		if (user[i] == NO_FILE)
+			notice("warning: %s is the key of several packages, so only a folder's signature covers it",
+			       files[i].path);
+		else if (user[i])
 			join(files, i, user[i] - 1);
 	free(user);
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/error.h"
+#include "base/unicode.h"
 #include "store/change.h"
 #include "store/membership.h"
 #include "store/packages.h"
@@ -58,6 +59,19 @@ int change_free_name(struct change *change, const char *name, bool replace, cons
 	return held > 0 ? change_hide(change, id, 0) : held;
 }
 
+static bool is_of_package(const struct title_entry *entry, const char *name,
+			  const struct bundle *bundle)
+{
+	char *one = unicode_composed(entry->name), *other = unicode_composed(name);
+	size_t length = bundle_package_length(entry->track, one);
+	bool same = length == bundle_package_length(bundle->track, other) &&
+		    !strncmp(one, other, length);
+
+	free(other);
+	free(one);
+	return same;
+}
+
 /* Appends all that must go. A title may be there more than once. */
 static int select_replaced(sqlite3 *db, const char *name, const struct bundle *bundle, bool replace,
 			   const char *advice, struct id_list *doomed)
@@ -71,6 +85,10 @@ static int select_replaced(sqlite3 *db, const char *name, const struct bundle *b
 
 		if (in_view <= 0)
 			err = in_view ?: fail("a file of '%s' is being added just now", name);
+		else if (entry.track && !is_of_package(&entry, name, bundle))
+			err = fail(
+				"the package '%.*s' has a file with the name of one of its own; remove that, or choose another folder",
+				(int)bundle_package_length(entry.track, entry.name), entry.name);
 		else if (!replace)
 			err = fail("there is a title '%s' already; %s", entry.name, advice);
 		else

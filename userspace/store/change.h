@@ -22,7 +22,7 @@ int change_hide(struct change *change, s64 id, s64 heir);
  * whose message ends with @advice.
  */
 int change_free_name(struct change *change, const char *name, bool replace, const char *advice);
-/* The same for a bundle and its files. Any package that has one of those names goes as a whole. */
+/* The same for a bundle and its files. A package of the same name goes as a whole, and no other may. */
 int change_free_names(struct change *change, const char *name, const struct bundle *bundle,
 		      bool replace, const char *advice);
 /* Unless there is an @err, it commits, and returns once the disks at hand have the change too. */

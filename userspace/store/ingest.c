@@ -237,14 +237,24 @@ static int make_way(struct change *change, struct pending *pending)
 
 	if (pending->moved_id)
 		return succeed(change, pending);
-	if (pending->is_named)
+	if (pending->is_named || pending->title.entry.track)
 		return 0;
-	if (pending->title.entry.track)
-		return change_free_names(change, pending->title.entry.name,
-					 &pending->title.desc.bundle, pending->replace,
-					 HOW_TO_REPLACE);
 	held = change_check_name(change->store, pending->title.entry.name, true, "", &holder);
 	return held > 0 ? change_hide(change, holder, 0) : -held;
+}
+
+/* For all of a package before any of it is in view, since the old one is found by the same name. */
+static int make_way_for_package(struct intake *intake, struct change *change)
+{
+	int err = 0;
+
+	for (const struct pending *pending = intake->pending;
+	     pending < intake->pending + intake->count && !err; pending++)
+		if (pending->title.entry.track && !pending->moved_id)
+			err = change_free_names(change, pending->title.entry.name,
+						&pending->title.desc.bundle, pending->replace,
+						HOW_TO_REPLACE);
+	return err;
 }
 
 static int publish_all(struct intake *intake)
@@ -257,6 +267,7 @@ static int publish_all(struct intake *intake)
 		return -1;
 	for (u32 disk = 0; disk < store->nr_disks && !err; disk++)
 		err = membership_check(store, disk);
+	err = err ?: make_way_for_package(intake, &change);
 	for (struct pending *pending = intake->pending;
 	     pending < intake->pending + intake->count && !err; pending++) {
 		/* Viewers may open it as soon as it is committed. */
