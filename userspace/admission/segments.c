@@ -8,6 +8,8 @@
 #define MOST_HINTED_NS (6 * (s64)NS_PER_S)
 /* A clock is brought forward at most this often, so a greedy client gains little by falling silent. */
 #define STEADY_NS (8 * NS_PER_S)
+/* A request that follows the last segment within this long did not wait for room in a buffer. */
+#define AT_ONCE_NS (250 * NS_PER_MS)
 
 static u32 segment_rounds(const struct stream *stream)
 {
@@ -85,7 +87,7 @@ static void bring_forward(struct admission *admission, struct stream *stream, u6
 
 /*
  * A seek to the end of what a player has in hand looks like playing on, unless the player says so. But
- * with a full buffer it is silent before each segment. If it takes one and at once wants more, it has sought.
+ * with a full buffer it is silent before each segment. If it gets one early and at once wants more, it has sought.
  */
 static void note_later_request(struct admission *admission, struct stream *stream,
 			       const struct request *request, u64 silence_ns)
@@ -94,7 +96,9 @@ static void note_later_request(struct admission *admission, struct stream *strea
 
 	if (request->buffered_ms)
 		bring_forward(admission, stream, request->buffered_ms * NS_PER_MS);
-	else if (habits->woke_ns && admission->now_ns < habits->woke_ns + admission->round_ns)
+	else if (habits->woke_ns && silence_ns < AT_ONCE_NS &&
+		 admission->now_ns + 2 * AT_ONCE_NS <
+			 habits->woke_ns + segment_rounds(stream) * admission->round_ns)
 		bring_forward(admission, stream, segment_rounds(stream) * admission->round_ns);
 	if (silence_ns >= admission->round_ns)
 		habits->woke_ns = admission->now_ns;

@@ -23,7 +23,7 @@ void segments_note_request(struct admission *admission, struct stream *stream,
 /* Counts no stall of a player that is still getting its first segment. Call it as its bytes go. */
 void segments_note_progress(struct admission *admission, const struct cursor *cursor);
 
-/* Whether its buffer may be empty, whatever its clock says, so that it reads ahead before others do. */
+/* Whether its buffer may be empty, whatever its clock says, so that what it asks for has the second rank. */
 bool segments_may_have_sought(const struct admission *admission, const struct stream *stream);
 /* The byte whose time says whether @cursor is late: the last of its segment. */
 u64 segments_judged_byte(const struct cursor *cursor);

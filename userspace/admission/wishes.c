@@ -7,8 +7,6 @@
 
 /* Among those with no seat, a first byte goes before bytes that are up to this late. */
 #define FIRST_BYTE_PRECEDENCE_NS (30 * (s64)NS_PER_S)
-/* Among those who read ahead, one who may have sought goes before those who have waited this long. */
-#define SEEK_PRECEDENCE_NS (60 * (s64)NS_PER_S)
 /* A stream that reads ahead has at most so many strides for each of its title's disks. */
 #define AHEAD_STRIDES_PER_DISK 2
 
@@ -76,7 +74,9 @@ static enum rank rank_of(const struct admission *admission, const struct stream 
 			 const struct read *read)
 {
 	if (!is_owed(admission, stream, read))
-		return RANK_AHEAD;
+		return segments_may_have_sought(admission, stream) && is_awaited(stream, read) ?
+			       RANK_ASKED :
+			       RANK_AHEAD;
 	if (admission->now_ns < stream->promised_ns || stream->superseded)
 		return read_is_first(read) ? RANK_ASKED : RANK_AHEAD;
 	if (stream->allowance.capped && stream->allowance.credit_bytes <= 0)
@@ -94,8 +94,7 @@ static s64 turn_ns(const struct admission *admission, const struct stream *strea
 	TAILQ_FOREACH(read, &stream->reads, link)
 		if (read->wish.queue && read->wish.rank == RANK_AHEAD)
 			return read->wish.due_ns;
-	return (s64)admission->now_ns -
-	       (segments_may_have_sought(admission, stream) ? SEEK_PRECEDENCE_NS : 0);
+	return (s64)admission->now_ns;
 }
 
 static void enqueue(struct read *read, struct disk_state *disk, enum rank rank, s64 due)
@@ -118,6 +117,9 @@ static void enqueue(struct read *read, struct disk_state *disk, enum rank rank, 
 
 static s64 deadline_ns(const struct stream *stream, const struct read *read, enum rank rank)
 {
+	/* If it has sought, it needs the segment about as soon as it could have played one. */
+	if (rank == RANK_ASKED && stream->segments.woke_ns)
+		return MIN(due_ns(stream, read), (s64)stream->asked_ns + play_clock_segment_ns(&stream->clock) / 2);
 	return due_ns(stream, read) -
 	       (rank == RANK_ASKED && read_is_first(read) ? FIRST_BYTE_PRECEDENCE_NS : 0);
 }
