@@ -527,6 +527,18 @@ static void assert_identity(struct identity_clues clues, const char *expected, b
 	free(identity);
 }
 
+static void a_request_may_say_what_it_has_in_hand(void **state)
+{
+	assert_int_equal(identity_buffered_ms(
+				 &(struct identity_clues){ .cmcd_request = "dl=1,bl=21300,mtp=2" }),
+			 21300);
+	assert_int_equal(identity_buffered_ms(&(struct identity_clues){ "a=b&CMCD=bl%3D0%2Csu" }),
+			 1);
+	assert_int_equal(identity_buffered_ms(&(struct identity_clues){ "CMCD=tbl%3D5",
+									.cmcd_request = "bl=-1" }),
+			 0);
+}
+
 static void a_request_may_name_its_session(void **state)
 {
 	assert_identity((struct identity_clues){ "a=1&session=x1&b=2" }, "session x1", true);
@@ -582,6 +594,7 @@ int main(void)
 		with(room_for_all, a_look_at_the_end_holds_no_seat_afterwards),
 		with(room_for_all, those_over_their_limit_do_not_hold_up_the_queue),
 		with(room_for_all, a_drain_serves_those_with_seats_and_nobody_else),
+		cmocka_unit_test(a_request_may_say_what_it_has_in_hand),
 		cmocka_unit_test(a_request_may_name_its_session),
 	};
 

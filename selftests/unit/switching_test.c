@@ -19,7 +19,7 @@ struct watcher {
 	u64 asked_ns;
 	s64 start_ns; /* when the film began, or zero before it has a segment */
 	u32 stalls, high_segments;
-	u32 buffered_ms; /* that it tells the server */
+	bool sends_cmcd;
 };
 
 static struct watcher watchers[CLIENTS / 2], *const ann = &watchers[0], *const bob = &watchers[1];
@@ -90,25 +90,28 @@ static enum verdict ask_for(struct puppet *client, u32 rendition, u32 segment, u
 	return verdict;
 }
 
+static s64 in_hand_ns(const struct watcher *watcher)
+{
+	return watcher->start_ns + (s64)(watcher->segment * NS_PER_S * SEGMENT_ROUNDS) -
+	       (s64)now_ns();
+}
+
 static enum verdict fetch_next(struct watcher *watcher)
 {
+	u32 buffered_ms =
+		watcher->sends_cmcd ?
+			MAX(watcher->start_ns ? in_hand_ns(watcher) / (s64)NS_PER_MS : 0, 1) :
+			0;
 	enum verdict verdict =
-		ask_for(watcher->video, watcher->rendition, watcher->segment, watcher->buffered_ms);
+		ask_for(watcher->video, watcher->rendition, watcher->segment, buffered_ms);
 
 	watcher->watching = verdict == VERDICT_SERVED;
 	watcher->fetching = watcher->watching;
 	watcher->asked_ns = now_ns();
 	if (watcher->watching)
-		assert_int_equal(ask_for(watcher->audio, AUDIO, watcher->segment,
-					 watcher->buffered_ms),
+		assert_int_equal(ask_for(watcher->audio, AUDIO, watcher->segment, buffered_ms),
 				 VERDICT_SERVED);
 	return verdict;
-}
-
-static s64 in_hand_ns(const struct watcher *watcher)
-{
-	return watcher->start_ns + (s64)(watcher->segment * NS_PER_S * SEGMENT_ROUNDS) -
-	       (s64)now_ns();
 }
 
 static void attend(struct watcher *watcher)
@@ -329,11 +332,28 @@ static void a_player_that_says_what_it_has_in_hand_is_not_hurried(void **state)
 			 now_ns() + 6 * NS_PER_S);
 }
 
-/* The server cannot tell such a seek from playing on. */
+static void a_player_that_wants_a_second_segment_at_once_has_sought(void **state)
+{
+	const struct stream *stream;
+
+	assert_int_equal(fetch_next(ann), VERDICT_SERVED);
+	watch(21);
+	ann->start_ns = 0;
+	assert_int_equal(fetch_next(ann), VERDICT_SERVED);
+	stream = ann->video->cursor.stream;
+	assert_true(play_clock_due_ns(&stream->clock, stream->position) >
+		    (s64)(now_ns() + 4 * NS_PER_S));
+	while (!ann->start_ns)
+		watch(0.02);
+	assert_true(play_clock_due_ns(&stream->clock, stream->position) < (s64)now_ns());
+}
+
+/* Only CMCD tells such a seek from playing on. */
 static void a_seek_to_the_end_of_a_full_buffer_does_not_stall(void **state)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(watchers); i++) {
 		watchers[i].rendition = HIGH;
+		watchers[i].sends_cmcd = true;
 		watchers[i].segment = 20 * i;
 		assert_int_equal(fetch_next(&watchers[i]), VERDICT_SERVED);
 		watch(0.5);
@@ -401,6 +421,7 @@ int main(void)
 		with(link_for_one_high, a_second_person_behind_the_address_is_a_newcomer),
 		with(link_for_one_high, seeks_on_new_connections_keep_the_seat_even_to_the_start),
 		with(four_disks, a_player_that_says_what_it_has_in_hand_is_not_hurried),
+		with(four_disks, a_player_that_wants_a_second_segment_at_once_has_sought),
 		with(four_disks, a_seek_to_the_end_of_a_full_buffer_does_not_stall),
 		cmocka_unit_test(a_crowd_of_segment_players_keeps_the_promise_as_a_disk_dies),
 	};

@@ -119,7 +119,8 @@ static s64 deadline_ns(const struct stream *stream, const struct read *read, enu
 {
 	/* If it has sought, it needs the segment about as soon as it could have played one. */
 	if (rank == RANK_ASKED && stream->segments.woke_ns)
-		return MIN(due_ns(stream, read), (s64)stream->asked_ns + play_clock_segment_ns(&stream->clock) / 2);
+		return MIN(due_ns(stream, read),
+			   (s64)stream->asked_ns + play_clock_segment_ns(&stream->clock) / 2);
 	return due_ns(stream, read) -
 	       (rank == RANK_ASKED && read_is_first(read) ? FIRST_BYTE_PRECEDENCE_NS : 0);
 }

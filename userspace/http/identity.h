@@ -16,7 +16,7 @@ struct identity_clues {
  * @named, it is one person's wherever they are. Otherwise it holds only within one address.
  */
 char *identity_of(const struct identity_clues *clues, bool *named);
-/* How much the player says that it has in hand, by CMCD. Zero if it does not say. */
+/* How much the player says that it has in hand, by CMCD. It is at least 1, or zero if it does not say. */
 u32 identity_buffered_ms(const struct identity_clues *clues);
 
 #endif
