@@ -152,6 +152,11 @@ struct stream *party_find_continued(struct admission *admission, const struct re
 	return nearest;
 }
 
+bool party_is_out_of_sight(const struct stream *stream)
+{
+	return LIST_EMPTY(&stream->cursors) && LIST_EMPTY(&stream->lines);
+}
+
 bool party_has_left(const struct stream *stream)
 {
 	return LIST_EMPTY(&stream->cursors) &&
@@ -250,7 +255,9 @@ bool party_is_alone_with_title(struct admission *admission, const struct stream 
 
 	for_each_in_party(other, admission, stream->party)
 		if (other != stream && other->title == stream->title && other->viewing &&
-		    !party_has_left(other))
+		    !party_has_left(other) &&
+		    !(other->entrance_ns && other->standing != STANDING_SEATED &&
+		      party_is_out_of_sight(other)))
 			break;
 	return !other;
 }

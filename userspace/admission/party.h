@@ -26,6 +26,8 @@ struct headcount {
 void party_join(struct admission *admission, struct stream *stream);
 void party_leave(struct stream *stream);
 
+/* It has neither a request nor a connection. */
+bool party_is_out_of_sight(const struct stream *stream);
 /* It has given up a request, or has closed all the connections that it used to keep between segments. */
 bool party_has_left(const struct stream *stream);
 /* Whether @request asks for bytes that a request of @stream has yet to be sent. */

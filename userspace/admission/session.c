@@ -127,12 +127,13 @@ static bool samples_rendition(struct admission *admission, const struct stream *
 	       party_is_alone_with_title(admission, stream);
 }
 
-/* In a package, a second person shows themselves by asking for the manifest. */
+/* In a package, a second person shows themselves by asking for the manifest while the first is connected. */
 static bool may_start_again(const struct admission *admission, const struct stream *seated)
 {
 	if (!stream_has_segments(seated))
 		return seated->inherited;
-	return admission->now_ns > MAX(seated->entrance_ns, seated->opened_ns) + ENTERING_NS ||
+	return party_is_out_of_sight(seated) ||
+	       admission->now_ns > MAX(seated->entrance_ns, seated->opened_ns) + ENTERING_NS ||
 	       (seated->inherited && !seated->entrance_ns);
 }
 
@@ -147,8 +148,10 @@ static bool may_be_seek(const struct admission *admission, const struct stream *
 	if (!seated || (stream->continued && (stream->viewing || departure != DEPARTURE_QUIET)))
 		return false;
 	return stream->named ||
-	       (has_a_try(stream) && (stream_starts_within(stream) ||
-				      (may_start_again(admission, seated) && count.viewers == 1)));
+	       (has_a_try(stream) &&
+		(stream_starts_within(stream) ||
+		 (may_start_again(admission, seated) &&
+		  count.viewers - (stream_has_segments(stream) ? count.heirs : 0) == 1)));
 }
 
 /* Whether @stream is, or probably is, that of someone who was let in and has no seat now. */
@@ -291,7 +294,7 @@ enum verdict session_open(struct admission *admission, const struct request *req
 		stream = standing_new_stream(admission, request, title);
 		recall(admission, stream);
 	} else {
-		stream->continued = true;
+		stream->continued = stream->asked_end;
 	}
 	stream->most_seats = request->most_seats;
 	if (stream_track(stream) && !is_viewing(stream, request)) {
