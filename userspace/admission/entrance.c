@@ -57,7 +57,9 @@ enum verdict entrance_screen(struct admission *admission, const struct request *
 {
 	u64 party = party_of_track(request->party, TRACK_INDEX, TRACK_MAIN);
 
-	if (party_note_entrance(admission, party) || !request->heaviest_main)
+	party_note_entrance(admission, party_of_track(party, TRACK_MAIN, TRACK_AUDIO));
+	party_note_entrance(admission, party);
+	if (party_find_viewer(admission, party) || !request->heaviest_main)
 		return VERDICT_SERVED;
 	return admission->draining ? standing_refuse_draining() : check_room(admission, request, 0);
 }

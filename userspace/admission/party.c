@@ -262,13 +262,12 @@ bool party_is_alone_with_title(struct admission *admission, const struct stream 
 	return !other;
 }
 
-bool party_note_entrance(struct admission *admission, u64 party)
+void party_note_entrance(struct admission *admission, u64 party)
 {
 	struct stream *stream;
 
 	for_each_in_party(stream, admission, party)
 		stream->entrance_ns = admission->now_ns;
-	return party_find_viewer(admission, party);
 }
 
 bool party_plays(struct admission *admission, u64 party, const struct playable *title)

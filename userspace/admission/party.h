@@ -57,8 +57,8 @@ struct stream *party_find_idle_heir(struct admission *admission, u64 party);
 struct stream *party_find_viewer(struct admission *admission, u64 party);
 /* Whether no other viewing of its party is still at its title. */
 bool party_is_alone_with_title(struct admission *admission, const struct stream *stream);
-/* The party has asked for its package's manifest. Returns whether it has been let in already. */
-bool party_note_entrance(struct admission *admission, u64 party);
+/* The party has asked for its package's manifest. */
+void party_note_entrance(struct admission *admission, u64 party);
 /* A rendition counts from its second request, and until the manifest is asked for again. */
 bool party_plays(struct admission *admission, u64 party, const struct playable *title);
 struct headcount party_count(struct admission *admission, u64 party);

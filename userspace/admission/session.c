@@ -130,8 +130,6 @@ static bool samples_rendition(struct admission *admission, const struct stream *
 /* In a package, a second person shows themselves by asking for the manifest while the first is connected. */
 static bool may_start_again(const struct admission *admission, const struct stream *seated)
 {
-	if (!stream_has_segments(seated))
-		return seated->inherited;
 	return party_is_out_of_sight(seated) ||
 	       admission->now_ns > MAX(seated->entrance_ns, seated->opened_ns) + ENTERING_NS ||
 	       (seated->inherited && !seated->entrance_ns);
@@ -147,11 +145,15 @@ static bool may_be_seek(const struct admission *admission, const struct stream *
 {
 	if (!seated || (stream->continued && (stream->viewing || departure != DEPARTURE_QUIET)))
 		return false;
-	return stream->named ||
-	       (has_a_try(stream) &&
-		(stream_starts_within(stream) ||
-		 (may_start_again(admission, seated) &&
-		  count.viewers - (stream_has_segments(stream) ? count.heirs : 0) == 1)));
+	if (stream->named)
+		return true;
+	if (stream_starts_within(stream))
+		return has_a_try(stream);
+	/* A package's tracks and renditions all start again at once, so their tries are counted by the party. */
+	if (stream_has_segments(stream))
+		return may_start_again(admission, seated) && count.viewers == count.heirs + 1 &&
+		       count.heirs < MOST_WAITING;
+	return has_a_try(stream) && seated->inherited && count.viewers == 1;
 }
 
 /* Whether @stream is, or probably is, that of someone who was let in and has no seat now. */
@@ -187,7 +189,7 @@ static void give_up_idle_try(struct admission *admission, const struct stream *s
 {
 	struct stream *heir = party_find_idle_heir(admission, stream->party);
 
-	if (heir && stream_starts_within(stream) &&
+	if (heir && (stream_starts_within(stream) || heir->entrance_ns) &&
 	    (!has_a_try(stream) || party_count(admission, stream->party).heirs >= MOST_WAITING))
 		standing_set(admission, heir, STANDING_GUEST);
 }
