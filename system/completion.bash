@@ -21,7 +21,7 @@ _exedra_titles() {
 	compopt +o default 2>/dev/null
 	while IFS= read -r name; do
 		[[ $name != "${2//\\/}"* ]] || COMPREPLY+=("$(printf %q "$name")")
-	done < <("$1" ls "${state[@]}" 2>/dev/null | sed -E 's/^( *[^ ]+){3}  //; s/  \(damaged\)$//')
+	done < <("$1" ls "${state[@]}" 2>/dev/null | sed -E 's/^( *[^ ]+){3}  //; s/(  \([0-9]+ files\))?(  \(damaged\))?$//')
 }
 
 _exedra() {
