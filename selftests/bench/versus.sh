@@ -96,7 +96,7 @@ one_step_up() {
 # kill_during_trial DISK: five seconds after the last viewer has come.
 kill_during_trial() {
 	{ sleep $((ARRIVAL_SECONDS + 5)) && fault "$1" dead 1; } &
-	killer=$!
+	export killer=$!
 }
 
 # start_copying [FIO_OPTION...]: reads every disk from end to end, as a backup does.

@@ -65,13 +65,20 @@ static bool try_name(const char *name)
 	return true;
 }
 
+/* It frees @text. */
+static void assert_one_line(char *text)
+{
+	for (const char *at = text; at[1]; at++)
+		assert(*at >= ' ');
+	free(text);
+}
+
 /* Any text will do for its path, and for each of its headers. */
 static void try_anywhere(char *text)
 {
 	const struct access_line line = { .method = "GET", .target = text, .agent = text };
 	const struct identity_clues clues = { text, text, text, text, text, text };
 	struct evkeyvalq headers = TAILQ_HEAD_INITIALIZER(headers);
-	char *logged[] = { access_line_combined(&line), access_line_json(&line) };
 	bool named;
 
 	free(identity_of(&clues, &named));
@@ -81,11 +88,8 @@ static void try_anywhere(char *text)
 	evhttp_add_header(&headers, "If-Modified-Since", text);
 	conditions_judge(&headers, &(struct validators){});
 	evhttp_clear_headers(&headers);
-	for (size_t i = 0; i < ARRAY_SIZE(logged); i++) {
-		for (const char *at = logged[i]; at[1]; at++)
-			assert(*at >= ' ');
-		free(logged[i]);
-	}
+	assert_one_line(access_line_combined(&line));
+	assert_one_line(access_line_json(&line));
 }
 
 static bool try_query(char *query)

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "admission/allowance.h"
+#include "admission/arrears.h"
 #include "admission/entrance.h"
 #include "admission/party.h"
 #include "admission/price.h"
 #include "admission/refusals.h"
+#include "admission/slack.h"
 #include "admission/standing.h"
 #include "admission/stream_booking.h"
 
@@ -53,6 +55,21 @@ static enum verdict check_room(struct admission *admission, const struct request
 	return left ? VERDICT_SERVED : standing_refuse_full(admission, lacking);
 }
 
+/* In a rush there are seats before there is time to start them, and reading manifests would take more of it. */
+static bool has_time_to_start(struct admission *admission, const struct request *request)
+{
+	const struct playable *title = request->heaviest_main;
+	const struct need *need = heaviest_need(admission, request);
+	struct arrears arrears = {};
+	struct playback playback;
+
+	if (!need || audience_is_resident(&admission->seats, &title->audience))
+		return true;
+	playback_init(&playback, &title->cut, 0, title->cut.bytes);
+	playback_cut_head(&playback);
+	return !slack_is_behind(admission, need) && arrears_fit(admission, &arrears, &playback, 1);
+}
+
 enum verdict entrance_screen(struct admission *admission, const struct request *request)
 {
 	u64 party = party_of_track(request->party, TRACK_INDEX, TRACK_MAIN);
@@ -61,7 +78,12 @@ enum verdict entrance_screen(struct admission *admission, const struct request *
 	party_note_entrance(admission, party);
 	if (party_find_viewer(admission, party) || !request->heaviest_main)
 		return VERDICT_SERVED;
-	return admission->draining ? standing_refuse_draining() : check_room(admission, request, 0);
+	if (admission->draining)
+		return standing_refuse_draining();
+	return check_room(admission, request, 0) ?:
+		       has_time_to_start(admission, request) ?
+		       VERDICT_SERVED :
+		       standing_refuse_full(admission, RESOURCE_DISK);
 }
 
 static u64 other_party(const struct stream *stream)

@@ -108,7 +108,7 @@ struct stream {
 	bool inherited; /* it has had its seat from another stream */
 	bool superseded; /* its person is known by name, and has gone on to another stream */
 	bool limited; /* its client had all the seats that it may */
-	bool serves_viewer; /* it is a look at a package, by someone who is watching that */
+	bool serves_viewer; /* it is a look at a package, by someone who is watching that, or is about to */
 	bool counted; /* its person is among those admitted */
 	bool broke_off; /* its last request was closed early, or met the title's end */
 	LIST_ENTRY(stream) party_link;

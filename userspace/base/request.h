@@ -54,6 +54,7 @@ struct request {
 
 	/* Of the title's package, if any. The engine sets these, and the party. */
 	struct playable *heaviest_main, *heaviest_audio; /* or NULL */
+	bool enters; /* it is for a manifest that players start from */
 	bool may_switch; /* it has several renditions of its main track */
 };
 

@@ -71,6 +71,7 @@ static enum verdict admit(struct engine *engine, const struct title_info *info,
 	request.party = info->party;
 	request.heaviest_main = playable_of(engine, info->heaviest_main);
 	request.heaviest_audio = playable_of(engine, info->heaviest_audio);
+	request.enters = info->entrance;
 	request.may_switch = info->may_switch;
 	if (!has_every_piece(array_calendar(array)->out, title->desc, &request)) {
 		engine->unreadable++;

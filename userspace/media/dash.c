@@ -215,7 +215,9 @@ static int emit_segments(struct representation *its)
 	if (!its->next_url && !inherited(its, "media"))
 		return emit_whole(its);
 	its->values.time = timeline ? 0 : its->first_time;
-	for_each_child(run, timeline, "S") if (emit_run(its, run)) return -1;
+	for_each_child(run, timeline, "S")
+		if (emit_run(its, run))
+			return -1;
 	if (timeline)
 		return 0;
 	if (ticks)
@@ -315,13 +317,12 @@ static int read_period(struct mpd *mpd, const struct element *period, u64 *start
 	if (us == UNKNOWN && end_us != UNKNOWN)
 		us = end_us - MIN(end_us, *start_us);
 	*start_us += us == UNKNOWN ? 0 : us;
-	for_each_child(set, period, "AdaptationSet")
-	{
+	for_each_child(set, period, "AdaptationSet") {
 		if (check_local(set))
 			return -1;
-		for_each_child(representation, set,
-			       "Representation") if (read_representation(mpd, representation,
-									 us)) return -1;
+		for_each_child(representation, set, "Representation")
+			if (read_representation(mpd, representation, us))
+				return -1;
 	}
 	return 0;
 }
@@ -332,7 +333,9 @@ static int read_mpd(struct mpd *mpd, const struct element *root)
 
 	if (!strcmp(xml_attribute(root, "type") ?: "", "dynamic"))
 		return fail("it is of a live stream; add it when it is complete");
-	for_each_child(period, root, "Period") if (read_period(mpd, period, &start_us)) return -1;
+	for_each_child(period, root, "Period")
+		if (read_period(mpd, period, &start_us))
+			return -1;
 	return 0;
 }
 

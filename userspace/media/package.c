@@ -185,16 +185,16 @@ static void make_bundles(struct making *making, struct package *package)
 	u32 count = 0;
 
 	package->bundles = grow(NULL, package->count++, sizeof(index));
-	for_each_file(file, making)
-	{
+	for_each_file(file, making) {
 		if (!file->is_manifest)
 			continue;
 		drafts = grow(drafts, count, sizeof(struct draft *));
 		drafts[count++] = add_renditions(making, package, file);
 	}
 	pack(making, &index, package->manifest);
-	for_each_file(file, making) if (file != package->manifest && !place_of(making, file)->draft)
-		pack(making, &index, file);
+	for_each_file(file, making)
+		if (file != package->manifest && !place_of(making, file)->draft)
+			pack(making, &index, file);
 	for (const char *at = package->manifest->name + making->root_length; *at; at++)
 		index.bundle.depth += *at == '/';
 	*package->bundles = index;
@@ -220,8 +220,7 @@ int package_make(struct package *package, const struct tree *tree, u32 first, u3
 	u32 last = first;
 
 	*package = (struct package){};
-	for_each_file(file, &making)
-	{
+	for_each_file(file, &making) {
 		if (file->is_manifest &&
 		    (file->problem || names_it_better(file, package->manifest)))
 			package->manifest = file;
