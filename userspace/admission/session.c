@@ -213,7 +213,8 @@ static enum verdict place_look_at_package(struct admission *admission, struct st
 
 	if (admission->draining && !viewer)
 		return standing_refuse_draining();
-	stream->serves_viewer = (viewer || request->enters) && request->end_byte - request->first_byte <= MOST_LOOKED_BYTES;
+	stream->serves_viewer = (viewer || request->enters) &&
+				request->end_byte - request->first_byte <= MOST_LOOKED_BYTES;
 	stream->session = viewer ? viewer->session : 0;
 	admission->counters.small_ranges++;
 	return VERDICT_SERVED;

@@ -2,6 +2,8 @@
 #include "model/playback.h"
 
 #define HEAD_ROUNDS 6
+/* A player of segments needs so many more at once, so an earlier cut would only add a seek. */
+#define HEAD_SEGMENTS 2
 /* A cut costs a seek, so it must put the rest off by at least this long. */
 #define LEAST_CUT_ROUNDS 2
 
@@ -61,7 +63,8 @@ static u32 round_of_piece(const struct playback *playback, const struct piece *p
 void playback_cut_head(struct playback *playback)
 {
 	const struct descriptor *desc = playback->desc;
-	u32 last = descriptor_round_of(desc, playback->first_byte) + HEAD_ROUNDS - 1;
+	u32 last = descriptor_round_of(desc, playback->first_byte) + HEAD_ROUNDS - 1 +
+		   HEAD_SEGMENTS * descriptor_segment_rounds(desc);
 	u32 block =
 		div_round_up(desc->round_end[MIN(last, desc->sequence.rounds - 1)], BLOCK_BYTES);
 	const struct piece *piece = &desc->pieces[descriptor_piece_of(desc, block)];
