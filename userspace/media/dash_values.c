@@ -52,7 +52,7 @@ int dash_duration(const char *text, u64 *us)
 			in_time = true;
 			continue;
 		}
-		sound = length && seconds_of(at[length], in_time);
+		sound = length && seconds_of(at[length], in_time) > 0;
 		seconds += strtod(at, NULL) * seconds_of(at[length], in_time);
 		at += length;
 	}
