@@ -203,7 +203,10 @@ static void forget_left(struct admission *admission, struct stream *left,
 		standing_end_stream(admission, left);
 }
 
-/* A playlist, a key or a rendition's head. A viewer cannot switch without them, so theirs are promised, as is a manifest that was not refused. */
+/*
+ * A playlist, a key or a rendition's head. A viewer cannot switch without them, so theirs have the
+ * first rank. So has a manifest that was not refused.
+ */
 static enum verdict place_look_at_package(struct admission *admission, struct stream *stream,
 					  const struct request *request)
 {
