@@ -238,8 +238,8 @@ const char *media_type_of_name(const char *name)
 		return "video/mp4";
 	if (is_among(&suffix, ".key."))
 		return UNKNOWN_TYPE;
-	return media_type_of_suffix(&suffix)	       ?:
-		       other_type_of(&suffix, NULL, 0) ?:
-		       system_type_of_suffix(&suffix)  ?:
-							 UNKNOWN_TYPE;
+	return media_type_of_suffix(&suffix)			 ?:
+		       other_type_of(&suffix, (const u8 *)"", 0) ?:
+		       system_type_of_suffix(&suffix)		 ?:
+								   UNKNOWN_TYPE;
 }
