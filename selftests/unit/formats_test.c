@@ -4,6 +4,7 @@
 
 #include "base/unicode.h"
 #include "base/units.h"
+#include "http/identity.h"
 #include "http/range.h"
 #include "store/label.h"
 #include "titles.h"
@@ -196,6 +197,42 @@ static void a_blocks_checksum_is_the_librarys_at_any_alignment(void **state)
 		assert_int_equal(block_checksum(block), (u32)XXH3_64bits(block, BLOCK_BYTES));
 }
 
+static void assert_identity(struct identity_clues clues, const char *expected, bool is_named)
+{
+	bool named;
+	char *identity = identity_of(&clues, &named);
+
+	assert_string_equal(identity, expected);
+	assert_int_equal(named, is_named);
+	free(identity);
+}
+
+static void a_request_may_say_what_it_has_in_hand(void **state)
+{
+	assert_int_equal(identity_buffered_ms(
+				 &(struct identity_clues){ .cmcd_request = "dl=1,bl=21300,mtp=2" }),
+			 21300);
+	assert_int_equal(identity_buffered_ms(&(struct identity_clues){ "a=b&CMCD=bl%3D0%2Csu" }),
+			 1);
+	assert_int_equal(identity_buffered_ms(&(struct identity_clues){ "CMCD=tbl%3D5",
+									.cmcd_request = "bl=-1" }),
+			 0);
+}
+
+static void a_request_may_name_its_session(void **state)
+{
+	assert_identity((struct identity_clues){ "a=1&session=x1&b=2" }, "session x1", true);
+	assert_identity((struct identity_clues){ "CMCD=bl%3D1%2Csid%3D%226e2f%22&a=1" }, "sid 6e2f",
+			true);
+	assert_identity((struct identity_clues){ .cmcd_session = "cid=\"f\",sid=\"6e2f\"" },
+			"sid 6e2f", true);
+	assert_identity((struct identity_clues){ .cookie = "a=b; exedra_player=9c; c=d" },
+			"cookie 9c", true);
+	assert_identity((struct identity_clues){ "session=&token=ab&x", "not_exedra_player=1",
+						 "xsid=\"1\"", "mpv" },
+			"token ab agent mpv", false);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -207,6 +244,8 @@ int main(void)
 		cmocka_unit_test(sizes_are_binary_and_checked),
 		cmocka_unit_test(a_long_run_of_marks_is_left_as_it_is),
 		cmocka_unit_test(ranges_follow_the_rfc),
+		cmocka_unit_test(a_request_may_say_what_it_has_in_hand),
+		cmocka_unit_test(a_request_may_name_its_session),
 		cmocka_unit_test(a_blocks_checksum_is_the_librarys_at_any_alignment),
 	};
 

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Whose request it is, and who keeps a seat. Most run on a link with room for one viewer. */
-#include "http/identity.h"
 #include "stage.h"
 
 #define MIDDLE (500 * MIB)
@@ -517,44 +516,6 @@ static void a_drain_serves_those_with_seats_and_nobody_else(void **state)
 	assert_string_equal(error_message(), "the server is shutting down");
 }
 
-static void assert_identity(struct identity_clues clues, const char *expected, bool is_named)
-{
-	bool named;
-	char *identity = identity_of(&clues, &named);
-
-	assert_string_equal(identity, expected);
-	assert_int_equal(named, is_named);
-	free(identity);
-}
-
-static void a_request_may_say_what_it_has_in_hand(void **state)
-{
-	assert_int_equal(identity_buffered_ms(
-				 &(struct identity_clues){ .cmcd_request = "dl=1,bl=21300,mtp=2" }),
-			 21300);
-	assert_int_equal(identity_buffered_ms(&(struct identity_clues){ "a=b&CMCD=bl%3D0%2Csu" }),
-			 1);
-	assert_int_equal(identity_buffered_ms(&(struct identity_clues){ "CMCD=tbl%3D5",
-									.cmcd_request = "bl=-1" }),
-			 0);
-}
-
-static void a_request_may_name_its_session(void **state)
-{
-	assert_identity((struct identity_clues){ "a=1&session=x1&b=2" }, "session x1", true);
-	assert_identity((struct identity_clues){ "CMCD=bl%3D1%2Csid%3D%226e2f%22&a=1" }, "sid 6e2f",
-			true);
-	assert_identity((struct identity_clues){ .cmcd_session = "cid=\"f\",sid=\"6e2f\"" },
-			"sid 6e2f", true);
-	assert_identity((struct identity_clues){ .cookie = "a=b; exedra_player=9c; c=d" },
-			"cookie 9c", true);
-	assert_identity((struct identity_clues){ "session=&token=ab&x", "not_exedra_player=1",
-						 "xsid=\"1\"", "mpv" },
-			"token ab agent mpv", false);
-}
-
-#define with(set_up, test) cmocka_unit_test_setup_teardown(test, set_up, stage_close)
-
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -594,8 +555,6 @@ int main(void)
 		with(room_for_all, a_look_at_the_end_holds_no_seat_afterwards),
 		with(room_for_all, those_over_their_limit_do_not_hold_up_the_queue),
 		with(room_for_all, a_drain_serves_those_with_seats_and_nobody_else),
-		cmocka_unit_test(a_request_may_say_what_it_has_in_hand),
-		cmocka_unit_test(a_request_may_name_its_session),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -248,23 +248,23 @@ static void without_sharing_each_viewer_is_read_for(void **state)
 	assert_true(bytes_read() > 10 * 60 * RATE);
 }
 
-#define ON(titles, test) cmocka_unit_test_setup_teardown(test, titles, stage_close)
-
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		ON(large_titles, followers_use_the_leaders_reads),
-		ON(large_titles, a_follower_is_still_promised_after_its_leaders_have_left),
-		ON(large_titles, a_follower_is_still_promised_after_its_leader_has_sought),
-		ON(large_titles, a_follower_who_pauses_leaves_the_window_and_plays_on),
-		ON(large_titles, a_window_goes_on_when_the_disks_are_repriced),
-		ON(large_titles, a_crowd_in_a_title_larger_than_the_pool_is_carried_by_a_window),
-		ON(large_titles, those_who_keep_seeking_are_not_let_in_on_the_strength_of_a_window),
-		ON(small_titles, a_title_that_fits_is_limited_by_the_link_whatever_its_viewers_do),
-		ON(NULL, windows_that_hold_the_same_blocks_cost_their_followers_nothing),
-		ON(NULL, small_ranges_that_nobody_takes_hold_no_more_than_they_are_charged),
-		ON(NULL, an_opening_outlasts_what_has_been_read_since),
-		ON(NULL, without_sharing_each_viewer_is_read_for),
+		with(large_titles, followers_use_the_leaders_reads),
+		with(large_titles, a_follower_is_still_promised_after_its_leaders_have_left),
+		with(large_titles, a_follower_is_still_promised_after_its_leader_has_sought),
+		with(large_titles, a_follower_who_pauses_leaves_the_window_and_plays_on),
+		with(large_titles, a_window_goes_on_when_the_disks_are_repriced),
+		with(large_titles, a_crowd_in_a_title_larger_than_the_pool_is_carried_by_a_window),
+		with(large_titles,
+		     those_who_keep_seeking_are_not_let_in_on_the_strength_of_a_window),
+		with(small_titles,
+		     a_title_that_fits_is_limited_by_the_link_whatever_its_viewers_do),
+		with(NULL, windows_that_hold_the_same_blocks_cost_their_followers_nothing),
+		with(NULL, small_ranges_that_nobody_takes_hold_no_more_than_they_are_charged),
+		with(NULL, an_opening_outlasts_what_has_been_read_since),
+		with(NULL, without_sharing_each_viewer_is_read_for),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

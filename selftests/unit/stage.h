@@ -211,4 +211,6 @@ static inline int stage_close(void **state)
 	return 0;
 }
 
+#define with(set_up, test) cmocka_unit_test_setup_teardown(test, set_up, stage_close)
+
 #endif

@@ -402,8 +402,6 @@ static void a_crowd_of_segment_players_keeps_the_promise_as_a_disk_dies(void **s
 	assert_in_range(watched_ns[1], watched_ns[0] / 100 * 92, UINT64_MAX);
 }
 
-#define with(setup, test) cmocka_unit_test_setup_teardown(test, setup, stage_close)
-
 int main(void)
 {
 	const struct CMUnitTest tests[] = {

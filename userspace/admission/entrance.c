@@ -93,10 +93,13 @@ static u64 other_party(const struct stream *stream)
 
 bool entrance_is_expected(struct admission *admission, const struct stream *stream)
 {
-	struct headcount other = party_count(admission, other_party(stream));
-	struct headcount own = party_count(admission, stream->party);
+	struct headcount other, own;
 
-	return stream_has_segments(stream) && other.viewers - other.heirs > own.viewers - own.heirs;
+	if (!stream_has_segments(stream))
+		return false;
+	other = party_count(admission, other_party(stream));
+	own = party_count(admission, stream->party);
+	return other.viewers - other.heirs > own.viewers - own.heirs;
 }
 
 /* It seems to have broken off, so the track's first request either goes on with it or takes its seat. */

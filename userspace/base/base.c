@@ -114,3 +114,15 @@ u64 file_number(const char *path)
 	file_line(path, line, sizeof(line));
 	return strtoull(line, NULL, 10);
 }
+
+bool path_is_plain(const char *path)
+{
+	for (const char *part = path;; part += strcspn(part, "/") + 1) {
+		size_t length = strcspn(part, "/");
+
+		if (length <= 2 && strspn(part, ".") == length)
+			return false;
+		if (!part[length])
+			return true;
+	}
+}

@@ -54,6 +54,9 @@ void *grow(void *array, size_t count, size_t size);
 
 void sort_numbers(double *numbers, size_t count);
 
+/* Whether no part between its slashes is empty, '.' or '..', which clients tidy away before they ask. */
+bool path_is_plain(const char *path);
+
 u64 monotonic_ns(void);
 /* Returns -1 with errno set, and no message. */
 int write_all(int fd, const void *data, size_t bytes);

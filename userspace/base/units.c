@@ -16,6 +16,17 @@ static bool parse_digits(const char *text, u64 *value, char **end)
 	return isdigit((u8)*text) && !errno;
 }
 
+bool take_number(const char **text, u64 *number)
+{
+	char *end;
+
+	if (!isdigit((u8)(*text)[0]))
+		return false;
+	*number = strtoull(*text, &end, 10);
+	*text = end;
+	return true;
+}
+
 int parse_size(const char *what, const char *text, u64 least, u64 most, u64 *size)
 {
 	const char *suffix;

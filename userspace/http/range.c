@@ -1,23 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <ctype.h>
-
+#include "base/units.h"
 #include "http/range.h"
 
 #define UNIT "bytes="
 #define SPACE " \t"
 
 /* A number too large to hold is past the end of any title, so it saturates. */
-static bool take_number(const char **text, u64 *number)
-{
-	char *end;
-
-	if (!isdigit((u8) * *text))
-		return false;
-	*number = strtoull(*text, &end, 10);
-	*text = end;
-	return true;
-}
-
 enum range_kind range_parse(const char *header, u64 size, u64 *first_byte, u64 *end_byte)
 {
 	u64 first = 0, last = UINT64_MAX;

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The playlists of RFC 8216. Tags that name no file and take no time are passed over. */
-#include <ctype.h>
-#include <errno.h>
 #include <math.h>
 
 #include "base/error.h"
+#include "base/units.h"
 #include "media/manifest.h"
 
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
@@ -40,29 +39,19 @@ static char *attribute(const char *list, const char *name)
 	return NULL;
 }
 
-static bool take_number(const char **text, u64 *number)
-{
-	char *end;
-
-	if (!isdigit((u8) * *text))
-		return false;
-	errno = 0;
-	*number = strtoull(*text, &end, 10);
-	*text = end;
-	return !errno && *number <= INT64_MAX;
-}
-
 /* With no offset, a range follows on from @after. */
 static int parse_range(const char *text, u64 after, struct reference *reference)
 {
 	const char *rest = text;
 	u64 bytes = 0;
-	bool sound = take_number(&rest, &bytes) && bytes && after <= INT64_MAX;
+	bool sound = take_number(&rest, &bytes) && bytes && bytes <= INT64_MAX &&
+		     after <= INT64_MAX;
 
 	reference->first_byte = after;
 	if (sound && *rest == '@') {
 		rest++;
-		sound = take_number(&rest, &reference->first_byte);
+		sound = take_number(&rest, &reference->first_byte) &&
+			reference->first_byte <= INT64_MAX;
 	}
 	reference->end_byte = reference->first_byte + bytes;
 	return sound && !*rest ? 0 : fail("'%.40s' is no byte range", text);

@@ -132,18 +132,6 @@ void bundle_encode(const struct bundle *bundle, struct record_writer *outer)
 }
 
 /* The names become paths under a directory, in "exedra get". */
-static bool stays_within(const char *name)
-{
-	for (const char *part = name;; part += strcspn(part, "/") + 1) {
-		size_t length = strcspn(part, "/");
-
-		if (length <= 2 && strspn(part, ".") == length)
-			return false;
-		if (!part[length])
-			return true;
-	}
-}
-
 static void decode_file(struct bundle *bundle, struct record_reader *reader)
 {
 	bool has_own_name = bundle->count || bundle->track != TRACK_INDEX;
@@ -157,7 +145,7 @@ static void decode_file(struct bundle *bundle, struct record_reader *reader)
 	file.bytes = record_get_u64(reader);
 	file.modified_ns = (s64)record_get_u64(reader);
 	file.entrance = record_get_u32(reader) & FLAG_ENTRANCE;
-	reader->overrun |= (has_own_name ? !stays_within(name) : *name) ||
+	reader->overrun |= (has_own_name ? !path_is_plain(name) : *name) ||
 			   file.bytes > INT64_MAX - bundle_bytes(bundle);
 	bundle_append(bundle, file);
 }

@@ -23,10 +23,9 @@ int name_check(const char *name)
 		return fail("a name is up to %d bytes of UTF-8, with no control character",
 			    MAX_NAME_BYTES);
 	/* Clients would tidy these away before they ask. */
-	for (const char *part = name; part; part = strchr(part, '/') ? strchr(part, '/') + 1 : NULL)
-		if (strcspn(part, "/") == strspn(part, ".") && strspn(part, ".") <= 2)
-			return fail(
-				"a name is not empty, '.' or '..', nor is any part between its slashes");
+	if (!path_is_plain(name))
+		return fail(
+			"a name is not empty, '.' or '..', nor is any part between its slashes");
 	return 0;
 }
 
