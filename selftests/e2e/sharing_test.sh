@@ -22,8 +22,7 @@ test_followers_use_the_leaders_reads_and_play_on_when_it_leaves() {
 	fault 0 dead 1
 	sleep 15
 	note "$(status | jq -c "{bytes_sent, bytes_shared, bytes_read: $BYTES_READ}")"
-	# Of 31 MB sent, 12 are read once. The next read, and each follower's start, add up to 2.5 each.
-	status_holds ".seats_sharing == 2 and .late_rounds == 0 and $BYTES_READ < 0.7 * .bytes_sent"
+	status_holds ".seats_sharing == 2 and .late_rounds == 0 and $BYTES_READ < 0.6 * .bytes_sent"
 	none_has_stalled
 	holds "$(<leader)" '.stalls + .broken == 0'
 }
