@@ -9,13 +9,6 @@
 #define SUFFIXES "KMGTP"
 #define BITS_PER_SUFFIX 10
 
-static bool parse_digits(const char *text, u64 *value, char **end)
-{
-	errno = 0;
-	*value = strtoull(text, end, 10);
-	return isdigit((u8)*text) && !errno;
-}
-
 bool take_number(const char **text, u64 *number)
 {
 	char *end;
@@ -29,15 +22,15 @@ bool take_number(const char **text, u64 *number)
 
 int parse_size(const char *what, const char *text, u64 least, u64 most, u64 *size)
 {
-	const char *suffix;
+	const char *suffix, *end = text;
 	u32 shift = 0;
-	char *end;
-	u64 value;
+	u64 value = 0;
 	bool valid;
 
 	if (!text)
 		return 0;
-	valid = parse_digits(text, &value, &end);
+	errno = 0;
+	valid = take_number(&end, &value) && !errno;
 	suffix = *end ? strchr(SUFFIXES, toupper((u8)*end)) : NULL;
 	if (suffix) {
 		shift = (suffix - SUFFIXES + 1) * BITS_PER_SUFFIX;
@@ -55,12 +48,12 @@ int parse_size(const char *what, const char *text, u64 least, u64 most, u64 *siz
 
 int parse_count(const char *what, const char *text, u32 least, u32 most, u32 *count)
 {
-	char *end;
+	const char *end = text;
 	u64 value;
 
 	if (!text)
 		return 0;
-	if (!parse_digits(text, &value, &end) || *end || value < least || value > most)
+	if (!take_number(&end, &value) || *end || value < least || value > most)
 		return fail("%s takes a whole number from %u to %u, not '%s'", what, least, most,
 			    text);
 	*count = value;

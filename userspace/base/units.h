@@ -14,7 +14,7 @@ int parse_real(const char *what, const char *text, double least, double most, do
 int parse_choice(const char *what, const char *text, const char *const *choices, u32 *choice);
 int parse_switch(const char *what, const char *text, bool *on);
 
-/* Moves *@text past its digits, if it starts with one. Too many give UINT64_MAX. */
+/* Moves *@text past its digits, if it starts with one. Too many give UINT64_MAX and ERANGE. */
 bool take_number(const char **text, u64 *number);
 
 struct size_text {

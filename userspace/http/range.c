@@ -5,7 +5,7 @@
 #define UNIT "bytes="
 #define SPACE " \t"
 
-/* A number too large to hold is past the end of any title, so it saturates. */
+/* A number too large to hold is past the end of any title, so it may saturate. */
 enum range_kind range_parse(const char *header, u64 size, u64 *first_byte, u64 *end_byte)
 {
 	u64 first = 0, last = UINT64_MAX;

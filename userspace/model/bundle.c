@@ -131,7 +131,7 @@ void bundle_encode(const struct bundle *bundle, struct record_writer *outer)
 	free(writer.data);
 }
 
-/* The names become paths under a directory, in "exedra get". */
+/* A name must be a plain path, since "exedra get" puts it under a directory. */
 static void decode_file(struct bundle *bundle, struct record_reader *reader)
 {
 	bool has_own_name = bundle->count || bundle->track != TRACK_INDEX;

@@ -22,7 +22,6 @@ int name_check(const char *name)
 	if (!valid)
 		return fail("a name is up to %d bytes of UTF-8, with no control character",
 			    MAX_NAME_BYTES);
-	/* Clients would tidy these away before they ask. */
 	if (!path_is_plain(name))
 		return fail(
 			"a name is not empty, '.' or '..', nor is any part between its slashes");
