@@ -65,6 +65,7 @@ struct exedra_disk {
 	struct delayed_work
 		watchdog; /* apart from the sweeper, which a hung disk can put to sleep */
 	enum exedra_trust trust;
+	u32 group, losses; /* see struct exedra_disk_group */
 
 	struct rb_root_cached calendar; /* the urgent first, then by round, then by sector */
 	struct list_head unsubmitted; /* the rest of this sweep, ascending */

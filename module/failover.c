@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Moving reads to their other copy: one that has failed, or all of a disk's.
+ * Moving reads to their other copy: one that has failed, or all of a disk's. A
+ * rebuildable read has no other copy, so it is handed back to the client.
  *
  * A job that moves gets a new fetch, with blocks of its own. The fetch that it
  * leaves keeps its blocks until the drive answers, however long that takes.
@@ -30,6 +31,31 @@ static bool has_better_mirror(struct exedra_array *array, const struct exedra_re
 	       array->disks[read->mirror_disk]->trust < array->disks[read->disk]->trust;
 }
 
+static bool is_rebuildable(const struct exedra_read *read)
+{
+	return read->flags & EXEDRA_READ_REBUILDABLE;
+}
+
+/* Whether the rest of its group could stand in for it. */
+static bool can_be_spared(const struct exedra_disk *disk)
+{
+	u32 i, bypassed = 0;
+
+	lockdep_assert_held(&disk->array->lock);
+	for (i = 0; i < EXEDRA_MAX_DISKS; i++) {
+		const struct exedra_disk *other = disk->array->disks[i];
+
+		bypassed += other && other != disk && other->group == disk->group &&
+			    other->trust == EXEDRA_BYPASSED;
+	}
+	return disk->group && bypassed < disk->losses;
+}
+
+static bool has_other_way(const struct exedra_disk *disk, const struct exedra_read *read)
+{
+	return is_rebuildable(read) ? can_be_spared(disk) : has_sound_mirror(disk->array, read);
+}
+
 /*
  * A SCSI command that times out again on its retry sends the whole host into error recovery, which
  * stops every disk on it. So a read is retried by its driver only if that is its best hope.
@@ -41,7 +67,7 @@ bool exedra_failover_can_fail_fast(const struct exedra_fetch *fetch)
 
 	list_for_each_entry(job, &fetch->jobs, fetch_link)
 		if (!(job->read.flags & EXEDRA_READ_FAIL_FAST) &&
-		    !has_sound_mirror(disk->array, &job->read) &&
+		    !has_other_way(disk, &job->read) &&
 		    !(job->event.flags & EXEDRA_EVENT_RETRIED && disk->trust == EXEDRA_BYPASSED))
 			return false;
 	return true;
@@ -101,10 +127,22 @@ static void for_each_pending(struct exedra_disk *disk,
 	}
 }
 
+static void give_up(struct exedra_disk *disk, struct exedra_job *job, int status)
+{
+	exedra_fetch_leave(job);
+	job->event.status = status;
+	job->event.disk = disk->index;
+	exedra_events_post(disk->array, job);
+}
+
 static void bypass_job(struct exedra_disk *disk, struct exedra_job *job)
 {
-	if (job->fetch->disk == disk && has_better_mirror(disk->array, &job->read))
+	if (job->fetch->disk != disk)
+		return;
+	if (has_better_mirror(disk->array, &job->read))
 		move(disk->array, job);
+	else if (is_rebuildable(&job->read) && disk->trust == EXEDRA_BYPASSED)
+		give_up(disk, job, -ETIMEDOUT);
 }
 
 void exedra_failover_set_trust(struct exedra_disk *disk, enum exedra_trust trust)
@@ -120,14 +158,10 @@ void exedra_failover_set_trust(struct exedra_disk *disk, enum exedra_trust trust
 
 static void evacuate_job(struct exedra_disk *disk, struct exedra_job *job)
 {
-	if (job->fetch->disk == disk && !move(disk->array, job)) {
-		exedra_fetch_leave(job);
-		job->event.status = -ENODEV;
-		job->event.disk = disk->index;
-		exedra_events_post(disk->array, job);
-	} else if (job->read.mirror_disk == disk->index) {
+	if (job->fetch->disk == disk && !move(disk->array, job))
+		give_up(disk, job, -ENODEV);
+	else if (job->read.mirror_disk == disk->index)
 		job->read.flags &= ~EXEDRA_READ_MIRRORED;
-	}
 }
 
 /* Leaves no job that names @disk, whose number may soon be another's. */
@@ -156,7 +190,7 @@ void exedra_failover_arm(struct exedra_disk *disk)
 	look_again(disk, disk->array->round_ns / GRACE_PARTS_OF_ROUND);
 }
 
-/* Jobs that could move, and those whose mirror is in trouble too. */
+/* Jobs that could be had another way, and those whose other way is in trouble too. */
 struct tally {
 	u32 movable, cornered;
 };
@@ -166,9 +200,9 @@ static void count_jobs(const struct exedra_fetch *fetch, struct tally *tally)
 	struct exedra_job *job;
 
 	list_for_each_entry(job, &fetch->jobs, fetch_link) {
-		if (has_sound_mirror(fetch->disk->array, &job->read))
+		if (has_other_way(fetch->disk, &job->read))
 			tally->movable++;
-		else if (is_mirrored(&job->read))
+		else if (is_mirrored(&job->read) || is_rebuildable(&job->read))
 			tally->cornered++;
 	}
 }

@@ -10,7 +10,9 @@
 #include "stream.h"
 
 #define MAX_ARGUMENT_BYTES 4096
-#define READ_FLAGS (EXEDRA_READ_MIRRORED | EXEDRA_READ_URGENT | EXEDRA_READ_FAIL_FAST)
+#define READ_FLAGS \
+	(EXEDRA_READ_MIRRORED | EXEDRA_READ_URGENT | EXEDRA_READ_FAIL_FAST | \
+	 EXEDRA_READ_REBUILDABLE)
 
 struct header {
 	u32 size;
@@ -23,6 +25,7 @@ union arguments {
 	struct exedra_disk_add disk_add;
 	struct exedra_disk_stats disk_stats;
 	struct exedra_disk_id disk_id;
+	struct exedra_disk_group disk_group;
 	struct exedra_stream_id stream_id;
 	struct exedra_push push;
 	struct exedra_events events;
@@ -146,6 +149,30 @@ static int restore_disk(struct file *file, union arguments *arguments)
 	return set_trust(file, &arguments->disk_id, EXEDRA_TRUSTED);
 }
 
+static int group_disk(struct file *file, union arguments *arguments)
+{
+	struct exedra_disk_group *args = &arguments->disk_group;
+	struct exedra_array *array = array_of(file);
+	struct exedra_disk *disk;
+
+	if (args->reserved)
+		return -EINVAL;
+	mutex_lock(&array->lock);
+	disk = find_disk(array, args->disk);
+	if (disk) {
+		disk->group = args->group;
+		disk->losses = args->losses;
+	}
+	mutex_unlock(&array->lock);
+	return disk ? 0 : -ENODEV;
+}
+
+static int unprotect(struct file *file, union arguments *arguments)
+{
+	WRITE_ONCE(array_of(file)->pool.unprotected, true);
+	return 0;
+}
+
 static int remove_disk(struct file *file, union arguments *arguments)
 {
 	struct exedra_array *array = array_of(file);
@@ -210,7 +237,8 @@ static int check_read(struct exedra_array *array, const struct exedra_read *read
 {
 	bool mirrored = read->flags & EXEDRA_READ_MIRRORED;
 
-	if (read->flags & ~READ_FLAGS || !read->blocks)
+	if (read->flags & ~READ_FLAGS || !read->blocks ||
+	    (mirrored && read->flags & EXEDRA_READ_REBUILDABLE))
 		return -EINVAL;
 	if (mirrored ? read->mirror_disk == read->disk : read->mirror_disk || read->mirror_sector)
 		return -EINVAL;
@@ -324,6 +352,8 @@ static const struct command {
 	[_IOC_NR(EXEDRA_DISK_REMOVE)] = { remove_disk, sizeof(struct exedra_disk_id), false },
 	[_IOC_NR(EXEDRA_HASTEN)] = { hasten, sizeof(struct exedra_hasten), false },
 	[_IOC_NR(EXEDRA_DISK_STAND_BY)] = { stand_by, sizeof(struct exedra_disk_id), false },
+	[_IOC_NR(EXEDRA_DISK_GROUP)] = { group_disk, sizeof(struct exedra_disk_group), false },
+	[_IOC_NR(EXEDRA_UNPROTECT)] = { unprotect, sizeof(struct exedra_unprotect), false },
 };
 
 static long exedra_ioctl(struct file *file, unsigned int number, unsigned long address)

@@ -86,10 +86,45 @@ void exedra_pool_destroy(struct exedra_pool *pool)
 	kvfree(pool->taken);
 }
 
+/* The mapping holds the file, and so the pool. */
+static vm_fault_t fault_in_block(struct vm_fault *vmf)
+{
+	const struct exedra_pool *pool = vmf->vma->vm_private_data;
+
+	if (vmf->pgoff >= exedra_pool_data_pages(pool))
+		return VM_FAULT_SIGBUS;
+	vmf->page = pool->pages[vmf->pgoff];
+	get_page(vmf->page);
+	return 0;
+}
+
+static const struct vm_operations_struct writable_ops = {
+	.fault = fault_in_block,
+};
+
+/*
+ * The module trusts the chain table, so that is never writable. Pages are mapped as they are touched,
+ * since few ever are, and a client may ask for this while it is serving.
+ */
+static int map_writable(struct exedra_pool *pool, struct vm_area_struct *vma)
+{
+	unsigned long pages = exedra_pool_data_pages(pool);
+
+	if (!READ_ONCE(pool->unprotected) || !(vma->vm_flags & VM_SHARED) ||
+	    vma->vm_pgoff > pages || vma_pages(vma) > pages - vma->vm_pgoff)
+		return -EACCES;
+	vm_flags_mod(vma, VM_DONTEXPAND | VM_DONTDUMP, VM_MAYEXEC);
+	vma->vm_private_data = pool;
+	vma->vm_ops = &writable_ops;
+	return 0;
+}
+
 int exedra_pool_mmap(struct exedra_pool *pool, struct vm_area_struct *vma)
 {
-	if (vma->vm_flags & (VM_WRITE | VM_EXEC))
+	if (vma->vm_flags & VM_EXEC)
 		return -EACCES;
+	if (vma->vm_flags & VM_WRITE)
+		return map_writable(pool, vma);
 	vm_flags_mod(vma, VM_DONTEXPAND | VM_DONTDUMP, VM_MAYWRITE | VM_MAYEXEC);
 	return vm_map_pages(vma, pool->pages, pool->nr_pages);
 }

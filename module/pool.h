@@ -23,6 +23,7 @@ struct exedra_pool {
 	u32 *next;
 	u32 free_blocks;
 	u32 cursor;
+	bool unprotected; /* the blocks may be mapped for writing; it is never cleared */
 };
 
 static inline u32 exedra_pool_block_bytes(const struct exedra_pool *pool)

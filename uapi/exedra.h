@@ -124,6 +124,35 @@ struct exedra_disk_id {
 };
 
 /**
+ * struct exedra_disk_group - say which disks stand in for each other, as with parity
+ * @size: sizeof(struct exedra_disk_group)
+ * @flags: none yet
+ * @disk: which
+ * @group: any number that those disks share, or zero for none, as a new disk has
+ * @losses: if the disk falls behind with rebuildable reads, it is bypassed only
+ *	while fewer than so many others of its group are
+ * @reserved: zero
+ */
+struct exedra_disk_group {
+	__u32 size;
+	__u32 flags;
+	__u32 disk;
+	__u32 group;
+	__u32 losses;
+	__u32 reserved;
+};
+
+/**
+ * struct exedra_unprotect - let the pool's blocks, but not the chain table, be mapped for writing
+ * @size: sizeof(struct exedra_unprotect)
+ * @flags: none yet
+ */
+struct exedra_unprotect {
+	__u32 size;
+	__u32 flags;
+};
+
+/**
  * struct exedra_stream_id - open or close a stream
  * @size: sizeof(struct exedra_stream_id)
  * @flags: none yet
@@ -143,6 +172,11 @@ struct exedra_stream_id {
 #define EXEDRA_READ_URGENT (1U << 1)
 /* The disk's driver is not to retry it. A read whose other copy is on a sound disk has this anyway. */
 #define EXEDRA_READ_FAIL_FAST (1U << 2)
+/*
+ * The client can make the data of other reads. When its disk is bypassed, the read ends at once with
+ * -ETIMEDOUT. It does not go with EXEDRA_READ_MIRRORED.
+ */
+#define EXEDRA_READ_REBUILDABLE (1U << 3)
 
 /**
  * struct exedra_read - one extent of one disk, to be read in one round
@@ -274,5 +308,7 @@ struct exedra_hasten {
 #define EXEDRA_DISK_REMOVE _IO(EXEDRA_IOCTL_TYPE, 10)
 #define EXEDRA_HASTEN _IO(EXEDRA_IOCTL_TYPE, 11)
 #define EXEDRA_DISK_STAND_BY _IO(EXEDRA_IOCTL_TYPE, 12)
+#define EXEDRA_DISK_GROUP _IO(EXEDRA_IOCTL_TYPE, 13)
+#define EXEDRA_UNPROTECT _IO(EXEDRA_IOCTL_TYPE, 14)
 
 #endif

@@ -3,12 +3,12 @@
 # Seeded kills and power cuts in each command that changes the array. CRASHES and SEED set how many,
 # and which.
 # The catalogue is on a simulated disk too, and every disk has a volatile write cache.
-# vm: --virtual-time --disks 5:cheetah
+# vm: --virtual-time --disks 7:cheetah
 # shellcheck source=selftests/e2e/lib.sh
 . "$(dirname "$0")/lib.sh"
 
 POWER=/sys/module/simdisk/parameters
-CATALOGUE_DISK=/dev/simdisk4
+CATALOGUE_DISK=/dev/simdisk6
 STATE=/var/lib/exedra
 
 clean_up() {
@@ -59,13 +59,17 @@ check_titles() {
 
 # Nothing is hidden, the titles have no more than their descriptors name, and the rest is free.
 check_space() {
+	local data='SELECT total(blocks) FROM extents WHERE use = 0'
+
 	same "$(sqlite3 $STATE/catalogue.db "PRAGMA integrity_check;
 		SELECT count(*) FROM titles WHERE NOT ready;
 		SELECT count(*) FROM extents WHERE title AND title NOT IN (SELECT id FROM titles);
-		SELECT total(blocks) != (SELECT 2 * total((bytes + 16383) / 16384) FROM titles) FROM extents WHERE use = 0;
-		SELECT sum(blocks) - 3 * (max(start + blocks) - min(start))
-		FROM (SELECT start, blocks FROM extents UNION ALL SELECT start, blocks FROM holes)" | xargs)" \
-		'ok 0 0 0 0'
+		SELECT sum(blocks) - count(DISTINCT disk) * (max(start + blocks) - min(start))
+		FROM (SELECT disk, start, blocks FROM extents UNION ALL SELECT disk, start, blocks FROM holes)" | xargs)" \
+		'ok 0 0 0'
+	exedra recover --force --state-dir "$PWD/recovered" >/dev/null
+	same "$(sqlite3 $STATE/catalogue.db "$data")" "$(sqlite3 recovered/catalogue.db "$data")"
+	rm -r recovered
 }
 
 # put NAME: prints this step's file, which the tree "after" then has by that name.
@@ -76,7 +80,7 @@ put() {
 
 new_library() {
 	rm -rf before after
-	"$1" format --force --model cheetah --redundancy mirror --stride 1M "${bays[@]/#//dev/simdisk}" >/dev/null
+	"$1" format --force --model cheetah --redundancy "$kind" --stride 1M "${bays[@]/#//dev/simdisk}" >/dev/null
 	"$1" add --rate 400000 --name films/first "$(put films/first)" >/dev/null
 	cp -r after before
 }
@@ -129,10 +133,18 @@ crash_rm() {
 	crash "$1" 50 300 rm -r "${folders[@]#after/}"
 }
 
+# Sets "disk" to the number of one of the array's disks.
+choose_disk() {
+	local numbers=("${!bays[@]}")
+
+	disk=${numbers[RANDOM % ${#numbers[@]}]}
+}
+
 # The old disk is dead or, in every other case, still working. It then becomes the spare.
 crash_replace() {
-	local disk=$((RANDOM % 3)) old
+	local disk old
 
+	choose_disk
 	exedra add --rate 300000 --name fourth "$(put fourth)" >/dev/null
 	cp -r after/. before
 	old=${bays[disk]}
@@ -146,14 +158,54 @@ crash_replace() {
 	bays[disk]=$spare spare=$old
 }
 
-# The disks alone must agree with the catalogue, whichever one of them is missing.
-check_disks_alone() {
-	local lost=${bays[RANDOM % 3]}
+crash_convert() {
+	local kinds=(mirror parity parity2)
 
-	fault "$lost" dead 1
+	kind=${kinds[RANDOM % 3]}
+	crash "$1" 150 1500 convert "$kind"
+	check_disks_alone
+	[ -n "$acknowledged" ] || exedra convert "$kind" >/dev/null
+	holds "$(exedra status --json)" ".redundancy == \"$kind\" and .converting_from == null"
+}
+
+# The disk then comes back, under a new number.
+crash_shrink() {
+	local disk old
+
+	choose_disk
+	old=${bays[disk]}
+	crash "$1" 150 1500 shrink "$disk"
+	check_disks_alone
+	! holds "$(exedra status --json)" "any(.disks[]; .index == $disk)" >/dev/null ||
+		exedra shrink "$disk" >/dev/null
+	blkdiscard -f "/dev/simdisk$old" 2>/dev/null
+	unset 'bays[disk]'
+	check_disks_alone
+	bays[$(exedra grow --json --model cheetah "/dev/simdisk$old" | jq .disk)]=$old
+}
+
+crash_spare() {
+	crash "$1" 40 400 grow --spare --model cheetah "/dev/simdisk$spare"
+	[ -n "$acknowledged" ] || exedra grow --spare --model cheetah "/dev/simdisk$spare" >/dev/null
+	holds "$(exedra status --json)" '.spares | length == 1'
+	exedra shrink "/dev/simdisk$spare" >/dev/null
+}
+
+# The disks alone must agree with the catalogue, with as many of them missing as the array survives.
+check_disks_alone() {
+	local disk lost=() failures
+
+	failures=$(exedra status --json | jq .failures_survived) || true
+	while ((${#lost[@]} < failures)); do
+		choose_disk
+		lost[disk]=${bays[disk]}
+		fault "${bays[disk]}" dead 1
+	done
 	exedra recover --force --state-dir "$PWD/recovered" >/dev/null
 	check_titles --state-dir "$PWD/recovered"
-	fault "$lost" dead 0
+	for disk in "${lost[@]}"; do
+		fault "$disk" dead 0
+	done
 	rm -r recovered
 }
 
@@ -172,23 +224,22 @@ make_files() {
 	done
 }
 
-test_no_acknowledged_change_is_lost_and_no_space_leaks() {
+# crash_in_turn STEPS ACTION...: the caller sets "kind", "bays" and "spare".
+crash_in_turn() {
 	local -A tally=()
-	local bays=(0 1 2) spare=3 step disk what how name acknowledged file=file0
-	local actions=(format_1 upgrade add add_replace mv rm replace) hows=(kill cut)
+	local step disk what how name acknowledged file=file0 actions=("${@:2}") hows=(kill cut)
 
 	RANDOM=${SEED:-1}
 	make_files
 	mkfs.ext4 -q $CATALOGUE_DISK 64M
 	mkdir -p $STATE
 	mount $CATALOGUE_DISK $STATE
-	for disk in 0 1 2 3 4; do
+	for disk in {0..6}; do
 		fault $disk volatile_cache 1
 	done
-	[ -d /run/v1 ] || actions=("${actions[@]:2}")
 	new_library exedra
 
-	for ((step = 0; step < ${CRASHES:-7}; step++)); do
+	for ((step = 0; step < ${CRASHES:-$1}; step++)); do
 		what=${actions[step % ${#actions[@]}]} how=${hows[(step + ${SEED:-0}) % 2]} file=file$((RANDOM % 3))
 		echo "step $step: $how in $what"
 		"crash_$what" "$how"
@@ -211,6 +262,19 @@ test_no_acknowledged_change_is_lost_and_no_space_leaks() {
 	for name in "${!tally[@]}"; do
 		note "$name: ${#tally[$name]}"
 	done
+}
+
+test_no_acknowledged_change_is_lost_and_no_space_leaks() {
+	local kind=mirror bays=(0 1 2) spare=3 released=()
+
+	[ ! -d /run/v1 ] || released=(format_1 upgrade)
+	crash_in_turn 7 "${released[@]}" add add_replace mv rm replace
+}
+
+test_nor_with_parity_or_in_changing_the_arrays_shape() {
+	local kind=parity2 bays=(0 1 2 3 4) spare=5
+
+	crash_in_turn 3 add convert shrink add_replace replace spare rm
 }
 
 [ ! -d "$FIXTURES/v1" ] || cp -r "$FIXTURES/v1" /run

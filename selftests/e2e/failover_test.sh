@@ -2,50 +2,13 @@
 # SPDX-License-Identifier: GPL-2.0
 # A full mirrored array keeps its promise while its disks fail.
 # vm: --virtual-time --disks 5:cheetah
-# shellcheck source=selftests/e2e/lib.sh
-. "$(dirname "$0")/lib.sh"
-
-clean_up() {
-	reset_disks
-}
-
-# fill DISKS ROUNDS [OPTION...]: more viewers ask than fit, and those who do watch for ROUNDS.
-fill() {
-	local file
-
-	for file in "$FIXTURES"/vbr*; do
-		cp "$file" .
-	done
-	new_mirror "$1" "${@:3}"
-	as_if_full $((2 * $(bytes_of ./*.mkv)))
-	exedra add ./*.mkv >/dev/null
-	start_unshared
-	viewers --count $(($1 * 13)) --gap 200 --rounds "$2" ./*.mkv >seen &
-	watching=$!
-	eventually status_holds ".streams_refused > 0 and .streams_admitted + .streams_refused == $1 * 13"
-}
-
-none_stalled() {
-	status_holds '.streams_active == .streams_admitted'
-	wait "$watching"
-	note "$(<seen)"
-	holds "$(<seen)" '.finished == .admitted and .stalls == 0 and .broken == 0'
-	status_holds '.viewers_stalled == 0 and .late_rounds == 0 and .streams_suspended == 0'
-}
-
-# outage DISK FAULT VALUE
-outage() {
-	fault "$@"
-	eventually disk_is "$1" failed
-	sleep 3
-	fault "$1" "$2" 0
-	eventually disk_is "$1" ok
-}
+# shellcheck source=selftests/e2e/full.sh
+. "$(dirname "$0")/full.sh"
 
 test_each_disk_dies_in_turn_and_then_one_hangs() {
 	local disk
 
-	fill 4 110
+	fill mirror 4 110
 	for disk in 0 1 2 3; do
 		outage $disk dead 1
 	done
@@ -57,7 +20,7 @@ test_each_disk_dies_in_turn_and_then_one_hangs() {
 
 test_a_rebuild_under_load_and_then_another_death() {
 	thorough
-	fill 4 115
+	fill mirror 4 115
 	fault 2 dead 1
 	eventually disk_is 2 failed
 	exedra replace --model cheetah /dev/simdisk2 /dev/simdisk4 &
@@ -71,7 +34,7 @@ test_a_rebuild_under_load_and_then_another_death() {
 
 test_a_disk_turns_slow_with_random_declustered_copies() {
 	thorough
-	fill 3 24 --placement random --decluster 256K
+	fill mirror 3 24 --placement random --decluster 256K
 	fault 1 slow_percent 150
 	eventually status_holds '.disks[1] | .state == "failed" or .pace_percent > 100'
 	none_stalled

@@ -78,12 +78,16 @@ new_array() {
 	exedra format --force --model "${MODEL:-cheetah}" "$@" /dev/simdisk? >/dev/null
 }
 
-# new_mirror DISKS [OPTION...]: of the first so many.
-new_mirror() {
+# new_protected REDUNDANCY DISKS [OPTION...]: of the first so many.
+new_protected() {
 	local disks
 
-	mapfile -t disks < <(seq -f /dev/simdisk%g 0 $(($1 - 1)))
-	exedra format --force --model cheetah --redundancy mirror "${@:2}" "${disks[@]}" >/dev/null
+	mapfile -t disks < <(seq -f /dev/simdisk%g 0 $(($2 - 1)))
+	exedra format --force --model cheetah --redundancy "$1" "${@:3}" "${disks[@]}" >/dev/null
+}
+
+new_mirror() {
+	new_protected mirror "$@"
 }
 
 # The viewers' sockets fill up too, and here they share the server's kernel. Past its limit on all

@@ -20,6 +20,8 @@ static const struct {
 	{ EXEDRA_DISK_BYPASS, sizeof(struct exedra_disk_id) },
 	{ EXEDRA_DISK_RESTORE, sizeof(struct exedra_disk_id) },
 	{ EXEDRA_DISK_REMOVE, sizeof(struct exedra_disk_id) },
+	{ EXEDRA_DISK_GROUP, sizeof(struct exedra_disk_group) },
+	{ EXEDRA_UNPROTECT, sizeof(struct exedra_unprotect) },
 };
 
 static int try_header(int fd, unsigned long number, __u32 size, __u32 flags, int dirty_word)
@@ -237,6 +239,26 @@ TEST_F(array, the_pool_maps_only_for_reading_and_only_to_its_end)
 	EXPECT_EQ(MAP_FAILED, mmap(NULL, BLOCK, PROT_READ, MAP_SHARED, self->fd, (off_t)bytes));
 	EXPECT_EQ(-1, mprotect((void *)self->pool, BLOCK, PROT_READ | PROT_WRITE));
 	EXPECT_EQ(MAP_FAILED, mremap((void *)self->pool, bytes, 2 * bytes, MREMAP_MAYMOVE));
+}
+
+TEST_F(array, the_blocks_can_be_made_writable_and_the_chain_table_cannot)
+{
+	size_t bytes = self->setup.chain_offset;
+	int both = PROT_READ | PROT_WRITE;
+	uint8_t *blocks;
+
+	EXPECT_EQ(MAP_FAILED, mmap(NULL, bytes, both, MAP_SHARED, self->fd, 0));
+	ASSERT_EQ(0, TRY(self->fd, EXEDRA_UNPROTECT, exedra_unprotect));
+	EXPECT_EQ(MAP_FAILED, mmap(NULL, bytes + 1, both, MAP_SHARED, self->fd, 0));
+	EXPECT_EQ(MAP_FAILED, mmap(NULL, 1, both, MAP_SHARED, self->fd, (off_t)bytes));
+	EXPECT_EQ(MAP_FAILED, mmap(NULL, bytes, both, MAP_PRIVATE, self->fd, 0));
+	EXPECT_NE(0, mprotect((void *)self->pool, self->setup.map_bytes, both));
+	blocks = mmap(NULL, bytes, both, MAP_SHARED, self->fd, 0);
+	ASSERT_NE(MAP_FAILED, blocks);
+	blocks[bytes - 1] = 7;
+	EXPECT_EQ(7, self->pool[bytes - 1]);
+	EXPECT_EQ(MAP_FAILED, mremap(blocks, bytes, bytes + 1, MREMAP_MAYMOVE));
+	munmap(blocks, bytes);
 }
 
 TEST_HARNESS_MAIN

@@ -174,4 +174,49 @@ TEST_F(array, a_hung_disk_keeps_neither_the_caller_nor_the_other_disks)
 	EXPECT_EQ(0, add_disk(self->fd, self->disk[0]));
 }
 
+#define REBUILDABLE .flags = EXEDRA_READ_REBUILDABLE
+#define GROUP(index, number, count) \
+	TRY(self->fd, EXEDRA_DISK_GROUP, exedra_disk_group, .disk = (index), .group = (number), \
+	    .losses = (count))
+
+TEST_F(array, a_hung_disks_rebuildable_reads_come_back_within_the_round_whatever_their_own)
+{
+	struct exedra_event event;
+
+	ASSERT_EQ(0, GROUP(0, 1, 1));
+	ASSERT_EQ(0, set_fault(0, "hung", "1"));
+	ASSERT_EQ(0, PUSH(.blocks = 8, .round = 3, REBUILDABLE));
+	ASSERT_EQ(0, PUSH(.blocks = 8, .round = 9, REBUILDABLE));
+	ASSERT_EQ(0, PUSH(.blocks = 1, .round = 4));
+	sleep_until(self, 5 * ROUND_NS);
+	for (int i = 0; i < 2; i++) {
+		event = next_event(self, 0);
+		EXPECT_EQ(-ETIMEDOUT, event.status);
+		EXPECT_EQ(0, event.blocks);
+		EXPECT_EQ(3, round_of(self, event));
+	}
+	EXPECT_TRUE(is_bypassed(self, 0));
+	ASSERT_EQ(0, set_fault(0, "hung", "0"));
+	EXPECT_EQ(1, next_event(self, 5).blocks);
+}
+
+TEST_F(array, a_slow_disk_is_waited_for_if_its_group_cannot_spare_it)
+{
+	ASSERT_EQ(0, GROUP(0, 1, 1) ?: GROUP(1, 1, 1) ?: CHANGE(EXEDRA_DISK_BYPASS, 1));
+	ASSERT_EQ(0, set_fault(0, "slow_percent", "2000"));
+	ASSERT_EQ(0, PUSH(.blocks = 20, REBUILDABLE));
+	EXPECT_EQ(20, next_event(self, 9).blocks);
+	ASSERT_EQ(0, GROUP(1, 2, 1));
+	ASSERT_EQ(0, PUSH(.blocks = 20, REBUILDABLE));
+	EXPECT_EQ(-ETIMEDOUT, next_event(self, 9).status);
+}
+
+TEST_F(array, bad_groups_and_a_read_with_two_other_ways_are_refused)
+{
+	EXPECT_EQ(ENODEV, GROUP(2, 1, 1));
+	EXPECT_EQ(EINVAL, TRY(self->fd, EXEDRA_DISK_GROUP, exedra_disk_group, .reserved = 1));
+	EXPECT_EQ(EINVAL, PUSH(.blocks = 1, .mirror_disk = 1,
+			       .flags = EXEDRA_READ_MIRRORED | EXEDRA_READ_REBUILDABLE));
+}
+
 TEST_HARNESS_MAIN

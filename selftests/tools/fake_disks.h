@@ -11,7 +11,7 @@
 #include "disk/wipe.h"
 #include "store/survey.h"
 
-#define MOST_FAKE_DISKS 6
+#define MOST_FAKE_DISKS 10
 
 /* A disk's path is its number. */
 static struct fake_disk {

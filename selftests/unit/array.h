@@ -8,7 +8,9 @@
 #include "unit.h"
 
 #include "../tools/fake_disks.h"
+#include "repair/mend.h"
 #include "repair/recover.h"
+#include "repair/replace.h"
 #include "store/format.h"
 #include "store/haul.h"
 #include "store/ingest.h"
@@ -52,7 +54,7 @@ static inline int close_array(void **state)
 /* @mebibytes ends with a zero. */
 static inline void new_array(const char *redundancy, const u32 *mebibytes)
 {
-	struct format format = { (char *[]){ "0", "1", "2", "3", "4", "5" }, .model = "cheetah",
+	struct format format = { (char *[]){ "0", "1", "2", "3", "4", "5", "6", "7", "8", "9" }, .model = "cheetah",
 				 .stride_bytes = 256 * KIB, .striping.kind = STRIPING_AUTO,
 				 .force = true };
 
@@ -193,21 +195,28 @@ static inline void recover_into(const char *directory)
 	assert_int_equal(recovery.lost_titles, 0);
 }
 
-/* The same as read_back(), from the disks alone, without any one that is @absent. */
+/* A set of disks is a mask of these. */
+#define DISK_BIT(disk) (1U << (disk))
+
+static inline void set_absent(u32 disks)
+{
+	for (u32 i = 0; i < MOST_FAKE_DISKS; i++)
+		fake_disks[i].absent = disks & DISK_BIT(i);
+}
+
+/* The same as read_back(), from the disks alone, without a set that is @absent. */
 static inline char *read_back_from_disks(u32 absent)
 {
 	struct store recovered;
 	char *text;
 
-	for (u32 i = 0; i < MOST_FAKE_DISKS; i++)
-		fake_disks[i].absent = i == absent;
+	set_absent(absent);
 	recover_into("recovered");
 	assert_done(store_open(&recovered, "recovered", STORE_READ));
 	text = read_back(&recovered);
 	store_close(&recovered);
 	nftw("recovered", remove_one, 8, FTW_DEPTH | FTW_PHYS);
-	for (u32 i = 0; i < MOST_FAKE_DISKS; i++)
-		fake_disks[i].absent = false;
+	set_absent(0);
 	return text;
 }
 
@@ -235,7 +244,60 @@ static inline u64 used_bytes(void)
 	assert_done(space_room(&store, &room));
 	for (u32 i = 0; i < store.nr_disks; i++)
 		blocks += room.size[i] - room.free[i];
-	return blocks * BLOCK_BYTES / store_copies(&store);
+	return (u64)((double)(blocks * BLOCK_BYTES) / store_overhead(&store, 0));
+}
+
+/* Long names make a few fill a page of the journal. */
+static inline void add_many(const char *folder, u32 count, u64 most_bytes, int name_bytes)
+{
+	int failures = 0;
+	struct intake *intake = intake_new(&store, count_failure, &failures);
+
+	for (u32 i = 0; i < count; i++) {
+		char *name = format_string("%s/%0*u", folder, name_bytes, i);
+
+		assert_done(take_file(intake, name, random() % (most_bytes + 1), i));
+		free(name);
+	}
+	intake_free(intake);
+	assert_int_equal(failures, 0);
+}
+
+static inline u32 fill_up(const char *folder, u64 bytes, u32 first)
+{
+	for (u32 count = first;; count++) {
+		char *name = format_string("%s/%u/%u", folder, count % 2, count);
+		int err = add_file(name, bytes, count);
+
+		free(name);
+		if (err) {
+			assert_refused(err, "the array is full");
+			return count;
+		}
+	}
+}
+
+static inline void ignore_progress(void *context, u64 done_bytes, u64 total_bytes)
+{
+}
+
+static inline struct mend run_task(u32 task)
+{
+	struct mend mend = { task, ignore_progress };
+
+	assert_done(mend_run(&store, &mend));
+	return mend;
+}
+
+static inline u32 fit_disk(const char *old, u32 number, u64 bytes)
+{
+	const struct replacement replacement = { old, (char[]){ '0' + number, 0 }, "cheetah" };
+	u32 disk;
+
+	fake_disk_new(number, bytes);
+	assert_done((old ? replace_disk : replace_add_disk)(&store, &replacement, &disk));
+	run_task(disk);
+	return disk;
 }
 
 #endif

@@ -16,8 +16,8 @@ static u32 seeds(u32 usual)
 	return text ? strtoul(text, NULL, 10) : usual;
 }
 
-/* Any of the three resources may be the one that runs out. Returns whether it has mirrors. */
-static bool open_random_node(struct random *random)
+/* Any of the three resources may be the one that runs out. */
+static void open_random_node(struct random *random, bool has_parity)
 {
 	const char *settings[SETTINGS] = {
 		[SETTING_DISKS] = PICK(random, "4:cheetah", "3:cheetah", "6:cheetah",
@@ -29,8 +29,12 @@ static bool open_random_node(struct random *random)
 		[SETTING_ACCOUNTING] = PICK(random, NULL, NULL, "exact"),
 	};
 
+	if (has_parity) {
+		settings[SETTING_DISKS] = PICK(random, "4:cheetah", "6:cheetah", "9:cheetah",
+					       "4:cheetah,3:cheetah-half");
+		settings[SETTING_REDUNDANCY] = PICK(random, "parity", "parity2");
+	}
 	stage_open(settings, random->seed);
-	return stage.scenario->costing.redundancy.kind == REDUNDANCY_MIRROR;
 }
 
 static void assert_promise_kept(void)
@@ -47,30 +51,43 @@ static void assert_promise_kept(void)
 	assert_int_equal(drives_counters(stage.theatre.drives)->starved_reads, 0);
 }
 
-static void on_any_full_node_no_habit_stalls(void **state)
+static void fill_random_node(u32 seed, bool has_parity)
 {
 	static const u32 buffers_s[] = { 2, 4, 10, 60 };
+	struct random random = random_start(seed, 0);
+	struct viewing viewing = { .watched_rounds = 300, .habit = seed % (HABIT_MIX + 1) };
+	u32 kills;
 
-	for (u32 seed = 1; seed <= seeds(28); seed++) {
-		struct random random = random_start(seed, 0);
-		bool kills = open_random_node(&random) && random_below(&random, 2);
-		const struct viewing viewing = { .watched_rounds = 300,
-						 .buffer_s = buffers_s[random_below(&random, 4)],
-						 .habit = seed % (HABIT_MIX + 1),
-						 .starts_anywhere = random_below(&random, 2) };
+	open_random_node(&random, has_parity);
+	kills = redundancy_failures(&stage.scenario->costing.redundancy);
+	if (kills && !has_parity)
+		kills = random_below(&random, 2);
+	viewing.buffer_s = buffers_s[random_below(&random, 4)];
+	viewing.starts_anywhere = random_below(&random, 2);
+	arrivals(viewing, 2, 70);
+	for (u32 disk = 0; disk < kills; disk++)
+		theatre_kill_disk(&stage.theatre, disk);
+	arrivals(viewing, 2, 110);
+	if (stage.theatre.tally.stalled || counters()->viewers_stalled)
+		print_message("seed %u stalls\n", seed);
+	assert_true(stage.theatre.tally.refused > 0 || stage.scenario->sharing);
+	assert_int_equal(counters()->viewers_stalled, 0);
+	assert_true(kills || !drives_counters(stage.theatre.drives)->overruns);
+	assert_int_equal(counters()->remade_reads > 0, has_parity);
+	assert_promise_kept();
+	stage_close(NULL);
+}
 
-		arrivals(viewing, 2, 70);
-		if (kills)
-			theatre_kill_disk(&stage.theatre, 0);
-		arrivals(viewing, 2, 110);
-		if (stage.theatre.tally.stalled || counters()->viewers_stalled)
-			print_message("seed %u stalls\n", seed);
-		assert_true(stage.theatre.tally.refused > 0 || stage.scenario->sharing);
-		assert_int_equal(counters()->viewers_stalled, 0);
-		assert_true(kills || !drives_counters(stage.theatre.drives)->overruns);
-		assert_promise_kept();
-		stage_close(NULL);
-	}
+static void on_any_full_node_no_habit_stalls(void **state)
+{
+	for (u32 seed = 1; seed <= seeds(28); seed++)
+		fill_random_node(seed, false);
+}
+
+static void with_parity_no_habit_stalls_when_all_the_disks_that_it_covers_die(void **state)
+{
+	for (u32 seed = 1; seed <= seeds(14); seed++)
+		fill_random_node(seed, true);
 }
 
 static void move_at_random(struct puppet *client, struct random *random)
@@ -99,11 +116,14 @@ static void move_at_random(struct puppet *client, struct random *random)
 /* Admission's own assertions do much of the judging, and stage.h checks every read that is sent. */
 static void any_requests_at_all_get_their_own_bytes_and_leave_nothing_behind(void **state)
 {
-	for (u32 seed = 1; seed <= seeds(12); seed++) {
+	for (u32 seed = 1; seed <= seeds(15); seed++) {
 		struct random random = random_start(seed, 1);
 		struct serving serving = admission_defaults();
+		bool has_parity = seed % 5 == 0;
 
-		open_random_node(&random);
+		open_random_node(&random, has_parity);
+		if (has_parity)
+			theatre_kill_disk(&stage.theatre, 1);
 		serving.hold_s = 20;
 		serving.lead_rounds = seed % 3 ? NO_LEAD_CAP : seed % 4;
 		admission_set(stage.theatre.admission, &serving);
@@ -309,6 +329,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(on_any_full_node_no_habit_stalls),
+		cmocka_unit_test(with_parity_no_habit_stalls_when_all_the_disks_that_it_covers_die),
 		cmocka_unit_test(any_requests_at_all_get_their_own_bytes_and_leave_nothing_behind),
 		cmocka_unit_test_setup_teardown(
 			downloads_share_the_slack_evenly_and_take_nothing_else, four_disks,

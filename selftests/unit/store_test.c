@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Format 2 on disks in memory: names, space, the journal, and what the disks alone recover. */
-#include "repair/mend.h"
-#include "repair/replace.h"
 #include "array.h"
 #include "store/edit.h"
 #include "store/journal.h"
@@ -12,22 +10,6 @@
 static int remove_tree(const char *path)
 {
 	return edit_remove(&store, (char *[]){ (char *)path, NULL }, true);
-}
-
-/* With long names, so that few fill a page of the journal. */
-static void add_many(const char *folder, u32 count, u64 most_bytes, int name_bytes)
-{
-	int failures = 0;
-	struct intake *intake = intake_new(&store, count_failure, &failures);
-
-	for (u32 i = 0; i < count; i++) {
-		char *name = format_string("%s/%0*u", folder, name_bytes, i);
-
-		assert_done(take_file(intake, name, random() % (most_bytes + 1), i));
-		free(name);
-	}
-	intake_free(intake);
-	assert_int_equal(failures, 0);
 }
 
 static void renaming_follows_folders_and_refuses_to_lose_a_file(void **state)
@@ -46,7 +28,7 @@ static void renaming_follows_folders_and_refuses_to_lose_a_file(void **state)
 	assert_done(edit_rename(&store, "c/d/b", "/", false));
 	assert_done(edit_rename(&store, "b", "b/b", false));
 	assert_done(edit_rename(&store, "ab", "c/d/two", true));
-	assert_lines(read_back_from_disks(NO_DISK), "b/b/one=1 c/d/two=3 ");
+	assert_lines(read_back_from_disks(0), "b/b/one=1 c/d/two=3 ");
 }
 
 static void a_name_is_one_name_in_either_form(void **state)
@@ -59,7 +41,7 @@ static void a_name_is_one_name_in_either_form(void **state)
 	assert_string_equal(entry.name, "Ame\u0301lie/n\u00e9");
 	assert_done(add_file("Am\u00e9lie/n\u00e9", 10, 2));
 	assert_done(edit_rename(&store, "Ame\u0301lie", "film", false));
-	assert_lines(read_back_from_disks(NO_DISK), "film/n\u00e9=2 ");
+	assert_lines(read_back_from_disks(0), "film/n\u00e9=2 ");
 }
 
 static void small_files_take_a_block_more_than_their_size_at_most(void **state)
@@ -71,21 +53,7 @@ static void small_files_take_a_block_more_than_their_size_at_most(void **state)
 	add_many("small", 100, 700000, 1);
 	assert_done(entries_totals(store.db, &totals));
 	assert_in_range(used_bytes(), totals.bytes, totals.bytes + 1100 * (BLOCK_BYTES + KIB));
-	assert_disks_agree(1);
-}
-
-static u32 fill_up(const char *folder, u64 bytes, u32 first)
-{
-	for (u32 count = first;; count++) {
-		char *name = format_string("%s/%u/%u", folder, count % 2, count);
-		int err = add_file(name, bytes, count);
-
-		free(name);
-		if (err) {
-			assert_refused(err, "the array is full");
-			return count;
-		}
-	}
+	assert_disks_agree(DISK_BIT(1));
 }
 
 static void a_full_array_can_be_changed_and_its_scraps_hold_a_large_file(void **state)
@@ -98,7 +66,7 @@ static void a_full_array_can_be_changed_and_its_scraps_hold_a_large_file(void **
 	assert_done(edit_rename(&store, "small", "other", false));
 	assert_done(remove_tree("other/0"));
 	assert_done(add_file("large", full * 48 / 100, 7));
-	assert_disks_agree(NO_DISK);
+	assert_disks_agree(0);
 	assert_done(remove_tree("other") ?: remove_tree("large"));
 	assert_int_equal(used_bytes(), 0);
 }
@@ -120,7 +88,7 @@ static void names_cannot_take_the_room_that_a_removal_needs(void **state)
 	for (u32 i = 0; i < 200; i++)
 		assert_done(edit_rename(&store, i % 2 ? "b" : "a", i % 2 ? "a" : "b", false));
 	assert_done(remove_tree("a"));
-	assert_disks_agree(NO_DISK);
+	assert_disks_agree(0);
 }
 
 static void change_something(u32 step)
@@ -158,7 +126,7 @@ static void the_journal_stays_short_and_true_through_many_changes(void **state)
 								   entries_totals(store.db, &totals));
 		assert_in_range(head - tail, 0, journal_most_blocks(totals.card_bytes));
 		if (step % 100 == 0)
-			assert_disks_agree(step / 100 % 3);
+			assert_disks_agree(DISK_BIT(step / 100 % 3));
 	}
 	assert_true(tail > 500);
 }
@@ -187,7 +155,7 @@ static void the_disks_have_all_of_a_change_or_none_wherever_it_is_cut(void **sta
 		lost += !!strcmp(found, after);
 		assert_lines(found, err && !strcmp(found, before) ? before : after);
 		assert_done(membership_begin_change(&store));
-		assert_disks_agree(step % 3);
+		assert_disks_agree(DISK_BIT(step % 3));
 		close_array(NULL);
 		open_array();
 		free(before);
@@ -209,38 +177,15 @@ static void spoil_page(u32 disk, u32 page)
 		device_write(&store.members[disk].device, "spoilt", 6, block * BLOCK_BYTES + 100));
 }
 
-static void ignore_progress(void *context, u64 done_bytes, u64 total_bytes)
-{
-}
-
-static struct mend run_task(u32 task)
-{
-	struct mend mend = { task, ignore_progress };
-
-	assert_done(mend_run(&store, &mend));
-	return mend;
-}
-
 static void a_page_need_be_sound_on_one_disk_and_a_scrub_mends_the_rest(void **state)
 {
 	new_array("none", (u32[]){ 16, 16, 0 });
 	add_many("a", 100, 1000, LONG_NAME_BYTES);
 	for (u32 page = 0; page < 6; page++)
 		spoil_page(page % 2, page);
-	assert_disks_agree(NO_DISK);
+	assert_disks_agree(0);
 	assert_int_equal(run_task(TASK_SCRUB).repaired_records, 6);
 	assert_int_equal(run_task(TASK_SCRUB).repaired_records, 0);
-}
-
-static u32 fit_disk(const char *old, u32 number, u64 bytes)
-{
-	const struct replacement replacement = { old, (char[]){ '0' + number, 0 }, "cheetah" };
-	u32 disk;
-
-	fake_disk_new(number, bytes);
-	assert_done((old ? replace_disk : replace_add_disk)(&store, &replacement, &disk));
-	run_task(disk);
-	return disk;
 }
 
 static void the_journal_outlives_every_disk_that_it_began_on(void **state)
@@ -251,9 +196,9 @@ static void the_journal_outlives_every_disk_that_it_began_on(void **state)
 	fit_disk("0", 2, 48 * MIB);
 	fake_disk_new(1, 0);
 	fit_disk("1", 3, 48 * MIB);
-	assert_disks_agree(3);
+	assert_disks_agree(DISK_BIT(3));
 	assert_done(add_file("large", 35 * MIB, 1));
-	assert_disks_agree(2);
+	assert_disks_agree(DISK_BIT(2));
 }
 
 static void recovery_takes_no_descriptor_of_a_removed_title_from_a_stale_disk(void **state)
@@ -271,7 +216,7 @@ static void recovery_takes_no_descriptor_of_a_removed_title_from_a_stale_disk(vo
 	fake_disks[0].absent = false;
 	open_array();
 	assert_done(replace_disk(&store, &in_place, &disk));
-	assert_lines(read_back_from_disks(NO_DISK), "new=2 ");
+	assert_lines(read_back_from_disks(0), "new=2 ");
 }
 
 static void a_full_array_grows_by_moving_the_new_disks_part_alone(void **state)
@@ -288,10 +233,10 @@ static void a_full_array_grows_by_moving_the_new_disks_part_alone(void **state)
 	assert_done(space_room(&store, &room));
 	for (u32 i = 0; i < 4; i++)
 		assert_in_range(room.free[i], room.size[i] * 20 / 100, room.size[i] * 30 / 100);
-	assert_disks_agree(0);
+	assert_disks_agree(DISK_BIT(0));
 	fill_up("more", MIB, 0);
 	assert_true(used_bytes() > full * 130 / 100);
-	assert_disks_agree(3);
+	assert_disks_agree(DISK_BIT(3));
 }
 
 int main(void)

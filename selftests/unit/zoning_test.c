@@ -92,7 +92,7 @@ static void new_library(const char *redundancy)
 {
 	new_array(redundancy, (u32[]){ 17, 17, *redundancy == 'm' ? 17 : 0, 0 });
 	for (char name[] = "a"; *name <= 'i'; ++*name)
-		assert_done(add_file(name, TITLE_BYTES * (store_is_mirrored(&store) ? 1 : 1.25),
+		assert_done(add_file(name, TITLE_BYTES * (store_failures(&store) ? 1 : 1.25),
 				     *name));
 	assert_true(rate_of("a") > 16 && rate_of("i") < 13.5);
 }
@@ -123,7 +123,7 @@ static void a_popular_title_takes_free_room_once_and_its_reader_keeps_the_old(vo
 	watch(&ratings, "i", CROWD);
 	assert_int_equal(rezone(&ratings), 0);
 	assert_int_equal(used_bytes(), used);
-	assert_disks_agree(NO_DISK);
+	assert_disks_agree(0);
 	ratings_free(&ratings);
 }
 
@@ -182,7 +182,7 @@ static void an_unwatched_title_makes_way_on_a_mirror(void **state)
 	watch(&ratings, "i", CROWD);
 	assert_int_equal(rezone(&ratings), 0);
 	for (u32 absent = 0; absent < store.nr_disks; absent++)
-		assert_disks_agree(absent);
+		assert_disks_agree(DISK_BIT(absent));
 	ratings_free(&ratings);
 }
 

@@ -24,7 +24,8 @@
 
 struct serving admission_defaults(void)
 {
-	return (struct serving){ DEFAULT_LOOKAHEAD_ROUNDS, NO_LEAD_CAP, DEFAULT_HOLD_S };
+	return (struct serving){ DEFAULT_LOOKAHEAD_ROUNDS, NO_LEAD_CAP, DEFAULT_HOLD_S,
+				 DEFAULT_REBUILD_PERCENT };
 }
 
 u32 admission_loan_blocks(u32 pool_blocks, u32 stride_blocks)
@@ -77,6 +78,7 @@ void admission_free(struct admission *admission)
 void admission_set(struct admission *admission, const struct serving *serving)
 {
 	admission->serving = *serving;
+	admission->seats.rebuild_percent = serving->rebuild_percent;
 }
 
 void admission_drain(struct admission *admission)
@@ -188,6 +190,9 @@ void admission_read_done(struct admission *admission, struct read *read, int err
 {
 	struct stream *stream = stream_of(read);
 
+	read = queue_outcome(admission, read, &error, done_ns);
+	if (!read)
+		return;
 	admission->counters.late_rounds += stream_read_is_late(admission, read, done_ns);
 	queue_done(admission, stream, read, error, done_ns);
 	/* The pool is short, so the read is not wished for again until something else has changed. */
@@ -208,6 +213,11 @@ void admission_set_disks(struct admission *admission, const struct costing *cost
 void admission_set_disk_out(struct admission *admission, u32 disk, bool out)
 {
 	admission->seats.calendar.out[disk] = out;
+}
+
+void admission_set_rebuilding(struct admission *admission, bool rebuilding)
+{
+	admission->rebuilding = rebuilding;
 }
 
 void admission_set_link(struct admission *admission, u32 interface, u32 network_kib)

@@ -13,6 +13,7 @@
 #include "admission/disk_speed.h"
 #include "admission/headroom.h"
 #include "base/request.h"
+#include "model/stripe.h"
 
 #define NO_ROUND UINT64_MAX
 /* It keeps so many requests in a drive. Those cannot be cancelled, and an urgent read waits for them. */
@@ -62,7 +63,8 @@ struct chunk {
 	struct read *filler; /* until it has ended */
 	u64 key; /* its title's */
 	u32 first_block, blocks; /* blocks leave from the front */
-	u32 handle, pool_block; /* these three are the driver's */
+	u32 handle, pool_block; /* these four are the driver's */
+	u64 cookie;
 	bool retried;
 
 	LIST_HEAD(, read) reads;
@@ -82,6 +84,7 @@ struct read {
 	enum copy copy; /* that is tried first */
 	u64 round; /* in which it is read, or NO_ROUND if only slack can read it */
 	int error;
+	bool urgent;
 	TAILQ_ENTRY(read) link;
 
 	struct chunk *chunk; /* while it is given or ready */
@@ -93,6 +96,23 @@ struct read {
 	u32 busy_disk;
 	u64 cost_ns; /* on that disk, until it has been read */
 	struct wish wish;
+
+	struct remake
+		*remake; /* while it is given, if other units are read in its place; or NULL */
+	struct read *whole; /* if it is one of those, the read that it is for; or NULL */
+};
+
+/* A read that is being made out of the rest of its stripe. remake.c owns it. */
+struct remake {
+	struct slice slice;
+	u32 sources; /* the units that it will be made of */
+	u32 given, ready, timed_out, failed;
+	int error;
+	/* The first block of each is the number of its first checksum. Its chunk is in no cache. */
+	struct source_read {
+		struct read read;
+		struct chunk chunk;
+	} units[];
 };
 
 /* What admission asks of its driver. None may call back into admission. */
@@ -100,6 +120,8 @@ struct admission_ops {
 	/* Each returns zero or a negative errno. An urgent read interrupts the disk's sweep. */
 	int (*give)(void *driver, struct read *read, bool urgent);
 	int (*hasten)(void *driver, struct read *read, bool urgent);
+	/* Makes a read of its ready sources. Its chunk takes over the first one's blocks, unless this fails. */
+	int (*combine)(void *driver, struct read *read);
 	/* From the front of a chunk that has been filled, and not all of it. */
 	void (*release)(void *driver, struct chunk *chunk, u32 blocks);
 	/* It may still have its filler. One that could not be filled has no blocks. */
@@ -132,6 +154,7 @@ struct admission_counters {
 	u64 suspended, late_rounds, viewers_stalled, stall_ns;
 	u64 lacked[RESOURCES]; /* times that a seat was not given for want of each */
 	u64 work; /* on the calendar, in the units of budget.h */
+	u64 remade_reads;
 	u64 borrowed_blocks; /* that a stream found in memory */
 	u64 chunk_blocks; /* in the pool now, or on their way */
 	u32 cursors;
@@ -180,7 +203,10 @@ void admission_close(struct admission *admission, struct cursor *cursor, u64 now
 struct experience admission_experience(const struct cursor *cursor);
 void admission_hang_up(struct line *line);
 
-/* @error is zero or an errno. ENOBUFS has it tried again. Call admission_run() afterwards. */
+/*
+ * @error is zero or an errno. ENOBUFS has it tried again, and ETIMEDOUT says that its disk has been
+ * bypassed. It cancels no other read. Call admission_run() afterwards.
+ */
 void admission_read_done(struct admission *admission, struct read *read, int error, u64 done_ns);
 /* Does a slice of what is due by @now_ns, which includes beginning a round. */
 void admission_run(struct admission *admission, u64 now_ns);
@@ -190,6 +216,8 @@ u64 admission_next_ns(const struct admission *admission);
 /* The disks' number or timing has changed. What each viewer needs follows over the next rounds. */
 void admission_set_disks(struct admission *admission, const struct costing *costing);
 void admission_set_disk_out(struct admission *admission, u32 disk, bool out);
+/* While a disk is being rebuilt, slack leaves that its share. */
+void admission_set_rebuilding(struct admission *admission, bool rebuilding);
 void admission_set_link(struct admission *admission, u32 interface, u32 network_kib);
 struct disk_speed *admission_disk_speed(struct admission *admission, u32 disk);
 

@@ -21,28 +21,42 @@ static s64 left_us(const struct calendar *calendar, const struct arrears *arrear
 	return left;
 }
 
-/* Slack takes each read to the idler of its disks, with a detour. */
-bool arrears_fit(const struct admission *admission, struct arrears *arrears,
-		 const struct playback *playback, s64 rounds)
+static enum copy idler_copy(const struct admission *admission, const struct arrears *arrears,
+			    const struct read *read)
 {
 	const struct calendar *calendar = &admission->seats.calendar;
+	enum copy one = backlog_usable_copy(admission, read, PRIMARY);
+	enum copy other = backlog_usable_copy(admission, read, MIRROR);
+
+	return left_us(calendar, arrears, read->extent[other].disk) >
+			       left_us(calendar, arrears, read->extent[one].disk) ?
+		       other :
+		       one;
+}
+
+/* Slack takes each read to the idler of its disks, with a detour. */
+bool arrears_fit(const struct admission *admission, struct arrears *arrears, struct playable *title,
+		 const struct playback *playback, s64 rounds)
+{
 	struct playback_read next = {};
 
 	while (playback_next_read(playback, &next) && next.round < rounds) {
-		const struct extent *extent = &next.extent[PRIMARY], *other = &next.extent[MIRROR];
+		const struct read read = backlog_trial_read(title, &next);
+		struct route route;
 
-		if (other->disk != NO_DISK && !calendar->out[other->disk] &&
-		    (calendar->out[extent->disk] ||
-		     left_us(calendar, arrears, other->disk) >
-			     left_us(calendar, arrears, extent->disk)))
-			extent = other;
-		arrears->disk_us[extent->disk] +=
-			(backlog_cost_ns(admission, extent, next.blocks) +
-			 cost_detour_ns(&admission->costing.profiles[extent->disk]) / 2) /
-			NS_PER_US;
-		/* One viewer who has the node to themselves delays nobody. */
-		if (left_us(calendar, arrears, extent->disk) < 0 && seats_taken(&admission->seats))
-			return false;
+		backlog_route(admission, &read, idler_copy(admission, arrears, &read), &route);
+		for (u32 i = 0; i < route.count; i++) {
+			u32 disk = route.extents[i].disk;
+
+			arrears->disk_us[disk] +=
+				(backlog_cost_ns(admission, &route.extents[i], next.blocks) +
+				 cost_detour_ns(&admission->costing.profiles[disk]) / 2) /
+				NS_PER_US;
+			/* One viewer who has the node to themselves delays nobody. */
+			if (left_us(&admission->seats.calendar, arrears, disk) < 0 &&
+			    seats_taken(&admission->seats))
+				return false;
+		}
 	}
 	return true;
 }

@@ -10,7 +10,7 @@ struct arrears {
 };
 
 /* Adds up the first @rounds of @playback, and returns whether the next rounds have time for them. */
-bool arrears_fit(const struct admission *admission, struct arrears *arrears,
+bool arrears_fit(const struct admission *admission, struct arrears *arrears, struct playable *title,
 		 const struct playback *playback, s64 rounds);
 /* Takes that time in the calendar, so that no other booking does. */
 void arrears_charge(struct admission *admission, const struct arrears *arrears);

@@ -55,6 +55,56 @@ enum copy backlog_best_copy(const struct admission *admission, const struct read
 	return one;
 }
 
+bool backlog_is_lost(const struct admission *admission, const struct read *read)
+{
+	return admission->seats.calendar.out[read->extent[PRIMARY].disk] &&
+	       read->title->desc->parities;
+}
+
+static void add_units(struct route *route, const struct slice *slice, u32 units)
+{
+	for_each_unit(unit, units)
+		route->extents[route->count++] = slice->extents[unit];
+}
+
+void backlog_route(const struct admission *admission, const struct read *read, enum copy copy,
+		   struct route *route)
+{
+	struct slice slice;
+
+	route->count = 0;
+	if (read->remake) {
+		add_units(route, &read->remake->slice, read->remake->given);
+	} else if (read->state == READ_PLANNED && backlog_is_lost(admission, read)) {
+		slice_find(&slice, read->title->desc, read->first_block, read->blocks);
+		add_units(route, &slice,
+			  slice_sources(&slice, slice.own,
+					slice_reachable(&slice, admission->seats.calendar.out)));
+	}
+	if (!route->count)
+		route->extents[route->count++] = read->extent[copy];
+}
+
+struct extent backlog_slowest(const struct admission *admission, const struct read *read,
+			      enum copy copy)
+{
+	u64 latest_ns = 0;
+	struct route route;
+	u32 slowest = 0;
+
+	backlog_route(admission, read, copy, &route);
+	for (u32 i = 0; i < route.count && route.count > 1; i++) {
+		u64 done_ns = backlog_idle_ns(admission, route.extents[i].disk) +
+			      backlog_cost_ns(admission, &route.extents[i], read->blocks);
+
+		if (done_ns > latest_ns) {
+			latest_ns = done_ns;
+			slowest = i;
+		}
+	}
+	return route.extents[slowest];
+}
+
 void backlog_begin_round(struct admission *admission)
 {
 	const struct calendar *calendar = &admission->seats.calendar;
@@ -71,7 +121,7 @@ void backlog_begin_round(struct admission *admission)
 	}
 }
 
-void backlog_add(struct admission *admission, struct read *read, u64 extra_ns)
+static void add_one(struct admission *admission, struct read *read, u64 extra_ns)
 {
 	const struct extent *extent =
 		&read->extent[backlog_usable_copy(admission, read, read->copy)];
@@ -86,6 +136,16 @@ void backlog_add(struct admission *admission, struct read *read, u64 extra_ns)
 	if (extra_ns)
 		state->speed.reserved_us +=
 			(profile_cost_ns(admission, extent, read->blocks) + extra_ns) / NS_PER_US;
+}
+
+void backlog_add(struct admission *admission, struct read *read, u64 extra_ns)
+{
+	if (!read->remake) {
+		add_one(admission, read, extra_ns);
+		return;
+	}
+	for_each_unit(unit, read->remake->given)
+		add_one(admission, &read->remake->units[unit].read, extra_ns);
 }
 
 static u64 dropped_left_ns(const struct disk_state *state, u64 now_ns)
@@ -111,7 +171,7 @@ void backlog_remove(struct admission *admission, struct read *read, u64 done_ns)
 }
 
 /* The disk may have begun the read, and then finishes it with no word to anyone. */
-void backlog_drop(struct admission *admission, struct read *read)
+static void drop_one(struct admission *admission, struct read *read)
 {
 	struct disk_state *state = &admission->disks[read->busy_disk];
 	u64 window_ns;
@@ -125,4 +185,14 @@ void backlog_drop(struct admission *admission, struct read *read)
 	state->dropped_end_ns =
 		MIN(backlog_idle_ns(admission, read->busy_disk), admission->now_ns + window_ns);
 	backlog_remove(admission, read, admission->now_ns);
+}
+
+void backlog_drop(struct admission *admission, struct read *read)
+{
+	if (!read->remake) {
+		drop_one(admission, read);
+		return;
+	}
+	for_each_unit(unit, read->remake->given)
+		drop_one(admission, &read->remake->units[unit].read);
 }

@@ -13,9 +13,33 @@ enum copy backlog_usable_copy(const struct admission *admission, const struct re
 			      enum copy copy);
 /* A read that has been given stays with its copy. Another takes the disk that is idle sooner. */
 enum copy backlog_best_copy(const struct admission *admission, const struct read *read);
+/* Whether its own disk is out, and parity can make up for that. */
+bool backlog_is_lost(const struct admission *admission, const struct read *read);
+
+/* What the disks read for one read: its copy, or the sources that it is made of. */
+struct route {
+	u32 count;
+	struct extent extents[MAX_STRIPE_UNITS];
+};
+
+void backlog_route(const struct admission *admission, const struct read *read, enum copy copy,
+		   struct route *route);
+/* The extent of that route which would be read last. */
+struct extent backlog_slowest(const struct admission *admission, const struct read *read,
+			      enum copy copy);
 /* For the first @blocks of an extent, within a sweep. */
 u64 backlog_cost_ns(const struct admission *admission, const struct extent *extent, u32 blocks);
 u64 backlog_idle_ns(const struct admission *admission, u32 disk);
+
+/* One that is in no stream, to ask the above about. */
+static inline struct read backlog_trial_read(struct playable *title,
+					     const struct playback_read *from)
+{
+	return (struct read){ .title = title,
+			      .first_block = from->first_block,
+			      .blocks = from->blocks,
+			      .extent = { from->extent[PRIMARY], from->extent[MIRROR] } };
+}
 
 /* Forgets every read. The caller adds those that are still to be done. */
 void backlog_begin_round(struct admission *admission);

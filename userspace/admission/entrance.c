@@ -58,7 +58,7 @@ static enum verdict check_room(struct admission *admission, const struct request
 /* In a rush there are seats before there is time to start them, and reading manifests would take more of it. */
 static bool has_time_to_start(struct admission *admission, const struct request *request)
 {
-	const struct playable *title = request->heaviest_main;
+	struct playable *title = request->heaviest_main;
 	const struct need *need = heaviest_need(admission, request);
 	struct arrears arrears = {};
 	struct playback playback;
@@ -67,7 +67,8 @@ static bool has_time_to_start(struct admission *admission, const struct request 
 		return true;
 	playback_init(&playback, &title->cut, 0, title->cut.bytes);
 	playback_cut_head(&playback);
-	return !slack_is_behind(admission, need) && arrears_fit(admission, &arrears, &playback, 1);
+	return !slack_is_behind(admission, need) &&
+	       arrears_fit(admission, &arrears, title, &playback, 1);
 }
 
 enum verdict entrance_screen(struct admission *admission, const struct request *request)

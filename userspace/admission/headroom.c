@@ -44,7 +44,9 @@ u32 headroom_of_disks(const struct descriptor *desc, const struct costing *costi
 struct headroom headroom_estimate(struct seats *seats, const struct sample_title *title,
 				  u32 interface)
 {
-	const struct seats idle = { { seats->calendar.capacity }, seats->margin_percent };
+	const struct seats idle = { { seats->calendar.capacity },
+				    seats->margin_percent,
+				    seats->rebuild_percent };
 	const struct applicant applicant = { &title->need, interface };
 	u64 next = seats->calendar.now + 1;
 	struct booking trial = { &title->demand, interface, next, next };

@@ -14,14 +14,16 @@
 /* With fewer copies than this on a mean disk, it is chance which of a title's disks have more. */
 #define LEAST_TELLING_COPIES 16
 
-/* A disk keeps time for one failure in its group. The fastest disk holds most, so its costs most. */
+/* A disk keeps time for one or two failures in its group. The fastest disk holds most, so its costs most. */
 static double spare_part(const struct costing *costing, u32 disk)
 {
 	struct disk_range group = redundancy_group(&costing->redundancy, costing->nr_disks, disk);
 	double fastest = 0, all = 0;
 
 	for (u32 i = group.first; i < group.first + group.count; i++) {
-		double rate = i == disk ? 0 : (double)profile_mean_rate(&costing->profiles[i]);
+		double rate = i == disk || redundancy_is_gone(&costing->redundancy, i) ?
+				      0 :
+				      (double)profile_mean_rate(&costing->profiles[i]);
 
 		fastest = MAX(fastest, rate);
 		all += rate;
@@ -103,13 +105,13 @@ static void even_out(double *disk_us, const struct demand *demand, const struct 
 
 static u32 seek_us(const struct demand *demand, const struct costing *costing, double total_us)
 {
-	u32 cases = redundancy_cases(&costing->redundancy, costing->nr_disks);
-	double rounds = WASTED_ROUNDS + (costing->redundancy.kind == REDUNDANCY_MIRROR) +
+	double rounds = WASTED_ROUNDS + (costing->redundancy.kind != REDUNDANCY_NONE) +
 			(double)demand->rounds / demand->nr_steps / 2;
 	double access_ns = profile_typical_access_ns(&costing->profiles[demand->charges->disk]);
 
 	return (u32)(MIN(rounds / demand->rounds, 1) * total_us +
-		     ADDED_READS * access_ns / NS_PER_US * cases / MAX(cases - 1, 1));
+		     ADDED_READS * access_ns / NS_PER_US *
+			     costing_failure_load(costing, demand->charges->disk));
 }
 
 /* The standard deviation of a title's scenes, as a part of their mean rate. */
@@ -137,7 +139,7 @@ void need_init(struct need *need, const struct demand *demand, const struct cost
 	u64 blocks = 0, kib = 0;
 
 	for (u32 i = 0; i < capacity->nr_disks && capacity->cases > 1; i++)
-		spare[i] = spare_part(costing, i);
+		spare[i] = MIN(spare_part(costing, i) * (1 + capacity->pairs), 1);
 	for (u32 i = 0; i < demand->nr_charges; i++)
 		disk_us[demand->charges[i].disk] +=
 			demand->charges[i].us *

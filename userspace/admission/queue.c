@@ -5,6 +5,7 @@
 #include "admission/backlog.h"
 #include "admission/cache.h"
 #include "admission/queue.h"
+#include "admission/remake.h"
 
 /* Reading ahead is never taken back, so it has only these quarters of the blocks pinned for loans. */
 #define AHEAD_QUARTERS 3
@@ -158,6 +159,7 @@ static void forget(struct admission *admission, struct read *read)
 {
 	read_withdraw(read);
 	let_go(admission, read, read->blocks);
+	remake_end(admission, read);
 	cache_detach(admission, read);
 	TAILQ_REMOVE(&stream_of(read)->reads, read, link);
 	free(read);
@@ -277,7 +279,10 @@ void queue_split(struct stream *stream, struct read *read, u32 blocks)
 static bool give(struct admission *admission, struct read *read, bool urgent)
 {
 	cache_add(admission, read);
-	read->error = -admission->ops->give(admission->driver, read, urgent);
+	read->urgent = urgent;
+	read->error = backlog_is_lost(admission, read) ?
+			      remake_begin(admission, read, 0, urgent) :
+			      -admission->ops->give(admission->driver, read, urgent);
 	read->state = read->error ? READ_FAILED : READ_GIVEN;
 	if (read->error) {
 		read_withdraw(read);
@@ -353,6 +358,13 @@ static void leave_step(struct admission *admission, struct stream *stream, u32 s
 	queue_count_blocks(admission, stream);
 }
 
+static int hasten(struct admission *admission, struct read *read, bool urgent)
+{
+	read->urgent = urgent;
+	return read->remake ? remake_hasten(admission, read, urgent) :
+			      admission->ops->hasten(admission->driver, read, urgent);
+}
+
 void queue_lend(struct admission *admission, struct stream *stream, struct read *read,
 		enum copy copy, bool urgent, u64 extra_ns)
 {
@@ -365,7 +377,7 @@ void queue_lend(struct admission *admission, struct stream *stream, struct read 
 		read->copy = copy;
 		if (!give(admission, read, urgent))
 			return;
-	} else if (admission->ops->hasten(admission->driver, read, urgent)) {
+	} else if (hasten(admission, read, urgent)) {
 		/* It is then read in its own round, which must stay reserved. */
 		step = NO_STEP;
 	}
@@ -380,6 +392,7 @@ void queue_adopt(struct admission *admission, struct read *read, struct chunk *c
 	u32 step = read->step;
 
 	read_withdraw(read);
+	remake_end(admission, read);
 	cache_detach(admission, read);
 	read->keeper = keeper;
 	cache_attach(read, chunk);
@@ -390,22 +403,41 @@ void queue_adopt(struct admission *admission, struct read *read, struct chunk *c
 	leave_step(admission, stream_of(read), step);
 }
 
+static void keep_time(struct admission *admission, const struct read *read)
+{
+	struct route route;
+
+	backlog_route(admission, read, backlog_usable_copy(admission, read, read->copy), &route);
+	for (const struct extent *extent = route.extents; extent < route.extents + route.count;
+	     extent++)
+		calendar_charge(&admission->seats.calendar, read->round, extent->disk,
+				backlog_cost_ns(admission, extent, read->blocks) / NS_PER_US);
+}
+
 void queue_unbook(struct admission *admission, struct stream *stream)
 {
 	struct read *read;
 
 	TAILQ_FOREACH(read, &stream->reads, link) {
-		const struct extent *extent =
-			&read->extent[backlog_usable_copy(admission, read, read->copy)];
-
 		if (read->state == READ_PLANNED)
 			read->round = NO_ROUND;
 		else if (read_is_pending(read) && read->step != NO_STEP)
-			calendar_charge(&admission->seats.calendar, read->round, extent->disk,
-					backlog_cost_ns(admission, extent, read->blocks) /
-						NS_PER_US);
+			keep_time(admission, read);
 		read->step = NO_STEP;
 	}
+}
+
+/* One that is late already must not wait for the other disks' sweeps to end. */
+struct read *queue_outcome(struct admission *admission, struct read *read, int *error, u64 done_ns)
+{
+	if (read->whole)
+		return remake_source_done(admission, read, error, done_ns);
+	if (!*error || *error == ENOBUFS || !read->title->desc->parities)
+		return read;
+	backlog_remove(admission, read, done_ns);
+	*error = remake_begin(admission, read, *error,
+			      read->urgent || read->round < this_round(admission));
+	return *error ? read : NULL;
 }
 
 void queue_done(struct admission *admission, struct stream *stream, struct read *read, int error,

@@ -56,6 +56,8 @@ void queue_adopt(struct admission *admission, struct read *read, struct chunk *c
 		 struct read *keeper);
 /* Call it as the booking ends. Reads that have been given for a later round keep their time. */
 void queue_unbook(struct admission *admission, struct stream *stream);
+/* The driver has ended @read. Returns the read of the stream that ends with that, if any, and its *@error. */
+struct read *queue_outcome(struct admission *admission, struct read *read, int *error, u64 done_ns);
 void queue_done(struct admission *admission, struct stream *stream, struct read *read, int error,
 		u64 done_ns);
 /* Gives back the blocks before the position and its trail. */

@@ -82,6 +82,7 @@ void rounds_set_disks(struct admission *admission, const struct costing *costing
 	admission->costing = *costing;
 	admission->costing_changes++;
 	capacity_set_disks(&capacity, costing, admission->round_ms);
+	capacity.buffer_blocks = capacity_pool_bytes(costing, admission->round_ms) / BLOCK_BYTES;
 	calendar_widen(&admission->seats.calendar, &capacity);
 	limit_disks(admission);
 }

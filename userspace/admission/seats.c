@@ -4,8 +4,8 @@
 
 #include "admission/seats.h"
 
-/* With mirrors a seek throws away one round more, which is this much for one in every half minute. */
-#define MIRROR_MARGIN_PERCENT 3
+/* With redundancy a seek throws away one round more, which is this much for one in every half minute. */
+#define REDUNDANCY_MARGIN_PERCENT 3
 /* Seeks are averaged over so many rounds, as if the disks had been at least this part full. */
 #define SEEK_MEMORY_ROUNDS 32
 #define LEAST_PLAYING_PART 0.0625
@@ -19,10 +19,13 @@
 #define CROWDED_SEEK_RATIO 1.5
 /* Seeks also fall together on one disk. That adds this part for each doubling of the disks. */
 #define BUNCHING_PART 0.01
+/* A rebuild leaves this many times what the seats claim, so that on a full node its pace is steady. */
+#define REBUILD_CLEARANCE 1.25
 
 void seats_init(struct seats *seats, const struct capacity *capacity, u32 margin_percent)
 {
-	*seats = (struct seats){ .margin_percent = margin_percent };
+	*seats = (struct seats){ .margin_percent = margin_percent,
+				 .rebuild_percent = DEFAULT_REBUILD_PERCENT };
 	calendar_init(&seats->calendar, capacity);
 }
 
@@ -158,14 +161,25 @@ static double seeking_part(const struct seats *seats)
 
 u32 seats_disk_margin_percent(const struct seats *seats)
 {
-	u32 least = seats->margin_percent;
+	bool keeps_time = seats->calendar.capacity.cases > 1;
+	u32 least = seats->margin_percent, share = keeps_time ? seats->rebuild_percent : 0;
 	double part = seeking_part(seats);
 
 	if (!least)
-		return 0;
-	least += seats->calendar.capacity.cases > 1 ? MIRROR_MARGIN_PERCENT : 0;
+		return share;
+	least += keeps_time ? REDUNDANCY_MARGIN_PERCENT : 0;
 	part += MIN(MOST_SWING_RATIO * part, (1 - part) * swing_part(seats));
-	return (u32)MAX(least, 100 * MIN(part, 1));
+	return (u32)MAX(least, MIN(100 * part + share, 100));
+}
+
+double seats_rebuild_part(const struct seats *seats)
+{
+	const struct capacity *capacity = &seats->calendar.capacity;
+	double busiest = 0;
+
+	for (u32 i = 0; i < capacity->nr_disks; i++)
+		busiest = fmax(busiest, SEATED(seats, disk_us[i]) / MAX(capacity->disk_us[i], 1));
+	return fmax(1 - REBUILD_CLEARANCE * busiest, seats->rebuild_percent / 100.0);
 }
 
 static u64 below_margin(u32 margin_percent, u64 capacity, u64 claimed)

@@ -8,6 +8,7 @@
 
 #include "admission/need.h"
 #include "model/calendar.h"
+#include "model/rebuilding.h"
 
 /* The rounds within which a newcomer has a first byte, or is refused. */
 #define DEFAULT_LOOKAHEAD_ROUNDS 3
@@ -40,7 +41,7 @@ struct claimed {
 
 struct seats {
 	struct calendar calendar;
-	u32 margin_percent;
+	u32 margin_percent, rebuild_percent;
 	struct claimed claimed[CLAIMS];
 	struct claimed followers; /* what the seats in windows would need if they left them */
 	u64 followed_rounds; /* the sum of their titles' lengths */
@@ -82,7 +83,10 @@ u64 seats_unclaimed_blocks(const struct seats *seats);
 u64 seats_spare_blocks(const struct seats *seats, const struct need *need);
 /* What the calendar must leave of the pool for those who have no booking. */
 u64 seats_unbooked_blocks(const struct seats *seats);
+/* The margin holds a rebuild's share as well as the seeks. */
 u32 seats_disk_margin_percent(const struct seats *seats);
+/* The part of the disks' time in which a rebuild may read: its share, or more if they are far from full. */
+double seats_rebuild_part(const struct seats *seats);
 
 static inline u32 seats_taken(const struct seats *seats)
 {

@@ -16,6 +16,8 @@
 #define YIELDED_PARTS_OF_ROUND 8
 /* Reading ahead leaves this part of each round for the first bytes of those who come late in it. */
 #define KEPT_PARTS_OF_ROUND 16
+/* A rebuild is left this many times its share, since some rounds have no slack at all. */
+#define REBUILD_SHARES 2
 /* A read that is cut to fit must spend this many times as long reading as seeking. */
 #define LEAST_TRANSFER_RATIO 1
 /* On a busy disk, a first read that would take over this part of a round is cut to a bite. */
@@ -46,6 +48,11 @@ static u64 limit_ns(const struct admission *admission, u32 disk, enum rank rank,
 		kept_ns /= 2;
 	if (rank == RANK_AHEAD)
 		kept_ns += admission->round_ns / KEPT_PARTS_OF_ROUND;
+	if (rank != RANK_PROMISED && admission->rebuilding)
+		kept_ns += admission->round_ns *
+			   MIN(REBUILD_SHARES * admission->seats.rebuild_percent,
+			       MAX_REBUILD_PERCENT) /
+			   100;
 	return round_end_ns(admission) - kept_ns;
 }
 
@@ -110,10 +117,10 @@ static bool is_urgent(const struct admission *admission, const struct wish *wish
 
 u32 slack_first_blocks(const struct admission *admission, const struct read *read)
 {
-	const struct extent *extent =
-		&read->extent[backlog_usable_copy(admission, read, read->copy)];
+	const struct extent extent =
+		backlog_slowest(admission, read, backlog_usable_copy(admission, read, read->copy));
 
-	if (backlog_cost_ns(admission, extent, read->blocks) <=
+	if (backlog_cost_ns(admission, &extent, read->blocks) <=
 	    admission->round_ns / FIRST_READ_PARTS_OF_ROUND)
 		return read->blocks;
 	return MIN(read->blocks, BITE_BLOCKS);
@@ -189,7 +196,7 @@ static void read_on(struct admission *admission, struct read *read, u64 until_ns
 	u32 end_block = read->first_block + stream_desc(stream)->stride_blocks;
 	enum copy copy = read->copy;
 
-	while (read->state == READ_GIVEN && (read = sequel_of(read))) {
+	while (read->state == READ_GIVEN && !read->remake && (read = sequel_of(read))) {
 		const struct extent *extent = &read->extent[copy];
 
 		if (read->first_block + read->blocks > end_block || cache_find(admission, read) ||
@@ -208,7 +215,7 @@ static bool grant(struct admission *admission, struct read *read)
 	struct stream *stream = stream_of(read);
 	enum rank rank = read->wish.rank;
 	enum copy copy = granted_copy(admission, read);
-	const struct extent *extent = &read->extent[copy];
+	const struct extent slowest = backlog_slowest(admission, read, copy), *extent = &slowest;
 	struct disk_state *disk = &admission->disks[extent->disk];
 	bool urgent = is_urgent(admission, &read->wish, disk);
 	u64 extra_ns = travel_ns(admission, extent->disk, urgent);
@@ -239,7 +246,7 @@ static bool grant(struct admission *admission, struct read *read)
 	if (rank == RANK_PROMISED && stream->allowance.capped)
 		stream->allowance.credit_bytes -= (s64)(blocks * BLOCK_BYTES);
 	if (rank == RANK_ASKED && urgent)
-		disk->yielded_ns += read->cost_ns;
+		disk->yielded_ns += backlog_cost_ns(admission, extent, blocks) + extra_ns;
 	if (rank == RANK_AHEAD) {
 		queue_mark_ahead(admission, stream, true);
 		read_on(admission, read, until_ns);
@@ -286,14 +293,15 @@ static bool is_behind(const struct admission *admission, u32 disk)
 	u64 owed_ns = 0;
 
 	TAILQ_FOREACH(read, &admission->disks[disk].wishes[RANK_PROMISED], wish.link) {
+		struct extent extent;
+
 		if (read->wish.due_ns >= soon_ns || owed_ns > admission->round_ns)
 			break;
 		/* Hurrying a newcomer's first byte is a favour, since that has a reserved round. */
-		if (read->round == NO_ROUND || !read_is_first(read))
-			owed_ns +=
-				backlog_cost_ns(admission,
-						&read->extent[backlog_best_copy(admission, read)],
-						read->blocks);
+		if (read->round != NO_ROUND && read_is_first(read))
+			continue;
+		extent = backlog_slowest(admission, read, backlog_best_copy(admission, read));
+		owed_ns += backlog_cost_ns(admission, &extent, read->blocks);
 	}
 	return owed_ns > admission->round_ns / BEHIND_PARTS_OF_ROUND;
 }
@@ -306,26 +314,33 @@ bool slack_is_behind(const struct admission *admission, const struct need *need)
 	return false;
 }
 
-bool slack_has_room(const struct admission *admission, const struct playback *playback, u32 rounds)
+/* The first bite is a read of its own, so each is charged for two. */
+static bool add_if_room(const struct admission *admission, const struct extent *extent, u32 blocks,
+			u64 *added_ns)
+{
+	u32 disk = extent->disk;
+
+	added_ns[disk] += backlog_cost_ns(admission, extent, blocks) +
+			  backlog_cost_ns(admission, extent, 0) +
+			  cost_detour_ns(&admission->costing.profiles[disk]);
+	return TAILQ_EMPTY(&admission->disks[disk].wishes[RANK_PROMISED]) &&
+	       backlog_idle_ns(admission, disk) + added_ns[disk] <=
+		       limit_ns(admission, disk, RANK_ASKED, false);
+}
+
+bool slack_has_room(const struct admission *admission, const struct stream *stream, u32 rounds)
 {
 	u64 added_ns[MAX_DISKS] = {};
 	struct playback_read next = {};
 
-	while (playback_next_read(playback, &next) && next.round < rounds) {
-		struct read read = {};
-		const struct extent *extent;
+	while (playback_next_read(&stream->seat.playback, &next) && next.round < rounds) {
+		const struct read read = backlog_trial_read(stream->title, &next);
+		struct route route;
 
-		memcpy(read.extent, next.extent, sizeof(read.extent));
-		extent = &read.extent[backlog_best_copy(admission, &read)];
-		/* The first bite is a read of its own, so each is charged for two. */
-		added_ns[extent->disk] +=
-			backlog_cost_ns(admission, extent, next.blocks) +
-			backlog_cost_ns(admission, extent, 0) +
-			cost_detour_ns(&admission->costing.profiles[extent->disk]);
-		if (!TAILQ_EMPTY(&admission->disks[extent->disk].wishes[RANK_PROMISED]) ||
-		    backlog_idle_ns(admission, extent->disk) + added_ns[extent->disk] >
-			    limit_ns(admission, extent->disk, RANK_ASKED, false))
-			return false;
+		backlog_route(admission, &read, backlog_best_copy(admission, &read), &route);
+		for (u32 i = 0; i < route.count; i++)
+			if (!add_if_room(admission, &route.extents[i], next.blocks, added_ns))
+				return false;
 	}
 	return true;
 }
@@ -336,13 +351,13 @@ void slack_lend_missed(struct admission *admission, struct stream *stream)
 
 	TAILQ_FOREACH(read, &stream->reads, link) {
 		enum copy copy = backlog_best_copy(admission, read);
-		bool urgent =
-			read == TAILQ_FIRST(&stream->reads) &&
-			!is_catching_up(admission, &admission->disks[read->extent[copy].disk]);
+		u32 disk = backlog_slowest(admission, read, copy).disk;
+		bool urgent = read == TAILQ_FIRST(&stream->reads) &&
+			      !is_catching_up(admission, &admission->disks[disk]);
 
 		if (read->state == READ_PLANNED && read->round == NO_ROUND &&
 		    !borrow_read(admission, read, RANK_PROMISED))
 			queue_lend(admission, stream, read, copy, urgent,
-				   travel_ns(admission, read->extent[copy].disk, urgent));
+				   travel_ns(admission, disk, urgent));
 	}
 }

@@ -16,8 +16,8 @@ void slack_lend(struct admission *admission);
 u32 slack_first_blocks(const struct admission *admission, const struct read *read);
 /* Whether those who have seats are waiting for one of the disks that @need has. */
 bool slack_is_behind(const struct admission *admission, const struct need *need);
-/* Whether this round has room for what @playback reads in its first @rounds. */
-bool slack_has_room(const struct admission *admission, const struct playback *playback, u32 rounds);
+/* Whether this round has room for what the playback of @stream reads in its first @rounds. */
+bool slack_has_room(const struct admission *admission, const struct stream *stream, u32 rounds);
 /* After that has said yes: reads what @stream has no reserved round for. */
 void slack_lend_missed(struct admission *admission, struct stream *stream);
 

@@ -23,6 +23,7 @@
  *	wishes.c	who is lent it next
  *	borrow.c	reads whose blocks are in memory already
  *	queue.c		one stream's reads, and the blocks that they hold
+ *	remake.c	reads that are made out of the rest of their stripe
  *	cache.c		the blocks themselves, and which of them stay when no read wants them
  *	backlog.c	when each disk will be idle
  */
@@ -220,7 +221,7 @@ struct admission {
 	bool round_is_ending; /* so that blocks are counted for the next one too */
 	u64 retry_ns; /* when a disk comes free with no read of ours ending */
 	u64 gate_ns; /* when the next first byte that is being held back may go */
-	bool draining;
+	bool draining, rebuilding;
 	struct stream_list streams, waiting, keepers; /* oldest first */
 	struct sharing sharing;
 	struct cache cache;
@@ -253,11 +254,14 @@ static inline u64 round_read_ns(const struct admission *admission, u64 round)
 
 /* Working a demand out takes as long as going through it so many times. */
 #define WALKS_TO_WORK_OUT 3
+/* The charge for a source takes this many times as long to place as another. */
+#define SOURCE_WORK 8
 
 /* After going through @demand so many times. See budget.h. */
 static inline void count_work(struct admission *admission, const struct demand *demand, u32 walks)
 {
-	s64 work = (s64)walks * (demand->rounds + demand->nr_charges);
+	s64 work = (s64)walks *
+		   (demand->rounds + demand->nr_charges * (demand->has_sources ? SOURCE_WORK : 1));
 
 	admission->counters.work += work;
 	if (admission->budget.binds) {

@@ -182,7 +182,7 @@ static bool admit_promptly(struct admission *admission, struct stream *stream, s
 	stream->seat.booking.start = start;
 	return start >= 0 && start <= now &&
 	       (audience_is_resident(&admission->seats, stream->seat.audience) ||
-		slack_has_room(admission, &stream->seat.playback, now - start + 1)) &&
+		slack_has_room(admission, stream, now - start + 1)) &&
 	       !book(admission, stream, 1);
 }
 
@@ -245,8 +245,8 @@ static enum resource admit_segments(struct admission *admission, struct stream *
 		struct arrears arrears = {};
 
 		stream->seat.booking.start = MAX(start, 0);
-		if (!resident && !arrears_fit(admission, &arrears, &stream->seat.playback,
-					      now + 1 - MAX(start, 0)))
+		if (!resident && !arrears_fit(admission, &arrears, stream->title,
+					      &stream->seat.playback, now + 1 - MAX(start, 0)))
 			break;
 		lacking = book(admission, stream, 1);
 		if (!lacking)

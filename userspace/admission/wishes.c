@@ -132,11 +132,11 @@ static u32 disk_to_wait_for(const struct admission *admission, const struct read
 	enum copy best = backlog_best_copy(admission, read);
 	u32 other = read->extent[backlog_usable_copy(admission, read, !best)].disk;
 
-	if (read->state == READ_PLANNED &&
+	if (read->state == READ_PLANNED && read->title->desc->mirrored &&
 	    read->wish.queue == &admission->disks[other].wishes[rank] &&
 	    !TAILQ_EMPTY(&admission->disks[read->extent[best].disk].wishes[rank]))
 		return other;
-	return read->extent[best].disk;
+	return backlog_slowest(admission, read, best).disk;
 }
 
 /*

@@ -29,6 +29,17 @@ static void mistake(const struct usage *usage, const char *what, const char *wor
 	exit(EXIT_USAGE);
 }
 
+static void take(const struct usage *usage, const struct option_spec *option)
+{
+	u32 given = 0;
+
+	while (given < option->most && option->result[given])
+		given++;
+	if (option->most && given == option->most)
+		mistake(usage, "too many of the option", option->name);
+	option->result[given] = optarg ?: "";
+}
+
 char **options_parse(char **argv, const struct usage *usage, const struct option_spec *options)
 {
 	struct option table[MAX_OPTIONS + 2] = { { "help", no_argument, NULL, 'h' } };
@@ -53,7 +64,7 @@ char **options_parse(char **argv, const struct usage *usage, const struct option
 		else if (code < FIRST_OPTION_CODE)
 			mistake(usage, "unknown option", argv[optind - 1]);
 		else
-			*options[code - FIRST_OPTION_CODE].result = optarg ?: "";
+			take(usage, &options[code - FIRST_OPTION_CODE]);
 	}
 	if (argc - optind < usage->least)
 		mistake(usage, "missing", usage->operands);

@@ -14,6 +14,7 @@ struct option_spec {
 	const char **result; /* left alone unless the option is given */
 	const char *help;
 	char letter; /* by which a flag may be given too, or zero */
+	u32 most; /* times that it may be given, if @result is an array of so many; or zero */
 };
 
 struct usage {

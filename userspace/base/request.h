@@ -31,6 +31,7 @@ struct serving {
 	u32 lookahead_rounds;
 	u32 lead_rounds; /* the most that a viewer may read ahead, or NO_LEAD_CAP */
 	u32 hold_s;
+	u32 rebuild_percent;
 };
 
 /*

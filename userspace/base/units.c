@@ -117,3 +117,20 @@ int parse_switch(const char *what, const char *text, bool *on)
 	*on = index;
 	return err;
 }
+
+struct size_text time_text(u64 seconds)
+{
+	static const struct {
+		const char *name;
+		u32 seconds;
+	} units[] = { { "days", 86400 }, { "hours", 3600 }, { "minutes", 60 }, { "s", 1 } };
+	struct size_text result;
+	size_t i = 0;
+
+	while (i + 1 < ARRAY_SIZE(units) && seconds < 2ULL * units[i].seconds)
+		i++;
+	snprintf(result.text, sizeof(result.text), "%.*f %s",
+		 units[i].seconds > 1 && seconds < 10ULL * units[i].seconds,
+		 (double)seconds / units[i].seconds, units[i].name);
+	return result;
+}

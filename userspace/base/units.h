@@ -22,5 +22,7 @@ struct size_text {
 };
 
 struct size_text size_text(u64 bytes);
+/* In the largest unit that leaves it at least two, such as "36 hours". */
+struct size_text time_text(u64 seconds);
 
 #endif

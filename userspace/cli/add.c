@@ -49,7 +49,8 @@ static bool lies_on_few_disks(const struct store *store, const struct title *tit
 	for (u32 i = 0; i < desc->nr_disks; i++)
 		most = MAX(most, desc->shares[i].blocks);
 	return title->entry.rounds && desc->nr_pieces >= TELLING_PIECES * disks.count &&
-	       most * disks.count >= 2ULL * desc->blocks * store_copies(store);
+	       (double)(most * disks.count) >=
+		       2.0 * desc->blocks * store_overhead(store, disks.first);
 }
 
 static void on_settled(void *context, const char *path, const struct title *title)

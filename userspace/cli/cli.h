@@ -26,6 +26,8 @@ int command_scrub(char **argv);
 int command_replace(char **argv);
 int command_recover(char **argv);
 int command_grow(char **argv);
+int command_shrink(char **argv);
+int command_convert(char **argv);
 int command_upgrade(char **argv);
 int command_calibrate(char **argv);
 int command_verify(char **argv);
@@ -60,8 +62,9 @@ int links_init(struct links *links, double default_hours);
 
 #define REAL_DIGITS 6
 
-/* The array as its disks show it, without asking a daemon. */
-json_t *report_stored_array(void);
+/* The array as its disks show it, without asking a daemon, and with what @add adds unless that is NULL. */
+json_t *report_stored_array(void (*add)(const struct store *store, const struct census *census,
+					json_t *report));
 /* Shows what the daemon reports, every second, until a signal or an error. */
 int watch_daemon(void);
 int run_task(struct store *store, struct mend *mend, const char *name);
@@ -80,6 +83,7 @@ int print_result(json_t *result, void (*as_text)(const json_t *result));
 int print_item(json_t *item, size_t *count, void (*as_text)(const json_t *item));
 void print_list_end(size_t count);
 void print_array(const json_t *report);
+void print_choices(const json_t *report);
 void print_advice(const json_t *report);
 void print_redundancy(const char *heading, const json_t *report);
 /* An object, or an array of like ones. */
@@ -92,5 +96,11 @@ u64 number_at(const json_t *object, const char *key);
 double real_at(const json_t *object, const char *key);
 const char *text_at(const json_t *object, const char *key);
 struct size_text duration_text(const json_t *title);
+
+struct rebuild_text {
+	char text[48];
+};
+
+struct rebuild_text rebuild_text(const json_t *disk);
 
 #endif

@@ -1,18 +1,57 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "cli/cli.h"
 #include "model/strides.h"
+#include "plan/choices.h"
 #include "store/format.h"
+
+static void print_formatted(const json_t *report)
+{
+	print_array(report);
+	print_choices(report);
+}
+
+static void warn_of_small_spares(const struct store *store)
+{
+	for (u32 i = 0; i < store->nr_strangers; i++) {
+		const struct label *label = &store->strangers[i].label;
+		u32 larger = 0;
+
+		for (u32 disk = 0; disk < store->nr_disks; disk++)
+			larger += store->members[disk].label.end_stride > label->end_stride;
+		if (larger && roster_has_spare(&store->roster, label->uuid))
+			notice("warning: the spare %s is smaller than %u of the disks, and can take the place of those only until they are that full",
+			       store->strangers[i].path, larger);
+	}
+}
+
+static void add_choices(const struct store *store, const struct census *census, json_t *report)
+{
+	const struct costing costing = store_costing(store);
+	u64 blocks[MAX_DISKS];
+
+	warn_of_small_spares(store);
+	for (u32 disk = 0; disk < store->nr_disks; disk++)
+		blocks[disk] = census->disks[disk].space.size;
+	json_object_set_new(report, "choices",
+			    choices_report(&costing, &store->array.geometry, blocks,
+					   TYPICAL_ROUND_BYTES));
+}
 
 int command_format(char **argv)
 {
 	static const struct usage usage = { "exedra format", "DISK...", 1, MAX_DISKS,
 					    "Make an array of whole disks or partitions." };
-	const char *striping = NULL, *stride = NULL, *force = NULL;
+	const char *striping = NULL, *stride = NULL, *force = NULL, *spares[MAX_SPARES] = {};
+	char *paths[MAX_DISKS + MAX_SPARES], **operands;
 	struct redundancy_settings redundancy = {};
 	struct format format = {};
 	const struct option_spec options[] = {
 		{ "striping", "POLICY", &striping, STRIPING_HELP " (auto)" },
 		OPTION_REDUNDANCY(&redundancy.kind),
+		OPTION_STRIPE_PIECES(&redundancy.pieces),
+		{ "spare", "DISK", spares,
+		  "one that takes the place of a disk that fails; may be repeated",
+		  .most = MAX_SPARES },
 		OPTION_PLACEMENT(&redundancy.placement),
 		OPTION_RESERVATION(&redundancy.reservation),
 		OPTION_REPLICA_GROUP(&redundancy.group),
@@ -26,10 +65,13 @@ int command_format(char **argv)
 		{},
 	};
 
-	format.paths = options_parse(argv, &usage, options);
+	operands = options_parse(argv, &usage, options);
+	format.paths = paths;
 	format.force = force;
-	while (format.paths[format.nr_disks])
-		format.nr_disks++;
+	for (; operands[format.nr_disks]; format.nr_disks++)
+		paths[format.nr_disks] = operands[format.nr_disks];
+	for (; format.nr_spares < MAX_SPARES && spares[format.nr_spares]; format.nr_spares++)
+		paths[format.nr_disks + format.nr_spares] = (char *)spares[format.nr_spares];
 	if (striping_parse(striping, &format.striping) ||
 	    strides_parse(stride, &format.stride_bytes) ||
 	    redundancy_parse(&format.redundancy, &redundancy, format.nr_disks))
@@ -38,8 +80,10 @@ int command_format(char **argv)
 	    (redundancy.placement || redundancy.reservation || redundancy.group ||
 	     redundancy.decluster))
 		return fail(
-			"--placement, --reservation, --replica-group and --decluster need --redundancy mirror");
+			"--placement, --reservation, --replica-group and --decluster need --redundancy mirror; the second and third go with parity too");
+	if (format.redundancy.kind == REDUNDANCY_NONE && format.nr_spares)
+		return fail(NO_USE_FOR_SPARES);
 	redundancy_warn(&format.redundancy);
 	return format_array(option_state_dir, &format) ?:
-		       print_result(report_stored_array(), print_array);
+		       print_result(report_stored_array(add_choices), print_formatted);
 }

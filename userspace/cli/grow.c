@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "cli/cli.h"
-#include "repair/replace.h"
+#include "repair/spares.h"
 
 static void print_grown(const json_t *result)
 {
@@ -26,6 +26,22 @@ static int grow_array(struct store *store, const struct replacement *addition)
 	return print_result(result, print_grown);
 }
 
+static void print_spare(const json_t *result)
+{
+	printf("%s is a spare\n", text_at(result, "device"));
+}
+
+static int add_spare(struct store *store, const struct replacement *addition)
+{
+	json_t *result;
+
+	if (spares_add(store, addition))
+		return -1;
+	result = json_object();
+	report_text(result, "device", addition->new_path);
+	return print_result(result, print_spare);
+}
+
 int command_grow(char **argv)
 {
 	static const struct usage usage = {
@@ -33,8 +49,9 @@ int command_grow(char **argv)
 		"Add a disk, and spread the titles over it, in the time that viewers leave.\nIf it is interrupted, exedrad or the same command resumes it."
 	};
 	struct replacement addition = {};
-	const char *force = NULL;
+	const char *force = NULL, *spare = NULL;
 	const struct option_spec options[] = {
+		{ "spare", NULL, &spare, "keep it empty, to take the place of a disk that fails" },
 		OPTION_MODEL(&addition.model),
 		{ "force", NULL, &force, "destroy what the disk holds, unless it is in use" },
 		OPTION_STATE_DIR,
@@ -48,7 +65,7 @@ int command_grow(char **argv)
 	addition.force = force;
 	if (store_open(&store, option_state_dir, STORE_WRITE))
 		return -1;
-	err = grow_array(&store, &addition);
+	err = (spare ? add_spare : grow_array)(&store, &addition);
 	store_close(&store);
 	return err;
 }

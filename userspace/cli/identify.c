@@ -6,8 +6,12 @@
 
 static void print_for_udev(const json_t *identity)
 {
-	printf("EXEDRA_ARRAY=%s\nEXEDRA_DISK=%s\nEXEDRA_INDEX=%" PRIu64 "\n",
-	       text_at(identity, "array"), text_at(identity, "uuid"), number_at(identity, "index"));
+	printf("EXEDRA_ARRAY=%s\nEXEDRA_DISK=%s\n", text_at(identity, "array"),
+	       text_at(identity, "uuid"));
+	if (json_is_null(json_object_get(identity, "index")))
+		puts("EXEDRA_INDEX=spare");
+	else
+		printf("EXEDRA_INDEX=%" PRIu64 "\n", number_at(identity, "index"));
 }
 
 static json_t *report_label(const struct label *label)
@@ -19,7 +23,8 @@ static json_t *report_label(const struct label *label)
 	report_text(identity, "array", text);
 	uuid_unparse(label->uuid, text);
 	report_text(identity, "uuid", text);
-	report_number(identity, "index", label->index);
+	json_object_set_new(identity, "index",
+			    label->index == SPARE_INDEX ? json_null() : json_integer(label->index));
 	return identity;
 }
 

@@ -90,6 +90,7 @@ static void print_plan(const json_t *plan)
 	       div_round_up(number_at(best, "memory_bytes"), MIB),
 	       strcmp(text_at(plan, "goal"), "viewers") ? "the least" : "the most",
 	       text_at(plan, "goal"));
+	print_choices(plan);
 	print_candidates(candidates);
 	print_stripe_unit(json_object_get(plan, "stripe_unit"));
 	print_constant_rate(json_object_get(plan, "constant_rate"));
@@ -102,9 +103,10 @@ int command_plan(char **argv)
 		"Find the best settings for an array. A FILE is a sample title or a trace."
 	};
 	static const enum setting taken[] = {
-		SETTING_DISKS,	     SETTING_NETWORK,	    SETTING_REDUNDANCY, SETTING_PLACEMENT,
-		SETTING_RESERVATION, SETTING_REPLICA_GROUP, SETTING_DECLUSTER,	SETTING_WORKLOAD,
-		SETTING_COLUMN,	     SETTING_UNIT,	    SETTING_FPS,	SETTING_SEED
+		SETTING_DISKS,	      SETTING_NETWORK,	     SETTING_REDUNDANCY, SETTING_PLACEMENT,
+		SETTING_RESERVATION,  SETTING_REPLICA_GROUP, SETTING_DECLUSTER,	 SETTING_WORKLOAD,
+		SETTING_COLUMN,	      SETTING_UNIT,	     SETTING_FPS,	 SETTING_SEED,
+		SETTING_STRIPE_PIECES
 	};
 	struct option_spec options[ARRAY_SIZE(taken) + PLAN_SETTINGS + 2] = {}, *option = options;
 	const char *settings[SETTINGS] = {}, *wishes[PLAN_SETTINGS] = {};

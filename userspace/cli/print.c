@@ -71,6 +71,18 @@ struct size_text duration_text(const json_t *title)
 	return result;
 }
 
+struct rebuild_text rebuild_text(const json_t *disk)
+{
+	bool has_end = json_is_integer(json_object_get(disk, "rebuild_seconds_left"));
+	struct rebuild_text result;
+
+	snprintf(result.text, sizeof(result.text), "%.0f%% rebuilt%s%s%s",
+		 100 * real_at(disk, "rebuild_progress"), has_end ? ", " : "",
+		 has_end ? time_text(number_at(disk, "rebuild_seconds_left")).text : "",
+		 has_end ? " left" : "");
+	return result;
+}
+
 static void print_disk(const json_t *disk, bool serving)
 {
 	printf("%4" PRIu64 "  %-14s %-10s %-9s %7s %7s", number_at(disk, "index"),
@@ -84,25 +96,32 @@ static void print_disk(const json_t *disk, bool serving)
 	if (json_is_string(json_object_get(disk, "problem")))
 		printf("      %s\n", text_at(disk, "problem"));
 	else if (json_is_real(json_object_get(disk, "rebuild_progress")))
-		printf("      %.0f%% rebuilt\n", 100 * real_at(disk, "rebuild_progress"));
+		printf("      %s\n", rebuild_text(disk).text);
+	if (json_is_true(json_object_get(disk, "leaving")))
+		puts("      it is being emptied, and can leave when it is no longer listed");
 	if (real_at(disk, "unusable_time") > WORTH_TELLING)
 		printf("      the mix of disks leaves %.0f%% of its time unused\n",
 		       100 * real_at(disk, "unusable_time"));
 	if (real_at(disk, "unusable_bytes") > WORTH_TELLING * real_at(disk, "bytes"))
-		printf("      %s of it cannot be filled, since the other disks have no room for the copies\n",
+		printf("      %s of it cannot be filled, since the other disks have no room to protect that\n",
 		       size_text(number_at(disk, "unusable_bytes")).text);
 }
 
 void print_redundancy(const char *heading, const json_t *report)
 {
-	if (!json_is_string(json_object_get(report, "reservation")))
-		printf("%snone\n", heading);
-	else
-		printf("%smirror, %s placement, %s reservation%s\n", heading,
-		       text_at(report, "placement"), text_at(report, "reservation"),
-		       json_is_true(json_object_get(report, "guaranteed_under_failure")) ?
+	printf("%s%s", heading, text_at(report, "redundancy"));
+	if (json_is_string(json_object_get(report, "placement")))
+		printf(", %s placement", text_at(report, "placement"));
+	if (number_at(report, "stripe_pieces"))
+		printf(" over up to %" PRIu64 " pieces", number_at(report, "stripe_pieces"));
+	if (json_is_string(json_object_get(report, "reservation")))
+		printf(", %s reservation%s", text_at(report, "reservation"),
+		       strcmp(text_at(report, "reservation"), "dynamic") ?
 			       "" :
 			       "; viewers may stall if a disk fails");
+	if (json_is_string(json_object_get(report, "converting_from")))
+		printf("; still being converted from %s", text_at(report, "converting_from"));
+	putchar('\n');
 }
 
 void print_advice(const json_t *report)
@@ -116,7 +135,11 @@ void print_advice(const json_t *report)
 static void print_next_steps(const json_t *report)
 {
 	const json_t *others = json_object_get(report, "other_disks");
+	const json_t *spares = json_object_get(report, "spares");
 
+	for (size_t i = 0; i < json_array_size(spares); i++)
+		printf("   -  %-14s spare      %s\n", text_at(json_array_get(spares, i), "device"),
+		       text_at(json_array_get(spares, i), "uuid"));
 	for (size_t i = 0; i < json_array_size(others); i++)
 		printf("   -  %-14s %s\n", text_at(json_array_get(others, i), "device"),
 		       text_at(json_array_get(others, i), "kind"));

@@ -20,7 +20,7 @@ int command_recover(char **argv)
 
 	recovery.force = force;
 	if (recover_array(option_state_dir, &recovery) ||
-	    print_result(report_stored_array(), print_array))
+	    print_result(report_stored_array(NULL), print_array))
 		return -1;
 	return recovery.lost_titles ?
 		       fail("%u titles could not be recovered", recovery.lost_titles) :

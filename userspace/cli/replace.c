@@ -33,7 +33,7 @@ int command_replace(char **argv)
 {
 	static const struct usage usage = {
 		"exedra replace", "OLD NEW", 2, 2,
-		"Rebuild disk OLD, a number or a device, onto NEW, in the time that viewers leave.\nIf it is interrupted, exedrad or the same command resumes it."
+		"Rebuild disk OLD, a number or a device, onto NEW, in the time that is kept for that.\nIf it is interrupted, exedrad or the same command resumes it."
 	};
 	struct replacement replacement = {};
 	const char *force = NULL;

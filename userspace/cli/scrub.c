@@ -19,7 +19,7 @@ static int scrub(struct store *store)
 	json_t *result;
 
 	for (u32 i = 0; i < store->nr_disks; i++)
-		if (!store_device(store, i))
+		if (store_is_out(store, i))
 			notice("warning: %s, so it is not checked", error_message());
 	if (run_task(store, &mend, "scrub") || entries_totals(store->db, &totals))
 		return -1;
@@ -39,7 +39,7 @@ int command_scrub(char **argv)
 {
 	static const struct usage usage = {
 		"exedra scrub", NULL, 0, 0,
-		"Check every copy of every block, and repair it from the other, in the time that viewers leave.\nIf it is interrupted, exedrad or the same command resumes it."
+		"Check every copy of every block, and repair it from its mirror or parity, in the time that viewers leave.\nIf it is interrupted, exedrad or the same command resumes it."
 	};
 	const struct option_spec options[] = { OPTION_STATE_DIR, OPTION_JSON, {} };
 	struct store store;

@@ -18,6 +18,9 @@ static void print_one(const json_t *result)
 	       text_at(result, "disks"), text_at(result, "striping"),
 	       size_text(number_at(result, "buffer_bytes")).text, text_at(result, "accounting"));
 	print_redundancy("redundancy      ", result);
+	if (real_at(result, "space_usable") < 1)
+		printf("space           %.1f%% of it holds titles\n",
+		       percent_at(result, "space_usable"));
 	printf("active streams  %.1f", real_at(result, "active_streams"));
 	if (number_at(result, "runs") > 1)
 		printf(" +- %.1f (95%%, %" PRIu64 " runs)",

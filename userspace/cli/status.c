@@ -3,7 +3,8 @@
 #include "protocol/control.h"
 #include "store/title.h"
 
-json_t *report_stored_array(void)
+json_t *report_stored_array(void (*add)(const struct store *store, const struct census *census,
+					json_t *report))
 {
 	struct census *census;
 	struct store store;
@@ -13,6 +14,8 @@ json_t *report_stored_array(void)
 		return NULL;
 	census = allocate(1, sizeof(*census));
 	report = census_take(census, &store) ? NULL : report_array(&store, census);
+	if (report && add)
+		add(&store, census, report);
 	free(census);
 	store_close(&store);
 	return report;
@@ -29,7 +32,7 @@ static json_t *gather(void)
 		return NULL;
 	serving = title_reap(&store) ?: control_ask(option_state_dir, "status", &report);
 	store_close(&store);
-	return serving ? report : report_stored_array();
+	return serving ? report : report_stored_array(NULL);
 }
 
 int command_status(char **argv)

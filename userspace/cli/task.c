@@ -7,12 +7,28 @@
 #include "protocol/control.h"
 
 #define FOLLOW_US 500000
+#define VIEWERS_WAIT_S 5
 #define DAEMON_TRIES 60
 #define DAEMON_WAIT_US 500000
 
 static void show(void *name, u64 done_bytes, u64 total_bytes)
 {
 	print_progress(name, done_bytes, total_bytes);
+}
+
+/* Returns as mend_run() does. */
+static int run_to_end(struct store *store, struct mend *mend)
+{
+	int done;
+
+	for (bool told = false; (done = mend_run(store, mend)) < 0 && mend->awaits_viewers;
+	     told = true) {
+		if (!told)
+			notice("the titles have moved; waiting for those who are watching them on the old disk");
+		mend->awaits_viewers = false;
+		sleep(VIEWERS_WAIT_S);
+	}
+	return done;
 }
 
 int run_task(struct store *store, struct mend *mend, const char *name)
@@ -22,7 +38,9 @@ int run_task(struct store *store, struct mend *mend, const char *name)
 
 	mend->report = show;
 	mend->context = (void *)name;
-	for (bool told = false; !(done = mend_run(store, mend)); told = true) {
+	mend->ask_part = control_rebuild_part;
+	mend->state_dir = option_state_dir;
+	for (bool told = false; !(done = run_to_end(store, mend)); told = true) {
 		if (!told)
 			notice("another process is at it; following that");
 		usleep(FOLLOW_US);
@@ -37,25 +55,23 @@ int run_task(struct store *store, struct mend *mend, const char *name)
 
 void ask_daemon(bool shunned[MAX_DISKS])
 {
-	json_t *report = NULL, *disks;
+	json_t *report = NULL;
 
 	control_ask(option_state_dir, "status", &report);
-	disks = json_object_get(report, "disks");
-	for (size_t i = 0; i < MAX_DISKS; i++)
-		shunned[i] = report && strcmp(text_at(json_array_get(disks, i), "state"), "ok");
+	for (u32 i = 0; i < MAX_DISKS; i++)
+		shunned[i] = report && strcmp(text_at(report_find_disk(report, i), "state"), "ok");
 	json_decref(report);
 }
 
 void ask_daemon_about(const char *path, bool served[MAX_DISKS])
 {
-	json_t *report = NULL, *disks;
+	json_t *report = NULL;
 	struct stat wanted, its;
 
 	control_ask(option_state_dir, "status", &report);
-	disks = json_object_get(report, "disks");
-	for (size_t i = 0; i < MAX_DISKS; i++)
-		served[i] = i < json_array_size(disks) && !stat(path, &wanted) &&
-			    !stat(text_at(json_array_get(disks, i), "device"), &its) &&
+	for (u32 i = 0; i < MAX_DISKS; i++)
+		served[i] = report_find_disk(report, i) && !stat(path, &wanted) &&
+			    !stat(text_at(report_find_disk(report, i), "device"), &its) &&
 			    S_ISBLK(its.st_mode) && its.st_rdev == wanted.st_rdev;
 	json_decref(report);
 }

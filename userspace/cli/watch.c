@@ -56,7 +56,7 @@ static void print_disk(const json_t *disk, const json_t *before, double elapsed_
 	       percent * growth(disk, before, "reserved_us"),
 	       percent * growth(disk, before, "busy_us"));
 	if (json_is_real(json_object_get(disk, "rebuild_progress")))
-		printf("%.0f%% rebuilt", 100 * real_at(disk, "rebuild_progress"));
+		fputs(rebuild_text(disk).text, stdout);
 	else if (strcmp(text_at(disk, "state"), "failed"))
 		print_coming(disk);
 	putchar('\n');
@@ -100,7 +100,9 @@ static void print_screen(const json_t *now, const json_t *before)
 	       100 * real_at(now, "pool_reserved_now_bytes") / real_at(now, "pool_bytes"));
 	printf("DISK %-14s %-10s RESERVED    BUSY COMING ROUNDS\n", "DEVICE", "STATE");
 	for (size_t i = 0; i < disks; i++)
-		print_disk(disk_of(now, i), disk_of(before, i), elapsed_ms);
+		print_disk(disk_of(now, i),
+			   report_find_disk(before, number_at(disk_of(now, i), "index")),
+			   elapsed_ms);
 	print_advice(now);
 	print_viewers(now, screen.ws_row - OTHER_LINES - (int)(disks + 2 * advice));
 }

@@ -14,6 +14,8 @@
 #define MAX_CLIENT_LEAD_ROUNDS 86400
 #define DEFAULT_DRAIN_S 60
 #define DEFAULT_REZONE_S 3600
+/* Long enough for a bus to be reset. */
+#define DEFAULT_SPARE_DELAY_S 20
 #define DEFAULT_CONNECTIONS 60000
 #define DEFAULT_CLIENT_STREAMS 32
 #define DEFAULT_CLIENT_REQUESTS 50
@@ -140,6 +142,13 @@ static int set(void *context, const char *section, const char *name, const char 
 		return parse_count(name, value, 1, MAX_CREW_THREADS, &config->threads);
 	if (!strcasecmp(name, "rezone"))
 		return parse_count(name, value, 0, MAX_COUNT, &config->engine.rezone_s);
+	if (!strcasecmp(name, "rebuild_share"))
+		return parse_count(name, value, 1, MAX_REBUILD_PERCENT,
+				   &config->engine.serving.rebuild_percent);
+	if (!strcasecmp(name, "spare_delay"))
+		return parse_count(name, value, 0, MAX_COUNT, &config->engine.spare_delay_s);
+	if (!strcasecmp(name, "on_health"))
+		return set_text(config->on_health, name, value);
 	if (!strcasecmp(name, "cors"))
 		return set_text(config->http.cors, name, value);
 	if (!strcasecmp(name, "cache_control"))
@@ -161,7 +170,7 @@ static int set(void *context, const char *section, const char *name, const char 
 	if (!strcasecmp(name, "proxies"))
 		return set_proxies(config, value);
 	return fail(
-		"there is no setting '%s': choose listen, agent, state_dir, pool, lookahead, margin, accounting, sharing, hold, lead, drain, threads, rezone, cors, cache_control, access_log, access_log_format, user, secret_file, connections, client_streams, client_requests or proxies",
+		"there is no setting '%s': choose listen, agent, state_dir, pool, lookahead, margin, accounting, sharing, hold, lead, drain, threads, rezone, rebuild_share, spare_delay, on_health, cors, cache_control, access_log, access_log_format, user, secret_file, connections, client_streams, client_requests or proxies",
 		name);
 }
 
@@ -169,6 +178,7 @@ int config_load(struct config *config, const char *path)
 {
 	*config = (struct config){ .engine.serving = admission_defaults(),
 				   .engine.rezone_s = DEFAULT_REZONE_S,
+				   .engine.spare_delay_s = DEFAULT_SPARE_DELAY_S,
 				   .http = { .listen = DEFAULT_LISTEN,
 					     .connections = DEFAULT_CONNECTIONS,
 					     .client_streams = DEFAULT_CLIENT_STREAMS,

@@ -22,6 +22,7 @@ struct config {
 	u32 threads; /* zero chooses by the processors */
 	char user[MAX_SETTING_BYTES];
 	char secret_file[MAX_SETTING_BYTES];
+	char on_health[MAX_SETTING_BYTES];
 };
 
 /* As the command line gives them, or NULL. */

@@ -72,7 +72,7 @@ static int run(struct config *config, const struct config_options *options)
 				      .sharing = config->sharing };
 	struct reload reload = { .config = config };
 	struct service service;
-	int err = -1;
+	int hook, err = -1;
 
 	setup.mender = helper_start("exedrad-mender", mender_run, config->state_dir);
 	setup.opener = helper_start("exedrad-opener", opener_run, config->state_dir);
@@ -80,12 +80,15 @@ static int run(struct config *config, const struct config_options *options)
 		helper_start("exedrad-clerk", clerk_run,
 			     &(struct clerk_setup){ config->state_dir, settle_clerk, config });
 	reload.helper = helper_start("exedrad-reload", reload_run, options);
-	if (setup.mender < 0 || setup.opener < 0 || setup.clerk < 0 || reload.helper < 0)
+	hook = helper_start("exedrad-hook", hook_run, options);
+	if (setup.mender < 0 || setup.opener < 0 || setup.clerk < 0 || reload.helper < 0 ||
+	    hook < 0)
 		return -1;
 	setup.base = engine_new_loop();
 	if (!setup.base)
 		return fail("cannot start the event loop");
 	service_init(&service, setup.base, &reload);
+	service.hook.helper = hook;
 	setup.on_round = service.on_round;
 	reload.engine = engine_new(&setup, &config->engine);
 	if (reload.engine) {

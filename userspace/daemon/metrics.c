@@ -30,7 +30,7 @@ static const struct metric of_node[] = {
 	  "Viewers who are served from slack until a seat is free" },
 	{ "seats_sharing", "seats_sharing", 1, "Viewers who have a seat and need no disk time" },
 	{ "margin_percent", "margin_ratio", 0.01,
-	  "Disk time that is kept from newcomers, for seeks" },
+	  "Disk time that is kept from newcomers, for seeks and a rebuild" },
 	{ "seeks", "seeks_total", 1, "Times that a seat has moved to another place in its title" },
 	{ "streams_active", "streams_active", 1, "Viewers who have a seat and are playing" },
 	{ "streams_headroom", "streams_headroom", 1, "About how many more viewers would fit" },
@@ -47,6 +47,9 @@ static const struct metric of_node[] = {
 	{ "access_lines_dropped", "access_lines_dropped_total", 1,
 	  "Lines that the access log has missed" },
 	{ "reads_retried", "reads_retried_total", 1, "Reads served from their other copy" },
+	{ "reads_rebuilt", "reads_rebuilt_total", 1,
+	  "Reads that were made of the rest of their stripe" },
+	{ "rebuild_part", "rebuild_time_ratio", 1, "Disk time that a rebuild may take just now" },
 	{ "bytes_sent", "sent_bytes_total", 1, "Bytes of titles sent" },
 	{ "bytes_shared", "shared_bytes_total", 1,
 	  "Bytes that were found in the pool, and not read" },
@@ -59,7 +62,8 @@ static const struct metric of_node[] = {
 	{ "pool_reserved_now_bytes", "pool_reserved_bytes", 1, "Pool reserved in this round" },
 	{ "pool_resident_bytes", "pool_resident_bytes", 1, "Pool that holds whole titles" },
 	{ "scrub_progress", "scrub_progress_ratio", 1, "How far a scrub has come" },
-	{ "restripe_progress", "restripe_progress_ratio", 1, "How far growth has come" },
+	{ "restripe_progress", "restripe_progress_ratio", 1,
+	  "How far growing, shrinking or converting has come" },
 	{},
 };
 
@@ -77,6 +81,7 @@ static const struct metric of_disk[] = {
 	{ "bytes_read", "disk_read_bytes_total", 1, "Bytes read" },
 	{ "errors", "disk_errors_total", 1, "Reads that failed" },
 	{ "rebuild_progress", "disk_rebuild_progress_ratio", 1, "How far a rebuild has come" },
+	{ "rebuild_seconds_left", "disk_rebuild_left_seconds", 1, "Until a rebuild should end" },
 	{},
 };
 
@@ -136,12 +141,14 @@ static void print_states(FILE *out, const json_t *disks)
 
 	print_heading(out, "disk_state", "1 for the state that the disk is in");
 	for (size_t i = 0; i < json_array_size(disks); i++) {
-		const char *state =
-			json_string_value(json_object_get(json_array_get(disks, i), "state"));
+		const json_t *disk = json_array_get(disks, i);
+		const char *state = json_string_value(json_object_get(disk, "state"));
 
-		for (size_t j = 0; j < ARRAY_SIZE(states); j++)
-			fprintf(out, "exedra_disk_state{disk=\"%zu\",state=\"%s\"} %d\n", i,
-				states[j], !strcmp(state, states[j]));
+		for (size_t j = 0; j < ARRAY_SIZE(states); j++) {
+			fputs("exedra_disk_state{", out);
+			print_label(out, disk);
+			fprintf(out, ",state=\"%s\"} %d\n", states[j], !strcmp(state, states[j]));
+		}
 	}
 }
 

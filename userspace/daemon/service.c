@@ -75,6 +75,7 @@ static void on_round(evutil_socket_t unused, short what, void *context)
 		engine_drain(service->reload->engine);
 		service->drained_ns = UINT64_MAX;
 	}
+	hook_follow(&service->hook, service->reload->engine, service->reload->config);
 	if (!worker_backlog(service->notifier))
 		notify(service,
 		       format_string("WATCHDOG=1\nSTATUS=%s%u viewers, %" PRIu64 " have stalled",

@@ -3,6 +3,7 @@
 #ifndef DAEMON_SERVICE_H
 #define DAEMON_SERVICE_H
 
+#include "daemon/hook.h"
 #include "daemon/reload.h"
 
 #define SERVICE_SIGNALS 3
@@ -14,6 +15,7 @@ struct service {
 	struct event *on_round; /* for the engine to make active */
 	u64 drained_ns; /* when the viewers that are left are cut off */
 	struct worker *notifier; /* since the service manager may be slow to listen */
+	struct hook hook;
 };
 
 void service_init(struct service *service, struct event_base *base, struct reload *reload);

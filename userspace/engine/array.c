@@ -23,21 +23,38 @@ static int attach(struct array *array, u32 disk)
 	uuid_copy(served->uuid, array->store.members[disk].label.uuid);
 	served->health = (struct health){};
 	served->trusted_round = 0;
+	served->told_losses = 0;
 	return 0;
 }
 
 /*
  * Blocks pinned beyond those that admission knows of: one for each disk's health check, and enough
- * to replace those that a hung disk of each group cannot give back.
+ * to replace those that the hung disks of each group cannot give back.
  */
 static u32 spare_blocks(const struct store *store)
 {
 	u64 blocks = MAX_DISKS;
 
-	for (u32 disk = 0; disk < store->nr_disks && store_is_mirrored(store);
-	     disk += store_group(store, disk).count)
-		blocks += (u64)EXEDRA_MAX_STUCK_READS * store->array.geometry.stride_blocks;
+	for (u32 disk = 0; disk < store->nr_disks; disk += store_group(store, disk).count)
+		blocks += (u64)EXEDRA_MAX_STUCK_READS * store->array.geometry.stride_blocks *
+			  redundancy_kind_failures(store->redundancy.kind);
 	return MIN(blocks, EXEDRA_MAX_POOL_BLOCKS);
+}
+
+static bool has_parity(const struct store *store)
+{
+	return MAX(store->redundancy.kind, store->redundancy.former_kind) >= REDUNDANCY_PARITY;
+}
+
+static int prepare_for_parity(struct array *array)
+{
+	if (array->writable_pool || !has_parity(&array->store))
+		return 0;
+	array->writable_pool = exedra_map_writable(&array->client);
+	if (array->writable_pool)
+		return 0;
+	return fail(
+		"cannot rebuild reads from parity: %m; load the module of this release, and let exedrad write to " EXEDRA_DEVICE);
 }
 
 static int attach_all(struct array *array)
@@ -53,12 +70,12 @@ static int attach_all(struct array *array)
 		array->disks[i].arrival.offer_generation = array->census.disks[i].offer.generation;
 		if (store_device(store, i))
 			err = attach(array, i);
-		else
+		else if (!store_is_gone(store, i))
 			notice("warning: %s; see 'exedra status'", error_message());
 		/* One that is being rebuilt is attached later, when root has been given up. */
 		if (!err && store_target(store, i))
 			err = store_prepare_drive(&store->members[i].device,
-						  &store->members[i].label);
+						  &store->members[i].label, &store->roster);
 	}
 	return err;
 }
@@ -68,29 +85,34 @@ int array_open(struct array *array, const char *state_dir, u64 pool_bytes,
 {
 	struct store *store = &array->store;
 	struct capacity *capacity = &setup->capacity;
+	u32 pool_blocks;
 
 	if (store_open(store, state_dir, STORE_SERVE))
 		return -1;
 	if (census_take(&array->census, store))
 		goto close_store;
-	redundancy_warn(&store->array.redundancy);
+	redundancy_warn(&store->redundancy);
 	store->pool_bytes = pool_bytes;
 	store->accounting = setup->costing.accounting;
 	setup->costing = store_costing(store);
+	store->pool_bytes = setup->costing.pool_bytes;
+	pool_blocks = store->pool_bytes / BLOCK_BYTES;
 	setup->round_ms = store->array.geometry.round_ms;
 	capacity_set_disks(capacity, &setup->costing, setup->round_ms);
-	capacity->buffer_blocks = setup->costing.pool_bytes / BLOCK_BYTES;
+	capacity->buffer_blocks =
+		capacity_pool_bytes(&setup->costing, setup->round_ms) / BLOCK_BYTES;
 	setup->loan_blocks =
-		admission_loan_blocks(capacity->buffer_blocks, store->array.geometry.stride_blocks);
+		admission_loan_blocks(pool_blocks, store->array.geometry.stride_blocks);
 	if (module_open(&array->client, setup->round_ms,
-			capacity->buffer_blocks + setup->loan_blocks + spare_blocks(store),
+			pool_blocks + setup->loan_blocks + spare_blocks(store),
 			"set a smaller 'pool'"))
 		goto close_store;
-	if (!attach_all(array)) {
+	if (!prepare_for_parity(array) && !attach_all(array)) {
 		array->closer = worker_new();
 		array->random = random_start(monotonic_ns(), 0);
 		return 0;
 	}
+	exedra_unmap_writable(&array->client, array->writable_pool);
 	exedra_close(&array->client);
 close_store:
 	store_close(store);
@@ -100,6 +122,7 @@ close_store:
 void array_close(struct array *array)
 {
 	worker_free(array->closer);
+	exedra_unmap_writable(&array->client, array->writable_pool);
 	exedra_close(&array->client);
 	store_close(&array->store);
 }
@@ -149,6 +172,8 @@ void array_let_go(struct array *array, u32 disk)
 	if (served->kernel_index == NO_DISK)
 		return;
 	exedra_change_disk(&array->client, EXEDRA_DISK_BYPASS, served->kernel_index);
+	if (served->told_losses)
+		exedra_group_disk(&array->client, served->kernel_index, 0, 0);
 	array->retired[served->kernel_index] = RETIRED_WAITING;
 	served->kernel_index = NO_DISK;
 	served->health = (struct health){};
@@ -178,6 +203,24 @@ static void take_disk(struct array *array, u32 disk)
 	array_trust_soon(array, disk);
 }
 
+/* The module counts those that it has bypassed, but knows nothing of a disk that it does not have. */
+static void tell_losses(struct array *array, struct disk_range group)
+{
+	u32 losses = store_failures(&array->store);
+
+	for_each_disk(disk, group)
+		losses -= losses && array->disks[disk].kernel_index == NO_DISK &&
+			  !store_is_gone(&array->store, disk);
+	for_each_disk(disk, group) {
+		struct served_disk *served = &array->disks[disk];
+
+		if (served->kernel_index != NO_DISK && served->told_losses != losses + 1 &&
+		    !exedra_group_disk(&array->client, served->kernel_index, group.first + 1,
+				       losses))
+			served->told_losses = losses + 1;
+	}
+}
+
 void array_take_disks(struct array *array)
 {
 	const struct store *store = &array->store;
@@ -189,6 +232,18 @@ void array_take_disks(struct array *array)
 				       !store_device(store, i) ||
 					       array->disks[i].health.state != HEALTH_SOUND);
 	}
+	for (u32 i = 0; i < store->nr_disks && array->writable_pool;
+	     i += store_group(store, i).count)
+		tell_losses(array, store_group(store, i));
+}
+
+u32 array_rebuilds(const struct array *array)
+{
+	u32 count = 0;
+
+	for (u32 i = 0; i < array->store.nr_disks; i++)
+		count += array->census.tasks[i].attended;
+	return count;
 }
 
 void array_begin_round(struct array *array)
@@ -196,6 +251,7 @@ void array_begin_round(struct array *array)
 	for (u32 i = 0; i < EXEDRA_MAX_DISKS; i++)
 		try_removal(array, i);
 	array_take_disks(array);
+	admission_set_rebuilding(array->admission, array_rebuilds(array));
 }
 
 /* A stale disk is about to be rebuilt, which needs it unused. */
@@ -209,6 +265,7 @@ int array_follow(struct array *array, const struct census *census)
 	const struct roster *roster = &census->roster;
 	struct label *labels = allocate(roster->nr_disks, sizeof(*labels));
 	struct store *store = &array->store;
+	const struct redundancy before = store->redundancy;
 	int err;
 
 	for (u32 i = 0; i < roster->nr_disks; i++) {
@@ -221,8 +278,10 @@ int array_follow(struct array *array, const struct census *census)
 	if (err)
 		return -1;
 	memcpy(&array->census, census, census_bytes(census));
-	if (store->nr_disks != array_calendar(array)->capacity.nr_disks)
+	if (store->nr_disks != array_calendar(array)->capacity.nr_disks ||
+	    memcmp(&before, &store->redundancy, sizeof(before)))
 		announce_timing(array);
+	err = prepare_for_parity(array);
 	array_take_disks(array);
-	return 0;
+	return err;
 }

@@ -44,6 +44,8 @@ struct arrival {
 struct served_disk {
 	u32 kernel_index; /* NO_DISK if the module does not have it */
 	uuid_t uuid; /* of the disk that it has */
+	u32 told_losses; /* that the module has for its group, plus one; or zero */
+	u64 down_round; /* since when it has been of no use, plus one; or zero */
 	u64 trusted_round; /* from when every read that the module has names it again */
 	struct health health;
 	struct arrival arrival;
@@ -53,6 +55,7 @@ struct array {
 	struct store store;
 	struct census census; /* the last that the clerk has sent */
 	struct exedra_client client;
+	u8 *writable_pool; /* NULL until the array has parity */
 	struct admission *admission; /* is told of every change */
 	u64 round;
 	u32 timing_changes; /* counts the changes in the disks' number or speed */
@@ -73,6 +76,8 @@ int array_follow(struct array *array, const struct census *census);
 void array_begin_round(struct array *array);
 /* Has the module take each member that has become usable. */
 void array_take_disks(struct array *array);
+/* How many disks are being rebuilt just now. */
+u32 array_rebuilds(const struct array *array);
 /* Takes a member's device from the module, and closes it. */
 void array_let_go(struct array *array, u32 disk);
 /* Closes any device in the background, and leaves it zeroed. */

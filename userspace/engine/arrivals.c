@@ -107,11 +107,11 @@ static void hear_prepared(struct array *array, const struct opening_report *repo
 static void hear_seen(struct array *array, const struct opening_report *report)
 {
 	u32 disk = report->label.index;
-	const char *held = array->store.members[disk].device.path ?: "";
-	char *seen = array->disks[disk].arrival.seen_path;
 
-	if (store_holds_bay(&array->store, disk, &report->label) && strcmp(held, report->text) != 0)
-		snprintf(seen, DEVICE_PATH_BYTES, "%.*s", DEVICE_PATH_BYTES - 1, report->text);
+	if (store_holds_bay(&array->store, disk, &report->label) &&
+	    strcmp(array->store.members[disk].device.path ?: "", report->text) != 0)
+		snprintf(array->disks[disk].arrival.seen_path, DEVICE_PATH_BYTES, "%.*s",
+			 DEVICE_PATH_BYTES - 1, report->text);
 }
 
 /* A copy of a disk that is still there may be half made, so only a command can offer that. */
@@ -170,7 +170,8 @@ void arrivals_start(struct array *array, struct event_base *base, int opener)
 	array->opener = event_new(base, opener, EV_READ | EV_PERSIST, on_report, array);
 	event_add(array->opener, NULL);
 	for (u32 disk = 0; disk < array->store.nr_disks; disk++)
-		missing |= !array->store.members[disk].device.path;
+		missing |= !array->store.members[disk].device.path &&
+			   !store_is_gone(&array->store, disk);
 	if (missing)
 		ask(array, OPENING_SEARCH, 0, "", -1);
 }

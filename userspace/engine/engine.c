@@ -95,7 +95,7 @@ static void begin_round(struct engine *engine, u64 now_ns)
 	for (u32 i = 0; i < array->store.nr_disks; i++)
 		measure_disk(array, i);
 	arrivals_follow(array);
-	errands_begin_round(&engine->reads.mender, array);
+	errands_begin_round(&engine->reads.mender, array, engine->settings->spare_delay_s);
 	follow_period(engine);
 	network_begin_round(&engine->network);
 	set_links(engine);

@@ -40,6 +40,7 @@ struct engine_settings {
 	struct link_speed links[MAX_INTERFACES];
 	u32 nr_links;
 	u32 rezone_s; /* how often popular titles may be moved, or zero for never */
+	u32 spare_delay_s; /* for which a disk has failed before a spare takes its place */
 };
 
 struct engine_setup {
@@ -102,6 +103,23 @@ struct engine_summary {
 	bool failed; /* it has broken the event loop, and left a message */
 };
 
+/* From best to worst. An array is broken if it has more disks out than it can do without. */
+enum array_condition {
+	ARRAY_HEALTHY,
+	ARRAY_DAMAGED,
+	ARRAY_REBUILDING,
+	ARRAY_DEGRADED,
+	ARRAY_BROKEN
+};
+enum disk_condition { DISK_OK, DISK_REBUILDING, DISK_FAILED };
+
+/* It has no pointers and no padding, so that it can be compared, and sent to another process. */
+struct engine_health {
+	u32 array; /* its condition */
+	u32 spares, damaged_titles;
+	u8 disks[UINT8_MAX + 1]; /* likewise */
+};
+
 /* An event loop that has those priorities, or NULL. */
 struct event_base *engine_new_loop(void);
 /* It keeps @settings, and reads them again at engine_reload(). */
@@ -147,6 +165,7 @@ void engine_close(struct reader *reader);
 void engine_hang_up(struct line *line);
 
 struct engine_summary engine_summary(const struct engine *engine);
+void engine_health(const struct engine *engine, struct engine_health *health);
 /* Of the viewers whom an idle node would take, the part that would still fit. */
 double engine_room(struct engine *engine);
 /* The array's report with the engine's figures. The caller frees it. */

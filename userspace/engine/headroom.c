@@ -28,10 +28,10 @@ static void work_out(struct typical *typical, struct array *array, u32 lookahead
 	typical->lookahead_rounds = lookahead_rounds;
 }
 
-/* With no mirror, a title needs every one of its disks. */
+/* With no redundancy, a title needs every one of its disks. */
 static bool can_read(const struct array *array, const struct demand *demand)
 {
-	for (u32 i = 0; i < demand->nr_charges && !store_is_mirrored(&array->store); i++)
+	for (u32 i = 0; i < demand->nr_charges && !store_failures(&array->store); i++)
 		if (array_calendar(array)->out[demand->charges[i].disk])
 			return false;
 	return true;

@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "engine/arrivals.h"
 #include "engine/health.h"
+#include "store/membership.h"
 
 #define IDLE_CHECK_ROUNDS 10
 #define HUNG_CHECK_ROUNDS 10
@@ -40,7 +41,7 @@ static void read_for_check(struct array *array, u32 disk)
 		.sector = place_to_check(array, disk) / SECTOR_BYTES,
 		.disk = served->kernel_index,
 		.blocks = 1,
-		.flags = store_is_mirrored(&array->store) ? EXEDRA_READ_FAIL_FAST : 0,
+		.flags = store_failures(&array->store) ? EXEDRA_READ_FAIL_FAST : 0,
 	};
 	int err = exedra_push_reads(&array->client, array->health_stream, &read, 1);
 
@@ -96,12 +97,8 @@ static void call_up_group(struct array *array, u32 disk)
 
 static bool is_needed(const struct array *array, u32 disk)
 {
-	struct disk_range group = store_group(&array->store, disk);
-
-	for (u32 i = group.first; i < group.first + group.count; i++)
-		if (i != disk && array_calendar(array)->out[i])
-			return true;
-	return !store_is_mirrored(&array->store);
+	return !store_failures(&array->store) ||
+	       membership_last_straw(&array->store, disk, array_calendar(array)->out) != NO_DISK;
 }
 
 static void give_up(struct array *array, u32 disk, const char *why)
@@ -223,6 +220,13 @@ static void watch(struct array *array, u32 disk)
 	if (health->state != HEALTH_SOUND)
 		check(array, disk);
 	health->bytes = stats.bytes;
+}
+
+void health_note_bypass(struct array *array, u32 disk)
+{
+	if (array->disks[disk].kernel_index != NO_DISK &&
+	    array->disks[disk].health.state == HEALTH_SOUND)
+		watch(array, disk);
 }
 
 void health_begin_round(struct array *array)

@@ -21,6 +21,8 @@
 
 void health_begin_round(struct array *array);
 void health_suspect(struct array *array, u32 disk);
+/* The module has handed a read back, so the next must not be given to that disk. */
+void health_note_bypass(struct array *array, u32 disk);
 /* For an event of the array's health stream. */
 void health_checked(struct array *array, const struct exedra_event *event);
 

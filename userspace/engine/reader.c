@@ -23,16 +23,9 @@ u32 engine_interface_of(struct engine *engine, int socket)
 static bool has_every_piece(const bool *out, const struct descriptor *desc,
 			    const struct request *request)
 {
-	if (!memchr(out, true, desc->nr_disks))
-		return true;
-	for (const struct piece *piece =
-		     &desc->pieces[descriptor_piece_of(desc, request->first_byte / BLOCK_BYTES)];
-	     piece < desc->pieces + desc->nr_pieces &&
-	     piece->first_block * BLOCK_BYTES < request->end_byte;
-	     piece++)
-		if (out[piece->disk[PRIMARY]] && (!desc->mirrored || out[piece->disk[MIRROR]]))
-			return false;
-	return true;
+	return !memchr(out, true, desc->nr_disks) ||
+	       stripes_are_readable(desc, request->first_byte / BLOCK_BYTES,
+				    div_round_up(request->end_byte, BLOCK_BYTES), out);
 }
 
 /* What a download or a deep buffer takes ahead of time must not keep requests waiting for ever. */

@@ -2,6 +2,7 @@
 #include <errno.h>
 
 #include "engine/checking.h"
+#include "engine/combining.h"
 #include "engine/errands.h"
 #include "engine/health.h"
 #include "engine/reads.h"
@@ -49,7 +50,14 @@ static int give(void *driver, struct read *read, bool urgent)
 	}
 	if (first.disk == NO_DISK)
 		return -ENODEV;
+	if (read->title->desc->parities) {
+		/* It may have hung, and the module hands reads back only as a disk is bypassed. */
+		if (array->disks[read->extent[PRIMARY].disk].health.state == HEALTH_FAILED)
+			return -EIO;
+		first.flags = array->writable_pool ? EXEDRA_READ_REBUILDABLE : 0;
+	}
 	first.flags |= urgent ? EXEDRA_READ_URGENT : 0;
+	read->chunk->cookie = first.cookie;
 	if (exedra_open_stream(&array->client, stream) ||
 	    exedra_push_reads(&array->client, *stream, &first, 1))
 		return -errno;
@@ -74,7 +82,7 @@ static void release(void *driver, struct chunk *chunk, u32 blocks)
 	/* The chain is another read's as soon as it is released. */
 	for (u32 i = 0; i < blocks; i++)
 		chunk->pool_block = client->chain[chunk->pool_block];
-	if (exedra_release_blocks(client, chunk->handle, (uintptr_t)chunk, blocks))
+	if (exedra_release_blocks(client, chunk->handle, chunk->cookie, blocks))
 		notice("the module cannot take back blocks: %m");
 }
 
@@ -84,12 +92,27 @@ static void drop(void *driver, struct chunk *chunk)
 		exedra_close_stream(&((struct reads *)driver)->array->client, chunk->handle);
 }
 
+static int combine(void *driver, struct read *read)
+{
+	const struct chunk *first =
+		&read->remake->units[__builtin_ctz(read->remake->sources)].chunk;
+	int err = combining_make(((struct reads *)driver)->array, read);
+
+	if (err)
+		return err;
+	drop(driver, read->chunk);
+	read->chunk->handle = first->handle;
+	read->chunk->cookie = first->cookie;
+	read->chunk->pool_block = first->pool_block;
+	return 0;
+}
+
 static void title_unused(void *driver, struct playable *title)
 {
 	titles_close_if_unused(title_of(title));
 }
 
-const struct admission_ops reads_ops = { give, hasten, release, drop, title_unused };
+const struct admission_ops reads_ops = { give, hasten, combine, release, drop, title_unused };
 
 static bool is_intact(struct reads *reads, const struct read *read)
 {
@@ -115,6 +138,7 @@ static bool retry(struct array *array, struct read *read, const struct exedra_ev
 /* One copy or both are bad. What a failed disk does is no news. */
 static void report_fault(struct reads *reads, const struct read *read, bool unserved)
 {
+	const struct read *whole = read->whole ?: read;
 	bool disk_is_out = false;
 
 	for (int copy = 0; copy < COPIES; copy++) {
@@ -123,9 +147,9 @@ static void report_fault(struct reads *reads, const struct read *read, bool unse
 		disk_is_out |= array_calendar(reads->array)->out[read->extent[copy].disk];
 		health_suspect(reads->array, read->extent[copy].disk);
 	}
-	if (unserved || !disk_is_out)
+	if ((unserved && !read->title->desc->parities) || !disk_is_out)
 		errands_repair(&reads->mender, title_of(read->title)->title.entry.id,
-			       read->first_block, read->blocks);
+			       whole->first_block, whole->blocks);
 }
 
 void reads_arrived(struct reads *reads, const struct exedra_event *event)
@@ -139,6 +163,8 @@ void reads_arrived(struct reads *reads, const struct exedra_event *event)
 	error = -event->status ?: (is_intact(reads, read) ? 0 : EBADMSG);
 	if (error && event->blocks)
 		release(reads, read->chunk, event->blocks);
+	if (error == ETIMEDOUT && read->title->desc->parities)
+		health_note_bypass(array, read->extent[PRIMARY].disk);
 	if (error != ENOBUFS && (error || retried)) {
 		if (!read->chunk->retried)
 			report_fault(reads, read, error);

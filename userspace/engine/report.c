@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The engine's figures, added to the store's report. */
 #include "engine/state.h"
+#include "store/membership.h"
 #include "store/report.h"
 
 #define COMING_ROUNDS 32
@@ -93,14 +94,56 @@ double engine_room(struct engine *engine)
 	return (double)room.streams / MAX(room.streams_if_idle, 1);
 }
 
+static u64 pool_bytes(const struct array *array)
+{
+	return array->store.pool_bytes / BLOCK_BYTES * BLOCK_BYTES;
+}
+
+/* A new disk that the daemon has yet to open is being rebuilt all the same. */
+static enum disk_condition condition_of(const struct array *array, u32 disk)
+{
+	const struct store *store = &array->store;
+
+	if (!store_is_out(store, disk))
+		return DISK_OK;
+	return store_target(store, disk) || array->census.tasks[disk].attended ||
+			       array->disks[disk].arrival.opening ?
+		       DISK_REBUILDING :
+		       DISK_FAILED;
+}
+
+void engine_health(const struct engine *engine, struct engine_health *health)
+{
+	const struct array *array = &engine->array;
+	const struct store *store = &array->store;
+
+	*health = (struct engine_health){ array->census.totals.damaged ? ARRAY_DAMAGED :
+									 ARRAY_HEALTHY,
+					  store->roster.nr_spares, array->census.totals.damaged };
+	for (u32 disk = 0; disk < store->nr_disks; disk++) {
+		enum disk_condition condition = condition_of(array, disk);
+		enum array_condition effect = condition == DISK_FAILED ? ARRAY_DEGRADED :
+									 ARRAY_REBUILDING;
+
+		health->disks[disk] = condition;
+		if (condition == DISK_OK)
+			continue;
+		if (store_failures(store) ? membership_last_straw(store, disk, NULL) != NO_DISK :
+					    condition == DISK_FAILED)
+			effect = ARRAY_BROKEN;
+		health->array = MAX(health->array, effect);
+	}
+}
+
 struct engine_summary engine_summary(const struct engine *engine)
 {
 	const struct array *array = &engine->array;
 	const struct admission_counters *counters = admission_counters(array->admission);
 
 	return (struct engine_summary){
-		.nr_disks = array->store.nr_disks,
-		.pool_bytes = array_calendar(array)->capacity.buffer_blocks * BLOCK_BYTES,
+		.nr_disks = redundancy_members(&array->store.redundancy,
+					       (struct disk_range){ 0, array->store.nr_disks }),
+		.pool_bytes = pool_bytes(array),
 		.round = array->round,
 		.seats = seats_taken(admission_seats(array->admission)),
 		.readers = counters->cursors,
@@ -149,15 +192,20 @@ json_t *engine_report(struct engine *engine)
 	json_object_set_new(report, "draining", json_boolean(engine->draining));
 	add_sessions(engine, report);
 	report_number(report, "reads_retried", engine->reads.retried);
+	report_number(report, "reads_rebuilt", admission_counters(array->admission)->remade_reads);
+	report_real(report, "rebuild_part",
+		    seats_rebuild_part(admission_seats(array->admission)) /
+			    MAX(array_rebuilds(array), 1));
 	report_number(report, "bytes_sent", engine->bytes_sent);
 	report_number(report, "checksum_us", engine->reads.checksum_ns / NS_PER_US);
 	report_number(report, "round", calendar->now);
-	report_number(report, "pool_bytes", calendar->capacity.buffer_blocks * BLOCK_BYTES);
+	report_number(report, "pool_bytes", pool_bytes(array));
 	report_number(report, "pool_reserved_now_bytes",
 		      calendar_buffer_blocks(calendar, calendar->now) * BLOCK_BYTES);
 	json_object_set_new(report, "interfaces", report_interfaces(&engine->network, calendar));
 	for (u32 i = 0; i < array->store.nr_disks; i++)
-		add_disk(array, i, json_array_get(json_object_get(report, "disks"), i));
+		if (!store_is_gone(&array->store, i))
+			add_disk(array, i, report_find_disk(report, i));
 	json_object_set_new(report, "viewers", report_viewers(array->admission));
 	return report;
 }

@@ -49,7 +49,8 @@ static int open_member(const char *state_dir, const struct opening_request *requ
 	if (!err) {
 		store.access = STORE_SERVE;
 		err = store_sight(&store, request->disk, path, sighting) ?:
-			      store_prepare_drive(&sighting->device, &sighting->label);
+			      store_prepare_drive(&sighting->device, &sighting->label,
+						  &sighting->roster);
 		store_close(&store);
 	}
 	free(path);
@@ -62,7 +63,7 @@ static int prepare(const struct opening_request *request, int fd, struct sightin
 		return -1;
 	if (label_read(&sighting->device, &sighting->label, &sighting->roster) != LABEL_VALID)
 		return fail("%s has no label", request->path);
-	return store_prepare_drive(&sighting->device, &sighting->label);
+	return store_prepare_drive(&sighting->device, &sighting->label, &sighting->roster);
 }
 
 /* Returns whether it is done with the device. An empty one may have a drive later, and say so. */

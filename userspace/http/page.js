@@ -81,11 +81,17 @@ function showRounds(disk, round) {
 	}));
 }
 
+function timeLeft(seconds) {
+	if (seconds === null)
+		return "";
+	return seconds < 7200 ? `, ${Math.ceil(seconds / 60)} min left` : `, ${Math.round(seconds / 3600)} h left`;
+}
+
 function showDisk(disk, now, before) {
 	const elapsedUs = (now.round - before.round) * now.round_ms * 1000;
-	const share = key => percent(Math.max(disk[key] - before.disks[disk.index]?.[key], 0) / elapsedUs);
+	const share = key => percent(Math.max(disk[key] - before.disks.find(old => old.index === disk.index)?.[key], 0) / elapsedUs);
 	const state = disk.rebuild_progress === null ? disk.state :
-		`${disk.state} ${percent(disk.rebuild_progress)}`;
+		`${disk.state} ${percent(disk.rebuild_progress)}${timeLeft(disk.rebuild_seconds_left)}`;
 	return row(`${disk.index}  ${disk.device ?? ""}`,
 		make("span", {className: disk.state, title: disk.problem ?? ""}, state),
 		size(disk.free_bytes), share("reserved_us"), share("busy_us"), showRounds(disk, now.round));
@@ -108,7 +114,8 @@ function showStatus(now, before) {
 	showHealth(now.healthy && !now.draining ? "ok" : "warning",
 		now.draining ? "shutting down" : now.healthy ? "healthy" : "needs attention");
 	$("layout").textContent = [
-		`${now.disks.length} disks${now.redundancy === "mirror" ? ", mirrored" : ""}`,
+		`${now.disks.length} disks${{none: "", mirror: ", mirrored", parity: ", parity", parity2: ", double parity"}[now.redundancy]}`,
+		...now.spares.length ? [`${now.spares.length} spare`] : [],
 		`${now.titles} title${now.titles === 1 ? "" : "s"}`,
 		...now.scrub_progress === null ? [] : [`scrub ${percent(now.scrub_progress)}`],
 		...now.restripe_progress === null ? [] : [`restripe ${percent(now.restripe_progress)}`],

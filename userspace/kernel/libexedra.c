@@ -21,13 +21,21 @@ static int set_up(struct exedra_client *client)
 	return 0;
 }
 
+/* Only exedra_map_writable() needs the right to write. */
+static int open_device(void)
+{
+	int fd = open(EXEDRA_DEVICE, O_RDWR | O_CLOEXEC);
+
+	return fd >= 0 ? fd : open(EXEDRA_DEVICE, O_RDONLY | O_CLOEXEC);
+}
+
 int exedra_open(struct exedra_client *client, uint64_t round_ns, uint32_t block_bytes,
 		uint32_t pool_blocks)
 {
 	int reason;
 
 	*client = (struct exedra_client){
-		.fd = open(EXEDRA_DEVICE, O_RDONLY | O_CLOEXEC),
+		.fd = open_device(),
 		.setup = { .size = sizeof(client->setup),
 			   .round_ns = round_ns,
 			   .block_bytes = block_bytes,
@@ -75,6 +83,33 @@ int exedra_change_disk(struct exedra_client *client, unsigned long number, uint3
 	struct exedra_disk_id args = { .size = sizeof(args), .disk = disk };
 
 	return ioctl(client->fd, number, &args);
+}
+
+int exedra_group_disk(struct exedra_client *client, uint32_t disk, uint32_t group, uint32_t losses)
+{
+	struct exedra_disk_group args = {
+		.size = sizeof(args), .disk = disk, .group = group, .losses = losses
+	};
+
+	return ioctl(client->fd, EXEDRA_DISK_GROUP, &args);
+}
+
+uint8_t *exedra_map_writable(struct exedra_client *client)
+{
+	struct exedra_unprotect args = { .size = sizeof(args) };
+	void *map;
+
+	if (ioctl(client->fd, EXEDRA_UNPROTECT, &args))
+		return NULL;
+	map = mmap(NULL, client->setup.chain_offset, PROT_READ | PROT_WRITE, MAP_SHARED, client->fd,
+		   0);
+	return map == MAP_FAILED ? NULL : map;
+}
+
+void exedra_unmap_writable(struct exedra_client *client, uint8_t *blocks)
+{
+	if (blocks)
+		munmap(blocks, client->setup.chain_offset);
 }
 
 int exedra_open_stream(struct exedra_client *client, uint32_t *stream)

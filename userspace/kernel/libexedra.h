@@ -38,6 +38,12 @@ int exedra_get_disk_stats(struct exedra_client *client, uint32_t disk,
 /* @number is EXEDRA_DISK_BYPASS, EXEDRA_DISK_STAND_BY, EXEDRA_DISK_RESTORE or EXEDRA_DISK_REMOVE. */
 int exedra_change_disk(struct exedra_client *client, unsigned long number, uint32_t disk);
 
+int exedra_group_disk(struct exedra_client *client, uint32_t disk, uint32_t group, uint32_t losses);
+
+/* Maps the pool's blocks once more, for writing; or returns NULL. Unmap them before exedra_close(). */
+uint8_t *exedra_map_writable(struct exedra_client *client);
+void exedra_unmap_writable(struct exedra_client *client, uint8_t *blocks);
+
 int exedra_open_stream(struct exedra_client *client, uint32_t *stream);
 int exedra_close_stream(struct exedra_client *client, uint32_t stream);
 int exedra_push_reads(struct exedra_client *client, uint32_t stream,

@@ -6,6 +6,10 @@
 /* How far a step moves so as not to crowd a round, or one case of failure. */
 #define MOST_SPREADING_ROUNDS 8
 #define PREFETCHED_STEPS 16
+/* A charge can be put off in so many parts. */
+#define DEFERRED_PARTS UINT8_MAX
+/* Steps are moved only to even the failures out while less than this part of the pool is in use. */
+#define EASY_POOL_PART 0.75
 
 /* Where a step lies in the calendar. */
 struct place {
@@ -118,6 +122,45 @@ static enum fit pair_add(struct calendar *calendar, const struct booking *bookin
 	return over ? FIT_NOT : fit;
 }
 
+/* What a failure adds counts twice as much as what the disk has in every case, which is steadier. */
+static s64 level_us(const struct calendar *calendar, struct place place,
+		    const struct charge *source)
+{
+	const u32 *cell = cell_of(calendar, place, source);
+
+	return cell[source->failure] - least_case(calendar, cell) / 2;
+}
+
+/*
+ * After a failure, a sweep may run on into the next round, since its data is not sent before that
+ * has ended. So the time for a source is shared between the two rounds, to leave them level.
+ */
+static enum fit source_add(struct calendar *calendar, const struct booking *booking, u32 index,
+			   struct place place, enum action action)
+{
+	const struct charge *source = &booking->demand->charges[index];
+	u32 disks = calendar->capacity.nr_disks, negate = action == GIVE_BACK ? UINT32_MAX : 0;
+	const struct place next = { place.round + 1, (place.shift ?: disks) - 1, place.by_disk };
+	struct charge now = *source, later = *source;
+	enum fit fit = FIT_WELL, later_fit = FIT_WELL;
+
+	if (action == CHOOSE_COPIES) {
+		s64 us = (level_us(calendar, place, source) - level_us(calendar, next, source) +
+			  source->us) /
+			 2;
+
+		booking->deferred[index] =
+			MIN(MAX(us, 0) * DEFERRED_PARTS / MAX(source->us, 1), DEFERRED_PARTS);
+	}
+	later.us = (u64)source->us * booking->deferred[index] / DEFERRED_PARTS;
+	now.us -= later.us;
+	if (now.us)
+		fit = charge_add(calendar, place, &now, source->failure, negate);
+	if (later.us)
+		later_fit = charge_add(calendar, next, &later, source->failure, negate);
+	return MAX(fit, later_fit);
+}
+
 /* Adds or subtracts a step's disk time, whether or not it fits. */
 static inline enum fit step_add(struct calendar *calendar, const struct booking *booking, u32 step,
 				struct place place, enum action action)
@@ -132,9 +175,11 @@ static inline enum fit step_add(struct calendar *calendar, const struct booking 
 		worst = MAX(worst, fit);
 	}
 	for (u32 i = first; i < end && !booking->copies; i++) {
-		enum fit fit = charge_add(calendar, place, &demand->charges[i],
-					  demand->charges[i].failure,
-					  action == GIVE_BACK ? UINT32_MAX : 0);
+		const struct charge *charge = &demand->charges[i];
+		enum fit fit = booking->deferred && charge->failure != EVERY_CASE ?
+				       source_add(calendar, booking, i, place, action) :
+				       charge_add(calendar, place, charge, charge->failure,
+						  action == GIVE_BACK ? UINT32_MAX : 0);
 
 		worst = MAX(worst, fit);
 	}
@@ -164,18 +209,64 @@ static void add_disks(struct calendar *calendar, const struct booking *booking, 
 				 action);
 }
 
+static inline bool try_step(struct calendar *calendar, struct booking *booking, u32 shift, u32 step,
+			    u32 early, enum fit enough)
+{
+	struct place place;
+
+	booking->early[step] = early;
+	place = place_of(calendar, booking, shift, step);
+	if (step_add(calendar, booking, step, place, CHOOSE_COPIES) <= enough)
+		return true;
+	step_add(calendar, booking, step, place, GIVE_BACK);
+	return false;
+}
+
 /* In the latest round that fits well enough, which holds its blocks for the shortest time. */
 static inline bool take_step(struct calendar *calendar, struct booking *booking, u32 shift,
 			     u32 step, u32 most_early, enum fit enough)
 {
-	for (u32 early = 0; early <= most_early; early++) {
-		struct place place;
-
-		booking->early[step] = early;
-		place = place_of(calendar, booking, shift, step);
-		if (step_add(calendar, booking, step, place, CHOOSE_COPIES) <= enough)
+	for (u32 early = 0; early <= most_early; early++)
+		if (try_step(calendar, booking, shift, step, early, enough))
 			return true;
-		step_add(calendar, booking, step, place, GIVE_BACK);
+	return false;
+}
+
+/* By how much the failures that would have a step's sources read stand out from the others. */
+static s64 prominence_us(const struct calendar *calendar, const struct demand *demand, u32 step,
+			 struct place place)
+{
+	s64 us = 0;
+
+	for (const struct charge *charge = &demand->charges[demand->steps[step].first_charge];
+	     charge < &demand->charges[demand->steps[step + 1].first_charge]; charge++) {
+		const u32 *cell = cell_of(calendar, place, charge);
+
+		if (charge->failure != EVERY_CASE)
+			us += (s64)cell[charge->failure] - mean_case(calendar, cell);
+	}
+	return us;
+}
+
+/* A disk keeps time for its worst failures, so a step with sources goes where it adds to the others. */
+static bool take_evenly(struct calendar *calendar, struct booking *booking, u32 shift, u32 step,
+			u32 most_early)
+{
+	s64 us[MOST_SPREADING_ROUNDS + 1];
+
+	for (u32 early = 0; early <= most_early; early++) {
+		booking->early[step] = early;
+		us[early] = prominence_us(calendar, booking->demand, step,
+					  place_of(calendar, booking, shift, step));
+	}
+	for (u32 tries = 0; tries <= most_early; tries++) {
+		u32 best = 0;
+
+		for (u32 early = 1; early <= most_early; early++)
+			best = us[early] < us[best] ? early : best;
+		if (try_step(calendar, booking, shift, step, best, FIT_WELL))
+			return true;
+		us[best] = INT64_MAX;
 	}
 	return false;
 }
@@ -196,18 +287,22 @@ static bool take_disks(struct calendar *calendar, struct booking *booking)
 	u64 first = first_own_round(calendar, booking);
 	u32 shift = shift_at(calendar, booking->start);
 	u32 step = first_step(calendar, booking);
+	bool evens = demand->has_sources &&
+		     calendar->buffer_blocks[slot(calendar, first)] <
+			     EASY_POOL_PART * calendar->capacity.buffer_blocks;
 
 	memset(booking->early, UNPLACED, demand->nr_steps);
 	for (; step < booking_own_steps(booking); step++) {
 		u32 most = MIN(booking->start + demand->steps[step].round - first,
 			       demand->most_early_rounds);
+		u32 near = MIN(most, MOST_SPREADING_ROUNDS);
 
 		/* A title that skips rounds leaves its diagonal, so each cell is a cache miss. */
 		if (step + PREFETCHED_STEPS < demand->nr_steps)
 			__builtin_prefetch(
 				first_cell(calendar, booking, shift, step + PREFETCHED_STEPS));
-		if ((most && take_step(calendar, booking, shift, step,
-				       MIN(most, MOST_SPREADING_ROUNDS), FIT_WELL)) ||
+		if ((most && (evens ? take_evenly(calendar, booking, shift, step, near) :
+				      take_step(calendar, booking, shift, step, near, FIT_WELL))) ||
 		    take_step(calendar, booking, shift, step, most, FIT_CROWDED))
 			continue;
 		booking->early[step] = UNPLACED;
@@ -278,6 +373,8 @@ enum resource calendar_admit(struct calendar *calendar, struct booking *booking,
 	booking->early = allocate(booking->demand->nr_steps, 1);
 	booking->copies =
 		booking->demand->choice ? allocate(booking->demand->nr_charges / COPIES, 1) : NULL;
+	booking->deferred =
+		booking->demand->has_sources ? allocate(booking->demand->nr_charges, 1) : NULL;
 	for (u32 i = 0; i < lookahead; i++, booking->start++) {
 		enum resource lacking = take(calendar, booking);
 
@@ -328,6 +425,7 @@ void booking_split(struct booking *head, struct booking *tail)
 	tail->early = duplicate(head->early, demand->nr_steps, 1);
 	tail->copies = head->copies ? duplicate(head->copies, demand->nr_charges / COPIES, 1) :
 				      NULL;
+	tail->deferred = head->deferred ? duplicate(head->deferred, demand->nr_charges, 1) : NULL;
 	head->shared_steps = demand->nr_steps - step;
 	memset(tail->early, UNPLACED, step);
 	memset(head->early + step, UNPLACED, head->shared_steps);
@@ -337,6 +435,8 @@ void booking_free(struct booking *booking)
 {
 	free(booking->copies);
 	free(booking->early);
+	free(booking->deferred);
+	booking->deferred = NULL;
 	booking->copies = NULL;
 	booking->early = NULL;
 }

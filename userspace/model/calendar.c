@@ -71,7 +71,7 @@ void calendar_widen(struct calendar *calendar, const struct capacity *capacity)
 
 	assert(capacity->nr_disks >= old.capacity.nr_disks);
 	calendar->capacity = *capacity;
-	if (capacity->nr_disks == old.capacity.nr_disks)
+	if (capacity->nr_disks == old.capacity.nr_disks && capacity->cases == old.capacity.cases)
 		return;
 	calendar->disk_us =
 		allocate((size_t)capacity->nr_disks * old.horizon, capacity->cases * sizeof(u32));

@@ -33,6 +33,7 @@ struct booking {
 	bool overdraws; /* it takes its buffers and its network even if they do not fit */
 	u8 *early; /* by how many rounds each step has moved forward, or UNPLACED */
 	u8 *copies; /* if the demand has a choice: the copy to read, of each part */
+	u8 *deferred; /* if the demand has sources: the part of each charge that is a round later */
 
 	/* A booking may hold only a part of its demand's reads and blocks. */
 	u32 shared_steps; /* the last so many are read by another */
@@ -42,7 +43,7 @@ struct booking {
 
 void calendar_init(struct calendar *calendar, const struct capacity *capacity);
 void calendar_free(struct calendar *calendar);
-/* Takes on a @capacity with as many disks or more. Every reservation stays. */
+/* Takes on a @capacity with as many disks and cases, or more. Every reservation stays. */
 void calendar_widen(struct calendar *calendar, const struct capacity *capacity);
 /* Forgets the rounds before @now. */
 void calendar_advance(struct calendar *calendar, u64 now);

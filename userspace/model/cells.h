@@ -34,10 +34,42 @@ static inline u32 shift_at(const struct calendar *calendar, u64 round)
 	return calendar->capacity.nr_disks - round % calendar->capacity.nr_disks;
 }
 
+/* A disk's own failure adds nothing to it, so the least of its cases is what it always has. */
+static inline u32 least_case(const struct calendar *calendar, const u32 *cell)
+{
+	u32 least = UINT32_MAX;
+
+	for (u32 i = 0; i < calendar->capacity.cases; i++)
+		least = MIN(least, cell[i]);
+	return least;
+}
+
+static inline u32 mean_case(const struct calendar *calendar, const u32 *cell)
+{
+	u64 sum = 0;
+
+	for (u32 i = 0; i < calendar->capacity.cases; i++)
+		sum += cell[i];
+	return sum / MAX(calendar->capacity.cases, 1);
+}
+
+static inline u32 worst_pair(const struct calendar *calendar, const u32 *cell)
+{
+	u32 worst = 0, second = 0;
+
+	for (u32 i = 0; i < calendar->capacity.cases; i++) {
+		second = MAX(second, MIN(worst, cell[i]));
+		worst = MAX(worst, cell[i]);
+	}
+	return worst + (second - least_case(calendar, cell));
+}
+
 static inline u32 worst_case(const struct calendar *calendar, const u32 *cell)
 {
 	u32 worst = 0;
 
+	if (calendar->capacity.pairs)
+		return worst_pair(calendar, cell);
 	for (u32 i = 0; i < calendar->capacity.cases; i++)
 		worst = MAX(worst, cell[i]);
 	return worst;
@@ -52,8 +84,10 @@ static inline u32 cell_add(const struct calendar *calendar, u32 *cell, u32 failu
 	us = (us ^ negate) - negate;
 	if (calendar->capacity.cases == 1)
 		return *cell += us;
-	if (failure != EVERY_CASE)
-		return cell[failure] += us;
+	if (failure != EVERY_CASE) {
+		cell[failure] += us;
+		return calendar->capacity.pairs ? worst_pair(calendar, cell) : cell[failure];
+	}
 	for (u32 i = 0; i < calendar->capacity.cases; i++)
 		cell[i] += us;
 	return worst_case(calendar, cell);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "model/demand.h"
+#include "model/stripe.h"
 
 /* The last charge of one kind that a disk has, and where its last extent ended. */
 struct open_charge {
@@ -38,10 +39,9 @@ static void add_cost(const struct costing *costing, struct charge *charge, enum 
 	charge->us = MIN(charge->us + div_round_up(ns, NS_PER_US), INT32_MAX);
 }
 
-static void charge_copy(struct builder *builder, const struct playback_read *read, enum copy copy,
-			u32 failure)
+static void charge_extent(struct builder *builder, const struct playback_read *read,
+			  const struct extent *extent, u32 failure)
 {
-	const struct extent *extent = &read->extent[copy];
 	struct open_charge *open =
 		&builder->open[extent->disk * builder->nr_disks + read->extent[PRIMARY].disk];
 	struct demand *demand = builder->demand;
@@ -87,11 +87,21 @@ static void charge_either(struct builder *builder, const struct playback_read *r
 	}
 }
 
-static void charge_both(struct builder *builder, const struct playback_read *read)
+/* If its disk fails, the rest of its stripe is read. All of that is charged, as any one may be out too. */
+static void charge_stripe(struct builder *builder, const struct playback_read *read,
+			  const struct descriptor *desc)
 {
-	charge_copy(builder, read, PRIMARY, EVERY_CASE);
-	if (read->extent[MIRROR].disk != NO_DISK)
-		charge_copy(builder, read, MIRROR, case_of(builder, read->extent[PRIMARY].disk));
+	u32 failure = case_of(builder, read->extent[PRIMARY].disk);
+	struct slice slice;
+
+	charge_extent(builder, read, &read->extent[PRIMARY], EVERY_CASE);
+	if (desc->mirrored)
+		charge_extent(builder, read, &read->extent[MIRROR], failure);
+	if (!desc->parities || failure == EVERY_CASE)
+		return;
+	slice_find(&slice, desc, read->first_block, read->blocks);
+	for_each_unit(unit, slice.present & ~UNIT_BIT(slice.own))
+		charge_extent(builder, read, &slice.extents[unit], failure);
 }
 
 /* The parts of a declustered piece are read in one go, so they cannot each choose. */
@@ -151,6 +161,8 @@ void demand_init(struct demand *demand, const struct playback *playback,
 		.most_early_rounds = costing->accounting != ACCOUNTING_PAPER ? MOST_EARLY_ROUNDS :
 									       0,
 		.choice = playback->desc->mirrored ? choice_of(costing) : CHOICE_NONE,
+		.has_sources = playback->desc->parities && costing->accounting != ACCOUNTING_PAPER &&
+			       redundancy_cases(&costing->redundancy, disks) > 1,
 	};
 	while (playback_next_read(playback, &read)) {
 		if (!demand->nr_steps || demand->steps[demand->nr_steps - 1].round != read.round)
@@ -159,7 +171,7 @@ void demand_init(struct demand *demand, const struct playback *playback,
 		if (demand->choice)
 			charge_either(&builder, &read, demand->nr_charges == read.part * COPIES);
 		else
-			charge_both(&builder, &read);
+			charge_stripe(&builder, &read, playback->desc);
 	}
 	add_step(demand, demand->rounds, playback->end_block);
 	demand->nr_steps--;

@@ -21,6 +21,14 @@ struct costing {
 	u64 pool_bytes; /* by which reads are sized */
 };
 
+/* How many times as much time as a disk's own reads take is reserved on it. */
+static inline double costing_failure_load(const struct costing *costing, u32 disk)
+{
+	return redundancy_cases(&costing->redundancy, costing->nr_disks) > 1 ?
+		       redundancy_failure_load(&costing->redundancy, costing->nr_disks, disk) :
+		       1;
+}
+
 struct charge {
 	u32 us;
 	u16 disk;
@@ -50,6 +58,7 @@ struct demand {
 	u32 nr_charges;
 	u32 most_early_rounds;
 	enum choice choice;
+	bool has_sources; /* its charges for failures are the rest of a stripe with parity */
 	u32 *buffer_blocks; /* if no step is early */
 	u32 *network_kib;
 	u32 nr_disks; /* that the array had when its diagonals were worked out */

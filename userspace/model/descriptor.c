@@ -35,19 +35,64 @@ static int invalid(const char *why)
 	return fail("the title descriptor is invalid: %s", why);
 }
 
+static int append_to_share(struct descriptor *desc, u32 disk, u32 blocks, u32 *offset)
+{
+	if (disk >= desc->nr_disks)
+		return invalid("a piece is on a disk that the array lacks");
+	*offset = desc->shares[disk].blocks;
+	desc->shares[disk].blocks += blocks;
+	return 0;
+}
+
 /* Mirrors follow all the primaries, so that they never come between two that are read together. */
 static int index_copy(struct descriptor *desc, enum copy copy)
 {
-	for (u32 i = 0; i < desc->nr_pieces; i++) {
-		struct piece *piece = &desc->pieces[i];
-		struct share *share;
+	for (struct piece *piece = desc->pieces; piece < desc->pieces + desc->nr_pieces; piece++)
+		if (append_to_share(desc, piece->disk[copy], piece->blocks, &piece->offset[copy]))
+			return -1;
+	return 0;
+}
 
-		if (piece->disk[copy] >= desc->nr_disks)
-			return invalid("a piece is on a disk that the array lacks");
-		share = &desc->shares[piece->disk[copy]];
-		piece->offset[copy] = share->blocks;
-		share->blocks += piece->blocks;
+static int index_set(struct descriptor *desc, struct parity_set *set)
+{
+	struct piece *pieces = &desc->pieces[set->first_piece];
+	bool used[MAX_DISKS] = {};
+
+	for (u32 i = 0; i < set->pieces + desc->parities; i++) {
+		bool is_piece = i < set->pieces;
+		u32 disk = is_piece ? pieces[i].disk[PRIMARY] : set->disk[i - set->pieces];
+		u32 blocks = pieces[is_piece ? i : 0].blocks;
+
+		if (append_to_share(desc, disk, blocks,
+				    is_piece ? &pieces[i].offset[PRIMARY] :
+					       &set->offset[i - set->pieces]))
+			return -1;
+		if (used[disk] || blocks > MIN(pieces->blocks, desc->stride_blocks))
+			return invalid("a stripe has a disk twice, or a piece that is too long");
+		used[disk] = true;
 	}
+	return 0;
+}
+
+/* Parity goes among the pieces. The short ones then come last, and the others keep to whole strides. */
+static int index_sets(struct descriptor *desc)
+{
+	u64 checksums = desc->blocks;
+	u32 piece = 0;
+
+	for (struct parity_set *set = desc->sets; set < desc->sets + desc->nr_sets; set++) {
+		if (!set->pieces || set->pieces > MIN(MAX_STRIPE_PIECES, desc->nr_pieces - piece))
+			return invalid("a stripe is empty, too wide, or goes past the end");
+		set->first_piece = piece;
+		set->first_checksum = checksums;
+		checksums += (u64)desc->parities * desc->pieces[piece].blocks;
+		piece += set->pieces;
+		if (index_set(desc, set))
+			return -1;
+	}
+	if (piece != desc->nr_pieces || desc->mirrored || checksums > UINT32_MAX)
+		return invalid("its parity does not fit its pieces");
+	desc->parity_blocks = checksums - desc->blocks;
 	return 0;
 }
 
@@ -87,6 +132,10 @@ int descriptor_index(struct descriptor *desc)
 	}
 	if (block != desc->blocks)
 		return invalid("its pieces end before its bytes");
+	desc->whole_pieces = desc->pieces;
+	desc->nr_whole_pieces = desc->nr_pieces;
+	if (desc->parities)
+		return index_sets(desc);
 	return index_copy(desc, PRIMARY) ?: desc->mirrored ? index_copy(desc, MIRROR) : 0;
 }
 
@@ -95,6 +144,7 @@ void descriptor_free(struct descriptor *desc)
 	shares_free(desc->shares, desc->nr_disks);
 	bundle_free(&desc->bundle);
 	free(desc->pieces);
+	free(desc->sets);
 	free(desc->checksums);
 	free(desc->round_end);
 	free(desc->sequence.round_bytes);

@@ -12,6 +12,8 @@
 #define MAX_DISKS 256
 #define MAX_TITLE_ROUNDS (7 * 24 * 3600)
 #define NO_DISK UINT32_MAX
+#define MAX_PARITIES 2
+#define MAX_STRIPE_PIECES 14
 
 enum copy { PRIMARY, MIRROR, COPIES };
 
@@ -36,6 +38,17 @@ struct piece {
 	u32 offset[COPIES]; /* in the disk's share */
 };
 
+/* The parity of some consecutive pieces. It is as long as the first, and no other is longer. */
+struct parity_set {
+	u32 pieces;
+	u32 disk[MAX_PARITIES];
+
+	/* Derived by descriptor_index(). */
+	u32 first_piece;
+	u32 offset[MAX_PARITIES]; /* in the disk's share */
+	u32 first_checksum;
+};
+
 struct descriptor {
 	u32 round_ms;
 	u32 stride_blocks;
@@ -44,15 +57,20 @@ struct descriptor {
 	u32 lead_rounds; /* round i of the sequence has been read by round i + lead */
 	struct piece *pieces;
 	u32 nr_pieces;
-	struct share *shares; /* each has its disk's primaries and then its mirrors, end to end */
+	struct share *shares; /* each has its disk's units end to end, in order, but mirrors last */
 	u32 nr_disks;
-	u32 *checksums; /* of each block; NULL until the data is stored */
+	u32 *checksums; /* of each block, and then of the parity; NULL until the data is stored */
 	struct bundle bundle;
+	u32 parities; /* in each set, or zero if it has no sets */
+	struct parity_set *sets;
+	u32 nr_sets;
 
 	/* Derived. */
 	u64 bytes;
-	u32 blocks;
+	u32 blocks, parity_blocks;
 	bool mirrored;
+	const struct piece *whole_pieces; /* as they are stored, even in one that has been cut */
+	u32 nr_whole_pieces;
 	u64 *round_end; /* the sum of the sequence up to and with each round */
 };
 
@@ -88,6 +106,17 @@ static inline u32 descriptor_segment_rounds(const struct descriptor *desc)
 static inline u64 descriptor_mean_bytes(const struct descriptor *desc, u32 rounds)
 {
 	return desc->bytes / desc->sequence.rounds * rounds;
+}
+
+/* How many of its disks can fail with nothing lost. */
+static inline u32 descriptor_failures(const struct descriptor *desc)
+{
+	return desc->mirrored ? 1 : desc->parities;
+}
+
+static inline u32 descriptor_checksums(const struct descriptor *desc)
+{
+	return desc->blocks + desc->parity_blocks;
 }
 
 u32 descriptor_piece_of(const struct descriptor *desc, u32 block);

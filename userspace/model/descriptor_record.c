@@ -5,10 +5,21 @@
 
 #define FLAG_UNSCHEDULED 1U
 #define FLAG_BUNDLE 2U
+#define FLAG_PARITY 4U
 /* Its round, its blocks and a disk. */
 #define LEAST_PIECE_BYTES (3 * sizeof(u32))
 
 static const struct record_type descriptor_type = { "title descriptor", "EXEDRADS", 2 };
+
+static void encode_sets(const struct descriptor *desc, struct record_writer *writer)
+{
+	record_put_u32(writer, desc->parities);
+	record_put_u32(writer, desc->nr_sets);
+	for (const struct parity_set *set = desc->sets; set < desc->sets + desc->nr_sets; set++) {
+		record_put_u32(writer, set->pieces);
+		record_put_array(writer, set->disk, desc->parities);
+	}
+}
 
 static void encode(const struct descriptor *desc, u32 version, struct record_writer *writer)
 {
@@ -25,7 +36,8 @@ static void encode(const struct descriptor *desc, u32 version, struct record_wri
 	record_put_u32(writer, desc->nr_disks);
 	if (version > 1) {
 		record_put_u32(writer, (desc->unscheduled ? FLAG_UNSCHEDULED : 0) |
-					       (desc->bundle.track ? FLAG_BUNDLE : 0));
+					       (desc->bundle.track ? FLAG_BUNDLE : 0) |
+					       (desc->parities ? FLAG_PARITY : 0));
 		record_put_u32(writer, copies);
 	}
 	record_put_array(writer, desc->sequence.round_bytes, desc->sequence.rounds);
@@ -34,13 +46,15 @@ static void encode(const struct descriptor *desc, u32 version, struct record_wri
 		record_put_u32(writer, desc->pieces[i].blocks);
 		record_put_array(writer, desc->pieces[i].disk, copies);
 	}
+	if (desc->parities)
+		encode_sets(desc, writer);
 	for (u32 i = 0; i < desc->nr_disks; i++) {
 		if (version > 1)
 			share_encode(&desc->shares[i], writer);
 		else
 			share_encode_strides(&desc->shares[i], desc->stride_blocks, writer);
 	}
-	record_put_array(writer, desc->checksums, desc->blocks);
+	record_put_array(writer, desc->checksums, descriptor_checksums(desc));
 	if (desc->bundle.track)
 		bundle_encode(&desc->bundle, writer);
 	record_end(writer);
@@ -62,9 +76,9 @@ static int cut_short(void)
 }
 
 /* Returns how many disks each piece names. */
-static int decode_head(struct descriptor *desc, struct record_reader *reader, bool *is_bundle)
+static int decode_head(struct descriptor *desc, struct record_reader *reader, u32 *flags)
 {
-	u32 flags = 0, copies = COPIES;
+	u32 copies = COPIES;
 
 	desc->round_ms = record_get_u32(reader);
 	desc->stride_blocks = record_get_u32(reader);
@@ -73,15 +87,14 @@ static int decode_head(struct descriptor *desc, struct record_reader *reader, bo
 	desc->nr_pieces = record_get_u32(reader);
 	desc->nr_disks = record_get_u32(reader);
 	if (reader->version > 1) {
-		flags = record_get_u32(reader);
+		*flags = record_get_u32(reader);
 		copies = record_get_u32(reader);
 	}
-	desc->unscheduled = flags & FLAG_UNSCHEDULED;
-	*is_bundle = flags & FLAG_BUNDLE;
-	if (flags & ~(FLAG_UNSCHEDULED | FLAG_BUNDLE))
+	desc->unscheduled = *flags & FLAG_UNSCHEDULED;
+	if (*flags & ~(FLAG_UNSCHEDULED | FLAG_BUNDLE | FLAG_PARITY))
 		return fail(
 			"the title descriptor has flags %#x, which this Exedra lacks: upgrade it",
-			flags);
+			*flags);
 	if (!desc->round_ms || !desc->stride_blocks ||
 	    desc->stride_blocks > MAX_STRIDE_BYTES / BLOCK_BYTES || desc->nr_disks > MAX_DISKS ||
 	    desc->sequence.rounds > MAX_TITLE_ROUNDS || desc->lead_rounds > MAX_TITLE_ROUNDS ||
@@ -90,10 +103,26 @@ static int decode_head(struct descriptor *desc, struct record_reader *reader, bo
 	return (int)copies;
 }
 
+static int decode_sets(struct descriptor *desc, struct record_reader *reader)
+{
+	desc->parities = record_get_u32(reader);
+	desc->nr_sets = record_get_u32(reader);
+	if (!desc->parities || desc->parities > MAX_PARITIES || desc->nr_sets > desc->nr_pieces)
+		return fail("the title descriptor is invalid: its parity is out of range");
+	desc->sets = allocate(desc->nr_sets, sizeof(*desc->sets));
+	for (struct parity_set *set = desc->sets; set < desc->sets + desc->nr_sets; set++) {
+		set->pieces = record_get_u32(reader);
+		for (u32 i = 0; i < desc->parities; i++)
+			set->disk[i] = record_get_u32(reader);
+	}
+	return 0;
+}
+
 static int decode(struct descriptor *desc, struct record_reader *reader)
 {
-	bool is_bundle;
-	int copies = decode_head(desc, reader, &is_bundle);
+	u32 flags = 0;
+	int copies = decode_head(desc, reader, &flags);
+	bool is_bundle = flags & FLAG_BUNDLE;
 
 	if (copies < 0)
 		return -1;
@@ -109,7 +138,7 @@ static int decode(struct descriptor *desc, struct record_reader *reader)
 								     NO_DISK;
 	}
 	desc->shares = allocate(desc->nr_disks, sizeof(*desc->shares));
-	if (descriptor_index(desc))
+	if ((flags & FLAG_PARITY && decode_sets(desc, reader)) || descriptor_index(desc))
 		return -1;
 	for (u32 i = 0; i < desc->nr_disks; i++) {
 		if (reader->version > 1)
@@ -117,7 +146,7 @@ static int decode(struct descriptor *desc, struct record_reader *reader)
 		else
 			share_decode_strides(&desc->shares[i], desc->stride_blocks, reader);
 	}
-	desc->checksums = record_get_array(reader, desc->blocks);
+	desc->checksums = record_get_array(reader, descriptor_checksums(desc));
 	if (reader->overrun)
 		return cut_short();
 	if (is_bundle && bundle_decode(&desc->bundle, reader))

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
 
+#include "base/error.h"
+#include "model/declustering.h"
 #include "model/layout.h"
 #include "model/sizing.h"
 #include "model/strides.h"
@@ -42,10 +44,19 @@ struct disk_range layout_choose_partition(const struct costing *costing, u32 rou
 	return best;
 }
 
-/* Pieces are as long as they can be, so that serving has the choice. */
-static struct striping automatic(const struct geometry *geometry)
+/*
+ * Pieces are as long as they can be, so that serving has the choice. With parity its reads are
+ * shorter anyway, and twice as many stripes spread a failure more evenly.
+ */
+static u32 automatic_blocks(u32 stride_blocks, bool has_parity)
 {
-	return (struct striping){ STRIPING_EQUAL, geometry->stride_blocks };
+	return has_parity && stride_blocks % 2 == 0 ? stride_blocks / 2 : stride_blocks;
+}
+
+struct striping layout_automatic(const struct geometry *geometry, bool has_parity)
+{
+	return (struct striping){ STRIPING_EQUAL,
+				  automatic_blocks(geometry->stride_blocks, has_parity) };
 }
 
 /* A viewer stays on a disk for a whole piece, so those of a slow disk must be short. */
@@ -74,7 +85,8 @@ static void fit_pieces(struct mix *mix, const struct geometry *geometry,
 		const struct profile *profile = &costing->profiles[i];
 		u32 blocks = MIN(read_blocks, sizing_longest_blocks(costing, i, round_ms));
 
-		mix->piece_blocks[i] = piece_blocks(geometry, profile);
+		mix->piece_blocks[i] = automatic_blocks(piece_blocks(geometry, profile),
+							redundancy_parities(&costing->redundancy));
 		blocks = MIN(blocks, mix->piece_blocks[i]);
 		mix->parts[i] = blocks * cost_requests_per_round(profile, costing->accounting,
 								 round_ms, blocks * BLOCK_BYTES);
@@ -93,12 +105,57 @@ void layout_mix(struct mix *mix, const struct geometry *geometry, const struct c
 	bool chooses = striping.kind == STRIPING_AUTO;
 
 	if (chooses)
-		striping = automatic(geometry);
+		striping = layout_automatic(geometry, redundancy_parities(&costing->redundancy));
 	mix_init(mix, disks, striping_weighs_disks(striping) ? costing->profiles : NULL,
 		 geometry->round_ms,
 		 striping.kind == STRIPING_EQUAL ? striping.grain * BLOCK_BYTES : round_bytes);
 	if (chooses && !mix_is_even(mix))
 		fit_pieces(mix, geometry, costing, round_bytes);
+}
+
+int layout_check(struct striping striping, const struct geometry *geometry,
+		 const struct redundancy *redundancy)
+{
+	if (redundancy_parities(redundancy) && striping.kind != STRIPING_AUTO &&
+	    !striping_has_blocks(striping))
+		return fail(
+			"parity is taken over pieces of one size, which %s striping does not give: use auto or equal:SIZE",
+			striping_text(striping).text);
+	return striping_check(striping, geometry);
+}
+
+/* The pieces of a stripe are of one size, so all are as short as the slowest disk's. */
+static int lay_out_stripes(struct descriptor *desc, const struct sequence *sequence,
+			   const struct geometry *geometry, const struct filling *filling,
+			   struct striping striping, const struct mix *mix, u64 id)
+{
+	double parts[MAX_DISKS];
+	struct mix even;
+	int err;
+
+	for_each_disk(disk, mix->disks)
+		striping.grain = MIN(striping.grain, mix->piece_blocks[disk] ?: striping.grain);
+	mix_init(&even, mix->disks, NULL, geometry->round_ms, 0);
+	err = striping_lay_out(desc, sequence, geometry, striping, &even, 0);
+	mix_free(&even);
+	if (err || (filling->room && filling_check(filling, desc->blocks)))
+		return -1;
+	filling_parts(filling, mix, desc->blocks, parts);
+	return declustering_place(filling, parts, desc, id);
+}
+
+static int lay_out_copies(struct descriptor *desc, const struct sequence *sequence,
+			  const struct geometry *geometry, const struct filling *filling,
+			  struct striping striping, const struct mix *mix, u64 id)
+{
+	u32 first = striping.kind == STRIPING_EQUAL ? mix_spread_turn(mix, id) : id % mix->length;
+
+	if (striping_lay_out(desc, sequence, geometry, striping, mix, first) ||
+	    redundancy_place(desc, filling->redundancy, mix, id))
+		return -1;
+	return filling->room ? filling_check(filling, desc->blocks) ?:
+			       filling_place(filling, mix, desc, id) :
+			       0;
 }
 
 /* Titles start on different disks, so that viewers who come together do too. */
@@ -109,17 +166,17 @@ int layout_title(struct descriptor *desc, const struct sequence *sequence,
 {
 	const struct filling filling = { &costing->redundancy, costing->nr_disks, disks, room };
 	struct mix mix;
-	u32 first;
 	int err;
 
+	*desc = (struct descriptor){};
+	if (layout_check(*striping, geometry, &costing->redundancy))
+		return -1;
 	layout_mix(&mix, geometry, costing, *striping, disks, mean_request(sequence));
 	if (striping->kind == STRIPING_AUTO)
-		*striping = automatic(geometry);
-	first = striping->kind == STRIPING_EQUAL ? mix_spread_turn(&mix, id) : id % mix.length;
-	err = striping_lay_out(desc, sequence, geometry, *striping, &mix, first);
-	err = err ?: redundancy_place(desc, &costing->redundancy, &mix, id);
-	if (!err && room)
-		err = filling_place(&filling, &mix, desc, id);
+		*striping = layout_automatic(geometry, redundancy_parities(&costing->redundancy));
+	err = (redundancy_parities(&costing->redundancy) ?
+		       lay_out_stripes :
+		       lay_out_copies)(desc, sequence, geometry, &filling, *striping, &mix, id);
 	mix_free(&mix);
 	return err;
 }

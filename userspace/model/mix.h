@@ -11,6 +11,9 @@ struct disk_range {
 	u32 first, count;
 };
 
+#define for_each_disk(disk, range) \
+	for (u32 disk = (range).first; (disk) < (range).first + (range).count; (disk)++)
+
 struct mix {
 	struct disk_range disks;
 	const struct profile *profiles; /* by the array's numbering */

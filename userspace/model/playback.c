@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "model/playback.h"
+#include "model/stripe.h"
 
 #define HEAD_ROUNDS 6
 /* A player of segments needs so many more at once, so an earlier cut would only add a seek. */
@@ -9,11 +10,11 @@
 
 /*
  * Data is sent in the round after the one in which it is read. A disk can fail
- * at the very end of its sweep, so mirrors get one round more to make that good.
+ * at the very end of its sweep, so a protected title gets one round more to make that good.
  */
 static u32 send_lag_rounds(const struct descriptor *desc)
 {
-	return desc->mirrored ? 2 : 1;
+	return descriptor_failures(desc) ? 2 : 1;
 }
 
 /*
@@ -83,6 +84,14 @@ void playback_cut_head(struct playback *playback)
 	playback->cut_round = round;
 }
 
+static u32 blocks_in_slice(const struct descriptor *desc, u32 block, u32 blocks)
+{
+	struct slice slice;
+
+	slice_find(&slice, desc, block, blocks);
+	return slice.blocks;
+}
+
 bool playback_next_read(const struct playback *playback, struct playback_read *read)
 {
 	const struct descriptor *desc = playback->desc;
@@ -112,6 +121,8 @@ bool playback_next_read(const struct playback *playback, struct playback_read *r
 		read->extent[copy] = descriptor_extent(desc, piece, copy, block, read->blocks);
 		read->blocks = read->extent[copy].blocks;
 	}
+	if (desc->parities)
+		read->blocks = blocks_in_slice(desc, block, read->blocks);
 	read->extent[PRIMARY].blocks = read->blocks;
 	return true;
 }

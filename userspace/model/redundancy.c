@@ -7,10 +7,26 @@
 /* The replication paper finds little gain beyond this, and the calendar grows with it. */
 #define DEFAULT_GROUP_DISKS 16
 #define PAIR 2
+/* Each piece more saves less space than the last, and adds as much to the reads after a failure. */
+#define PARITY_PIECES 5
+#define PARITY2_PIECES 6
 
-const char *const redundancy_names[] = { "none", "mirror", NULL };
+const char *const redundancy_names[] = { "none", "mirror", "parity", "parity2", NULL };
 const char *const placement_names[] = { "deterministic", "random", NULL };
 const char *const reservation_names[] = { "minimum", "mirroring", "dynamic", NULL };
+
+int redundancy_parse_kind(struct redundancy *redundancy, const char *kind, const char *pieces)
+{
+	static const u32 usual[REDUNDANCIES] = { 1, 1, PARITY_PIECES, PARITY2_PIECES };
+
+	if (parse_choice("--redundancy", kind, redundancy_names, &redundancy->kind))
+		return -1;
+	if (pieces && !redundancy_parities(redundancy))
+		return fail("--stripe-pieces needs --redundancy parity or parity2");
+	redundancy->stripe_pieces = usual[redundancy->kind];
+	return parse_count("--stripe-pieces", pieces, PAIR, MAX_STRIPE_PIECES,
+			   &redundancy->stripe_pieces);
+}
 
 int redundancy_parse(struct redundancy *redundancy, const struct redundancy_settings *settings,
 		     u32 nr_disks)
@@ -19,7 +35,7 @@ int redundancy_parse(struct redundancy *redundancy, const struct redundancy_sett
 
 	*redundancy =
 		(struct redundancy){ .group_disks = DEFAULT_GROUP_DISKS, .first_disks = nr_disks };
-	if (parse_choice("--redundancy", settings->kind, redundancy_names, &redundancy->kind) ||
+	if (redundancy_parse_kind(redundancy, settings->kind, settings->pieces) ||
 	    parse_choice("--placement", settings->placement, placement_names,
 			 &redundancy->placement) ||
 	    parse_choice("--reservation", settings->reservation, reservation_names,
@@ -37,9 +53,34 @@ int redundancy_parse(struct redundancy *redundancy, const struct redundancy_sett
 			"each partition is a replica group; give --partition or --replica-group");
 	redundancy->decluster_blocks = bytes / BLOCK_BYTES;
 	redundancy->group_disks = redundancy->partition_disks ?: redundancy->group_disks;
-	return redundancy_is_sound(redundancy, nr_disks) ?
-		       0 :
-		       fail("a mirror needs at least two disks in each group");
+	redundancy->former_kind = redundancy->kind;
+	if (redundancy_parities(redundancy) && (settings->placement || settings->decluster))
+		return fail(
+			"--placement and --decluster are for a mirror; parity is always declustered");
+	return redundancy_check(redundancy, nr_disks);
+}
+
+/* Parity over one piece would be a mirror. */
+int redundancy_check(const struct redundancy *redundancy, u32 nr_disks)
+{
+	u32 parities = redundancy_parities(redundancy);
+	u32 least = redundancy->kind == REDUNDANCY_NONE ? 1 : PAIR + parities;
+	struct disk_range group;
+
+	if (parities && redundancy->reservation == RESERVATION_MIRRORING)
+		return fail("parity takes a reservation of minimum or dynamic, not mirroring");
+	for (u32 first = 0; first < nr_disks; first += group.count) {
+		group = redundancy_group(redundancy, nr_disks, first);
+		if (redundancy_members(redundancy, group) >= least &&
+		    redundancy->group_disks >= least)
+			continue;
+		if (redundancy->kind == REDUNDANCY_MIRROR)
+			return fail("a mirror needs at least two disks in each group");
+		return fail("%s needs at least %u disk%s in each group",
+			    parities ? redundancy_names[redundancy->kind] : "an array", least,
+			    least > 1 ? "s" : "");
+	}
+	return 0;
 }
 
 bool redundancy_is_sound(const struct redundancy *redundancy, u32 nr_disks)
@@ -48,25 +89,20 @@ bool redundancy_is_sound(const struct redundancy *redundancy, u32 nr_disks)
 		return false;
 	if (redundancy->kind == REDUNDANCY_NONE)
 		return true;
-	return redundancy->kind == REDUNDANCY_MIRROR && redundancy->placement <= PLACEMENT_RANDOM &&
+	return redundancy->kind < REDUNDANCIES && redundancy->placement <= PLACEMENT_RANDOM &&
 	       redundancy->reservation <= RESERVATION_DYNAMIC && redundancy->group_disks >= PAIR &&
 	       nr_disks >= PAIR;
 }
 
-u32 redundancy_copies(const struct redundancy *redundancy)
-{
-	return redundancy->kind == REDUNDANCY_MIRROR ? COPIES : 1;
-}
-
 bool redundancy_balances(const struct redundancy *redundancy)
 {
-	return redundancy->kind == REDUNDANCY_MIRROR &&
+	return redundancy->kind != REDUNDANCY_NONE &&
 	       redundancy->reservation == RESERVATION_DYNAMIC;
 }
 
 bool redundancy_guarantees(const struct redundancy *redundancy)
 {
-	return redundancy->kind == REDUNDANCY_MIRROR && !redundancy_balances(redundancy);
+	return redundancy_failures(redundancy) && !redundancy_balances(redundancy);
 }
 
 void redundancy_warn(const struct redundancy *redundancy)
@@ -79,7 +115,7 @@ void redundancy_warn(const struct redundancy *redundancy)
 	notice("warning: dynamic balancing gives up the guarantee under failure: if a disk fails, no data is lost, but viewers may stall");
 }
 
-/* Groups are as equal as can be, and no mirrored one is a lone disk. */
+/* Groups are as equal as can be, and no protected one is a lone disk. */
 static u32 count_groups(const struct redundancy *redundancy)
 {
 	u32 disks = redundancy->first_disks;
@@ -114,6 +150,46 @@ u32 redundancy_cases(const struct redundancy *redundancy, u32 nr_disks)
 		return 1;
 	return MAX(redundancy_group(redundancy, nr_disks, 0).count,
 		   redundancy_group(redundancy, nr_disks, nr_disks - 1).count);
+}
+
+u32 redundancy_members(const struct redundancy *redundancy, struct disk_range disks)
+{
+	u32 count = 0;
+
+	for_each_disk(disk, disks)
+		count += !redundancy_is_gone(redundancy, disk);
+	return count;
+}
+
+u32 redundancy_stripe_pieces(const struct redundancy *redundancy, u32 disks)
+{
+	u32 most = redundancy_parities(redundancy) ? redundancy->stripe_pieces : 1;
+
+	return MIN(most, disks - MIN(disks, redundancy_kind_failures(redundancy->kind)));
+}
+
+double redundancy_overhead(const struct redundancy *redundancy, u32 nr_disks, u32 disk)
+{
+	u32 members = redundancy_members(redundancy, redundancy_group(redundancy, nr_disks, disk));
+
+	return 1 + (double)redundancy_kind_failures(redundancy->kind) /
+			   MAX(redundancy_stripe_pieces(redundancy, members), 1);
+}
+
+/* Each read of a disk that has failed is reserved on all the other units of its stripe. */
+double redundancy_failure_load(const struct redundancy *redundancy, u32 nr_disks, u32 disk)
+{
+	u32 members = redundancy_members(redundancy, redundancy_group(redundancy, nr_disks, disk));
+	u32 failures = redundancy_kind_failures(redundancy->kind);
+	u32 width = redundancy_stripe_pieces(redundancy, members) + failures;
+
+	return members > 1 ? 1 + (double)failures * (width - 1) / (members - 1) : 1;
+}
+
+bool redundancy_is_of(const struct redundancy *redundancy, const struct descriptor *desc)
+{
+	return desc->mirrored == (redundancy->kind == REDUNDANCY_MIRROR) &&
+	       desc->parities == redundancy_parities(redundancy);
 }
 
 /* Whose turn it is, among the other disks of its group, to take a disk's next copy. */
@@ -160,7 +236,7 @@ int redundancy_place(struct descriptor *desc, const struct redundancy *redundanc
 	struct piece *parts = NULL;
 	u32 count = 0;
 
-	if (redundancy->kind == REDUNDANCY_NONE)
+	if (redundancy->kind != REDUNDANCY_MIRROR)
 		return 0;
 	for (u32 i = 0; i < desc->nr_pieces; i++) {
 		struct piece part = desc->pieces[i];

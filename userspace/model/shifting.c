@@ -2,13 +2,14 @@
 #include <math.h>
 
 #include "model/shifting.h"
+#include "model/stripe.h"
 
 /* The disks should end up as if the whole library had been one title on an empty array. */
 void shifting_init(struct shifting *shifting, const struct filling *filling, const struct mix *mix,
 		   const u64 *unmoved)
 {
 	u32 first = filling->disks.first, end = first + filling->disks.count;
-	u32 copies = redundancy_copies(filling->redundancy);
+	double copies = redundancy_overhead(filling->redundancy, filling->nr_disks, first);
 	double parts[MAX_DISKS], surplus[MAX_DISKS], all_surplus = 0, all_wanted = 0;
 	const struct room *room = filling->room;
 	struct filling when_empty = *filling;
@@ -20,7 +21,7 @@ void shifting_init(struct shifting *shifting, const struct filling *filling, con
 	when_empty.room = &empty;
 	for (u32 i = first; i < end; i++)
 		used += room->size[i] - room->free[i];
-	filling_parts(&when_empty, mix, MAX(used / copies, 1), parts);
+	filling_parts(&when_empty, mix, MAX((u64)((double)used / copies), 1), parts);
 	for (u32 i = first; i < end; i++) {
 		double has = (double)(room->size[i] - room->free[i]);
 		double should = parts[i] * (double)used / copies;
@@ -36,26 +37,44 @@ void shifting_init(struct shifting *shifting, const struct filling *filling, con
 			fmin(surplus[i] * all_wanted / all_surplus / (double)MAX(unmoved[i], 1), 1);
 }
 
-/* The new disk that is shortest, of those that have room for @piece and no copy of it. */
-static u32 find_taker(const struct shifting *shifting, const struct piece *piece, u32 first_new,
+int shifting_begin(struct descriptor *moved, const struct descriptor *old, u32 nr_disks)
+{
+	*moved = *old;
+	moved->sequence.round_bytes =
+		duplicate(old->sequence.round_bytes, old->sequence.rounds, sizeof(u32));
+	moved->pieces = duplicate(old->pieces, old->nr_pieces, sizeof(*old->pieces));
+	moved->sets = old->sets ? duplicate(old->sets, old->nr_sets, sizeof(*old->sets)) : NULL;
+	moved->shares = allocate(nr_disks, sizeof(*moved->shares));
+	moved->nr_disks = nr_disks;
+	moved->checksums = duplicate(old->checksums, descriptor_checksums(old), sizeof(u32));
+	moved->round_end = NULL;
+	bundle_copy(&moved->bundle, &old->bundle);
+	return descriptor_index(moved);
+}
+
+/* Of those that have room for a unit of @stripe and none of it yet, the one that is @wanted most. */
+static u32 find_taker(struct disk_range among, const double *wanted, const struct stripe *stripe,
 		      const u64 *left)
 {
 	u32 taker = NO_DISK;
 
-	for (u32 i = MAX(first_new, shifting->disks.first);
-	     i < shifting->disks.first + shifting->disks.count; i++)
-		if (left[i] >= piece->blocks && i != piece->disk[PRIMARY] &&
-		    i != piece->disk[MIRROR] &&
-		    (taker == NO_DISK || shifting->wanted[i] > shifting->wanted[taker]))
-			taker = i;
+	for_each_disk(disk, among) {
+		bool suits = left[disk] >= stripe->units->blocks;
+
+		for (u32 i = 0; i < stripe->width; i++)
+			suits &= stripe->units[i].disk != disk;
+		if (suits && (taker == NO_DISK || wanted[disk] > wanted[taker]))
+			taker = disk;
+	}
 	return taker;
 }
 
 /* One moves whenever half of it is owed in all, so that the new disk's turns come evenly. */
-struct piece *shifting_choose(struct shifting *shifting, const struct descriptor *desc,
-			      u32 first_new, const struct room *room)
+bool shifting_spread(struct shifting *shifting, struct descriptor *moved, u32 first_new,
+		     const struct room *room)
 {
-	struct piece *pieces = duplicate(desc->pieces, desc->nr_pieces, sizeof(*pieces));
+	u32 end = shifting->disks.first + shifting->disks.count;
+	u32 first = MIN(MAX(first_new, shifting->disks.first), end);
 	double *owed = shifting->owed, all_owed = 0;
 	u64 left[MAX_DISKS];
 	bool moves = false;
@@ -63,55 +82,79 @@ struct piece *shifting_choose(struct shifting *shifting, const struct descriptor
 	memcpy(left, room->free, sizeof(left));
 	for (u32 i = 0; i < MAX_DISKS; i++)
 		all_owed += owed[i];
-	for (struct piece *piece = pieces; piece < pieces + desc->nr_pieces; piece++) {
-		u32 *giver = &piece->disk[PRIMARY];
-		u32 taker = find_taker(shifting, piece, first_new, left);
+	for (u32 index = 0; index < stripe_count(moved); index++) {
+		const struct unit *giver;
+		struct stripe stripe;
+		u32 taker;
 
-		for (int copy = 0; copy < COPIES && piece->disk[copy] != NO_DISK; copy++) {
-			double given = shifting->given_part[piece->disk[copy]] * piece->blocks;
+		stripe_get(&stripe, moved, index);
+		giver = stripe.units;
+		taker = find_taker((struct disk_range){ first, end - first }, shifting->wanted,
+				   &stripe, left);
+		for (const struct unit *unit = giver; unit < stripe.units + stripe.width; unit++) {
+			double given = shifting->given_part[unit->disk] * unit->blocks;
 
-			owed[piece->disk[copy]] += given;
+			owed[unit->disk] += given;
 			all_owed += given;
-			if (owed[piece->disk[copy]] > owed[*giver])
-				giver = &piece->disk[copy];
+			if (owed[unit->disk] > owed[giver->disk])
+				giver = unit;
 		}
-		if (taker == NO_DISK || owed[*giver] <= 0 || all_owed < piece->blocks / 2.0)
+		if (taker == NO_DISK || owed[giver->disk] <= 0 || all_owed < giver->blocks / 2.0)
 			continue;
-		owed[*giver] -= piece->blocks;
-		all_owed -= piece->blocks;
-		shifting->wanted[taker] -= piece->blocks;
-		left[taker] -= piece->blocks;
-		*giver = taker;
+		owed[giver->disk] -= giver->blocks;
+		all_owed -= giver->blocks;
+		shifting->wanted[taker] -= giver->blocks;
+		left[taker] -= giver->blocks;
+		stripe_move_unit(moved, index, giver - stripe.units, taker);
 		moves = true;
 	}
-	if (moves)
-		return pieces;
-	free(pieces);
-	return NULL;
+	return moves;
 }
 
-int shifting_begin(struct descriptor *moved, const struct descriptor *old,
-		   const struct piece *pieces, u32 nr_disks)
+/* Each disk takes the title's units in proportion to its free space. */
+bool shifting_evacuate(const struct filling *filling, struct descriptor *moved)
 {
-	*moved = *old;
-	moved->sequence.round_bytes =
-		duplicate(old->sequence.round_bytes, old->sequence.rounds, sizeof(u32));
-	moved->pieces = duplicate(pieces, old->nr_pieces, sizeof(*pieces));
-	moved->shares = allocate(nr_disks, sizeof(*moved->shares));
-	moved->nr_disks = nr_disks;
-	moved->checksums = duplicate(old->checksums, old->blocks, sizeof(u32));
-	moved->round_end = NULL;
-	bundle_copy(&moved->bundle, &old->bundle);
-	return descriptor_index(moved);
+	const struct room *room = filling->room;
+	double wanted[MAX_DISKS], taken[MAX_DISKS] = {};
+	u64 left[MAX_DISKS];
+
+	for (u32 disk = 0; disk < filling->nr_disks; disk++) {
+		left[disk] = room->free[disk];
+		wanted[disk] = (double)left[disk];
+	}
+	for (u32 index = 0; index < stripe_count(moved); index++) {
+		struct stripe stripe;
+
+		stripe_get(&stripe, moved, index);
+		for (struct unit *unit = stripe.units; unit < stripe.units + stripe.width; unit++) {
+			if (room->size[unit->disk])
+				continue;
+			unit->disk = find_taker(redundancy_group(filling->redundancy,
+								 filling->nr_disks, unit->disk),
+						wanted, &stripe, left);
+			if (unit->disk == NO_DISK)
+				return false;
+			left[unit->disk] -= unit->blocks;
+			wanted[unit->disk] =
+				(double)room->free[unit->disk] / (++taken[unit->disk] + 1);
+			stripe_move_unit(moved, index, unit - stripe.units, unit->disk);
+		}
+	}
+	return true;
 }
 
 void shifting_count(const struct descriptor *moved, const struct descriptor *old,
 		    struct share *fresh)
 {
-	for (u32 i = 0; i < moved->nr_pieces; i++)
-		for (int copy = 0; copy < COPIES; copy++)
-			if (moved->pieces[i].disk[copy] != old->pieces[i].disk[copy])
-				fresh[moved->pieces[i].disk[copy]].blocks += old->pieces[i].blocks;
+	struct stripe before, after;
+
+	for (u32 index = 0; index < stripe_count(old); index++) {
+		stripe_get(&before, old, index);
+		stripe_get(&after, moved, index);
+		for (u32 i = 0; i < after.width; i++)
+			if (after.units[i].disk != before.units[i].disk)
+				fresh[after.units[i].disk].blocks += after.units[i].blocks;
+	}
 }
 
 static void copy_spans(struct share *to, const struct share *from, u32 offset, u32 blocks)
@@ -124,23 +167,40 @@ static void copy_spans(struct share *to, const struct share *from, u32 offset, u
 	}
 }
 
-/* In the order of descriptor_index(): all the primaries, and then all the mirrors. */
+struct handover {
+	struct descriptor *moved;
+	const struct descriptor *old;
+	const struct share *fresh;
+	struct share *vacated;
+	u32 taken[MAX_DISKS]; /* of each fresh share */
+};
+
+static void hand_over(struct handover *handover, const struct unit *unit, u32 to)
+{
+	struct share *share = &handover->moved->shares[to];
+
+	copy_spans(unit->disk == to ? share : &handover->vacated[unit->disk],
+		   &handover->old->shares[unit->disk], unit->offset, unit->blocks);
+	if (unit->disk == to)
+		return;
+	copy_spans(share, &handover->fresh[to], handover->taken[to], unit->blocks);
+	handover->taken[to] += unit->blocks;
+}
+
+/* In the order of descriptor_index(): stripe by stripe, and then once more for any mirrors. */
 void shifting_finish(struct descriptor *moved, const struct descriptor *old,
 		     const struct share *fresh, struct share *vacated)
 {
-	u32 taken[MAX_DISKS] = {};
+	struct handover handover = { moved, old, fresh, vacated };
+	struct stripe before, after;
 
-	for (int copy = 0; copy < (old->mirrored ? COPIES : 1); copy++) {
-		for (u32 i = 0; i < old->nr_pieces; i++) {
-			const struct piece *piece = &old->pieces[i];
-			u32 from = piece->disk[copy], to = moved->pieces[i].disk[copy];
-
-			copy_spans(from == to ? &moved->shares[to] : &vacated[from],
-				   &old->shares[from], piece->offset[copy], piece->blocks);
-			if (from == to)
-				continue;
-			copy_spans(&moved->shares[to], &fresh[to], taken[to], piece->blocks);
-			taken[to] += piece->blocks;
+	for (u32 copy = 0; copy <= old->mirrored; copy++) {
+		for (u32 index = 0; index < stripe_count(old); index++) {
+			stripe_get(&before, old, index);
+			stripe_get(&after, moved, index);
+			for (u32 i = 0; i < after.width; i++)
+				if (!old->mirrored || i == copy)
+					hand_over(&handover, &before.units[i], after.units[i].disk);
 		}
 	}
 }

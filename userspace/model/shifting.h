@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Choosing the pieces that move to a disk which has been added: no more than its part. */
+/* Choosing the units that move to a disk which has been added, or off one that is leaving. */
 #ifndef MODEL_SHIFTING_H
 #define MODEL_SHIFTING_H
 
@@ -17,17 +17,16 @@ struct shifting {
 /* @filling is one replica group. @unmoved has each disk's blocks of the titles that are still to move. */
 void shifting_init(struct shifting *shifting, const struct filling *filling, const struct mix *mix,
 		   const u64 *unmoved);
-/*
- * The pieces of @desc, with some of their copies given to the disks from @first_new on, or NULL if
- * none need move. The caller frees them.
- */
-struct piece *shifting_choose(struct shifting *shifting, const struct descriptor *desc,
-			      u32 first_new, const struct room *room);
 
-/* @moved is @old with these @pieces, on so many disks, and with no spans yet. */
-int shifting_begin(struct descriptor *moved, const struct descriptor *old,
-		   const struct piece *pieces, u32 nr_disks);
-/* Sets the blocks that each disk's share in @fresh needs, for the copies that come to it. */
+/* @moved is @old on so many disks, with no spans yet. The next two move its units, and index it no more. */
+int shifting_begin(struct descriptor *moved, const struct descriptor *old, u32 nr_disks);
+/* Gives the disks from @first_new on no more than their part. Returns whether any unit has moved. */
+bool shifting_spread(struct shifting *shifting, struct descriptor *moved, u32 first_new,
+		     const struct room *room);
+/* Empties the disks that have no size. Returns false if some unit has nowhere to go. */
+bool shifting_evacuate(const struct filling *filling, struct descriptor *moved);
+
+/* Sets the blocks that each disk's share in @fresh needs, for the units that come to it. */
 void shifting_count(const struct descriptor *moved, const struct descriptor *old,
 		    struct share *fresh);
 /* Gives @moved its spans, from @old and @fresh. Those that it no longer needs go to @vacated. */

@@ -5,14 +5,16 @@
  */
 #include <math.h>
 
+#include "model/capacity.h"
 #include "model/sizing.h"
+#include "model/stripe.h"
 
 /* What a viewer holds besides, since reads are early and blocks go back only as a round ends. */
 #define HELD_ROUNDS 0.62
 /* Room for about so many reads goes unused in each round. */
 #define LOST_READS 0.25
-/* The time for a failure is kept in whole reads, so long ones cost mirrors more. */
-#define MIRRORED_LOST_READS 1
+/* The time for a failure is kept in whole reads, so long ones cost redundancy more. */
+static const double lost_reads[REDUNDANCIES] = { LOST_READS, 1, 2, 2 };
 
 /* With reads of time t, the part of a round c that moves data is (c / t - lost) * (t - access) / c. */
 u32 sizing_longest_blocks(const struct costing *costing, u32 disk, u32 round_ms)
@@ -22,30 +24,29 @@ u32 sizing_longest_blocks(const struct costing *costing, u32 disk, u32 round_ms)
 	double access_ns = cost_typical_ns(profile, accounting, 0);
 	double block_ns = cost_typical_ns(profile, accounting, BLOCK_BYTES) - access_ns;
 	double round_ns = (double)cost_capacity_us(profile, accounting, round_ms) * NS_PER_US;
-	double lost = costing->redundancy.kind == REDUNDANCY_MIRROR ? MIRRORED_LOST_READS :
-								      LOST_READS;
+	double lost = lost_reads[costing->redundancy.kind];
 	double best = (sqrt(round_ns * access_ns / lost) - access_ns) / block_ns;
 
 	return (u32)fmin(fmax(best, 1), (double)MAX_STRIDE_BYTES / BLOCK_BYTES);
 }
 
-/* What a disk reads in a round, while it keeps time for the failure of one in its group. */
+/* What a disk reads in a round, while it keeps time for failures in its group. */
 static double disk_bytes(const struct costing *costing, u32 disk, u32 round_ms, u32 blocks,
 			 double speed)
 {
-	u32 cases = redundancy_cases(&costing->redundancy, costing->nr_disks);
 	double reads = cost_requests_per_round(&costing->profiles[disk], costing->accounting,
 					       round_ms, (u64)(blocks * BLOCK_BYTES / speed));
 
-	return fdim(reads, LOST_READS) * blocks * BLOCK_BYTES * MAX(cases - 1, 1) / cases;
+	return fdim(reads, LOST_READS) * blocks * BLOCK_BYTES / costing_failure_load(costing, disk);
 }
 
 /* The shortest read with which the viewers that the disks carry would fill their part of the pool. */
 u32 sizing_read_blocks(const struct costing *costing, struct disk_range disks, u32 round_ms,
 		       u64 round_bytes, double speed)
 {
-	double held_rounds = HELD_ROUNDS + (costing->redundancy.kind == REDUNDANCY_MIRROR);
-	double pool_bytes = (double)costing->pool_bytes * disks.count / costing->nr_disks;
+	double held_rounds = HELD_ROUNDS + (costing->redundancy.kind != REDUNDANCY_NONE);
+	double pool_bytes =
+		(double)capacity_pool_bytes(costing, round_ms) * disks.count / costing->nr_disks;
 	u32 longest[MAX_DISKS], low = 1, high = 1;
 
 	for (u32 i = disks.first; i < disks.first + disks.count; i++) {
@@ -116,6 +117,18 @@ static void add_parts(struct descriptor *cut, const struct piece *piece, u32 par
 	}
 }
 
+/* Any disk of its stripe may have to read as much. */
+static u32 longest_read(const struct descriptor *desc, const struct piece *piece, const u32 *most)
+{
+	u32 blocks = UINT32_MAX;
+	struct stripe stripe;
+
+	stripe_get(&stripe, desc, stripe_of_block(desc, piece->first_block));
+	for (u32 i = 0; i < stripe.width; i++)
+		blocks = MIN(blocks, most[stripe.units[i].disk]);
+	return blocks;
+}
+
 /* Pieces are cut into equal parts, some into one more than others, so that the mean is right. */
 void sizing_cut(struct descriptor *cut, const struct descriptor *stored,
 		const struct costing *costing)
@@ -135,7 +148,7 @@ void sizing_cut(struct descriptor *cut, const struct descriptor *stored,
 	cut->pieces = NULL;
 	cut->nr_pieces = 0;
 	for (const struct piece *piece = stored->pieces; piece < end; piece++) {
-		u32 blocks = MIN(most[piece->disk[PRIMARY]], most[piece->disk[stored->mirrored]]);
+		u32 blocks = longest_read(stored, piece, most);
 		double parts = costing->accounting == ACCOUNTING_PAPER ?
 				       1 :
 				       fmax((double)piece->blocks / blocks, 1);

@@ -31,7 +31,7 @@ static const char *after(const char *text, const char *prefix)
 	return strncmp(text, prefix, strlen(prefix)) ? NULL : text + strlen(prefix);
 }
 
-static bool has_blocks(struct striping striping)
+bool striping_has_blocks(struct striping striping)
 {
 	return striping.kind == STRIPING_FIXED || striping.kind == STRIPING_EQUAL;
 }
@@ -76,7 +76,7 @@ struct striping_text striping_text(struct striping striping)
 {
 	struct striping_text result;
 
-	if (has_blocks(striping))
+	if (striping_has_blocks(striping))
 		snprintf(result.text, sizeof(result.text), "%s:%lluK",
 			 striping.kind == STRIPING_FIXED ? "fixed" : "equal",
 			 striping.grain * BLOCK_BYTES / KIB);
@@ -89,7 +89,7 @@ struct striping_text striping_text(struct striping striping)
 
 int striping_check(struct striping striping, const struct geometry *geometry)
 {
-	if (has_blocks(striping) && striping.grain > geometry->stride_blocks)
+	if (striping_has_blocks(striping) && striping.grain > geometry->stride_blocks)
 		return fail(
 			"%s is larger than the stride of %s: use a smaller block, or a larger --stride",
 			striping_text(striping).text,
@@ -280,7 +280,7 @@ static int too_fast(const struct sequence *sequence, const struct geometry *geom
 		"it needs up to %s in a round, more than %s striping can read in strides of %s: use %sa --stride of %lluM",
 		size_text(sequence_peak(sequence)).text, striping_text(striping).text,
 		size_text(geometry->stride_blocks * BLOCK_BYTES).text,
-		has_blocks(striping) ? "more disks, or " : "--striping auto, or ",
+		striping_has_blocks(striping) ? "more disks, or " : "--striping auto, or ",
 		(unsigned long long)div_round_up(request + BLOCK_BYTES, MIB));
 }
 

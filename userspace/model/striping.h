@@ -43,6 +43,8 @@ int striping_parse(const char *text, struct striping *striping);
 struct striping_text striping_text(struct striping striping);
 int striping_check(struct striping striping, const struct geometry *geometry);
 
+/* Whether its pieces are of one size. */
+bool striping_has_blocks(struct striping striping);
 /* Whether it gives a faster disk more to do. */
 bool striping_weighs_disks(struct striping striping);
 

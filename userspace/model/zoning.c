@@ -130,7 +130,7 @@ struct lodging zoning_best(const struct profile *profiles, const struct share *s
 }
 
 /* As many viewers are expected as it has had lately, and they must win back what the move takes. */
-bool zoning_pays(double viewers, u32 copies, struct lodging now, struct lodging offered,
+bool zoning_pays(double viewers, double copies, struct lodging now, struct lodging offered,
 		 u64 evicted_blocks)
 {
 	double gain, readings;

@@ -49,7 +49,7 @@ struct lodging zoning_best(const struct profile *profiles, const struct share *s
  * Whether to move a title that has @viewers from where it is @now to room like @offered, out of
  * which @evicted_blocks must move first. Each block is one of @copies.
  */
-bool zoning_pays(double viewers, u32 copies, struct lodging now, struct lodging offered,
+bool zoning_pays(double viewers, double copies, struct lodging now, struct lodging offered,
 		 u64 evicted_blocks);
 
 #endif

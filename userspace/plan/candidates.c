@@ -30,15 +30,15 @@ static int simulate(struct scenario *scenario, u32 pool_blocks, struct candidate
 	struct outcome outcome;
 	int err;
 
-	scenario->capacity.buffer_blocks = pool_blocks;
-	scenario->costing.pool_bytes = pool_blocks * BLOCK_BYTES;
+	scenario_set_pool(scenario, pool_blocks * BLOCK_BYTES);
 	err = library_fill(&library, scenario) ?: run_scenario(scenario, &library, &outcome);
 	library_free(&library);
 	if (err)
 		return -1;
 	candidate->offer = (struct offer){
 		floor(outcome.figures[FIGURE_ACTIVE_STREAMS]),
-		outcome.figures[FIGURE_BUFFER_MAX] * capacity->buffer_blocks * BLOCK_BYTES,
+		(pool_blocks - (1 - outcome.figures[FIGURE_BUFFER_MAX]) * capacity->buffer_blocks) *
+			BLOCK_BYTES,
 		outcome.figures[FIGURE_DELAY_MEAN],
 		capacity->nr_disks,
 	};

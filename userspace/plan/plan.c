@@ -2,6 +2,7 @@
 #include "base/error.h"
 #include "base/units.h"
 #include "plan/candidates.h"
+#include "plan/choices.h"
 #include "plan/plan.h"
 #include "plan/stripe_unit.h"
 #include "plan/unlike.h"
@@ -149,9 +150,9 @@ static json_t *report_stripe_unit(const struct plan *plan, struct candidates *ca
 
 static char *format_command(const json_t *best, const char *const *settings)
 {
-	static const enum setting kept[] = { SETTING_REDUNDANCY, SETTING_PLACEMENT,
-					     SETTING_RESERVATION, SETTING_REPLICA_GROUP,
-					     SETTING_DECLUSTER };
+	static const enum setting kept[] = { SETTING_REDUNDANCY,    SETTING_STRIPE_PIECES,
+					     SETTING_PLACEMENT,	    SETTING_RESERVATION,
+					     SETTING_REPLICA_GROUP, SETTING_DECLUSTER };
 	json_int_t partition = json_integer_value(json_object_get(best, "partition_disks"));
 	char *command = NULL;
 	size_t length;
@@ -170,6 +171,19 @@ static char *format_command(const json_t *best, const char *const *settings)
 	fputs(" DISK...", out);
 	fclose(out);
 	return command;
+}
+
+static json_t *report_choices(const struct plan *plan, double memory_bytes)
+{
+	const struct scenario *scenario = plan->scenario;
+	struct costing costing = scenario->costing;
+	u64 blocks[MAX_DISKS];
+
+	costing.pool_bytes = (u64)memory_bytes;
+	for (u32 disk = 0; disk < costing.nr_disks; disk++)
+		blocks[disk] = scenario->profiles[disk].bytes / BLOCK_BYTES;
+	return choices_report(&costing, &scenario->geometry, blocks,
+			      (u32)MAX(plan->mean_round_bytes, 1));
 }
 
 static json_t *report_plan(const struct plan *plan, const char *const *settings)
@@ -196,6 +210,12 @@ static json_t *report_plan(const struct plan *plan, const char *const *settings)
 	command = format_command(json_array_get(tried, 0), settings);
 	report_text(report, "command", command);
 	report_text(report, "goal", aim_names[plan->goal.aim]);
+	json_object_set_new(report, "choices",
+			    report_choices(plan,
+					   plan->goal.memory_bytes ?:
+								     json_number_value(
+									     json_object_get(json_array_get(tried, 0),
+											     "memory_bytes"))));
 	json_object_set_new(report, "candidates", tried);
 	json_object_set_new(report, "constant_rate", unlike_report(&unlike));
 	free(command);

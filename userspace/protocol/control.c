@@ -56,3 +56,13 @@ int control_ask(const char *state_dir, const char *command, json_t **answer)
 	close(fd);
 	return result;
 }
+
+double control_rebuild_part(const char *state_dir)
+{
+	json_t *report = NULL;
+	int serving = control_ask(state_dir, "status", &report);
+	double part = json_number_value(json_object_get(report, "rebuild_part"));
+
+	json_decref(report);
+	return serving < 0 ? -1 : part;
+}

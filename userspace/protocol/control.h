@@ -9,5 +9,7 @@
 int control_address(const char *state_dir, struct sockaddr_un *address);
 /* Returns 1 with an @answer, or 0 if no daemon is running. */
 int control_ask(const char *state_dir, const char *command, json_t **answer);
+/* The part of the disks' time that the daemon has for a rebuild. Zero if none runs, and -1 if it does not answer. */
+double control_rebuild_part(const char *state_dir);
 
 #endif

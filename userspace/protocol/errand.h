@@ -9,6 +9,7 @@ struct errand {
 	s64 title; /* whose blocks are to be repaired, or zero to resume the task */
 	u32 block, blocks;
 	u32 task;
+	u32 wants_spare; /* if not zero, a spare is to take the bay of the task's disk first */
 	u64 generation; /* of the roster */
 };
 

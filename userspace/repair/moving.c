@@ -1,30 +1,43 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/error.h"
+#include "model/layout.h"
 #include "repair/moving.h"
 #include "store/locks.h"
 
 static int read_old(void *context, u8 *data, u64 offset, size_t bytes)
 {
 	struct moving *moving = context;
-	const struct descriptor *desc = &moving->title->desc;
-	struct playback_read read = {};
-	struct playback playback;
+	struct copies *copies = &moving->copies;
+	u32 first = offset / BLOCK_BYTES, blocks = bytes / BLOCK_BYTES;
 
-	moving->mend->report(moving->mend->context, moving->progress.done_bytes + offset,
-			     moving->progress.total_bytes);
+	if (mend_report(moving->mend, moving->progress.done_bytes + offset,
+			moving->progress.total_bytes))
+		return -1;
 	if (moving->gives_way && locks_are_held(moving->store->locks, LOCK_LISTED))
 		return fail("titles are being copied out of the array");
-	playback_init(&playback, desc, offset, MIN(offset + bytes, desc->bytes));
-	while (playback_next_read(&playback, &read)) {
-		copies_gather(&moving->copies, moving->store, moving->title, &read, false);
-		if (moving->copies.missing)
-			return copies_report_loss(&moving->copies, moving->store, moving->title,
-						  &read);
-		memcpy(data + (read.first_block * BLOCK_BYTES - offset), moving->copies.data,
-		       read.blocks * BLOCK_BYTES);
+	for (u32 done = 0; done < blocks; done += copies->slice.blocks) {
+		copies_gather(copies, moving->store, moving->title, first + done, blocks - done,
+			      OWN_UNIT);
+		if (copies->missing)
+			return copies_report_loss(copies, moving->store, moving->title);
+		memcpy(data + done * BLOCK_BYTES, copies_own(copies),
+		       copies->slice.blocks * BLOCK_BYTES);
 	}
-	moving->mend->checked_bytes += MIN(bytes, desc->bytes - offset);
+	moving->mend->checked_bytes += MIN(bytes, moving->title->desc.bytes - offset);
 	return 0;
+}
+
+/* A title keeps a striping that was chosen for it, if it can. */
+static struct striping striping_for(const struct store *store, const struct title *title)
+{
+	struct striping usual = layout_automatic(&store->array.geometry, title->desc.parities);
+	struct striping striping = store->array.striping;
+
+	striping_parse(title->entry.striping.text, &striping);
+	if ((striping.kind == usual.kind && striping.grain == usual.grain) ||
+	    layout_check(striping, &store->array.geometry, &store->redundancy))
+		return (struct striping){ STRIPING_AUTO };
+	return striping;
 }
 
 void moving_init(struct moving *moving, struct store *store, struct mend *mend, settled_fn *settled,
@@ -40,7 +53,7 @@ void moving_free(struct moving *moving)
 	intake_free(moving->intake);
 }
 
-int moving_add(struct moving *moving, const struct title *title, const struct piece *pieces,
+int moving_add(struct moving *moving, const struct title *title, const struct descriptor *shifted,
 	       bool keeps_layout)
 {
 	const struct title_entry *old = &title->entry;
@@ -51,18 +64,17 @@ int moving_add(struct moving *moving, const struct title *title, const struct pi
 		.bytes = old->bytes,
 		.modified_ns = old->modified_ns,
 		.media = old->media,
-		.sequence = &title->desc.sequence,
+		.sequence = title->desc.unscheduled ? NULL : &title->desc.sequence,
 		.bundle = &title->desc.bundle,
-		.striping = moving->store->array.striping,
+		.striping = striping_for(moving->store, title),
 		.popularity = old->popularity,
 		.read = read_old,
 		.source = moving,
 		.moved = title,
-		.pieces = pieces,
+		.shifted = shifted,
 		.keeps_layout = keeps_layout,
 	};
 
 	moving->title = title;
-	striping_parse(old->striping.text, &ingest.striping);
 	return intake_add(moving->intake, &ingest);
 }

@@ -25,7 +25,7 @@ void moving_init(struct moving *moving, struct store *store, struct mend *mend, 
 /* It settles all that it has taken. */
 void moving_free(struct moving *moving);
 /* Gives an open @title to the intake, checking what it reads. See struct ingest for the other two. */
-int moving_add(struct moving *moving, const struct title *title, const struct piece *pieces,
+int moving_add(struct moving *moving, const struct title *title, const struct descriptor *shifted,
 	       bool keeps_layout);
 
 #endif

@@ -30,6 +30,14 @@ static const struct sighting *choose_witness(const struct survey *survey)
 	return witness;
 }
 
+static bool is_being_reshaped(const struct roster *roster)
+{
+	for (u32 disk = 0; disk < roster->nr_disks; disk++)
+		if (roster->bays[disk].tenure == TENURE_LEAVING)
+			return true;
+	return roster->kind != roster->former_kind;
+}
+
 /* A missing disk gets a stand-in for its label, with the witness's timing. */
 static int put_disks(sqlite3 *db, const struct survey *survey, const struct sighting *witness)
 {
@@ -49,6 +57,8 @@ static int put_disks(sqlite3 *db, const struct survey *survey, const struct sigh
 		    (bay->state == BAY_REBUILDING && progress_save(db, disk, &(struct progress){})))
 			return -1;
 	}
+	if (is_being_reshaped(roster) && progress_save(db, TASK_RESTRIPE, &(struct progress){}))
+		return -1;
 	return schema_set_version(db, witness->label.array.format) ?:
 								     catalogue_put_roster(db, roster);
 }
@@ -65,19 +75,19 @@ static int recover_titles(const struct store *store, struct recovery *recovery)
 	return sql_end(store->db, err ?: entries_skip_ids(store->db, last_id + SKIPPED_IDS));
 }
 
-/* A title whose two descriptors are out of reach would have its space given to another. */
+/* A title whose descriptors are out of reach would have its space given to another. */
 static int check_enough(const struct store *store, bool force)
 {
 	for (u32 disk = 0; disk < store->nr_disks; disk++) {
-		u32 other = membership_other_out(store, disk);
+		u32 other = membership_last_straw(store, disk, NULL);
 
 		if (store->members[disk].cloned)
 			return fail("%s, or name the disks", store->members[disk].problem);
-		if (store_is_mirrored(store) && store_group(store, disk).count == 2 &&
+		if (store_failures(store) && store_group(store, disk).count == 2 &&
 		    !store->members[disk].device.path)
 			notice("warning: without disk %u, there is no telling whether its partner has missed changes",
 			       disk);
-		if (other != NO_DISK && !store_device(store, disk) && !force)
+		if (other != NO_DISK && store_is_out(store, disk) && !force)
 			return fail(
 				"disks %u and %u are both out, so titles may be missed; connect one, or give --force",
 				disk, other);

@@ -19,4 +19,14 @@ int replace_disk(struct store *store, const struct replacement *replacement, u32
 /* Likewise with no old disk. It also starts TASK_RESTRIPE. */
 int replace_add_disk(struct store *store, const struct replacement *addition, u32 *disk);
 
+/* @name is a member's number or device. */
+int replace_find_member(const struct store *store, const char *name, u32 *disk);
+/* Whether @path has the label of a spare of this array, which is then put in @label. */
+bool replace_find_spare(const struct store *store, const char *path, struct label *label);
+/* A new label for @device as disk @index, with the profile of the one that has that number, or the last. */
+int replace_make_label(const struct store *store, const struct device *device, u32 index,
+		       struct label *label);
+/* Clears the label of a disk that has left the array, once a daemon has let go of it. */
+int replace_release(const struct device *device);
+
 #endif

@@ -1,14 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * In format 2 only the pieces that the new disk is due are copied, and the old title and the new
- * share the rest. Format 1 cannot share, so all of a title is stored again.
+ * For a disk that comes or leaves, only the units that must move are copied, and the old title and
+ * the new share the rest. All of a title is stored again if its stripes change, or in format 1.
  */
 #include "base/error.h"
 #include "model/layout.h"
 #include "model/shifting.h"
 #include "store/slots.h"
 #include "repair/moving.h"
+#include "repair/reshape.h"
 #include "repair/restripe.h"
+#include "model/stripe.h"
 
 struct mover {
 	struct store *store;
@@ -21,7 +23,8 @@ struct mover {
 
 static void leave_behind(struct mover *mover, const char *name)
 {
-	notice("cannot restripe '%s' now: %s", name, error_message());
+	if (!mover->moving.mend->gives_way)
+		notice("cannot restripe '%s' now: %s", name, error_message());
 	mover->left++;
 }
 
@@ -54,24 +57,66 @@ static int move_whole(struct mover *mover)
 	return hidden > 0 && old.slot != NO_SLOT ? slots_erase(mover->store, &old) : MIN(hidden, 0);
 }
 
-static int move_title(struct mover *mover)
+/* With more disks, its stripes could be wider and take less space. */
+static bool would_widen(const struct store *store, const struct descriptor *desc,
+			const struct room *room)
 {
+	struct stripe stripe;
+	u32 disks = 0;
+
+	stripe_get(&stripe, desc, 0);
+	for_each_disk(disk, store_group(store, stripe.units->disk))
+		disks += room->free[disk] >= desc->blocks;
+	return stripe_count(desc) > 1 &&
+	       redundancy_stripe_pieces(&store->redundancy, disks) > stripe.pieces;
+}
+
+static int move_units(struct mover *mover, bool is_leaving)
+{
+	const struct store *store = mover->store;
 	const struct title *title = &mover->title;
-	struct disk_range partition = store_partition(mover->store, title->entry.first_disk);
-	struct piece *pieces;
+	struct descriptor moved;
 	struct room room;
+	const struct filling filling =
+		store_filling(store, (struct disk_range){ 0, store->nr_disks }, &room);
+	bool spreads = title->entry.nr_disks < store->nr_disks;
 	int err;
 
-	if (!title->entry.bytes || partition.first + partition.count <= title->entry.nr_disks)
-		return leave_as_it_is(mover);
-	if (store_has_slots(mover->store))
-		return move_whole(mover);
-	if (space_room(mover->store, &room))
+	if (space_room(store, &room))
 		return -1;
-	pieces = shifting_choose(&mover->shifting, &title->desc, title->entry.nr_disks, &room);
-	err = pieces ? moving_add(&mover->moving, title, pieces, false) : leave_as_it_is(mover);
-	free(pieces);
+	if (spreads && would_widen(store, &title->desc, &room))
+		return move_whole(mover);
+	err = shifting_begin(&moved, &title->desc, store->nr_disks);
+	if (!err && is_leaving && !shifting_evacuate(&filling, &moved))
+		err = move_whole(mover);
+	else if (!err && ((spreads && shifting_spread(&mover->shifting, &moved,
+						      title->entry.nr_disks, &room)) ||
+			  is_leaving))
+		err = moving_add(&mover->moving, title, &moved, false);
+	else if (!err)
+		err = leave_as_it_is(mover);
+	descriptor_free(&moved);
 	return err;
+}
+
+/* Returns 1 if it needs nothing. */
+static int move_title(struct mover *mover)
+{
+	const struct store *store = mover->store;
+	const struct title *title = &mover->title;
+	struct disk_range partition = store_partition(store, title->entry.first_disk);
+	int is_leaving = space_is_leaving(store, title->entry.id);
+
+	if (is_leaving < 0)
+		return -1;
+	if (title->entry.bytes && !redundancy_is_of(&store->redundancy, &title->desc))
+		return move_whole(mover);
+	if (!is_leaving && title->entry.nr_disks >= store->nr_disks)
+		return 1;
+	if (!is_leaving &&
+	    (!title->entry.bytes || partition.first + partition.count <= title->entry.nr_disks))
+		return leave_as_it_is(mover);
+	return store_has_slots(store) ? move_whole(mover) : move_units(mover, is_leaving);
 }
 
 /* A disk that is added joins the last group, and only that group's pieces can go to it. */
@@ -115,13 +160,14 @@ static int one_pass(struct mover *mover)
 	mover->left = 0;
 	for (s64 id = 0; found > 0 && (found = entries_next(store->db, id, &title->entry)) > 0;
 	     id = title->entry.id + 1) {
-		int opened = title->entry.nr_disks < store->nr_disks ? title_open(store, title) : 0;
+		int err = title_open(store, title);
 
-		if (!opened)
+		if (!err)
 			continue;
-		if (opened < 0 || move_title(mover))
+		err = err < 0 ? -1 : move_title(mover);
+		if (err < 0)
 			leave_behind(mover, title->entry.name);
-		else if (note_done(mover, title->entry.bytes))
+		if (mover->moving.mend->gives_way || (!err && note_done(mover, title->entry.bytes)))
 			found = -1;
 		title_close(store, title);
 	}
@@ -129,38 +175,36 @@ static int one_pass(struct mover *mover)
 	return found ?: title_reap(store);
 }
 
-/* The task goes on if another disk has been added meanwhile. */
-static int end_task(struct store *store, u32 nr_disks)
-{
-	struct roster roster;
-	int err = sql_begin(store->db);
-
-	if (err)
-		return -1;
-	err = catalogue_get_roster(store->db, &roster);
-	if (!err && roster.nr_disks != nr_disks)
-		err = fail("another disk has been added meanwhile");
-	return sql_end(store->db, err ?: progress_end(store->db, TASK_RESTRIPE));
-}
-
 /* Each title that moves makes room on the old disks, which another may have lacked. */
-int restripe_titles(struct store *store, struct mend *mend)
+static int move_all(struct store *store, struct mend *mend, const struct progress *progress)
 {
 	struct mover mover = { store, .saved_ns = monotonic_ns() };
-	u32 nr_disks = store->nr_disks;
 	int err;
 
-	if (!store_device(store, nr_disks - 1))
-		return -1;
 	moving_init(&mover.moving, store, mend, on_settled, &mover);
-	err = progress_load(store->db, TASK_RESTRIPE, &mover.moving.progress) < 0 ?
-		      -1 :
-		      one_pass(&mover);
-	while (!err && mover.moved && mover.left)
+	mover.moving.progress = *progress;
+	do
 		err = one_pass(&mover);
+	while (!err && mover.moved && mover.left);
 	moving_free(&mover.moving);
 	if (!err && mover.left)
-		return fail("%u titles are still on the old disks alone, where they play as before",
-			    mover.left);
-	return err ?: end_task(store, nr_disks);
+		return fail("%u titles have not moved, and play as before", mover.left);
+	return err;
+}
+
+/* If it has not been started, another process has finished it since the store was opened. */
+int restripe_titles(struct store *store, struct mend *mend)
+{
+	struct progress progress;
+	struct roster planned;
+	int err = store_reload(store) ?: progress_load(store->db, TASK_RESTRIPE, &progress);
+
+	if (err <= 0)
+		return err;
+	planned = store->roster;
+	if (!store_can_restripe(store) || move_all(store, mend, &progress))
+		return -1;
+	err = reshape_finish(store, &planned);
+	mend->awaits_viewers = err > 0;
+	return err > 0 ? fail("viewers are still reading the disk that is to leave") : err;
 }

@@ -58,8 +58,9 @@ static int move(struct pass *pass, const struct title *title, const char *where)
 static bool pays(const struct pass *pass, const struct claim *claim, struct lodging offered,
 		 u64 evicted_blocks)
 {
-	return zoning_pays(claim->following.viewers, store_copies(pass->store), claim->now, offered,
-			   evicted_blocks);
+	return zoning_pays(claim->following.viewers,
+			   store_overhead(pass->store, claim->title.entry.first_disk), claim->now,
+			   offered, evicted_blocks);
 }
 
 /* What a second copy of the title would get now. It has no blocks if that does not fit. */
@@ -114,10 +115,8 @@ static int consider(struct pass *pass, s64 id, struct eviction *eviction)
 static int choose_evicted(struct pass *pass, const struct claim *claim, struct eviction *eviction)
 {
 	struct id_list ids = {};
-	int err =
-		space_select_outermost(pass->store, disk_with_most(&claim->title.desc),
-				       claim->now.blocks / MOST_EVICTED / store_copies(pass->store),
-				       &ids);
+	int err = space_select_outermost(pass->store, disk_with_most(&claim->title.desc),
+					 claim->title.desc.blocks / MOST_EVICTED, &ids);
 
 	for (size_t i = 0;
 	     !err && i < ids.count && ids.ids[i] != claim->title.entry.id &&
@@ -177,7 +176,7 @@ static int is_at_ease(const struct store *store)
 	int busy = progress_next(store->db, &task) ?: locks_are_held(store->locks, LOCK_LISTED);
 
 	for (u32 disk = 0; disk < store->nr_disks && !busy; disk++)
-		busy = !store_device(store, disk);
+		busy = store_is_out(store, disk);
 	return busy < 0 ? -1 : !busy;
 }
 

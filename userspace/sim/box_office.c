@@ -46,6 +46,7 @@ void box_office_init(struct box_office *office, const struct scenario *scenario,
 	office->departures = allocate(office->ring_rounds, sizeof(*office->departures));
 	seats_init(&office->seats, &scenario->capacity,
 		   scenario->costing.accounting == ACCOUNTING_PAPER ? 0 : scenario->margin_percent);
+	office->seats.rebuild_percent = scenario->rebuild_percent;
 }
 
 static void see_off(struct box_office *office, struct ticket_list *viewers)

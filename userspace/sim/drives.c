@@ -94,6 +94,9 @@ static void queue_job(struct drives *drives, struct job *job)
 		job->extent = *other;
 	job->extent.blocks = read->blocks;
 	job->in_sweep = false;
+	/* The module ends the reads of a disk that is bypassed at once, whatever their round. */
+	if (drives->drives[job->extent.disk].dead && read->title->desc->parities)
+		job->round = 0;
 	TAILQ_INSERT_TAIL(&drives->drives[job->extent.disk].waiting, job, link);
 }
 
@@ -135,6 +138,16 @@ static int hasten(void *driver, struct read *read, bool urgent)
 	return 0;
 }
 
+static int combine(void *driver, struct read *read)
+{
+	const struct remake *remake = read->remake;
+
+	assert(!(remake->sources & ~remake->ready) &&
+	       slice_sources(&remake->slice, remake->slice.own, remake->sources) ==
+		       remake->sources);
+	return 0;
+}
+
 static void release(void *driver, struct chunk *chunk, u32 blocks)
 {
 	struct drives *drives = driver;
@@ -152,7 +165,10 @@ static void drop(void *driver, struct chunk *chunk)
 		TAILQ_REMOVE(&drives->drives[job->extent.disk].waiting, job, link);
 		free(job);
 	} else if (chunk->filler) {
-		find_job(drives, chunk->filler, true)->read = NULL;
+		/* One that is being remade has no job of its own. */
+		job = find_job(drives, chunk->filler, true);
+		if (job)
+			job->read = NULL;
 	} else {
 		release(drives, chunk, chunk->blocks);
 	}
@@ -164,7 +180,7 @@ static void title_unused(void *driver, struct playable *title)
 	assert(!title->users && !title->price);
 }
 
-const struct admission_ops drives_ops = { give, hasten, release, drop, title_unused };
+const struct admission_ops drives_ops = { give, hasten, combine, release, drop, title_unused };
 
 static bool comes_before(const struct job *job, const struct job *other)
 {
@@ -225,7 +241,7 @@ static void begin(struct drives *drives, struct drive *drive, struct job *job, u
 	drives->counters.busy_ns += ns;
 	drive->free_ns = MAX(drive->free_ns, now_ns) + ns;
 	job->done_ns = drive->free_ns;
-	if (!job->urgent &&
+	if (!job->urgent && !drive->dead &&
 	    job->done_ns > (job->round + 1) * drives->round_ns + drives->overrun_ns &&
 	    drive->overrun_round <= job->round) {
 		drives->counters.overruns++;

@@ -26,7 +26,7 @@ void drives_free(struct drives *drives);
 u64 drives_start(struct drives *drives, u64 now_ns);
 /* Tells @admission of the reads that have ended by @now_ns. */
 void drives_collect(struct drives *drives, struct admission *admission, u64 now_ns);
-/* From now on its reads go to their other copy, or fail. */
+/* From now on its reads go to their other copy, or else fail. */
 void drives_kill(struct drives *drives, u32 disk);
 const struct drives_counters *drives_counters(const struct drives *drives);
 

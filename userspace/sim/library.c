@@ -10,8 +10,7 @@ static u32 strides_of(const struct scenario *scenario, u32 disk)
 	return scenario->profiles[disk].bytes / (scenario->geometry.stride_blocks * BLOCK_BYTES);
 }
 
-/* A title stands for many, so it lies all over the part of a disk that is in use, as often as it takes. */
-static void spread(struct share *share, u32 stride_blocks, u32 disk_strides, u64 seed)
+void library_spread(struct share *share, u32 stride_blocks, u32 disk_strides, u64 seed)
 {
 	while (share_lacks(share)) {
 		struct stride_map map;
@@ -41,8 +40,9 @@ static int store_title(struct stored_title *title, const struct scenario *scenar
 			 &title->striping, disks, NULL, id))
 		return -1;
 	for (u32 disk = 0; disk < desc->nr_disks; disk++)
-		spread(&desc->shares[disk], desc->stride_blocks,
-		       MAX((u32)(strides_of(scenario, disk) * scenario->fill), 1), id + disk);
+		library_spread(&desc->shares[disk], desc->stride_blocks,
+			       MAX((u32)(strides_of(scenario, disk) * scenario->fill), 1),
+			       id + disk);
 	sizing_cut(&title->cut, desc, &scenario->costing);
 	playback_init(&title->playback, &title->cut, 0, desc->bytes);
 	if (scenario->costing.accounting != ACCOUNTING_PAPER)
@@ -90,4 +90,17 @@ double library_space_used(const struct library *library, const struct scenario *
 			   blocks / scenario->geometry.stride_blocks / strides_of(scenario, disk));
 	}
 	return most;
+}
+
+double library_space_usable(const struct library *library)
+{
+	double own = 0, stored = 0;
+
+	for (const struct stored_title *title = library->titles;
+	     title < library->titles + library->count; title++) {
+		own += title->desc.blocks;
+		for (u32 disk = 0; disk < title->desc.nr_disks; disk++)
+			stored += title->desc.shares[disk].blocks;
+	}
+	return own / stored;
 }

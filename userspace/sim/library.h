@@ -26,5 +26,9 @@ int library_fill(struct library *library, const struct scenario *scenario);
 void library_free(struct library *library);
 /* The part of the fullest disk that the titles take, which may be over 1. */
 double library_space_used(const struct library *library, const struct scenario *scenario);
+/* A title stands for many, so it lies all over the part of a disk that is in use, as often as it takes. */
+void library_spread(struct share *share, u32 stride_blocks, u32 disk_strides, u64 seed);
+/* The part of what the titles take of the disks that is their own bytes. */
+double library_space_usable(const struct library *library);
 
 #endif

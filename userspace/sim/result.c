@@ -29,7 +29,8 @@ static void report_scenario(json_t *result, const struct scenario *scenario)
 		    scenario->has_habit ? habit_names[scenario->viewing.habit] : NULL);
 	report_real(result, "load", scenario->load);
 	report_number(result, "stride_bytes", scenario->geometry.stride_blocks * BLOCK_BYTES);
-	report_number(result, "buffer_bytes", scenario->capacity.buffer_blocks * BLOCK_BYTES);
+	report_number(result, "buffer_bytes",
+		      scenario->costing.pool_bytes / BLOCK_BYTES * BLOCK_BYTES);
 	report_number(result, "warmup_rounds", scenario->warmup_rounds);
 	report_number(result, "rounds", scenario->rounds);
 	report_number(result, "seed", scenario->seed);
@@ -72,6 +73,7 @@ json_t *result_of(const char *const settings[SETTINGS], char *const *paths)
 		report_text(result, "disks", settings[SETTING_DISKS] ?: DEFAULT_DISKS);
 		report_scenario(result, scenario);
 		report_real(result, "fill", scenario->fill);
+		report_real(result, "space_usable", library_space_usable(&library));
 		report_text(result, "sharing", scenario->sharing ? "on" : "off");
 		report_real(result, figure_names[FIGURE_SHARED_STREAMS],
 			    outcome.figures[FIGURE_SHARED_STREAMS]);

@@ -241,8 +241,9 @@ static void run_players(struct run *run, const struct library *library, struct r
 			warm = theatre;
 		if (round >= scenario->warmup_rounds)
 			measure_round(run, admission_seats(theatre.admission));
-		if (round && round == scenario->kill_round)
-			theatre_kill_disk(&theatre, 0);
+		for (u32 disk = 0; disk < MOST_KILLS; disk++)
+			if (round && round == scenario->kill_rounds[disk])
+				theatre_kill_disk(&theatre, disk);
 		while (crowd.next < round + 1) {
 			u64 address = crowd.turn;
 

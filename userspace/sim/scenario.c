@@ -35,6 +35,7 @@ const struct option_spec scenario_options[SETTINGS] = {
 	[SETTING_SHARING] = { "sharing", "on|off", NULL,
 			      "whether viewers of a title share its reads (on; off for paper)" },
 	[SETTING_REDUNDANCY] = OPTION_REDUNDANCY(NULL),
+	[SETTING_STRIPE_PIECES] = OPTION_STRIPE_PIECES(NULL),
 	[SETTING_PLACEMENT] = OPTION_PLACEMENT(NULL),
 	[SETTING_RESERVATION] = OPTION_RESERVATION(NULL),
 	[SETTING_REPLICA_GROUP] = OPTION_REPLICA_GROUP(NULL),
@@ -54,9 +55,12 @@ const struct option_spec scenario_options[SETTINGS] = {
 			    "simulate each read, for players that " HABIT_HELP },
 	[SETTING_PLAYER_BUFFER] = { "player-buffer", "SECONDS", NULL,
 				    "the most that such a player reads ahead; 0 is no limit (4)" },
-	[SETTING_KILL] = { "kill", "N", NULL, "with a habit, the first disk dies in round N" },
+	[SETTING_KILL] = { "kill", "N[,M]", NULL,
+			   "with a habit, the first disk dies in round N, and the next in M" },
 	[SETTING_MARGIN] = { "margin", "PERCENT", NULL,
 			     "of capacity, kept for seeks (exedrad's; none for paper)" },
+	[SETTING_REBUILD_SHARE] = { "rebuild-share", "PERCENT", NULL,
+				    "of disk time, kept for a rebuild (exedrad's; none for paper)" },
 	[SETTING_LOOKAHEAD] = { "lookahead", "N", NULL,
 				"a viewer may wait N rounds (3, as in exedrad)" },
 	[SETTING_LOAD] = { "load", "RHO", NULL,
@@ -100,12 +104,20 @@ static int parse_disks(struct scenario *scenario, const char *text)
 	return err;
 }
 
+void scenario_set_pool(struct scenario *scenario, u64 bytes)
+{
+	scenario->costing.pool_bytes = bytes;
+	scenario->capacity.buffer_blocks =
+		capacity_pool_bytes(&scenario->costing, scenario->geometry.round_ms) / BLOCK_BYTES;
+}
+
 static int parse_array(struct scenario *scenario, const char *const *settings)
 {
 	const struct redundancy_settings redundancy = {
-		settings[SETTING_REDUNDANCY],  settings[SETTING_PLACEMENT],
-		settings[SETTING_RESERVATION], settings[SETTING_REPLICA_GROUP],
-		settings[SETTING_DECLUSTER],   settings[SETTING_PARTITION]
+		settings[SETTING_REDUNDANCY],	settings[SETTING_PLACEMENT],
+		settings[SETTING_RESERVATION],	settings[SETTING_REPLICA_GROUP],
+		settings[SETTING_DECLUSTER],	settings[SETTING_PARTITION],
+		settings[SETTING_STRIPE_PIECES]
 	};
 	struct geometry *geometry = &scenario->geometry;
 	struct capacity *capacity = &scenario->capacity;
@@ -144,8 +156,7 @@ static int parse_array(struct scenario *scenario, const char *const *settings)
 	buffer = buffer * geometry->nr_disks ?:
 			 capacity_ample_buffer_bytes(scenario->profiles, geometry->nr_disks,
 						     geometry->round_ms);
-	scenario->costing.pool_bytes = buffer;
-	capacity->buffer_blocks = buffer / BLOCK_BYTES;
+	scenario_set_pool(scenario, buffer);
 	capacity->nr_interfaces = 1;
 	capacity->network_kib[0] = capacity_link_kib(mbit_per_s, geometry->round_ms);
 	return 0;
@@ -194,6 +205,20 @@ static int parse_viewers(struct scenario *scenario, const char *const *settings)
 	return 0;
 }
 
+static int parse_kills(struct scenario *scenario, const char *text)
+{
+	char *copy = text ? format_string("%s", text) : NULL, *rest = copy;
+	u32 most = MIN(MOST_KILLS, scenario->geometry.nr_disks);
+	int err = 0;
+
+	for (u32 i = 0; rest && !err; i++)
+		err = i < most ? parse_count("--kill", strsep(&rest, ","), 1, MAX_ROUNDS,
+					     &scenario->kill_rounds[i]) :
+				 fail("--kill takes at most %u rounds", most);
+	free(copy);
+	return err;
+}
+
 static int parse_habit(struct scenario *scenario, const char *const *settings)
 {
 	bool served = scenario->costing.accounting != ACCOUNTING_PAPER;
@@ -202,10 +227,13 @@ static int parse_habit(struct scenario *scenario, const char *const *settings)
 	scenario->has_habit = settings[SETTING_HABIT];
 	scenario->viewing.buffer_s = DEFAULT_PLAYER_BUFFER_S;
 	scenario->margin_percent = DEFAULT_MARGIN_PERCENT;
+	scenario->rebuild_percent = served ? DEFAULT_REBUILD_PERCENT : 0;
 	if (parse_choice("--habit", settings[SETTING_HABIT], habit_names, &habit) ||
 	    parse_count("--player-buffer", settings[SETTING_PLAYER_BUFFER], 0, MAX_PLAYER_BUFFER_S,
 			&scenario->viewing.buffer_s) ||
-	    parse_count("--kill", settings[SETTING_KILL], 1, MAX_ROUNDS, &scenario->kill_round) ||
+	    parse_kills(scenario, settings[SETTING_KILL]) ||
+	    parse_count("--rebuild-share", settings[SETTING_REBUILD_SHARE], 1, MAX_REBUILD_PERCENT,
+			&scenario->rebuild_percent) ||
 	    parse_count("--margin", settings[SETTING_MARGIN], 0, MAX_MARGIN_PERCENT,
 			&scenario->margin_percent))
 		return -1;

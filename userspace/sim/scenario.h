@@ -12,6 +12,7 @@
 
 #define DEFAULT_DISKS "4:nearline"
 #define MAX_TITLES 10000
+#define MOST_KILLS (MAX_PARITIES + 1)
 
 enum setting {
 	SETTING_DISKS,
@@ -23,6 +24,7 @@ enum setting {
 	SETTING_ACCOUNTING,
 	SETTING_SHARING,
 	SETTING_REDUNDANCY,
+	SETTING_STRIPE_PIECES,
 	SETTING_PLACEMENT,
 	SETTING_RESERVATION,
 	SETTING_REPLICA_GROUP,
@@ -40,6 +42,7 @@ enum setting {
 	SETTING_PLAYER_BUFFER,
 	SETTING_KILL,
 	SETTING_MARGIN,
+	SETTING_REBUILD_SHARE,
 	SETTING_LOAD,
 	SETTING_LOOKAHEAD,
 	SETTING_LOOKAHEAD_FACTOR,
@@ -67,8 +70,8 @@ struct scenario {
 	bool queue; /* those who do not fit wait their turn */
 	bool has_habit; /* so that players and reads are simulated, and not only reservations */
 	struct viewing viewing; /* with no film */
-	u32 kill_round; /* in which the first disk dies, or zero */
-	u32 margin_percent;
+	u32 kill_rounds[MOST_KILLS]; /* in which each of the first disks dies, or zero */
+	u32 margin_percent, rebuild_percent;
 	double load, lookahead_factor;
 	u32 lookahead_rounds; /* zero leaves it to the factor */
 	u32 warmup_rounds, rounds; /* the first is part of the second */
@@ -80,6 +83,7 @@ struct scenario {
 struct scenario *scenario_new(const char *const settings[SETTINGS], char *const *paths);
 /* Likewise, borrowing the workload of @other. */
 struct scenario *scenario_vary(const struct scenario *other, const char *const settings[SETTINGS]);
+void scenario_set_pool(struct scenario *scenario, u64 bytes);
 void scenario_free(struct scenario *scenario);
 
 #endif

@@ -42,22 +42,23 @@ void theatre_init(struct theatre *theatre, const struct scenario *scenario,
 {
 	const struct geometry *geometry = &scenario->geometry;
 	struct house *house = allocate(1, sizeof(*house));
+	u32 pool_blocks = scenario->costing.pool_bytes / BLOCK_BYTES;
 	struct serving serving = admission_defaults();
 	struct admission_setup setup = {
 		.ops = &drives_ops,
 		.costing = scenario->costing,
 		.capacity = scenario->capacity,
 		.round_ms = geometry->round_ms,
-		.loan_blocks = admission_loan_blocks(scenario->capacity.buffer_blocks,
-						     geometry->stride_blocks),
+		.loan_blocks = admission_loan_blocks(pool_blocks, geometry->stride_blocks),
 		.margin_percent = scenario->margin_percent,
 		.sharing = scenario->sharing,
 	};
 
-	setup.driver = drives_new(&setup.costing, setup.round_ms,
-				  setup.capacity.buffer_blocks + setup.loan_blocks, random);
+	setup.driver =
+		drives_new(&setup.costing, setup.round_ms, pool_blocks + setup.loan_blocks, random);
 	*theatre = (struct theatre){ admission_new(&setup), setup.driver, .house = house };
 	serving.lookahead_rounds = scenario->lookahead_rounds ?: serving.lookahead_rounds;
+	serving.rebuild_percent = scenario->rebuild_percent;
 	admission_set(theatre->admission, &serving);
 	tally_init(&theatre->tally);
 	house->random = random;

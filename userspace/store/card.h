@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * A card is what the disks record of a title, so that they do not depend on the catalogue: its name
- * and the like, and its descriptor or the places of two copies of that. Format 1 keeps cards in
+ * and the like, and its descriptor or the places of the copies of that. Format 1 keeps cards in
  * slots, and format 2 in the journal.
  */
 #ifndef STORE_CARD_H

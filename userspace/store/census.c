@@ -26,6 +26,7 @@ static int count_tasks(struct census *census, sqlite3 *db)
 		if (progress_load(db, task, &progress) < 0)
 			return -1;
 		census->tasks[task].begun = true;
+		census->tasks[task].ends_at = progress.ends_at;
 		census->tasks[task].part_done =
 			(double)progress.done_bytes / (double)MAX(progress.total_bytes, 1);
 	}

@@ -14,6 +14,7 @@ struct census {
 		bool begun;
 		bool attended; /* some process is at it */
 		double part_done;
+		s64 ends_at;
 	} tasks[TASKS];
 	struct census_disk {
 		struct label label;

@@ -1,116 +1,167 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/error.h"
+#include "model/parity.h"
 #include "store/copies.h"
 
 void copies_init(struct copies *copies, const struct store *store)
 {
-	*copies = (struct copies){
-		.data = allocate_aligned(stride_bytes(&store->array)),
-		.scratch = allocate_aligned(stride_bytes(&store->array)),
-		.right = allocate(store->array.geometry.stride_blocks, 1),
-	};
+	u32 blocks = store->array.geometry.stride_blocks;
+
+	*copies = (struct copies){ .blocks = allocate(blocks, sizeof(*copies->blocks)),
+				   .most_blocks = blocks };
 }
 
 void copies_free(struct copies *copies)
 {
-	free(copies->data);
-	free(copies->scratch);
-	free(copies->right);
+	for (u32 i = 0; i < MAX_STRIPE_UNITS; i++)
+		free(copies->units[i]);
+	free(copies->blocks);
 }
 
-void copies_begin(struct copies *copies, const struct playback_read *read)
+static u8 *block_of(struct copies *copies, u32 unit, u32 block)
 {
-	memset(copies->right, 0, read->blocks);
-	memset(copies->tried, 0, sizeof(copies->tried));
-	copies->missing = read->blocks;
+	if (!copies->units[unit])
+		copies->units[unit] = allocate_aligned(copies->most_blocks * BLOCK_BYTES);
+	return copies->units[unit] + block * BLOCK_BYTES;
 }
 
-/* One bad sector fails a whole read, so the blocks are then read one by one. */
-void copies_read(struct copies *copies, const struct descriptor *desc,
-		 const struct playback_read *read, enum copy copy, const struct device *device)
+static bool is_right(struct copies *copies, const struct descriptor *desc, u32 unit, u32 block)
 {
-	u8 *into = copies->missing == read->blocks ? copies->data : copies->scratch;
-	u64 first_byte = read->extent[copy].first_byte;
-	bool whole = !device_read(device, into, read->blocks * BLOCK_BYTES, first_byte);
+	return block_checksum(block_of(copies, unit, block)) ==
+	       desc->checksums[copies->slice.first_checksum[unit] + block];
+}
 
-	copies->tried[copy] = true;
-	for (u32 i = 0; i < read->blocks; i++) {
-		u8 *block = into + i * BLOCK_BYTES;
+/* Block by block, since each unit may be damaged in another place. */
+static void make_unit(struct copies *copies, const struct descriptor *desc, u32 wanted)
+{
+	struct recipe recipe = {};
 
-		if ((!whole &&
-		     device_read(device, block, BLOCK_BYTES, first_byte + i * BLOCK_BYTES)) ||
-		    block_checksum(block) != desc->checksums[read->first_block + i])
+	for (u32 i = 0; i < copies->slice.blocks; i++) {
+		struct block_state *state = &copies->blocks[i];
+		u32 sources = slice_sources(&copies->slice, wanted, state->right);
+		const u8 *units[MAX_STRIPE_UNITS];
+
+		if (state->known & UNIT_BIT(wanted) || !sources)
 			continue;
-		if (!copies->right[i] && into != copies->data)
-			memcpy(copies->data + i * BLOCK_BYTES, block, BLOCK_BYTES);
-		copies->missing -= !copies->right[i];
-		copies->right[i] |= 1 << copy;
+		if (sources != recipe.sources)
+			recipe_init(&recipe, &copies->slice, wanted, sources);
+		for_each_unit(unit, sources)
+			units[unit] = block_of(copies, unit, i);
+		recipe_apply(&recipe, units, block_of(copies, wanted, i), 1);
+		state->known |= is_right(copies, desc, wanted, i) ? UNIT_BIT(wanted) : 0;
 	}
 }
 
-static const struct device *device_of(const struct store *store, const struct playback_read *read,
-				      enum copy copy)
+static void make_wanted(struct copies *copies, const struct descriptor *desc)
 {
-	return read->extent[copy].disk == NO_DISK ? NULL :
-						    store_device(store, read->extent[copy].disk);
+	for_each_unit(unit, copies->wanted)
+		make_unit(copies, desc, unit);
+	copies->missing = 0;
+	for (u32 i = 0; i < copies->slice.blocks; i++)
+		copies->missing += !!(copies->wanted & ~copies->blocks[i].known);
+}
+
+/* One bad sector fails a whole read, so the blocks are then read one by one. */
+static void read_unit(struct copies *copies, const struct descriptor *desc, u32 unit,
+		      const struct device *device)
+{
+	u64 first_byte = copies->slice.extents[unit].first_byte;
+	u32 blocks = copies->slice.blocks, known = 0;
+	bool whole;
+
+	for (u32 i = 0; i < blocks; i++)
+		known |= copies->blocks[i].known;
+	whole = !(known & UNIT_BIT(unit)) &&
+		!device_read(device, block_of(copies, unit, 0), blocks * BLOCK_BYTES, first_byte);
+	copies->tried |= UNIT_BIT(unit);
+	for (u32 i = 0; i < blocks; i++) {
+		struct block_state *state = &copies->blocks[i];
+
+		if (state->known & UNIT_BIT(unit) ||
+		    (!whole && device_read(device, block_of(copies, unit, i), BLOCK_BYTES,
+					   first_byte + i * BLOCK_BYTES)) ||
+		    !is_right(copies, desc, unit, i))
+			continue;
+		state->right |= UNIT_BIT(unit);
+		state->known |= UNIT_BIT(unit);
+	}
+}
+
+void copies_read(struct copies *copies, const struct descriptor *desc, u32 unit,
+		 const struct device *device)
+{
+	read_unit(copies, desc, unit, device);
+	make_wanted(copies, desc);
+}
+
+static const struct device *device_of(const struct copies *copies, const struct store *store,
+				      u32 unit)
+{
+	return store_device(store, copies->slice.extents[unit].disk);
 }
 
 void copies_gather(struct copies *copies, const struct store *store, const struct title *title,
-		   const struct playback_read *read, bool all)
+		   u32 block, u32 blocks, u32 wanted)
 {
-	copies_begin(copies, read);
-	for (int copy = 0; copy < COPIES && (all || copies->missing); copy++)
-		if (device_of(store, read, copy))
-			copies_read(copies, &title->desc, read, copy, device_of(store, read, copy));
+	const struct slice *slice = &copies->slice;
+
+	slice_find(&copies->slice, &title->desc, block, blocks);
+	memset(copies->blocks, 0, slice->blocks * sizeof(*copies->blocks));
+	copies->wanted = (wanted ?: UNIT_BIT(slice->own)) & slice->present;
+	copies->tried = 0;
+	for_each_unit(unit, copies->wanted)
+		if (device_of(copies, store, unit))
+			read_unit(copies, &title->desc, unit, device_of(copies, store, unit));
+	make_wanted(copies, &title->desc);
+	for_each_unit(unit, slice->present & ~copies->wanted)
+		if (copies->missing && device_of(copies, store, unit))
+			copies_read(copies, &title->desc, unit, device_of(copies, store, unit));
 }
 
-static bool can_repair(const struct copies *copies, u32 block, enum copy copy)
+static bool can_repair(const struct copies *copies, u32 block, u32 unit)
 {
-	return copies->right[block] && !(copies->right[block] & 1 << copy);
+	return copies->blocks[block].known & ~copies->blocks[block].right & UNIT_BIT(unit);
 }
 
-static int repair_copy(const struct copies *copies, const struct device *device,
-		       const struct playback_read *read, enum copy copy)
+static int repair_unit(const struct copies *copies, const struct device *device, u32 unit)
 {
+	const struct slice *slice = &copies->slice;
 	int repaired = 0;
 
-	for (u32 first = 0, end; first < read->blocks; first = end + 1) {
-		for (end = first; end < read->blocks && can_repair(copies, end, copy); end++)
+	for (u32 first = 0, end; first < slice->blocks; first = end + 1) {
+		for (end = first; end < slice->blocks && can_repair(copies, end, unit); end++)
 			repaired++;
 		if (end > first &&
-		    device_write(device, copies->data + first * BLOCK_BYTES,
+		    device_write(device, copies->units[unit] + first * BLOCK_BYTES,
 				 (end - first) * BLOCK_BYTES,
-				 read->extent[copy].first_byte + first * BLOCK_BYTES))
+				 slice->extents[unit].first_byte + first * BLOCK_BYTES))
 			return -1;
 	}
 	return repaired && device_sync(device) ? -1 : repaired;
 }
 
-static bool needs_repair(const struct copies *copies, const struct playback_read *read,
-			 enum copy copy)
+static bool needs_repair(const struct copies *copies, u32 unit)
 {
-	for (u32 i = 0; i < read->blocks && copies->tried[copy]; i++)
-		if (can_repair(copies, i, copy))
+	for (u32 i = 0; i < copies->slice.blocks; i++)
+		if (can_repair(copies, i, unit))
 			return true;
 	return false;
 }
 
 /* A disk that has been replaced since it was opened may hold anything by now. */
-int copies_repair(const struct copies *copies, struct store *store,
-		  const struct playback_read *read)
+int copies_repair(const struct copies *copies, struct store *store)
 {
 	int total = 0;
 
-	for (int copy = 0; copy < COPIES; copy++) {
+	for_each_unit(unit, copies->tried) {
 		int repaired = 0;
 
-		if (!needs_repair(copies, read, copy))
+		if (!needs_repair(copies, unit))
 			continue;
 		if (store_reload(store))
 			return -1;
-		if (device_of(store, read, copy))
-			repaired = repair_copy(copies, device_of(store, read, copy), read, copy);
-
+		if (device_of(copies, store, unit))
+			repaired = repair_unit(copies, device_of(copies, store, unit), unit);
 		if (repaired < 0)
 			return -1;
 		total += repaired;
@@ -119,19 +170,23 @@ int copies_repair(const struct copies *copies, struct store *store,
 }
 
 int copies_report_loss(const struct copies *copies, const struct store *store,
-		       const struct title *title, const struct playback_read *read)
+		       const struct title *title)
 {
-	enum copy copy = copies->tried[PRIMARY] ? PRIMARY : MIRROR;
-	const struct extent *extent = &read->extent[copy];
-	u32 block = 0;
+	const struct extent *extent;
+	u32 block = 0, wrong;
 
-	if (!copies->tried[copy])
-		return fail("'%s' needs disk %u, which is out; see 'exedra status'",
-			    title->entry.name, read->extent[PRIMARY].disk);
-	while (copies->right[block])
+	while (!(copies->wanted & ~copies->blocks[block].known))
 		block++;
-	return entries_mark_damaged(store->db, title->entry.id, true) ?:
-									fail("'%s' is damaged on %s at byte %llu, with no good copy on the disks that answer; " HOW_TO_MEND_DAMAGE,
-									     title->entry.name, store->members[extent->disk].device.path,
-									     extent->first_byte + block * BLOCK_BYTES);
+	wrong = copies->tried & ~copies->blocks[block].right;
+	extent = &copies->slice.extents[__builtin_ctz(
+		wrong ?: copies->wanted & ~copies->blocks[block].known)];
+	if (!wrong)
+		return fail("'%s' needs disk %u, which is out; see 'exedra status'",
+			    title->entry.name, extent->disk);
+	if (entries_mark_damaged(store->db, title->entry.id, true))
+		return -1;
+	return fail(
+		"'%s' is damaged on %s at byte %llu, with no good copy on the disks that answer; " HOW_TO_MEND_DAMAGE,
+		title->entry.name, store->members[extent->disk].device.path,
+		extent->first_byte + block * BLOCK_BYTES);
 }

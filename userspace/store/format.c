@@ -6,6 +6,7 @@
 #include "disk/identity.h"
 #include "disk/wipe.h"
 #include "disk/calibrate.h"
+#include "model/layout.h"
 #include "model/strides.h"
 #include "store/format.h"
 #include "store/journal_disk.h"
@@ -28,6 +29,11 @@ static int check_apart(const struct device *one, const struct device *other)
 		    other->path);
 }
 
+static u32 count_devices(const struct format *format)
+{
+	return format->nr_disks + format->nr_spares;
+}
+
 /* It is looked at first, since it cannot be held twice. */
 static int open_disk(const struct format *format, struct device *devices, u32 index)
 {
@@ -40,10 +46,12 @@ static int open_disk(const struct format *format, struct device *devices, u32 in
 	return err ?: label_open_blank(device, format->paths[index], format->force);
 }
 
-/* @models is NULL, one name for all disks, or one for each, parted by commas. */
-static int find_profiles(const char *models, const struct device *devices, u32 nr_disks,
+/* The models are one name for all disks, or one for each, parted by commas. */
+static int find_profiles(const struct format *format, const struct device *devices,
 			 struct profile *profiles)
 {
+	const char *models = format->model;
+	u32 nr_disks = count_devices(format);
 	char *copy = format_string("%s", models ?: ""), *rest = copy, *name = NULL;
 	u32 names = 1;
 	int err = 0;
@@ -73,7 +81,7 @@ static int plan_array(const struct format *format, const struct device *devices,
 		.format = LATEST_FORMAT,
 	};
 	uuid_generate_random(array->uuid);
-	for (u32 i = 0; i < format->nr_disks; i++) {
+	for (u32 i = 0; i < count_devices(format); i++) {
 		u64 strides = devices[i].bytes / stride;
 
 		if (devices[i].bytes < MIN_DISK_BYTES)
@@ -84,10 +92,10 @@ static int plan_array(const struct format *format, const struct device *devices,
 				    devices[i].path, strides < MIN_STRIDES ? "small" : "large",
 				    size_text(stride).text);
 	}
-	return striping_check(array->striping, &array->geometry);
+	return layout_check(array->striping, &array->geometry, &array->redundancy);
 }
 
-static int write_disks(sqlite3 *db, const struct array_settings *array,
+static int write_disks(sqlite3 *db, const struct array_settings *array, u32 nr_spares,
 		       const struct device *devices, const struct profile *profiles)
 {
 	struct roster roster = { .generation = 1, .nr_disks = array->geometry.nr_disks };
@@ -96,21 +104,28 @@ static int write_disks(sqlite3 *db, const struct array_settings *array,
 		uuid_generate_random(roster.bays[i].uuid);
 		roster.bays[i].end_stride = devices[i].bytes / stride_bytes(array);
 	}
-	for (u32 i = 0; i < roster.nr_disks; i++) {
+	if (redundancy_parities(&array->redundancy))
+		roster_set_redundancy(&roster, &array->redundancy);
+	while (roster.nr_spares < nr_spares)
+		uuid_generate_random(roster.spares[roster.nr_spares++]);
+	for (u32 i = 0; i < roster.nr_disks + nr_spares; i++) {
+		bool is_spare = i >= roster.nr_disks;
 		struct label label = {
 			.array = *array,
-			.index = i,
+			.index = is_spare ? SPARE_INDEX : i,
 			.first_stride = div_round_up(DIRECTORY_OFFSET, stride_bytes(array)),
-			.end_stride = roster.bays[i].end_stride,
+			.end_stride = devices[i].bytes / stride_bytes(array),
 			.profile = profiles[i],
 		};
 		struct anchor empty = {};
 
-		uuid_copy(label.uuid, roster.bays[i].uuid);
+		uuid_copy(label.uuid,
+			  is_spare ? roster.spares[i - roster.nr_disks] : roster.bays[i].uuid);
 		uuid_copy(empty.disk, label.uuid);
 		if (wipe_device(&devices[i], DIRECTORY_OFFSET) ||
 		    journal_write_anchor(&devices[i], &empty) ||
-		    label_write(&devices[i], &label, &roster) || space_put_disk(db, &label))
+		    label_write(&devices[i], &label, &roster) ||
+		    (!is_spare && space_put_disk(db, &label)))
 			return -1;
 	}
 	return catalogue_put_roster(db, &roster);
@@ -118,21 +133,23 @@ static int write_disks(sqlite3 *db, const struct array_settings *array,
 
 int format_array(const char *state_dir, const struct format *format)
 {
-	struct device *devices = allocate(format->nr_disks, sizeof(*devices));
-	struct profile *profiles = allocate(format->nr_disks, sizeof(*profiles));
+	struct device *devices = allocate(count_devices(format), sizeof(*devices));
+	struct profile *profiles = allocate(count_devices(format), sizeof(*profiles));
 	struct array_settings array;
 	struct new_state state;
 	int err = 0;
 
-	for (u32 i = 0; i < format->nr_disks && !err; i++)
+	for (u32 i = 0; i < count_devices(format) && !err; i++)
 		err = open_disk(format, devices, i);
 	err = err ?: state_begin(&state, state_dir, format->force);
 	if (!err) {
-		err = find_profiles(format->model, devices, format->nr_disks, profiles);
+		err = find_profiles(format, devices, profiles);
 		err = err ?: plan_array(format, devices, profiles, &array);
-		err = state_end(&state, err ?: write_disks(state.db, &array, devices, profiles));
+		err = state_end(&state, err   ?:
+						write_disks(state.db, &array, format->nr_spares,
+							    devices, profiles));
 	}
-	for (u32 i = 0; i < format->nr_disks; i++)
+	for (u32 i = 0; i < count_devices(format); i++)
 		device_close(&devices[i]);
 	free(devices);
 	free(profiles);

@@ -6,13 +6,14 @@
 #include "store/label.h"
 
 struct format {
-	char **paths;
+	char **paths; /* the disks, and then the spares */
 	u32 nr_disks;
 	const char *model; /* one, or one for each disk; NULL measures them */
 	u64 stride_bytes; /* zero chooses by the slowest disk */
 	struct striping striping;
 	struct redundancy redundancy;
 	bool force;
+	u32 nr_spares;
 };
 
 /* Checks every disk before it writes to any. */

@@ -129,19 +129,20 @@ static bool is_right(const struct item *item)
 	return right;
 }
 
-/* What went wrong is read again, block by block and from every copy. NULL comes with a message. */
+/* What went wrong is read again, block by block and from all of its stripe. NULL comes with a message. */
 static const u8 *data_of(struct haul *haul, const struct item *item)
 {
 	const struct title *title = &item->cargo->title;
 
 	if (is_right(item))
 		return item->data;
-	if (!haul->copies.data)
+	if (!haul->copies.blocks)
 		copies_init(&haul->copies, haul->store);
-	copies_gather(&haul->copies, haul->store, title, &item->read, false);
+	copies_gather(&haul->copies, haul->store, title, item->read.first_block, item->read.blocks,
+		      OWN_UNIT);
 	if (!haul->copies.missing)
-		return haul->copies.data;
-	copies_report_loss(&haul->copies, haul->store, title, &item->read);
+		return copies_own(&haul->copies);
+	copies_report_loss(&haul->copies, haul->store, title);
 	return NULL;
 }
 

@@ -9,6 +9,7 @@
 
 #include "base/error.h"
 #include "store/change.h"
+#include "store/filing.h"
 #include "store/locks.h"
 #include "store/membership.h"
 #include "store/placing.h"
@@ -62,9 +63,9 @@ static int take_space(const struct store *store, const struct ingest *ingest,
 {
 	struct title *title = &pending->title;
 
-	if (ingest->pieces)
+	if (ingest->shifted)
 		pending->vacated = allocate(MAX_DISKS, sizeof(*pending->vacated));
-	if (ingest->pieces	 ? placing_shifted(store, ingest, title, pending->vacated) :
+	if (ingest->shifted	 ? placing_shifted(store, ingest, title, pending->vacated) :
 	    ingest->keeps_layout ? placing_again(store, ingest->moved, title) :
 				   placing_new(store, ingest, title))
 		return -1;
@@ -85,7 +86,7 @@ static int reserve_within(struct store *store, const struct ingest *ingest, stru
 
 	if (held > 0 && !ingest->moved && store_has_slots(store))
 		return fail("remove the old '%s' first, since " HOW_TO_UPGRADE, ingest->name);
-	if (held < 0 || entries_reserve(store->db, entry))
+	if (held < 0 || membership_follow_shape(store) || entries_reserve(store->db, entry))
 		return -1;
 	if (!locks_set(store->locks, entry->id, LOCK_SOLE))
 		return fail("cannot lock the new title: %m");
@@ -145,46 +146,12 @@ static int note_write(struct intake *intake, int err)
 	return err;
 }
 
-static bool is_to_write(const struct ingest *ingest, const struct descriptor *desc,
-			const struct playback_read *read, enum copy copy)
-{
-	u32 disk = read->extent[copy].disk;
-
-	return disk != NO_DISK &&
-	       (!ingest->pieces ||
-		ingest->moved->desc.pieces[read->piece - desc->pieces].disk[copy] != disk);
-}
-
-static int copy_read(struct intake *intake, const struct ingest *ingest, struct descriptor *desc,
-		     const struct playback_read *read, u8 *data)
-{
-	int err = ingest->read(ingest->source, data, read->first_block * BLOCK_BYTES,
-			       read->blocks * BLOCK_BYTES);
-
-	for (u32 i = 0; !err && i < read->blocks; i++)
-		desc->checksums[read->first_block + i] = block_checksum(data + i * BLOCK_BYTES);
-	for (int copy = 0; !err && copy < COPIES; copy++)
-		if (is_to_write(ingest, desc, read, copy) &&
-		    store_target(intake->store, read->extent[copy].disk))
-			err = note_write(intake,
-					 batch_write(intake->batch, &read->extent[copy], data));
-	return err;
-}
-
 static int copy_data(struct intake *intake, const struct ingest *ingest, struct descriptor *desc)
 {
-	u8 *data = resize(NULL, MIN(desc->stride_blocks, desc->blocks), BLOCK_BYTES);
-	struct playback_read read = {};
-	struct playback playback;
-	int err = 0;
+	bool unwritten;
+	int err = filing_copy(intake->store, ingest, desc, intake->batch, &unwritten);
 
-	playback_init(&playback, desc, 0, desc->bytes);
-	while (!err && playback_next_read(&playback, &read))
-		if (is_to_write(ingest, desc, &read, PRIMARY) ||
-		    is_to_write(ingest, desc, &read, MIRROR))
-			err = copy_read(intake, ingest, desc, &read, data);
-	free(data);
-	return err;
+	return unwritten ? note_write(intake, err) : err;
 }
 
 static int write_descriptor(struct intake *intake, struct pending *pending)
@@ -267,6 +234,9 @@ static int publish_all(struct intake *intake)
 		return -1;
 	for (u32 disk = 0; disk < store->nr_disks && !err; disk++)
 		err = membership_check(store, disk);
+	err = err ?: membership_follow_shape(store);
+	for (size_t i = 0; i < intake->count && !err; i++)
+		err = membership_check_layout(store, &intake->pending[i].title.desc);
 	err = err ?: make_way_for_package(intake, &change);
 	for (struct pending *pending = intake->pending;
 	     pending < intake->pending + intake->count && !err; pending++) {

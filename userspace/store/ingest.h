@@ -27,7 +27,8 @@ struct ingest {
 
 	/* The title that this is a new layout of, or NULL. It gives its name, and is hidden. */
 	const struct title *moved;
-	const struct piece *pieces; /* its own, some on other disks; NULL lays all of it out anew */
+	const struct descriptor *
+		shifted; /* its own, with some units on other disks; NULL lays all of it out anew */
 	bool keeps_layout; /* in place of that: every piece stays on its disks, and gets new blocks */
 };
 

@@ -233,7 +233,7 @@ static int check_growth(const struct journal_writer *writer)
 		u64 least;
 
 		err = space_least_blocks(store, disk, &least);
-		if (!err && totals.card_bytes > writer->card_bytes &&
+		if (!err && !store_is_gone(store, disk) && totals.card_bytes > writer->card_bytes &&
 		    least > label_end_block(label) - label_first_block(label))
 			err = fail(
 				"the array is full: disk %u has no room to record more names; remove a title",

@@ -42,7 +42,8 @@ static bool is_sound(const struct label *label)
 
 	return array->format && geometry->round_ms && geometry->round_ms <= MAX_ROUND_MS &&
 	       geometry->stride_blocks && stride_bytes(array) <= MAX_STRIDE_BYTES &&
-	       geometry->nr_disks <= MAX_DISKS && geometry->nr_disks && label->index < MAX_DISKS &&
+	       geometry->nr_disks <= MAX_DISKS && geometry->nr_disks &&
+	       (label->index < MAX_DISKS || label->index == SPARE_INDEX) &&
 	       array->slots <= MAX_SLOTS &&
 	       redundancy_is_sound(&array->redundancy, geometry->nr_disks) &&
 	       label->first_stride * stride_bytes(array) >=
@@ -72,6 +73,8 @@ int label_decode(struct label *label, const void *data, size_t length)
 	array->redundancy.group_disks = record_get_u32(&reader);
 	array->redundancy.decluster_blocks = record_get_u32(&reader);
 	array->redundancy.partition_disks = record_get_u32(&reader);
+	array->redundancy.former_kind = array->redundancy.kind;
+	array->redundancy.stripe_pieces = 1;
 	array->redundancy.first_disks = array->geometry.nr_disks;
 	record_get(&reader, label->uuid, sizeof(uuid_t));
 	label->index = record_get_u32(&reader);
@@ -106,7 +109,8 @@ static enum label_found decode_copy(const u8 *data, struct label *label, struct 
 	if (label_decode(label, data, LABEL_BYTES) ||
 	    roster_decode(roster, data + ROSTER_OFFSET, LABEL_BYTES - ROSTER_OFFSET))
 		return LABEL_UNUSABLE;
-	if (roster->nr_disks >= label->array.geometry.nr_disks && roster->nr_disks > label->index)
+	if (roster->nr_disks >= label->array.geometry.nr_disks &&
+	    (roster->nr_disks > label->index || label->index == SPARE_INDEX))
 		return LABEL_VALID;
 	error_set("its label and its roster disagree");
 	return LABEL_UNUSABLE;

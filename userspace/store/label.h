@@ -24,7 +24,10 @@
 #define SLOT_BYTES (4 * KIB)
 #define MAX_SLOTS 131072
 
-/* The same on every disk. On one, the number of disks is that at formatting; the roster has today's. */
+/* In place of a disk's number, in the label of one that has no bay yet. */
+#define SPARE_INDEX NO_DISK
+
+/* The same on every disk. Its disks and its redundancy are those at formatting; the roster has today's. */
 struct array_settings {
 	uuid_t uuid;
 	struct geometry geometry;

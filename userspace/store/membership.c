@@ -44,14 +44,29 @@ int membership_publish(struct store *store)
 	return err;
 }
 
-u32 membership_other_out(const struct store *store, u32 disk)
+u32 membership_last_straw(const struct store *store, u32 disk, const bool *shunned)
 {
-	struct disk_range group = store_group(store, disk);
+	u32 out = 0;
 
-	for (u32 i = group.first; i < group.first + group.count; i++)
-		if (i != disk && !store_device(store, i))
+	for_each_disk(i, store_group(store, disk))
+		if (i != disk &&
+		    (store_is_out(store, i) ||
+		     (shunned && shunned[i] && !store_is_gone(store, i))) &&
+		    ++out >= store_failures(store))
 			return i;
 	return NO_DISK;
+}
+
+int membership_begin(struct store *store, struct roster *roster)
+{
+	int err = sql_begin(store->db);
+
+	if (err)
+		return -1;
+	err = catalogue_get_roster(store->db, roster);
+	if (!err && roster->nr_disks != store->nr_disks)
+		err = fail(CHANGED_MEANWHILE, store->nr_disks);
+	return err ? sql_end(store->db, err) : 0;
 }
 
 /* Starts a transaction in which @disk is still the one that @store knows. */
@@ -68,7 +83,7 @@ static int begin(struct store *store, u32 disk, struct roster *roster)
 	return err ? sql_end(store->db, err) : 0;
 }
 
-static int commit(struct store *store, struct roster *roster, int err)
+int membership_commit(struct store *store, struct roster *roster, int err)
 {
 	roster->generation++;
 	if (sql_end(store->db, err ?: catalogue_put_roster(store->db, roster)))
@@ -83,37 +98,40 @@ int membership_begin_change(struct store *store)
 	if (store->changing)
 		return membership_publish(store);
 	if (sql_begin(store->db) ||
-	    commit(store, &roster, catalogue_get_roster(store->db, &roster)))
+	    membership_commit(store, &roster, catalogue_get_roster(store->db, &roster)))
 		return -1;
 	store->changing = true;
 	return 0;
 }
 
-/* Two processes that each miss another disk must not mark both. */
+/* Two processes that each miss another disk must not mark one too many. */
 static int check_rest_of_group(const struct store *store, const struct roster *roster, u32 disk)
 {
-	struct disk_range group = store_group(store, disk);
+	const struct redundancy redundancy = roster_redundancy(roster, &store->array.redundancy);
+	u32 out = 0;
 
-	for (u32 i = group.first; i < group.first + group.count; i++)
-		if (i != disk && roster->bays[i].state != BAY_OK)
+	for_each_disk(i, store_group(store, disk))
+		if (i != disk && roster->bays[i].state != BAY_OK &&
+		    roster->bays[i].tenure != TENURE_GONE &&
+		    ++out >= redundancy_failures(&redundancy))
 			return fail(CHANGED_MEANWHILE, i);
 	return 0;
 }
 
 int membership_exclude(struct store *store, u32 disk)
 {
-	u32 other = membership_other_out(store, disk);
+	u32 other = membership_last_straw(store, disk, NULL);
 	struct roster roster;
 
-	if (store_target(store, disk))
+	if (store_is_gone(store, disk) || store_target(store, disk))
 		return 0;
 	if (store->members[disk].unseen && store->roster.bays[disk].state != BAY_STALE)
 		return fail(CHANGED_MEANWHILE, disk);
-	if (!store_is_mirrored(store) || store->members[disk].cloned)
+	if (!store_failures(store) || store->members[disk].cloned)
 		return -1;
 	if (other != NO_DISK)
 		return fail(
-			"disks %u and %u are both out, and hold each other's copies; see 'exedra status'",
+			"disks %u and %u are both out, which leaves too few to stand in for them; see 'exedra status'",
 			disk, other);
 	if (store->roster.bays[disk].state == BAY_STALE)
 		return 0;
@@ -123,8 +141,9 @@ int membership_exclude(struct store *store, u32 disk)
 	if (begin(store, disk, &roster))
 		return -1;
 	roster.bays[disk].state = BAY_STALE;
-	if (commit(store, &roster,
-		   check_rest_of_group(store, &roster, disk) ?: progress_end(store->db, disk)))
+	if (membership_commit(store, &roster,
+			      check_rest_of_group(store, &roster, disk) ?:
+				      progress_end(store->db, disk)))
 		return -1;
 	notice("warning: going on without disk %u, which will need 'exedra replace'", disk);
 	return 0;
@@ -137,6 +156,25 @@ int membership_prepare(struct store *store)
 	for (u32 disk = 0; disk < store->nr_disks && !err; disk++)
 		err = membership_exclude(store, disk);
 	return err;
+}
+
+int membership_follow_shape(struct store *store)
+{
+	struct roster roster;
+
+	if (catalogue_get_roster(store->db, &roster))
+		return -1;
+	return roster_has_shape_of(&roster, &store->roster) ? 0 : store_reload(store);
+}
+
+int membership_check_layout(const struct store *store, const struct descriptor *desc)
+{
+	bool suits = !desc->bytes || redundancy_is_of(&store->redundancy, desc);
+
+	for (u32 disk = 0; disk < desc->nr_disks; disk++)
+		suits &= !desc->shares[disk].blocks ||
+			 store->roster.bays[disk].tenure == TENURE_STAYING;
+	return suits ? 0 : fail("the array has been reshaped meanwhile; run the command again");
 }
 
 int membership_check(const struct store *store, u32 disk)
@@ -201,8 +239,10 @@ int membership_fill_bay(struct store *store, const struct label *label, bool dro
 	err = err ?: membership_check_room(store, label);
 	err = err ?: space_put_disk(store->db, label);
 	err = err ?: journal_forget_disk(store->db, label->index);
-	return commit(store, &roster,
-		      err ?: progress_save(store->db, label->index, &(struct progress){}));
+	return membership_commit(store, &roster,
+				 err   ?:
+					 progress_save(store->db, label->index,
+						       &(struct progress){}));
 }
 
 int membership_set_profile(struct store *store, u32 disk, const struct profile *profile)
@@ -212,7 +252,8 @@ int membership_set_profile(struct store *store, u32 disk, const struct profile *
 	if (begin(store, disk, &roster))
 		return -1;
 	store->members[disk].label.profile = *profile;
-	return commit(store, &roster, catalogue_put_disk(store->db, &store->members[disk].label));
+	return membership_commit(store, &roster,
+				 catalogue_put_disk(store->db, &store->members[disk].label));
 }
 
 int membership_offer(struct store *store, u32 disk, bool rebuilt)
@@ -222,15 +263,16 @@ int membership_offer(struct store *store, u32 disk, bool rebuilt)
 
 	if (begin(store, disk, &roster))
 		return -1;
+	roster_drop_spare(&roster, roster.bays[disk].uuid);
 	if (rebuilt && roster.bays[disk].state == BAY_STALE) {
 		err = fail(CHANGED_MEANWHILE, disk);
 	} else if (rebuilt) {
 		roster.bays[disk].state = BAY_OK;
 		err = progress_end(store->db, disk);
 	}
-	return commit(store, &roster,
-		      err   ?:
-			      catalogue_offer_disk(store->db, disk,
-						   store->members[disk].device.path,
-						   roster.generation + 1));
+	return membership_commit(store, &roster,
+				 err   ?:
+					 catalogue_offer_disk(store->db, disk,
+							      store->members[disk].device.path,
+							      roster.generation + 1));
 }

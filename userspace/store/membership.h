@@ -12,7 +12,7 @@ int membership_publish(struct store *store);
  * catalogue or of a disk is then known.
  */
 int membership_begin_change(struct store *store);
-/* Marks an unusable disk stale, so that a mirrored array can be changed without it. */
+/* Marks an unusable disk stale, so that an array with redundancy can be changed without it. */
 int membership_exclude(struct store *store, u32 disk);
 /* Those two, for a change that concerns every disk. */
 int membership_prepare(struct store *store);
@@ -29,7 +29,18 @@ int membership_fill_bay(struct store *store, const struct label *label, bool dro
 int membership_set_profile(struct store *store, u32 disk, const struct profile *profile);
 /* Tells a daemon where a member is, and if @rebuilt, that it is whole. */
 int membership_offer(struct store *store, u32 disk, bool rebuilt);
-/* Another disk of the same group that cannot be read, or NO_DISK. */
-u32 membership_other_out(const struct store *store, u32 disk);
+/*
+ * If the group of @disk has as many others out as it can bear, or with no redundancy any, one of those.
+ * Otherwise NO_DISK. Those that are @shunned count as out, unless that is NULL.
+ */
+u32 membership_last_straw(const struct store *store, u32 disk, const bool *shunned);
+
+/* These are for other changes to the roster. The second ends the transaction that the first begins. */
+int membership_begin(struct store *store, struct roster *roster);
+int membership_commit(struct store *store, struct roster *roster, int err);
+/* Catches up if the redundancy has changed, or a disk is leaving. Runs in a transaction. */
+int membership_follow_shape(struct store *store);
+/* After that: fails if a title was laid out before such a change. */
+int membership_check_layout(const struct store *store, const struct descriptor *desc);
 
 #endif

@@ -67,9 +67,9 @@ int placing_check(const struct store *store, struct ingest *ingest)
 	struct descriptor desc = {};
 	int err;
 
-	if (!ingest->sequence || ingest->pieces || ingest->keeps_layout)
+	if (!ingest->sequence || ingest->shifted || ingest->keeps_layout)
 		return 0;
-	if (striping_check(striping, &store->array.geometry))
+	if (layout_check(striping, &store->array.geometry, &store->redundancy))
 		return -1;
 	err = lay_out(store, ingest, ingest->sequence, &striping, 0, &desc);
 	descriptor_free(&desc);
@@ -128,7 +128,7 @@ int placing_new(const struct store *store, const struct ingest *ingest, struct t
 		    lay_out_plain(store, ingest, &striping, title))
 		return -1;
 	title->entry.striping = striping_text(striping);
-	desc->checksums = allocate(desc->blocks, sizeof(u32));
+	desc->checksums = allocate(descriptor_checksums(desc), sizeof(u32));
 	if (ingest->bundle)
 		bundle_copy(&desc->bundle, ingest->bundle);
 	if (space_take_data(store, title->entry.id, desc->shares))
@@ -144,7 +144,7 @@ int placing_shifted(const struct store *store, const struct ingest *ingest, stru
 {
 	struct share *fresh = allocate(store->nr_disks, sizeof(*fresh));
 	const struct descriptor *old = &ingest->moved->desc;
-	int err = shifting_begin(&title->desc, old, ingest->pieces, store->nr_disks);
+	int err = shifting_begin(&title->desc, ingest->shifted, store->nr_disks);
 	struct room room;
 
 	title->entry.striping = ingest->moved->entry.striping;
@@ -168,8 +168,7 @@ int placing_again(const struct store *store, const struct title *old, struct tit
 	struct room room;
 
 	title->entry.striping = old->entry.striping;
-	if (shifting_begin(desc, &old->desc, old->desc.pieces, spread_disks) ||
-	    space_room(store, &room))
+	if (shifting_begin(desc, &old->desc, spread_disks) || space_room(store, &room))
 		return -1;
 	for (u32 disk = 0; disk < desc->nr_disks; disk++) {
 		if (desc->shares[disk].blocks > room.free[disk])

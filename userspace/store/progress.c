@@ -10,6 +10,8 @@ static int take_place(sqlite3_stmt *row, void *context)
 	progress->block = sqlite3_column_int(row, 1);
 	progress->lost = sqlite3_column_int(row, 2);
 	progress->done_bytes = sqlite3_column_int64(row, 3);
+	progress->total_bytes = sqlite3_column_int64(row, 4);
+	progress->ends_at = sqlite3_column_int64(row, 5);
 	return 0;
 }
 
@@ -22,21 +24,26 @@ int progress_load(sqlite3 *db, u32 task, struct progress *progress)
 	*progress = (struct progress){};
 	found = sql_each(
 		db, take_place, progress,
-		"SELECT title, block, lost, done FROM tasks LEFT JOIN task_bytes USING (task)"
-		" WHERE task = ?",
+		"SELECT title, block, lost, done, total, ends_at FROM tasks"
+		" LEFT JOIN task_bytes USING (task) LEFT JOIN task_ends USING (task) WHERE task = ?",
 		"u", task);
 	if (found < 0 || entries_totals(db, &totals))
 		return -1;
-	progress->total_bytes = totals.bytes;
-	progress->done_bytes = MIN(progress->done_bytes, totals.bytes);
+	if (!progress->ends_at)
+		progress->total_bytes = totals.bytes;
+	progress->done_bytes = MIN(progress->done_bytes, progress->total_bytes);
 	return found;
 }
 
 int progress_save(sqlite3 *db, u32 task, const struct progress *progress)
 {
-	return sql_run(db, "REPLACE INTO task_bytes VALUES (?, ?)", "ui", task, (s64)progress->done_bytes) ?:
-		       sql_run(db, "REPLACE INTO tasks VALUES (?, ?, ?, ?)", "uiuu", task,
-			       progress->title, progress->block, progress->lost);
+	if (sql_run(db, "REPLACE INTO task_bytes VALUES (?, ?)", "ui", task,
+		    (s64)progress->done_bytes) ||
+	    sql_run(db, "REPLACE INTO task_ends VALUES (?, ?, ?)", "uii", task,
+		    (s64)progress->total_bytes, progress->ends_at))
+		return -1;
+	return sql_run(db, "REPLACE INTO tasks VALUES (?, ?, ?, ?)", "uiuu", task, progress->title,
+		       progress->block, progress->lost);
 }
 
 int progress_end(sqlite3 *db, u32 task)

@@ -19,7 +19,8 @@ struct progress {
 	u32 block; /* the first of it that is not done */
 	u32 lost; /* blocks of it that have no good copy */
 	u64 done_bytes;
-	u64 total_bytes; /* derived by progress_load() */
+	u64 total_bytes; /* of a rebuild's disk; for the other tasks, of all the titles */
+	s64 ends_at; /* when a rebuild should end, in seconds since 1970, or zero */
 };
 
 /* Returns 1 if the task has been started and not ended, and otherwise leaves it at its start. */

@@ -11,11 +11,12 @@ static const int open_flags[] = {
 	[STORE_READ] = O_RDONLY, [STORE_WRITE] = O_RDWR, [STORE_SERVE] = O_RDONLY | O_EXCL
 };
 
-static void add_stranger(struct store *store, const struct device *device, const char *what)
+static void add_stranger(struct store *store, const struct device *device,
+			 const struct label *label, const char *what)
 {
 	store->strangers = grow(store->strangers, store->nr_strangers, sizeof(*store->strangers));
 	store->strangers[store->nr_strangers++] =
-		(struct stranger){ format_string("%s", device->path), what };
+		(struct stranger){ format_string("%s", device->path), what, *label };
 }
 
 /* The label on the device is the true one: a recovered catalogue may have a stand-in. */
@@ -60,17 +61,17 @@ static void consider_twin(struct store *store, struct sighting *sighting)
 	/* A multipath map holds its paths, so only the map can be opened for serving. */
 	if (device_is_same_place(&member->device, &sighting->device)) {
 		add_stranger(store, sighting->device.is_map ? &member->device : &sighting->device,
-			     "path");
+			     &sighting->label, "path");
 		if (sighting->device.is_map && !member->precious && !member->cloned)
 			bay(store, sighting);
 		return;
 	}
 	if (sighting->roster.generation > member->generation) {
-		add_stranger(store, &member->device, "clone");
+		add_stranger(store, &member->device, &sighting->label, "clone");
 		bay(store, sighting);
 		return;
 	}
-	add_stranger(store, &sighting->device, "clone");
+	add_stranger(store, &sighting->device, &sighting->label, "clone");
 	if (sighting->roster.generation < member->generation)
 		return;
 	member->cloned = true;
@@ -132,11 +133,13 @@ static int consider(struct store *store, struct sighting *sighting)
 	const struct label *label = &sighting->label;
 
 	if (uuid_compare(label->array.uuid, store->array.uuid))
-		add_stranger(store, &sighting->device, "foreign");
+		add_stranger(store, &sighting->device, &sighting->label, "foreign");
 	else if (check_catalogue(store, sighting))
 		return -1;
+	else if (label->index == SPARE_INDEX && roster_has_spare(&store->roster, label->uuid))
+		add_stranger(store, &sighting->device, label, "spare");
 	else if (!store_holds_bay(store, label->index, label))
-		add_stranger(store, &sighting->device, "replaced");
+		add_stranger(store, &sighting->device, &sighting->label, "replaced");
 	else if (store->members[label->index].device.path)
 		consider_twin(store, sighting);
 	else
@@ -239,11 +242,13 @@ u32 store_member_at(const struct store *store, const char *path)
 	return disk;
 }
 
-int store_prepare_drive(const struct device *device, const struct label *label)
+int store_prepare_drive(const struct device *device, const struct label *label,
+			const struct roster *roster)
 {
 	if (drive_prepare(device, &label->profile, label->array.geometry.round_ms))
 		return -1;
-	if (label->array.redundancy.kind != REDUNDANCY_NONE && drive_fail_fast(device))
+	if (roster_redundancy(roster, &label->array.redundancy).kind != REDUNDANCY_NONE &&
+	    drive_fail_fast(device))
 		notice("warning: %s; load the module of this release", error_message());
 	return 0;
 }

@@ -20,6 +20,7 @@ bool store_holds_bay(const struct store *store, u32 disk, const struct label *la
 /* The member whose device is at @path, by this path or another, or NO_DISK. */
 u32 store_member_at(const struct store *store, const char *path);
 /* Gives a member's drive the settings that serving needs. */
-int store_prepare_drive(const struct device *device, const struct label *label);
+int store_prepare_drive(const struct device *device, const struct label *label,
+			const struct roster *roster);
 
 #endif

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+#include <time.h>
+
 #include "model/layout.h"
 #include "store/membership.h"
 #include "store/report.h"
 #include "store/title.h"
-
-/* 5 Mbit/s, for an array with no title yet. */
-#define TYPICAL_ROUND_BYTES 625000
 
 void report_number(json_t *object, const char *key, u64 number)
 {
@@ -34,16 +34,23 @@ static void report_uuid(json_t *object, const uuid_t uuid)
 
 void report_redundancy(json_t *object, const struct redundancy *redundancy)
 {
-	bool mirror = redundancy->kind == REDUNDANCY_MIRROR;
+	bool mirror = redundancy->kind == REDUNDANCY_MIRROR,
+	     any = redundancy->kind != REDUNDANCY_NONE;
 
 	report_text(object, "redundancy", redundancy_names[redundancy->kind]);
 	report_text(object, "placement", mirror ? placement_names[redundancy->placement] : NULL);
-	report_text(object, "reservation",
-		    mirror ? reservation_names[redundancy->reservation] : NULL);
-	report_number(object, "replica_group", mirror ? redundancy->group_disks : 0);
+	report_text(object, "reservation", any ? reservation_names[redundancy->reservation] : NULL);
+	report_number(object, "replica_group", any ? redundancy->group_disks : 0);
 	report_number(object, "decluster_bytes",
 		      mirror ? redundancy->decluster_blocks * BLOCK_BYTES : 0);
 	report_number(object, "partition_disks", redundancy->partition_disks);
+	report_number(object, "stripe_pieces",
+		      redundancy_parities(redundancy) ? redundancy->stripe_pieces : 0);
+	report_number(object, "failures_survived", redundancy_failures(redundancy));
+	report_text(object, "converting_from",
+		    redundancy->former_kind != redundancy->kind ?
+			    redundancy_names[redundancy->former_kind] :
+			    NULL);
 	json_object_set_new(object, "guaranteed_under_failure",
 			    json_boolean(redundancy_guarantees(redundancy)));
 }
@@ -57,6 +64,27 @@ static void report_progress(const struct census *census, json_t *object, const c
 			    possible && census->tasks[task].begun ?
 				    json_real(census->tasks[task].part_done) :
 				    json_null());
+}
+
+/* Null unless some process is rebuilding the disk. */
+static void report_time_left(const struct census *census, json_t *object, u32 disk)
+{
+	const struct census_task *task = &census->tasks[disk];
+	bool known = census->roster.bays[disk].state == BAY_REBUILDING && task->attended &&
+		     task->ends_at;
+
+	json_object_set_new(object, "rebuild_seconds_left",
+			    known ? json_integer(MAX(task->ends_at - time(NULL), 0)) : json_null());
+}
+
+json_t *report_find_disk(const json_t *report, u32 index)
+{
+	const json_t *disks = json_object_get(report, "disks");
+
+	for (size_t i = 0; i < json_array_size(disks); i++)
+		if (json_integer_value(json_object_get(json_array_get(disks, i), "index")) == index)
+			return json_array_get(disks, i);
+	return NULL;
 }
 
 static const char *state_of(const struct store *store, u32 disk)
@@ -84,33 +112,42 @@ static void report_disk(const struct store *store, const struct census *census, 
 	report_number(disk, "bytes", space->size * BLOCK_BYTES);
 	report_number(disk, "free_bytes", space->free * BLOCK_BYTES);
 	report_progress(census, disk, "rebuild_progress", index);
+	report_time_left(census, disk, index);
+	json_object_set_new(disk, "leaving",
+			    json_boolean(store->roster.bays[index].tenure == TENURE_LEAVING));
 }
 
-/* As the owner counts: in bytes of files, of which a mirror keeps two copies. */
+/* As the owner counts: in bytes of files, without their copies or parity. */
 static void report_space(const struct store *store, const struct census *census, json_t *report)
 {
 	const struct filling all =
 		store_filling(store, (struct disk_range){ 0, store->nr_disks }, NULL);
-	u64 fillable[MAX_DISKS] = {}, used = 0;
+	u64 fillable[MAX_DISKS] = {};
 	struct room room = {};
+	double used = 0;
 
 	for (u32 i = 0; i < store->nr_disks; i++) {
-		room.size[i] = census->disks[i].space.size;
-		room.free[i] = census->disks[i].space.free;
-		used += room.size[i] - room.free[i];
+		const struct disk_space *space = &census->disks[i].space;
+		bool stays = store->roster.bays[i].tenure == TENURE_STAYING;
+
+		room.size[i] = stays ? space->size : 0;
+		room.free[i] = stays ? space->free : 0;
+		used += store_is_gone(store, i) ?
+				0 :
+				(double)(space->size - space->free) / store_overhead(store, i);
 	}
 	report_number(report, "usable_bytes",
 		      filling_capacity(&all, room.size, fillable) * BLOCK_BYTES);
-	report_number(report, "used_bytes", used * BLOCK_BYTES / store_copies(store));
+	report_number(report, "used_bytes", llround(used * BLOCK_BYTES));
 	report_number(report, "free_bytes",
 		      filling_capacity(&all, room.free, fillable) * BLOCK_BYTES);
 	report_number(report, "title_bytes", census->totals.bytes);
 	for (u32 i = 0; i < store->nr_disks; i++)
-		report_number(json_array_get(json_object_get(report, "disks"), i), "unusable_bytes",
+		report_number(report_find_disk(report, i), "unusable_bytes",
 			      (room.free[i] - fillable[i]) * BLOCK_BYTES);
 }
 
-static void report_unused_time(const struct store *store, u64 mean_round_bytes, json_t *disks)
+static void report_unused_time(const struct store *store, u64 mean_round_bytes, json_t *report)
 {
 	const struct costing costing = store_costing(store);
 	u64 round_bytes = mean_round_bytes ?: TYPICAL_ROUND_BYTES;
@@ -120,7 +157,7 @@ static void report_unused_time(const struct store *store, u64 mean_round_bytes, 
 			   MIN(round_up(round_bytes, BLOCK_BYTES), stride_bytes(&store->array)),
 			   unused);
 	for (u32 i = 0; i < store->nr_disks; i++)
-		report_real(json_array_get(disks, i), "unusable_time", unused[i]);
+		report_real(report_find_disk(report, i), "unusable_time", unused[i]);
 }
 
 static char *advice_for(const struct store *store, u32 disk)
@@ -134,8 +171,8 @@ static char *advice_for(const struct store *store, u32 disk)
 			disk, disk, path);
 	if (member->cloned || member->precious)
 		return format_string("%s", member->problem);
-	if (!store_is_mirrored(store) || (membership_other_out(store, disk) != NO_DISK &&
-					  store->roster.bays[disk].state == BAY_OK))
+	if (!store_failures(store) || (membership_last_straw(store, disk, NULL) != NO_DISK &&
+				       store->roster.bays[disk].state == BAY_OK))
 		return format_string(
 			"disk %u holds data that has no other copy now: connect it, then run 'exedra replace %u %s'",
 			disk, disk, path);
@@ -154,6 +191,25 @@ static void advise(json_t *advice, char *text)
 	free(text);
 }
 
+/* A spare has no device if it was not there when the disks were looked for. */
+static json_t *report_spares(const struct store *store)
+{
+	json_t *spares = json_array();
+
+	for (u32 i = 0; i < store->roster.nr_spares; i++) {
+		json_t *spare = json_object();
+		const char *path = NULL;
+
+		for (u32 j = 0; j < store->nr_strangers; j++)
+			if (!uuid_compare(store->strangers[j].label.uuid, store->roster.spares[i]))
+				path = store->strangers[j].path;
+		report_uuid(spare, store->roster.spares[i]);
+		report_text(spare, "device", path);
+		json_array_append_new(spares, spare);
+	}
+	return spares;
+}
+
 /* The array is healthy if there is nothing to advise. */
 static void report_health(const struct store *store, const struct census *census, json_t *report)
 {
@@ -161,7 +217,7 @@ static void report_health(const struct store *store, const struct census *census
 	json_t *advice = json_array(), *strangers = json_array();
 
 	for (u32 i = 0; i < store->nr_disks; i++)
-		if (!store_device(store, i))
+		if (store_is_out(store, i))
 			advise(advice, advice_for(store, i));
 	if (damaged)
 		advise(advice,
@@ -169,8 +225,11 @@ static void report_health(const struct store *store, const struct census *census
 			       "'exedra ls' shows %u damaged titles. For each, " HOW_TO_MEND_DAMAGE,
 			       damaged));
 	for (u32 i = 0; i < store->nr_strangers; i++) {
-		json_t *stranger = json_object();
+		json_t *stranger;
 
+		if (!strcmp(store->strangers[i].what, "spare"))
+			continue;
+		stranger = json_object();
 		report_text(stranger, "device", store->strangers[i].path);
 		report_text(stranger, "kind", store->strangers[i].what);
 		json_array_append_new(strangers, stranger);
@@ -199,14 +258,16 @@ json_t *report_array(const struct store *store, const struct census *census)
 	report_number(report, "round_ms", store->array.geometry.round_ms);
 	report_number(report, "stride_bytes", stride_bytes(&store->array));
 	report_text(report, "striping", striping_text(store->array.striping).text);
-	report_redundancy(report, &store->array.redundancy);
+	report_redundancy(report, &store->redundancy);
 	report_number(report, "titles", totals->titles);
 	json_object_set_new(report, "disks", disks);
 	for (u32 i = 0; i < store->nr_disks; i++)
-		report_disk(store, census, i, disks);
+		if (!store_is_gone(store, i))
+			report_disk(store, census, i, disks);
+	json_object_set_new(report, "spares", report_spares(store));
 	report_health(store, census, report);
 	report_space(store, census, report);
-	report_unused_time(store, totals->mean_round_bytes, disks);
+	report_unused_time(store, totals->mean_round_bytes, report);
 	return report;
 }
 

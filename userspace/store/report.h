@@ -7,8 +7,13 @@
 
 #include "store/census.h"
 
+/* 5 Mbit/s, for an array with no title yet. */
+#define TYPICAL_ROUND_BYTES 625000
+
 /* The array and its disks, with the daemon's counters at zero. It does no I/O. */
 json_t *report_array(const struct store *store, const struct census *census);
+/* In such a report, the disk of that number, or NULL if it has left. */
+json_t *report_find_disk(const json_t *report, u32 index);
 /* It asks the catalogue what the title takes. */
 json_t *report_entry(const struct store *store, const struct title_entry *entry);
 json_t *report_sequence(const struct sequence *sequence);

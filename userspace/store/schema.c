@@ -100,6 +100,10 @@ static const char for_packages[] =
 	"CREATE TRIGGER unname AFTER UPDATE OF name ON titles WHEN old.track"
 	" BEGIN DELETE FROM files WHERE title = old.id; END;";
 
+/* Of a rebuild: all that it has to do, and when it should end. */
+static const char for_deadlines[] =
+	"CREATE TABLE task_ends (task INTEGER PRIMARY KEY, total INTEGER, ends_at INTEGER);";
+
 static int has_table(sqlite3 *db, const char *name)
 {
 	return sql_each(db, NULL, NULL, "SELECT 1 FROM sqlite_master WHERE name = ?", "t", name);
@@ -113,6 +117,11 @@ static int add_for_titles(sqlite3 *db)
 static int add_for_packages(sqlite3 *db)
 {
 	return sql_script(db, for_packages);
+}
+
+static int add_for_deadlines(sqlite3 *db)
+{
+	return sql_script(db, for_deadlines);
 }
 
 /* Unless it has the @table that @add makes. Another process may be doing the same. */
@@ -130,8 +139,9 @@ static int make_addition(sqlite3 *db, const char *table, int (*add)(sqlite3 *db)
 
 static int make_additions(sqlite3 *db)
 {
-	return make_addition(db, "totals", add_for_titles) ?:
-		       make_addition(db, "files", add_for_packages);
+	return make_addition(db, "totals", add_for_titles)	    ?:
+		       make_addition(db, "files", add_for_packages) ?:
+		       make_addition(db, "task_ends", add_for_deadlines);
 }
 
 int schema_set_version(sqlite3 *db, u32 version)

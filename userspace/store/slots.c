@@ -57,7 +57,7 @@ static int decode_slot(const struct store *store, u32 disk, const u8 *data, stru
 	card->entry.modified_ns = (s64)((u64)card->entry.added * NS_PER_S);
 	card->descriptor_bytes = record_get_u32(&reader);
 	card->nr_copies = record_get_u32(&reader);
-	reader.overrun |= card->nr_copies > DESCRIPTOR_COPIES || !card->descriptor_bytes;
+	reader.overrun |= card->nr_copies > LEAST_DESCRIPTOR_COPIES || !card->descriptor_bytes;
 	for (u32 i = 0; i < card->nr_copies && !reader.overrun; i++) {
 		card->disks[i] = record_get_u32(&reader);
 		card->shares[i].blocks = div_round_up(card->descriptor_bytes, BLOCK_BYTES);

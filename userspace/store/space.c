@@ -30,6 +30,8 @@ int space_room(const struct store *store, struct room *room)
 
 		if (space_of(store)->measure(store, disk, &space))
 			return -1;
+		if (store->roster.bays[disk].tenure != TENURE_STAYING)
+			continue;
 		room->size[disk] = space.size;
 		room->free[disk] = space.free;
 	}
@@ -46,7 +48,7 @@ int space_take_data(const struct store *store, s64 id, struct share *shares)
 }
 
 static int take_copy(const struct store *store, s64 id, struct disk_range among, u32 blocks,
-		     u32 *last)
+		     bool *used, u32 *last)
 {
 	struct share share = { .blocks = blocks };
 	u32 emptiest = NO_DISK;
@@ -58,15 +60,16 @@ static int take_copy(const struct store *store, s64 id, struct disk_range among,
 
 		if (space_of(store)->measure(store, disk, &space))
 			return -1;
-		if (disk != *last && space.free_for_descriptors > most) {
+		if (!used[disk] && space.free_for_descriptors > most) {
 			most = space.free_for_descriptors;
 			emptiest = disk;
 		}
 	}
 	if (emptiest == NO_DISK)
 		return fail(
-			"the array is full: two disks must have room for a descriptor; remove a title");
+			"the array is full: too few disks have room for a descriptor; remove a title");
 	*last = emptiest;
+	used[emptiest] = true;
 	err = space_of(store)->take(store, id, USE_DESCRIPTOR, emptiest, &share);
 	free(share.spans);
 	if (!err && share.nr_spans > MAX_DESCRIPTOR_SPANS)
@@ -76,17 +79,24 @@ static int take_copy(const struct store *store, s64 id, struct disk_range among,
 	return err;
 }
 
-/* Both copies are in one replica group, of which only one disk may fail. */
+/* All the copies are in one replica group, since each group may have its failures. */
 int space_take_descriptor(const struct store *store, s64 id, u32 first_disk, size_t bytes)
 {
 	struct disk_range partition = store_partition(store, first_disk);
-	u32 last = NO_DISK;
+	u32 copies =
+		MAX(redundancy_kind_failures(store->redundancy.kind) + 1, LEAST_DESCRIPTOR_COPIES);
+	u32 last = NO_DISK, staying = 0;
+	bool used[MAX_DISKS] = {};
 
 	if (!store_has_slots(store) && bytes <= MAX_INLINE_BYTES)
 		return 0;
-	for (u32 copy = 0; copy < MIN(DESCRIPTOR_COPIES, partition.count); copy++)
+	for_each_disk(disk, partition) {
+		used[disk] = store->roster.bays[disk].tenure != TENURE_STAYING;
+		staying += !used[disk];
+	}
+	for (u32 copy = 0; copy < MIN(copies, staying); copy++)
 		if (take_copy(store, id, copy ? store_group(store, last) : partition,
-			      div_round_up(bytes, BLOCK_BYTES), &last))
+			      div_round_up(bytes, BLOCK_BYTES), used, &last))
 			return -1;
 	return 0;
 }

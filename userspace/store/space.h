@@ -6,7 +6,9 @@
 #include "model/filling.h"
 #include "store/store.h"
 
-#define DESCRIPTOR_COPIES 2
+/* A descriptor has a copy more than the disks that may fail, and at least two. */
+#define LEAST_DESCRIPTOR_COPIES 2
+#define DESCRIPTOR_COPIES (MAX_PARITIES + 1)
 /* Of each copy of a descriptor. So many fit in a slot or a page, beside the longest name. */
 #define MAX_DESCRIPTOR_SPANS 350
 /* In format 2, a descriptor up to this long is in its title's card, and has no blocks. */
@@ -47,6 +49,7 @@ static inline const struct space_ops *space_of(const struct store *store)
 
 /* Records a disk's label, whether it is new or takes the place of one of another size. */
 int space_put_disk(sqlite3 *db, const struct label *label);
+/* A disk that is leaving has none. */
 int space_room(const struct store *store, struct room *room);
 /* Gives each disk's share its spans. */
 int space_take_data(const struct store *store, s64 id, struct share *shares);
@@ -59,6 +62,8 @@ int space_of_title(const struct store *store, s64 id, u64 *bytes);
 int space_hand_over(const struct store *store, s64 id, const struct share *shares);
 /* The fewest blocks that hold what titles have of a disk, and the journal at its longest. */
 int space_least_blocks(const struct store *store, u32 disk, u64 *blocks);
+/* Returns whether a title has any of its data or its descriptor on a disk that is leaving. */
+int space_is_leaving(const struct store *store, s64 id);
 /* Each disk's blocks of the titles that were spread over fewer disks than the array has now. */
 int space_of_unmoved(const struct store *store, u64 *blocks);
 /* Gives @shares the spans that they would get now, and takes none. Returns 0 if they do not fit. */

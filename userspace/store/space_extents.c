@@ -156,6 +156,19 @@ int space_hand_over(const struct store *store, s64 id, const struct share *share
 	return err;
 }
 
+int space_is_leaving(const struct store *store, s64 id)
+{
+	int found = 0;
+
+	for (u32 disk = 0; disk < store->nr_disks && !found; disk++)
+		if (store->roster.bays[disk].tenure == TENURE_LEAVING)
+			found = sql_each(
+				store->db, NULL, NULL,
+				"SELECT 1 FROM extents WHERE title = ? AND disk = ? LIMIT 1", "iu",
+				id, disk);
+	return found;
+}
+
 static int take_unmoved(sqlite3_stmt *row, void *blocks)
 {
 	((u64 *)blocks)[(u32)sqlite3_column_int(row, 0) % MAX_DISKS] = sqlite3_column_int64(row, 1);

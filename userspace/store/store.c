@@ -55,13 +55,19 @@ static void follow_bay(struct store *store, u32 disk, const struct label *label)
 
 int store_follow(struct store *store, const struct roster *roster, const struct label *labels)
 {
-	if (roster->nr_disks < store->nr_disks)
+	const struct redundancy redundancy = roster_redundancy(roster, &store->array.redundancy);
+
+	if (roster->nr_disks < store->nr_disks ||
+	    !redundancy_is_sound(&redundancy, redundancy.first_disks))
 		return fail("the catalogue's roster is not for this array; " HOW_TO_RECOVER);
 	for (u32 i = 0; i < roster->nr_disks; i++)
 		if (labels[i].index != i || !label_is_of_array(&labels[i], &store->array))
 			return fail("the catalogue's disk %u is not of this array; " HOW_TO_RECOVER,
 				    i);
 	store->roster = *roster;
+	store->redundancy = redundancy;
+	if (redundancy_parities(&redundancy) && !striping_has_blocks(store->array.striping))
+		store->array.striping = (struct striping){ STRIPING_AUTO };
 	store->nr_disks = roster->nr_disks;
 	store->array.geometry.nr_disks = roster->nr_disks;
 	for (u32 i = 0; i < store->nr_disks; i++)
@@ -160,7 +166,7 @@ struct costing store_costing(const struct store *store)
 	u64 ample = capacity_ample_buffer_bytes(store->profiles, store->nr_disks,
 						store->array.geometry.round_ms);
 
-	return (struct costing){ store->profiles, store->accounting, store->array.redundancy,
+	return (struct costing){ store->profiles, store->accounting, store->redundancy,
 				 store->nr_disks,
 				 store->pool_bytes ?: MIN(ample, memory / POOL_SHARE_OF_MEMORY) };
 }

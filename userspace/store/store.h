@@ -33,6 +33,7 @@ struct member {
 struct stranger {
 	char *path;
 	const char *what;
+	struct label label;
 };
 
 struct store {
@@ -41,6 +42,7 @@ struct store {
 	int locks;
 	struct array_settings array;
 	struct roster roster;
+	struct redundancy redundancy; /* as it is now */
 	u32 nr_disks;
 	struct member *members;
 	struct profile *profiles; /* the members', side by side for the model */
@@ -73,14 +75,36 @@ const struct device *store_target(const struct store *store, u32 disk);
 
 struct costing store_costing(const struct store *store);
 
-static inline bool store_is_mirrored(const struct store *store)
+/* How many disks of each group can be out with nothing lost. */
+static inline u32 store_failures(const struct store *store)
 {
-	return store->array.redundancy.kind == REDUNDANCY_MIRROR;
+	return redundancy_failures(&store->redundancy);
 }
 
-static inline u32 store_copies(const struct store *store)
+/* What a title on @disk takes for each of its own blocks. */
+static inline double store_overhead(const struct store *store, u32 disk)
 {
-	return redundancy_copies(&store->array.redundancy);
+	return redundancy_overhead(&store->redundancy, store->nr_disks, disk);
+}
+
+static inline bool store_is_gone(const struct store *store, u32 disk)
+{
+	return store->roster.bays[disk].tenure == TENURE_GONE;
+}
+
+/* Whether it should be readable, and is not. If so, there is a message. */
+static inline bool store_is_out(const struct store *store, u32 disk)
+{
+	return !store_is_gone(store, disk) && !store_device(store, disk);
+}
+
+/* Titles are not restriped while a disk that has been added cannot take them. */
+static inline bool store_can_restripe(const struct store *store)
+{
+	u32 last = store->nr_disks - 1;
+
+	return last < store->redundancy.first_disks ||
+	       store->roster.bays[last].tenure != TENURE_STAYING || store_device(store, last);
 }
 
 /* Whether it has format 1, with a directory of slots in place of a journal. */
@@ -91,18 +115,18 @@ static inline bool store_has_slots(const struct store *store)
 
 static inline struct disk_range store_group(const struct store *store, u32 disk)
 {
-	return redundancy_group(&store->array.redundancy, store->nr_disks, disk);
+	return redundancy_group(&store->redundancy, store->nr_disks, disk);
 }
 
 static inline struct filling store_filling(const struct store *store, struct disk_range disks,
 					   const struct room *room)
 {
-	return (struct filling){ &store->array.redundancy, store->nr_disks, disks, room };
+	return (struct filling){ &store->redundancy, store->nr_disks, disks, room };
 }
 
 static inline struct disk_range store_partition(const struct store *store, u32 disk)
 {
-	return redundancy_partition(&store->array.redundancy, store->nr_disks, disk);
+	return redundancy_partition(&store->redundancy, store->nr_disks, disk);
 }
 
 #endif
