@@ -129,7 +129,8 @@ test_one_failure_more_gives_clear_errors_and_no_wrong_byte() {
 		for disk in $(seq 0 "${kind#*:}"); do
 			fault "$disk" dead 1
 		done
-		refuses '' wait $!
+		wait $! || same $? 18
+		[ "$(bytes_of got)" -lt "$(bytes_of film)" ]
 		cmp -n "$(bytes_of got)" got film
 		eventually disk_is "$disk" failed
 		same "$(code "$URL/media/film")" 503

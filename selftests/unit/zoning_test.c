@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The fast zones: which moves pay, and making them on disks in memory. */
-#include "repair/rezone.h"
 #include "array.h"
+#include "repair/rezone.h"
 #include "store/edit.h"
 
 #define TITLE_BYTES (2 * MIB)
