@@ -5,6 +5,7 @@
 
 /* How far a step moves so as not to crowd a round, or one case of failure. */
 #define MOST_SPREADING_ROUNDS 8
+#define MOST_EVENING_ROUNDS 16
 #define PREFETCHED_STEPS 16
 /* A charge can be put off in so many parts. */
 #define DEFERRED_PARTS UINT8_MAX
@@ -28,6 +29,12 @@ static inline struct place place_of(const struct calendar *calendar, const struc
 				       shift_at(calendar, booking_round(booking, step)), true };
 	return (struct place){ booking_round(booking, step),
 			       early ? (shift + early) % calendar->capacity.nr_disks : shift };
+}
+
+static struct place place_after(const struct calendar *calendar, struct place place)
+{
+	return (struct place){ place.round + 1, (place.shift ?: calendar->capacity.nr_disks) - 1,
+			       place.by_disk };
 }
 
 static u32 *cell_of(const struct calendar *calendar, struct place place,
@@ -139,8 +146,8 @@ static enum fit source_add(struct calendar *calendar, const struct booking *book
 			   struct place place, enum action action)
 {
 	const struct charge *source = &booking->demand->charges[index];
-	u32 disks = calendar->capacity.nr_disks, negate = action == GIVE_BACK ? UINT32_MAX : 0;
-	const struct place next = { place.round + 1, (place.shift ?: disks) - 1, place.by_disk };
+	const struct place next = place_after(calendar, place);
+	u32 negate = action == GIVE_BACK ? UINT32_MAX : 0;
 	struct charge now = *source, later = *source;
 	enum fit fit = FIT_WELL, later_fit = FIT_WELL;
 
@@ -252,12 +259,19 @@ static s64 prominence_us(const struct calendar *calendar, const struct demand *d
 static bool take_evenly(struct calendar *calendar, struct booking *booking, u32 shift, u32 step,
 			u32 most_early)
 {
-	s64 us[MOST_SPREADING_ROUNDS + 1];
+	s64 us[MOST_EVENING_ROUNDS + 1], next_us;
 
+	booking->early[step] = 0;
+	next_us = prominence_us(calendar, booking->demand, step,
+				place_after(calendar, place_of(calendar, booking, shift, step)));
 	for (u32 early = 0; early <= most_early; early++) {
+		s64 own_us;
+
 		booking->early[step] = early;
-		us[early] = prominence_us(calendar, booking->demand, step,
-					  place_of(calendar, booking, shift, step));
+		own_us = prominence_us(calendar, booking->demand, step,
+				       place_of(calendar, booking, shift, step));
+		us[early] = own_us + next_us;
+		next_us = own_us;
 	}
 	for (u32 tries = 0; tries <= most_early; tries++) {
 		u32 best = 0;
@@ -295,7 +309,7 @@ static bool take_disks(struct calendar *calendar, struct booking *booking)
 	for (; step < booking_own_steps(booking); step++) {
 		u32 most = MIN(booking->start + demand->steps[step].round - first,
 			       demand->most_early_rounds);
-		u32 near = MIN(most, MOST_SPREADING_ROUNDS);
+		u32 near = MIN(most, evens ? MOST_EVENING_ROUNDS : MOST_SPREADING_ROUNDS);
 
 		/* A title that skips rounds leaves its diagonal, so each cell is a cache miss. */
 		if (step + PREFETCHED_STEPS < demand->nr_steps)
