@@ -75,6 +75,7 @@ struct exedra_disk {
 	bool sweep_is_urgent;
 	u64 sweep_round;
 	u64 sweep_start_ns;
+	u64 delivered_ns; /* when a read last ended well */
 	u64 sweep_cost_ns; /* of the bios so far, by the disk's timing */
 	sector_t head; /* where the last bio ends */
 	u32 bios;

@@ -170,14 +170,21 @@ void exedra_failover_evacuate(struct exedra_disk *disk)
 	for_each_pending(disk, evacuate_job);
 }
 
-/* Admission fits a sweep into a round, but for its luck with rotation. */
+/*
+ * Admission fits a sweep into a round, but for its luck with rotation. In a
+ * group, one that does the work of another disk may be longer, so that is
+ * behind only if it also stops delivering.
+ */
 static u64 deadline_ns(const struct exedra_disk *disk)
 {
 	u64 round_ns = disk->array->round_ns;
 	u64 allowed_ns =
 		disk->sweep_cost_ns + disk->sweep_cost_ns / 2 + round_ns / GRACE_PARTS_OF_ROUND;
+	u64 end_ns = disk->sweep_start_ns + round_ns + round_ns / LUCK_PARTS_OF_ROUND;
 
-	return disk->sweep_start_ns + min(allowed_ns, round_ns + round_ns / LUCK_PARTS_OF_ROUND);
+	if (disk->group)
+		end_ns = max(end_ns, disk->delivered_ns + round_ns / GRACE_PARTS_OF_ROUND);
+	return min(disk->sweep_start_ns + allowed_ns, end_ns);
 }
 
 static void look_again(struct exedra_disk *disk, u64 after_ns)

@@ -140,6 +140,7 @@ static void finish(struct exedra_fetch *fetch)
 		return;
 	}
 	fetch->disk->stats.bytes += fetch->bytes_submitted;
+	fetch->disk->delivered_ns = ktime_get_ns();
 	if (!exedra_fetch_hand_over(fetch))
 		exedra_share_begin(fetch);
 }

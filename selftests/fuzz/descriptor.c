@@ -13,15 +13,19 @@ static void write_seed(FILE *out)
 			.round_ms = DEFAULT_ROUND_MS,
 			.stride_blocks = 2,
 			.sequence = { (u32[]){ 20000, 0, 40000 }, 3 },
-			.pieces = (struct piece[]){ { 0, 3, { 0, 1 } }, { 1, 1, { 1, 0 } } },
+			.pieces = (struct piece[]){ { 0, 2, { 0, 1 } }, { 1, 2, { 1, 0 } } },
 			.nr_pieces = 2,
-			.mirrored = true,
-			.shares = (struct share[]){ { (struct span[]){ { 10, 1 }, { 18, 3, 1 } }, 2,
-						      4 },
-						    { (struct span[]){ { 14, 4 } }, 1, 4 } },
-			.nr_disks = 2,
-			.checksums = (u32[4]){},
+			.parities = 1,
+			.sets = &(struct parity_set){ .pieces = 2, .disk = { 2 } },
+			.nr_sets = 1,
+			.shares = (struct share[]){ { (struct span[]){ { 10, 1 }, { 18, 1, 1 } }, 2,
+						      2 },
+						    { (struct span[]){ { 14, 2 } }, 1, 2 },
+						    { (struct span[]){ { 12, 2 } }, 1, 2 } },
+			.nr_disks = 3,
+			.checksums = (u32[6]){},
 			.blocks = 4,
+			.parity_blocks = 2,
 		},
 		&record);
 	write_fields(out, &record);
@@ -30,7 +34,12 @@ static void write_seed(FILE *out)
 static void play(const struct descriptor *desc, u64 first_byte)
 {
 	static struct profile profiles[MAX_DISKS];
-	const struct costing costing = { profiles, .nr_disks = desc->nr_disks };
+	const struct costing costing = {
+		profiles,
+		.redundancy = { desc->parities ? REDUNDANCY_PARITY : REDUNDANCY_NONE,
+				.group_disks = MAX_DISKS, .first_disks = desc->nr_disks },
+		.nr_disks = desc->nr_disks
+	};
 	struct playback_read read = {};
 	struct playback playback;
 	struct demand demand;

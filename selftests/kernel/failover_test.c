@@ -211,6 +211,24 @@ TEST_F(array, a_slow_disk_is_waited_for_if_its_group_cannot_spare_it)
 	EXPECT_EQ(-ETIMEDOUT, next_event(self, 9).status);
 }
 
+TEST_F(array, a_disk_of_a_group_that_keeps_its_pace_may_sweep_for_over_a_round)
+{
+	struct exedra_event event = {};
+
+	ASSERT_EQ(0, CHANGE(EXEDRA_DISK_REMOVE, 0));
+	ASSERT_EQ(0, TRY(self->fd, EXEDRA_DISK_ADD, exedra_disk_add, .fd = self->disk[0],
+			 .bytes_per_s = 11300000, .access_ns = 8000000));
+	ASSERT_EQ(0, GROUP(0, 1, 1));
+	for (__u64 i = 1; i <= 56; i++)
+		ASSERT_EQ(0, PUSH(.blocks = 1, .round = 2, .sector = i << 18, REBUILDABLE));
+	for (int i = 0; i < 56; i++) {
+		event = next_event(self, 9);
+		EXPECT_EQ(1, event.blocks);
+	}
+	EXPECT_GT(event.done_ns, self->setup.epoch_ns + 3 * ROUND_NS + ROUND_NS / 4);
+	EXPECT_FALSE(is_bypassed(self, 0));
+}
+
 TEST_F(array, bad_groups_and_a_read_with_two_other_ways_are_refused)
 {
 	EXPECT_EQ(ENODEV, GROUP(2, 1, 1));

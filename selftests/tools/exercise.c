@@ -61,6 +61,7 @@ struct caller {
 		struct exedra_setup setup;
 		struct exedra_disk_add disk_add;
 		struct exedra_disk_id disk_id;
+		struct exedra_disk_group disk_group;
 		struct exedra_stream_id stream_id;
 		struct exedra_push push;
 		struct exedra_events collect;
@@ -92,6 +93,8 @@ static struct call {
 	CALL("disk_stand_by", EXEDRA_DISK_STAND_BY, exedra_disk_id, 1, ENODEV),
 	CALL("disk_restore", EXEDRA_DISK_RESTORE, exedra_disk_id, 2, ENODEV),
 	CALL("disk_remove", EXEDRA_DISK_REMOVE, exedra_disk_id, 1, ENODEV, EBUSY),
+	CALL("disk_group", EXEDRA_DISK_GROUP, exedra_disk_group, 2, ENODEV),
+	CALL("unprotect", EXEDRA_UNPROTECT, exedra_unprotect, 1),
 	CALL("stream_open", EXEDRA_STREAM_OPEN, exedra_stream_id, 4, ENOSPC),
 	CALL("stream_close", EXEDRA_STREAM_CLOSE, exedra_stream_id, 4, ENOENT),
 	CALL("push", EXEDRA_PUSH, exedra_push, 20, ENOENT, ENODEV, ERANGE, ENOSPC),
@@ -139,6 +142,8 @@ static void make_read(struct caller *caller, struct exedra_read *read)
 	};
 	if (read->flags & EXEDRA_READ_MIRRORED)
 		read->mirror_disk = (read->disk + 1 + one_in(caller, 4)) % 3;
+	else if (one_in(caller, 2))
+		read->flags |= EXEDRA_READ_REBUILDABLE;
 	if (one_in(caller, 32))
 		spoil(caller, read, sizeof(*read));
 }
@@ -159,6 +164,13 @@ static void make_arguments(struct caller *caller, unsigned long number)
 		caller->disk_add.fd = caller->disk;
 		caller->disk_add.access_ns = below(caller, 10 * NS_PER_MS);
 		caller->disk_add.bytes_per_s = 1ULL << (one_in(caller, 4) ? below(caller, 64) : 27);
+		break;
+	case EXEDRA_DISK_GROUP:
+		caller->disk_group = (struct exedra_disk_group){ 0, 0, below(caller, 4),
+								 below(caller, 2),
+								 below(caller, 3) };
+		break;
+	case EXEDRA_UNPROTECT:
 		break;
 	case EXEDRA_STREAM_OPEN:
 	case EXEDRA_STREAM_CLOSE:
@@ -206,7 +218,8 @@ static void check_events(const struct caller *caller)
 		const struct exedra_event *event = &caller->events[i];
 
 		errno = -event->status;
-		require(!errno || errno == EIO || errno == ENOBUFS || errno == ENODEV,
+		require(!errno || errno == EIO || errno == ENOBUFS || errno == ENODEV ||
+				errno == ETIMEDOUT,
 			"an event's status");
 		require(event->stream && !event->blocks == !!event->status &&
 				(event->first_block == EXEDRA_NO_BLOCK) == !event->blocks,
@@ -267,12 +280,17 @@ static void reopen(struct caller *caller)
 static void use_mapping(struct caller *caller)
 {
 	size_t bytes = PAGE * (1 + below(caller, 8));
-	u8 *pool = mmap(NULL, bytes, PROT_READ, one_in(caller, 2) ? MAP_SHARED : MAP_PRIVATE,
-			caller->array->fd, (off_t)PAGE * below(caller, 8));
+	bool writes = one_in(caller, 2);
+	u8 *pool = mmap(NULL, bytes, PROT_READ | (writes ? PROT_WRITE : 0),
+			one_in(caller, 2) ? MAP_SHARED : MAP_PRIVATE, caller->array->fd,
+			(off_t)PAGE * below(caller, 8));
 
 	if (pool == MAP_FAILED)
 		return;
-	require(mprotect(pool, PAGE, PROT_WRITE), "a writable pool");
+	if (writes)
+		*pool = 1;
+	else
+		require(mprotect(pool, PAGE, PROT_WRITE), "a writable pool");
 	memcpy(caller->words, pool + bytes - PAGE, PAGE);
 	munmap(pool, PAGE);
 	call_any(caller);

@@ -18,6 +18,7 @@ static struct fake_disk {
 	int fd;
 	u64 bytes; /* zero if there is none */
 	bool absent;
+	bool taken; /* by another program, which has left its signature */
 } fake_disks[MOST_FAKE_DISKS];
 
 /* So many more writes are made, on all the disks together. Only half of the last one is. */
@@ -122,7 +123,7 @@ int wipe_open(struct device *device, const char *path)
 
 int wipe_check_signatures(const struct device *device)
 {
-	return 0;
+	return fake_disks[*device->path - '0'].taken ? fail("%s holds something", device->path) : 0;
 }
 
 int wipe_device(const struct device *device, size_t head_bytes)

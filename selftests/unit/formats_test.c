@@ -82,6 +82,8 @@ static void a_label_survives_encoding_and_a_newer_one_is_refused(void **state)
 	};
 	struct record_writer record;
 
+	label.array.redundancy.former_kind = REDUNDANCY_MIRROR;
+	label.array.redundancy.stripe_pieces = 1;
 	profile_from_model(&label.profile, "nearline", 0);
 	label_encode(&label, &record);
 	assert_true(record.length <= KIB);
@@ -101,9 +103,16 @@ static void a_full_roster_fits_beside_a_label_and_a_newer_one_is_refused(void **
 
 	roster.bays[MAX_DISKS - 1] = (struct bay){ "last", BAY_REBUILDING, 99 };
 	roster_encode(&roster, &record);
+	assert_int_equal(record.data[VERSION_OFFSET], 1);
+	free(record.data);
+	roster.bays[MAX_DISKS - 1].tenure = TENURE_LEAVING;
+	roster.nr_spares = MAX_SPARES;
+	roster.spares[MAX_SPARES - 1][0] = 1;
+	roster_encode(&roster, &record);
 	assert_true(record.length <= LABEL_BYTES - KIB);
 	assert_int_equal(roster_decode(&copy, record.data, record.length), 0);
 	assert_memory_equal(copy.bays, roster.bays, sizeof(roster.bays));
+	assert_memory_equal(copy.spares, roster.spares, sizeof(roster.spares));
 	assert_int_equal(copy.generation, 7);
 	record.data[VERSION_OFFSET] = 9;
 	seal(&record);

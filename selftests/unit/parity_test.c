@@ -9,7 +9,8 @@
 
 #define for_each_set(set, disks, least, most) \
 	for (u32 set = 0; set < DISK_BIT(disks); set++) \
-		if (__builtin_popcount(set) >= (int)(least) && __builtin_popcount(set) <= (int)(most))
+		if (__builtin_popcount(set) >= (int)(least) && \
+		    __builtin_popcount(set) <= (int)(most))
 
 static void reopen_without(u32 absent)
 {
@@ -110,33 +111,33 @@ static void one_failure_more_gives_an_error_and_no_wrong_byte(void **state)
 	assert_nothing_to_mend();
 }
 
-static void spoil_unit(const struct slice *slice, u32 unit, u32 block)
+static void spoil_unit(const struct band *band, u32 unit, u32 block)
 {
-	assert_done(device_write(&store.members[slice->extents[unit].disk].device, "spoilt", 6,
-				 slice->extents[unit].first_byte + block * BLOCK_BYTES + 100));
+	assert_done(device_write(&store.members[band->extents[unit].disk].device, "spoilt", 6,
+				 band->extents[unit].first_byte + block * BLOCK_BYTES + 100));
 }
 
 static void a_stripe_is_mended_block_by_block_whichever_units_are_wrong(void **state)
 {
 	struct title title;
-	struct slice slice;
+	struct band band;
 
 	new_array("parity2", (u32[]){ 12, 12, 12, 12, 12, 12, 0 });
 	assert_done(add_file("film", 2 * MIB, 1));
 	assert_int_equal(entries_find(store.db, "film", &title.entry), 1);
 	assert_int_equal(title_open(&store, &title), 1);
-	slice_find(&slice, &title.desc, 0, UINT32_MAX);
+	band_find(&band, &title.desc, 0, UINT32_MAX);
 	title_close(&store, &title);
-	assert_int_equal(slice.width, 6);
-	for (u32 unit = 0; unit < slice.width; unit++) {
-		spoil_unit(&slice, unit, unit);
-		spoil_unit(&slice, (unit + 1) % slice.width, unit);
+	assert_int_equal(band.width, 6);
+	for (u32 unit = 0; unit < band.width; unit++) {
+		spoil_unit(&band, unit, unit);
+		spoil_unit(&band, (unit + 1) % band.width, unit);
 	}
 	assert_lines(read_back(&store), "film=1 ");
 	assert_int_equal(run_task(TASK_SCRUB).repaired_blocks, 12);
 	assert_nothing_to_mend();
 	for (u32 unit = 0; unit < 3; unit++)
-		spoil_unit(&slice, unit, 0);
+		spoil_unit(&band, unit, 0);
 	assert_int_equal(run_task(TASK_SCRUB).lost_blocks, 1);
 }
 
@@ -234,6 +235,35 @@ static void an_array_survives_only_the_weaker_kind_until_it_has_been_converted(v
 	assert_int_equal(store_failures(&store), 1);
 	run_task(TASK_RESTRIPE);
 	assert_int_equal(store_failures(&store), 2);
+	reopen_without(DISK_BIT(0) | DISK_BIT(1));
+	assert_refused(begin_converting("parity"), "too many disks are out");
+}
+
+/* As another command would, as each of the first two titles moves. */
+static void change_mind(void *context, u64 done_bytes, u64 total_bytes)
+{
+	u32 *calls = context;
+	struct store other;
+
+	if (++*calls != 1 && *calls != 2)
+		return;
+	assert_done(store_open(&other, "state", STORE_WRITE));
+	assert_done(reshape_convert(&other, *calls == 1 ? "mirror" : "parity2", NULL));
+	store_close(&other);
+}
+
+static void a_conversion_that_is_turned_back_and_forth_leaves_no_title_behind(void **state)
+{
+	struct mend mend = { TASK_RESTRIPE, change_mind, &(u32){ 0 } };
+	char *listed;
+
+	new_array("mirror", (u32[]){ 12, 12, 12, 12, 0 });
+	assert_done(add_file("a", 1, 1) ?: add_file("b", MIB, 2) ?: begin_converting("parity2"));
+	assert_done(add_file("c", 1, 3));
+	listed = read_back(&store);
+	assert_done(mend_run(&store, &mend));
+	assert_survives(2, listed);
+	free(listed);
 }
 
 static int begin_shrinking(const char *name)
@@ -296,7 +326,7 @@ static void a_shape_that_cannot_hold_the_titles_is_refused(void **state)
 
 static void the_smallest_spare_that_has_room_takes_over_and_outlives_the_catalogue(void **state)
 {
-	static const u32 sizes[] = { 4, 24, 13 };
+	static const u32 sizes[] = { 4, 24, 13, 12 };
 	char *listed;
 
 	new_array("parity", (u32[]){ 12, 12, 12, 12, 0 });
@@ -311,12 +341,14 @@ static void the_smallest_spare_that_has_room_takes_over_and_outlives_the_catalog
 	fake_disk_new(1, 0);
 	recover_into("state");
 	open_array();
+	fake_disks[7].taken = true;
 	assert_done(spares_take_over(&store, 1));
 	run_task(1);
 	assert_string_equal(store.members[1].device.path, "6");
-	assert_int_equal(store.roster.nr_spares, 2);
+	assert_int_equal(store.roster.nr_spares, 3);
 	assert_lines(read_back_from_disks(DISK_BIT(0)), listed);
 	assert_int_equal(spares_remove(&store, "5"), 1);
+	assert_int_equal(spares_remove(&store, "7"), 1);
 	reopen_without(DISK_BIT(2));
 	assert_refused(spares_take_over(&store, 2), "too small");
 	free(listed);
@@ -334,6 +366,7 @@ int main(void)
 		TEST(small_files_spread_over_the_disks_and_cost_no_more_than_a_mirror),
 		TEST(an_array_is_converted_each_way_wherever_the_power_is_cut),
 		TEST(an_array_survives_only_the_weaker_kind_until_it_has_been_converted),
+		TEST(a_conversion_that_is_turned_back_and_forth_leaves_no_title_behind),
 		TEST(a_disk_of_any_kind_of_array_is_emptied_wherever_the_power_is_cut),
 		TEST(a_disk_leaves_an_array_with_no_redundancy_and_a_dead_one_leaves_another),
 		TEST(a_shape_that_cannot_hold_the_titles_is_refused),

@@ -92,8 +92,8 @@ static void new_library(const char *redundancy)
 {
 	new_array(redundancy, (u32[]){ 17, 17, *redundancy == 'm' ? 17 : 0, 0 });
 	for (char name[] = "a"; *name <= 'i'; ++*name)
-		assert_done(add_file(name, TITLE_BYTES * (store_failures(&store) ? 1 : 1.25),
-				     *name));
+		assert_done(
+			add_file(name, TITLE_BYTES * (store_failures(&store) ? 1 : 1.25), *name));
 	assert_true(rate_of("a") > 16 && rate_of("i") < 13.5);
 }
 

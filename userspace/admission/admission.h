@@ -104,7 +104,7 @@ struct read {
 
 /* A read that is being made out of the rest of its stripe. remake.c owns it. */
 struct remake {
-	struct slice slice;
+	struct band band;
 	u32 sources; /* the units that it will be made of */
 	u32 given, ready, timed_out, failed;
 	int error;

@@ -61,25 +61,25 @@ bool backlog_is_lost(const struct admission *admission, const struct read *read)
 	       read->title->desc->parities;
 }
 
-static void add_units(struct route *route, const struct slice *slice, u32 units)
+static void add_units(struct route *route, const struct band *band, u32 units)
 {
 	for_each_unit(unit, units)
-		route->extents[route->count++] = slice->extents[unit];
+		route->extents[route->count++] = band->extents[unit];
 }
 
 void backlog_route(const struct admission *admission, const struct read *read, enum copy copy,
 		   struct route *route)
 {
-	struct slice slice;
+	struct band band;
 
 	route->count = 0;
 	if (read->remake) {
-		add_units(route, &read->remake->slice, read->remake->given);
+		add_units(route, &read->remake->band, read->remake->given);
 	} else if (read->state == READ_PLANNED && backlog_is_lost(admission, read)) {
-		slice_find(&slice, read->title->desc, read->first_block, read->blocks);
-		add_units(route, &slice,
-			  slice_sources(&slice, slice.own,
-					slice_reachable(&slice, admission->seats.calendar.out)));
+		band_find(&band, read->title->desc, read->first_block, read->blocks);
+		add_units(route, &band,
+			  band_sources(&band, band.own,
+				       band_reachable(&band, admission->seats.calendar.out)));
 	}
 	if (!route->count)
 		route->extents[route->count++] = read->extent[copy];

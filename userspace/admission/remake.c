@@ -29,7 +29,7 @@ static bool give_source(struct admission *admission, struct read *whole, u32 uni
 {
 	struct remake *remake = whole->remake;
 	struct source_read *source = &remake->units[unit];
-	u32 checksum = remake->slice.first_checksum[unit];
+	u32 checksum = remake->band.first_checksum[unit];
 	int error;
 
 	source->chunk = (struct chunk){ &source->read, whole->title->key, checksum, whole->blocks };
@@ -38,7 +38,7 @@ static bool give_source(struct admission *admission, struct read *whole, u32 uni
 				      .state = READ_GIVEN,
 				      .first_block = checksum,
 				      .blocks = whole->blocks,
-				      .extent = { remake->slice.extents[unit], { NO_DISK } },
+				      .extent = { remake->band.extents[unit], { NO_DISK } },
 				      .round = whole->round,
 				      .chunk = &source->chunk,
 				      .whole = whole };
@@ -58,14 +58,14 @@ static bool give_source(struct admission *admission, struct read *whole, u32 uni
 static void give_sources(struct admission *admission, struct read *whole, bool urgent)
 {
 	struct remake *remake = whole->remake;
-	const struct slice *slice = &remake->slice;
-	u32 reachable = slice_reachable(slice, admission->seats.calendar.out);
+	const struct band *band = &remake->band;
+	u32 reachable = band_reachable(band, admission->seats.calendar.out);
 	bool again = true;
 
 	while (again) {
 		remake->sources =
-			slice_sources(slice, slice->own, (reachable | remake->ready) & ~remake->failed) ?:
-				slice_sources(slice, slice->own, ~remake->failed);
+			band_sources(band, band->own, (reachable | remake->ready) & ~remake->failed) ?:
+				band_sources(band, band->own, ~remake->failed);
 		again = false;
 		for_each_unit(unit, remake->sources & ~(remake->given | remake->ready))
 			again = again || !give_source(admission, whole, unit, urgent);
@@ -74,15 +74,14 @@ static void give_sources(struct admission *admission, struct read *whole, bool u
 
 int remake_begin(struct admission *admission, struct read *read, int error, bool urgent)
 {
-	struct slice slice;
+	struct band band;
 
-	slice_find(&slice, read->title->desc, read->first_block, read->blocks);
-	assert(slice.blocks == read->blocks);
-	read->remake =
-		allocate(1, sizeof(struct remake) + slice.width * sizeof(struct source_read));
-	read->remake->slice = slice;
+	band_find(&band, read->title->desc, read->first_block, read->blocks);
+	assert(band.blocks == read->blocks);
+	read->remake = allocate(1, sizeof(struct remake) + band.width * sizeof(struct source_read));
+	read->remake->band = band;
 	if (error)
-		note_failure(read->remake, slice.own, error);
+		note_failure(read->remake, band.own, error);
 	give_sources(admission, read, urgent);
 	if (read->remake->given)
 		return 0;

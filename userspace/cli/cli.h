@@ -70,6 +70,8 @@ int watch_daemon(void);
 int run_task(struct store *store, struct mend *mend, const char *name);
 /* The disks that a running daemon does not read. */
 void ask_daemon(bool shunned[MAX_DISKS]);
+/* Fails if a daemon is running that could not follow a change of the array's shape. */
+int check_daemon_can_follow(bool to_parity);
 /* Which disk, if any, it takes the device at @path for. */
 void ask_daemon_about(const char *path, bool served[MAX_DISKS]);
 /* Zero if none is running. */

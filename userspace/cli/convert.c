@@ -13,9 +13,12 @@ static void print_converted(const json_t *result)
 static int convert(struct store *store, const char *kind, const char *pieces)
 {
 	struct mend restripe = { .task = TASK_RESTRIPE };
+	struct redundancy wanted = {};
 	json_t *result;
 
-	if (reshape_convert(store, kind, pieces) || run_task(store, &restripe, "converting") ||
+	if (redundancy_parse_kind(&wanted, kind, pieces) ||
+	    check_daemon_can_follow(redundancy_parities(&wanted)) ||
+	    reshape_convert(store, kind, pieces) || run_task(store, &restripe, "converting") ||
 	    store_reload(store))
 		return -1;
 	result = json_object();

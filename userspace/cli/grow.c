@@ -35,7 +35,7 @@ static int add_spare(struct store *store, const struct replacement *addition)
 {
 	json_t *result;
 
-	if (spares_add(store, addition))
+	if (check_daemon_can_follow(false) || spares_add(store, addition))
 		return -1;
 	result = json_object();
 	report_text(result, "device", addition->new_path);

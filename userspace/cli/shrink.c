@@ -65,7 +65,7 @@ int command_shrink(char **argv)
 
 	if (store_open(&store, option_state_dir, STORE_WRITE))
 		return -1;
-	err = shrink(&store, name, !cancel);
+	err = check_daemon_can_follow(false) ?: shrink(&store, name, !cancel);
 	store_close(&store);
 	return err;
 }

@@ -76,6 +76,21 @@ void ask_daemon_about(const char *path, bool served[MAX_DISKS])
 	json_decref(report);
 }
 
+int check_daemon_can_follow(bool to_parity)
+{
+	json_t *report = NULL;
+	int err = MIN(control_ask(option_state_dir, "status", &report), 0);
+	const json_t *ready = json_object_get(report, "parity_ready");
+
+	if (report && !ready)
+		err = fail("the exedrad that is running is of an earlier release: restart it");
+	else if (to_parity && json_is_false(ready))
+		err = fail(
+			"exedrad cannot serve parity: stop it, load the module of this release, and start it again");
+	json_decref(report);
+	return err;
+}
+
 u64 daemons_pool_bytes(void)
 {
 	json_t *report = NULL;

@@ -33,12 +33,31 @@ static int attach(struct array *array, u32 disk)
  */
 static u32 spare_blocks(const struct store *store)
 {
+	u32 failures = MAX(redundancy_kind_failures(store->redundancy.kind),
+			   redundancy_kind_failures(store->redundancy.former_kind));
 	u64 blocks = MAX_DISKS;
 
 	for (u32 disk = 0; disk < store->nr_disks; disk += store_group(store, disk).count)
 		blocks += (u64)EXEDRA_MAX_STUCK_READS * store->array.geometry.stride_blocks *
-			  redundancy_kind_failures(store->redundancy.kind);
+			  failures;
 	return MIN(blocks, EXEDRA_MAX_POOL_BLOCKS);
+}
+
+/* The module's pool cannot grow, so a conversion that needs more spare blocks has them of admission's. */
+static void set_spare_blocks_aside(struct array *array)
+{
+	struct store *store = &array->store;
+	u32 wanted = MAX(spare_blocks(store), array->spare_blocks);
+
+	store->pool_bytes -=
+		MIN((wanted - array->spare_blocks) * BLOCK_BYTES, store->pool_bytes / 2);
+	array->spare_blocks = wanted;
+}
+
+bool array_can_have_parity(struct array *array)
+{
+	return (fcntl(array->client.fd, F_GETFL) & O_ACCMODE) == O_RDWR &&
+	       exedra_group_disk(&array->client, NO_DISK, 0, 0) && errno == ENODEV;
 }
 
 static bool has_parity(const struct store *store)
@@ -103,8 +122,9 @@ int array_open(struct array *array, const char *state_dir, u64 pool_bytes,
 		capacity_pool_bytes(&setup->costing, setup->round_ms) / BLOCK_BYTES;
 	setup->loan_blocks =
 		admission_loan_blocks(pool_blocks, store->array.geometry.stride_blocks);
+	array->spare_blocks = spare_blocks(store);
 	if (module_open(&array->client, setup->round_ms,
-			pool_blocks + setup->loan_blocks + spare_blocks(store),
+			pool_blocks + setup->loan_blocks + array->spare_blocks,
 			"set a smaller 'pool'"))
 		goto close_store;
 	if (!prepare_for_parity(array) && !attach_all(array)) {
@@ -278,6 +298,7 @@ int array_follow(struct array *array, const struct census *census)
 	if (err)
 		return -1;
 	memcpy(&array->census, census, census_bytes(census));
+	set_spare_blocks_aside(array);
 	if (store->nr_disks != array_calendar(array)->capacity.nr_disks ||
 	    memcmp(&before, &store->redundancy, sizeof(before)))
 		announce_timing(array);

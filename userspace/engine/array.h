@@ -55,6 +55,7 @@ struct array {
 	struct store store;
 	struct census census; /* the last that the clerk has sent */
 	struct exedra_client client;
+	u32 spare_blocks; /* of the module's pool, that admission does not count on */
 	u8 *writable_pool; /* NULL until the array has parity */
 	struct admission *admission; /* is told of every change */
 	u64 round;
@@ -76,6 +77,8 @@ int array_follow(struct array *array, const struct census *census);
 void array_begin_round(struct array *array);
 /* Has the module take each member that has become usable. */
 void array_take_disks(struct array *array);
+/* Whether the module, and the daemon's right to it, would do for parity. */
+bool array_can_have_parity(struct array *array);
 /* How many disks are being rebuilt just now. */
 u32 array_rebuilds(const struct array *array);
 /* Takes a member's device from the module, and closes it. */

@@ -17,7 +17,7 @@ int combining_make(const struct array *array, const struct read *read)
 
 	if (!array->writable_pool)
 		return -EACCES;
-	recipe_init(&recipe, &remake->slice, remake->slice.own, remake->sources);
+	recipe_init(&recipe, &remake->band, remake->band.own, remake->sources);
 	for_each_unit(unit, remake->sources)
 		blocks[unit] = remake->units[unit].chunk.pool_block;
 	for (u32 i = 0; i < read->blocks; i++) {

@@ -190,6 +190,7 @@ json_t *engine_report(struct engine *engine)
 
 	json_object_set_new(report, "serving", json_true());
 	json_object_set_new(report, "draining", json_boolean(engine->draining));
+	json_object_set_new(report, "parity_ready", json_boolean(array_can_have_parity(array)));
 	add_sessions(engine, report);
 	report_number(report, "reads_retried", engine->reads.retried);
 	report_number(report, "reads_rebuilt", admission_counters(array->admission)->remade_reads);

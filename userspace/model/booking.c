@@ -71,6 +71,12 @@ static enum copy idler_copy(const struct calendar *calendar, struct place place,
 	return left[MIRROR] > left[PRIMARY] ? MIRROR : PRIMARY;
 }
 
+/* A mirrored title can be met just before the calendar has cases, as an array begins to be converted. */
+static u32 in_case_of(const u32 *cell, const struct charge *charge)
+{
+	return cell[charge->failure == EVERY_CASE ? 0 : charge->failure];
+}
+
 /*
  * A disk keeps time for the one failure that would give it most to do. It is crowded if that one
  * would give it a read more than its share, when the others give it less.
@@ -80,15 +86,15 @@ static enum fit try_copy(const struct calendar *calendar, struct place place,
 {
 	const struct capacity *capacity = &calendar->capacity;
 	const u32 *cell = cell_of(calendar, place, spare);
-	u32 always = cell[read->failure], worst = worst_case(calendar, cell);
-	u64 failed = (u64)cell[spare->failure] + spare->us;
+	u32 always = in_case_of(cell, read), worst = worst_case(calendar, cell);
+	u64 failed = (u64)in_case_of(cell, spare) + spare->us;
 
 	*added_us = read->us + (failed - MIN(failed, worst)) / 2;
 	if (failed > capacity->disk_us[spare->disk] ||
 	    (u64)worst_case(calendar, cell_of(calendar, place, read)) + read->us >
 		    capacity->disk_us[read->disk])
 		return FIT_NOT;
-	if (failed > worst && cell[spare->failure] > always &&
+	if (failed > worst && in_case_of(cell, spare) > always &&
 	    failed - always > capacity->disk_us[spare->disk] / capacity->cases + spare->us)
 		return FIT_CROWDED;
 	return FIT_WELL;

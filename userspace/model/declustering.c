@@ -175,8 +175,8 @@ static void note_stripe(struct dealer *dealer, const struct hand *hand)
 static void deal(struct dealer *dealer, struct disk_range group, u32 blocks, struct hand *hand)
 {
 	for_each_disk(disk, group)
-		hand->chances[disk] =
-			has_room(dealer, disk, blocks) ? dealer->parts[disk] + TINY : 0;
+		hand->chances[disk] = has_room(dealer, disk, blocks) ? dealer->parts[disk] + TINY :
+								       0;
 	filling_cap(hand->chances, group, hand->width);
 	for_each_disk(disk, group)
 		if (hand->chances[disk])

@@ -92,16 +92,16 @@ static void charge_stripe(struct builder *builder, const struct playback_read *r
 			  const struct descriptor *desc)
 {
 	u32 failure = case_of(builder, read->extent[PRIMARY].disk);
-	struct slice slice;
+	struct band band;
 
 	charge_extent(builder, read, &read->extent[PRIMARY], EVERY_CASE);
 	if (desc->mirrored)
 		charge_extent(builder, read, &read->extent[MIRROR], failure);
 	if (!desc->parities || failure == EVERY_CASE)
 		return;
-	slice_find(&slice, desc, read->first_block, read->blocks);
-	for_each_unit(unit, slice.present & ~UNIT_BIT(slice.own))
-		charge_extent(builder, read, &slice.extents[unit], failure);
+	band_find(&band, desc, read->first_block, read->blocks);
+	for_each_unit(unit, band.present & ~UNIT_BIT(band.own))
+		charge_extent(builder, read, &band.extents[unit], failure);
 }
 
 /* The parts of a declustered piece are read in one go, so they cannot each choose. */
@@ -161,7 +161,8 @@ void demand_init(struct demand *demand, const struct playback *playback,
 		.most_early_rounds = costing->accounting != ACCOUNTING_PAPER ? MOST_EARLY_ROUNDS :
 									       0,
 		.choice = playback->desc->mirrored ? choice_of(costing) : CHOICE_NONE,
-		.has_sources = playback->desc->parities && costing->accounting != ACCOUNTING_PAPER &&
+		.has_sources = playback->desc->parities &&
+			       costing->accounting != ACCOUNTING_PAPER &&
 			       redundancy_cases(&costing->redundancy, disks) > 1,
 	};
 	while (playback_next_read(playback, &read)) {

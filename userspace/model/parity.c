@@ -4,12 +4,12 @@
 
 #include "model/parity.h"
 
-void recipe_init(struct recipe *recipe, const struct slice *slice, u32 wanted, u32 sources)
+void recipe_init(struct recipe *recipe, const struct band *band, u32 wanted, u32 sources)
 {
 	u8 code[MAX_STRIPE_UNITS * MAX_STRIPE_PIECES], factors[MAX_STRIPE_PIECES];
 	u8 known[MAX_STRIPE_PIECES * MAX_STRIPE_PIECES], inverse[sizeof(known)];
-	u32 zeroes = (UNIT_BIT(slice->width) - 1) & ~slice->present;
-	size_t pieces = slice->pieces, row = 0;
+	u32 zeroes = (UNIT_BIT(band->width) - 1) & ~band->present;
+	size_t pieces = band->pieces, row = 0;
 	int count = 0, singular;
 
 	recipe->sources = sources;
@@ -17,7 +17,7 @@ void recipe_init(struct recipe *recipe, const struct slice *slice, u32 wanted, u
 		ec_init_tables(1, 1, &(u8){ 1 }, recipe->tables);
 		return;
 	}
-	gf_gen_rs_matrix(code, (int)slice->width, (int)pieces);
+	gf_gen_rs_matrix(code, (int)band->width, (int)pieces);
 	for_each_unit(unit, sources | zeroes)
 		memcpy(known + row++ * pieces, code + unit * pieces, pieces);
 	assert(row == pieces);

@@ -11,14 +11,14 @@
 /* What ISA-L makes of one factor. */
 #define FACTOR_TABLE_BYTES 32
 
-/* How one unit of a slice is made of others: each is multiplied by a factor, and they are added. */
+/* How one unit of a band is made of others: each is multiplied by a factor, and they are added. */
 struct recipe {
 	u32 sources;
 	u8 tables[MAX_STRIPE_PIECES * FACTOR_TABLE_BYTES];
 };
 
-/* @sources is what slice_sources() has given, and is not empty. */
-void recipe_init(struct recipe *recipe, const struct slice *slice, u32 wanted, u32 sources);
+/* @sources is what band_sources() has given, and is not empty. */
+void recipe_init(struct recipe *recipe, const struct band *band, u32 wanted, u32 sources);
 /* @units has the data of each of the sources, by its number. @made overlaps none of them. */
 void recipe_apply(const struct recipe *recipe, const u8 *const *units, u8 *made, u32 blocks);
 

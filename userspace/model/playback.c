@@ -84,12 +84,12 @@ void playback_cut_head(struct playback *playback)
 	playback->cut_round = round;
 }
 
-static u32 blocks_in_slice(const struct descriptor *desc, u32 block, u32 blocks)
+static u32 blocks_in_band(const struct descriptor *desc, u32 block, u32 blocks)
 {
-	struct slice slice;
+	struct band band;
 
-	slice_find(&slice, desc, block, blocks);
-	return slice.blocks;
+	band_find(&band, desc, block, blocks);
+	return band.blocks;
 }
 
 bool playback_next_read(const struct playback *playback, struct playback_read *read)
@@ -122,7 +122,7 @@ bool playback_next_read(const struct playback *playback, struct playback_read *r
 		read->blocks = read->extent[copy].blocks;
 	}
 	if (desc->parities)
-		read->blocks = blocks_in_slice(desc, block, read->blocks);
+		read->blocks = blocks_in_band(desc, block, read->blocks);
 	read->extent[PRIMARY].blocks = read->blocks;
 	return true;
 }

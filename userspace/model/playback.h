@@ -21,7 +21,7 @@ struct playback {
 	u32 cut_block, cut_round; /* where its second part starts, and when that is read */
 };
 
-/* A run of blocks that is contiguous in every copy, and lies within one slice. */
+/* A run of blocks that is contiguous in every copy, and lies within one band. */
 struct playback_read {
 	u32 round;
 	u32 first_block, blocks;

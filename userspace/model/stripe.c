@@ -65,57 +65,57 @@ void stripe_move_unit(struct descriptor *desc, u32 index, u32 unit, u32 disk)
 		set->disk[unit - set->pieces] = disk;
 }
 
-void slice_find(struct slice *slice, const struct descriptor *desc, u32 block, u32 blocks)
+void band_find(struct band *band, const struct descriptor *desc, u32 block, u32 blocks)
 {
 	struct stripe stripe;
 	u32 skipped;
 
 	stripe_get(&stripe, desc, stripe_of_block(desc, block));
-	slice->blocks = MIN(blocks, desc->stride_blocks);
-	slice->pieces = stripe.pieces;
-	slice->width = stripe.width;
-	slice->own = 0;
-	slice->present = 0;
+	band->blocks = MIN(blocks, desc->stride_blocks);
+	band->pieces = stripe.pieces;
+	band->width = stripe.width;
+	band->own = 0;
+	band->present = 0;
 	for (skipped = block - stripe.first_block;
-	     slice->own + 1 < stripe.pieces && skipped >= stripe.units[slice->own].blocks;)
-		skipped -= stripe.units[slice->own++].blocks;
+	     band->own + 1 < stripe.pieces && skipped >= stripe.units[band->own].blocks;)
+		skipped -= stripe.units[band->own++].blocks;
 	for (u32 i = 0; i < stripe.width; i++) {
 		const struct unit *unit = &stripe.units[i];
 		struct span span;
 
-		slice->extents[i] = (struct extent){ NO_DISK };
+		band->extents[i] = (struct extent){ NO_DISK };
 		if (skipped >= unit->blocks)
 			continue;
 		span = share_at(&desc->shares[unit->disk], unit->offset + skipped);
-		slice->blocks = MIN(slice->blocks, MIN(span.blocks, unit->blocks - skipped));
-		slice->extents[i] = (struct extent){ unit->disk, 0, span.start * BLOCK_BYTES };
-		slice->first_checksum[i] = unit->first_checksum + skipped;
-		slice->present |= UNIT_BIT(i);
+		band->blocks = MIN(band->blocks, MIN(span.blocks, unit->blocks - skipped));
+		band->extents[i] = (struct extent){ unit->disk, 0, span.start * BLOCK_BYTES };
+		band->first_checksum[i] = unit->first_checksum + skipped;
+		band->present |= UNIT_BIT(i);
 	}
-	for_each_unit(unit, slice->present)
-		slice->extents[unit].blocks = slice->blocks;
+	for_each_unit(unit, band->present)
+		band->extents[unit].blocks = band->blocks;
 }
 
-u32 slice_reachable(const struct slice *slice, const bool *out)
+u32 band_reachable(const struct band *band, const bool *out)
 {
 	u32 reachable = 0;
 
-	for_each_unit(unit, slice->present)
-		reachable |= out[slice->extents[unit].disk] ? 0 : UNIT_BIT(unit);
+	for_each_unit(unit, band->present)
+		reachable |= out[band->extents[unit].disk] ? 0 : UNIT_BIT(unit);
 	return reachable;
 }
 
 /* Which units are left out, where there is a choice, changes from one stripe to the next. */
-u32 slice_sources(const struct slice *slice, u32 wanted, u32 readable)
+u32 band_sources(const struct band *band, u32 wanted, u32 readable)
 {
-	int needed = __builtin_popcount(slice->present) - (int)(slice->width - slice->pieces);
-	u32 sources = readable & slice->present, unit;
+	int needed = __builtin_popcount(band->present) - (int)(band->width - band->pieces);
+	u32 sources = readable & band->present, unit;
 
 	if (sources & UNIT_BIT(wanted))
 		return UNIT_BIT(wanted);
-	for (unit = slice->extents[slice->width - 1].disk + wanted;
+	for (unit = band->extents[band->width - 1].disk + wanted;
 	     __builtin_popcount(sources) > needed; unit++)
-		sources &= ~UNIT_BIT(unit % slice->width);
+		sources &= ~UNIT_BIT(unit % band->width);
 	return __builtin_popcount(sources) == needed ? sources : 0;
 }
 

@@ -31,7 +31,7 @@ struct stripe {
 };
 
 /* The same blocks of each unit of a stripe, few enough to be one extent of each. */
-struct slice {
+struct band {
 	u32 blocks;
 	u32 pieces, width;
 	u32 own; /* the unit that has the title's blocks which were asked for */
@@ -46,15 +46,15 @@ void stripe_get(struct stripe *stripe, const struct descriptor *desc, u32 index)
 /* The descriptor must then be indexed again. */
 void stripe_move_unit(struct descriptor *desc, u32 index, u32 unit, u32 disk);
 
-/* For the title's blocks from @block on: as many of @blocks as one slice can have. */
-void slice_find(struct slice *slice, const struct descriptor *desc, u32 block, u32 blocks);
+/* For the title's blocks from @block on: as many of @blocks as one band can have. */
+void band_find(struct band *band, const struct descriptor *desc, u32 block, u32 blocks);
 /* The units that are present, and on disks that are not @out. */
-u32 slice_reachable(const struct slice *slice, const bool *out);
+u32 band_reachable(const struct band *band, const bool *out);
 /*
  * How to get the unit @wanted, if only the units in @readable can be read: the units to read, or
  * none if there is no way. That is the unit itself if it can be. See struct recipe for the rest.
  */
-u32 slice_sources(const struct slice *slice, u32 wanted, u32 readable);
+u32 band_sources(const struct band *band, u32 wanted, u32 readable);
 /* Whether the title's blocks from @block to @end_block can all be had with those disks @out. */
 bool stripes_are_readable(const struct descriptor *desc, u32 block, u32 end_block, const bool *out);
 

@@ -15,13 +15,13 @@ static int read_old(void *context, u8 *data, u64 offset, size_t bytes)
 		return -1;
 	if (moving->gives_way && locks_are_held(moving->store->locks, LOCK_LISTED))
 		return fail("titles are being copied out of the array");
-	for (u32 done = 0; done < blocks; done += copies->slice.blocks) {
+	for (u32 done = 0; done < blocks; done += copies->band.blocks) {
 		copies_gather(copies, moving->store, moving->title, first + done, blocks - done,
 			      OWN_UNIT);
 		if (copies->missing)
 			return copies_report_loss(copies, moving->store, moving->title);
 		memcpy(data + done * BLOCK_BYTES, copies_own(copies),
-		       copies->slice.blocks * BLOCK_BYTES);
+		       copies->band.blocks * BLOCK_BYTES);
 	}
 	moving->mend->checked_bytes += MIN(bytes, moving->title->desc.bytes - offset);
 	return 0;

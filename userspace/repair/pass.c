@@ -36,10 +36,10 @@ void pass_free(struct pass *pass)
 }
 
 /* A disk that has died is no reason to give up its blocks: it may come back. */
-static int check_still_there(const struct store *store, const struct slice *slice)
+static int check_still_there(const struct store *store, const struct band *band)
 {
-	for_each_unit(unit, slice->present) {
-		u32 disk = slice->extents[unit].disk;
+	for_each_unit(unit, band->present) {
+		u32 disk = band->extents[unit].disk;
 		const struct device *device;
 
 		if (store->roster.bays[disk].state != BAY_OK)
@@ -59,7 +59,7 @@ int pass_gather(struct pass *pass, const struct title *title, u32 block, u32 blo
 	copies_gather(&pass->copies, pass->store, title, block, blocks, wanted);
 	if (!pass->copies.missing)
 		return 0;
-	if (check_still_there(pass->store, &pass->copies.slice))
+	if (check_still_there(pass->store, &pass->copies.band))
 		return -1;
 	copies_gather(&pass->copies, pass->store, title, block, blocks, wanted);
 	return 0;
@@ -69,7 +69,7 @@ int pass_count_loss(struct pass *pass, const struct title *title)
 {
 	if (!pass->copies.missing)
 		return 0;
-	if (check_still_there(pass->store, &pass->copies.slice))
+	if (check_still_there(pass->store, &pass->copies.band))
 		return -1;
 	if (pass->damaged_id != title->entry.id)
 		notice("'%s' is damaged: some of it has no good copy", title->entry.name);
@@ -102,7 +102,7 @@ int pass_save_if_due(struct pass *pass)
 	return monotonic_ns() - pass->saved_ns > SAVE_EVERY_NS ? pass_save(pass) : 0;
 }
 
-/* The slices of a stripe's first piece cover all of the stripe. */
+/* The bands of a stripe's first piece cover all of the stripe. */
 static int go_through_data(struct pass *pass, const struct title *title)
 {
 	const struct descriptor *desc = &title->desc;
@@ -110,13 +110,13 @@ static int go_through_data(struct pass *pass, const struct title *title)
 
 	while (progress->block < desc->blocks) {
 		struct stripe stripe;
-		struct slice slice;
+		struct band band;
 
 		stripe_get(&stripe, desc, stripe_of_block(desc, progress->block));
-		slice_find(&slice, desc, progress->block, pass->ops->most_blocks);
-		if (pass->ops->slice(pass, title, &slice))
+		band_find(&band, desc, progress->block, pass->ops->most_blocks);
+		if (pass->ops->band(pass, title, &band))
 			return -1;
-		progress->block += slice.blocks;
+		progress->block += band.blocks;
 		if (progress->block >= stripe.first_block + stripe.units->blocks)
 			progress->block = stripe.first_block + stripe.blocks;
 		if (pass_save_if_due(pass))

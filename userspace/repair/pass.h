@@ -10,9 +10,9 @@
 struct pass;
 
 struct pass_ops {
-	u32 most_blocks; /* in a slice */
-	/* For the slice at the place of the pass. It adds what that does to the bytes that are done. */
-	int (*slice)(struct pass *pass, const struct title *title, const struct slice *slice);
+	u32 most_blocks; /* in a band */
+	/* For the band at the place of the pass. It adds what that does to the bytes that are done. */
+	int (*band)(struct pass *pass, const struct title *title, const struct band *band);
 	/* Whether it sees to the records that @disk has. */
 	bool (*concerns)(const struct pass *pass, u32 disk);
 	/* After a title's data and records, of which so many were @repaired. It may be NULL. */

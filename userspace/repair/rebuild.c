@@ -107,10 +107,10 @@ static void pass_over_the_dead(struct pass *pass)
 	const struct copies *copies = &pass->copies;
 	u32 answered = 0;
 
-	for (u32 i = 0; i < copies->slice.blocks; i++)
+	for (u32 i = 0; i < copies->band.blocks; i++)
 		answered |= copies->blocks[i].right;
 	for_each_unit(unit, copies->missing ? 0 : copies->tried & ~answered) {
-		u32 disk = copies->slice.extents[unit].disk;
+		u32 disk = copies->band.extents[unit].disk;
 
 		if (store_device(pass->store, disk) &&
 		    !label_is_present(store_device(pass->store, disk)))
@@ -171,18 +171,18 @@ static int wait_for_turn(struct rebuild *rebuild, u64 bytes)
 	}
 }
 
-static int rebuild_slice(struct pass *pass, const struct title *title, const struct slice *slice)
+static int rebuild_band(struct pass *pass, const struct title *title, const struct band *band)
 {
 	struct rebuild *rebuild = (struct rebuild *)pass;
-	u64 bytes = slice->blocks * BLOCK_BYTES;
+	u64 bytes = band->blocks * BLOCK_BYTES;
 
-	for_each_unit(unit, slice->present) {
-		const struct leg leg = { pass->progress, unit, slice->extents[unit] };
+	for_each_unit(unit, band->present) {
+		const struct leg leg = { pass->progress, unit, band->extents[unit] };
 
 		if (leg.extent.disk != bay_of(pass))
 			continue;
 		if (wait_for_turn(rebuild, bytes) ||
-		    relay_add(rebuild->relay, &leg, slice, title->desc.checksums))
+		    relay_add(rebuild->relay, &leg, band, title->desc.checksums))
 			return -1;
 		pass->progress.done_bytes += bytes;
 	}
@@ -207,7 +207,7 @@ static int run(struct rebuild *rebuild)
 /* If it has not been started, another process has finished it since the store was opened. */
 int rebuild_bay(struct store *store, struct mend *mend)
 {
-	static const struct pass_ops ops = { REBUILD_READ_BYTES / BLOCK_BYTES, rebuild_slice,
+	static const struct pass_ops ops = { REBUILD_READ_BYTES / BLOCK_BYTES, rebuild_band,
 					     is_the_bay, NULL, settle };
 	struct rebuild rebuild = { .relay = relay_new(store, deliver, &rebuild) };
 	int err = pass_init(&rebuild.pass, &ops, store, mend);

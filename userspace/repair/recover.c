@@ -75,6 +75,16 @@ static int recover_titles(const struct store *store, struct recovery *recovery)
 	return sql_end(store->db, err ?: entries_skip_ids(store->db, last_id + SKIPPED_IDS));
 }
 
+/* Whether the disks of a group that are missing could have been changed without the rest. */
+static bool other_half_could_run(const struct store *store, u32 disk)
+{
+	u32 present = 0;
+
+	for_each_disk(member, store_group(store, disk))
+		present += !!store->members[member].device.path;
+	return present && present <= store_failures(store);
+}
+
 /* A title whose descriptors are out of reach would have its space given to another. */
 static int check_enough(const struct store *store, bool force)
 {
@@ -83,9 +93,9 @@ static int check_enough(const struct store *store, bool force)
 
 		if (store->members[disk].cloned)
 			return fail("%s, or name the disks", store->members[disk].problem);
-		if (store_failures(store) && store_group(store, disk).count == 2 &&
-		    !store->members[disk].device.path)
-			notice("warning: without disk %u, there is no telling whether its partner has missed changes",
+		if (!store->members[disk].device.path && !store_is_gone(store, disk) &&
+		    other_half_could_run(store, disk))
+			notice("warning: without disk %u, there is no telling whether the others have missed changes",
 			       disk);
 		if (other != NO_DISK && store_is_out(store, disk) && !force)
 			return fail(

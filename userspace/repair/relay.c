@@ -20,7 +20,7 @@
 
 struct job {
 	struct leg leg;
-	struct slice slice;
+	struct band band;
 	u32 sources;
 	u8 *units[MAX_STRIPE_UNITS];
 	u32 *checksums; /* of the unit that is to be made */
@@ -66,7 +66,7 @@ static void fetch(void *data)
 {
 	const struct fetch *fetch = data;
 	struct feeder *feeder = fetch->feeder;
-	const struct extent *extent = &fetch->job->slice.extents[fetch->unit];
+	const struct extent *extent = &fetch->job->band.extents[fetch->unit];
 
 	syscall(SYS_ioprio_set, IOPRIO_WHO_PROCESS, 0,
 		IOPRIO_PRIO_VALUE(IOPRIO_CLASS_RT, IOPRIO_NR_LEVELS - 1));
@@ -102,7 +102,7 @@ static bool is_under_way(struct relay *relay, const struct job *job)
 	bool awaited = false;
 
 	for_each_unit(unit, unread) {
-		u32 disk = job->slice.extents[unit].disk;
+		u32 disk = job->band.extents[unit].disk;
 		struct feeder *feeder = relay->feeders[disk];
 		u64 heard_ns = feeder->heard_ns;
 
@@ -122,7 +122,7 @@ static void drop_oldest(struct relay *relay)
 
 	STAILQ_REMOVE_HEAD(&relay->jobs, link);
 	relay->count--;
-	relay->bytes -= BLOCK_BYTES * job->slice.blocks * __builtin_popcount(job->sources);
+	relay->bytes -= BLOCK_BYTES * job->band.blocks * __builtin_popcount(job->sources);
 	if (job->unread)
 		return;
 	for_each_unit(unit, job->sources)
@@ -139,10 +139,10 @@ static u8 *make(const struct job *job)
 
 	if (!job->sources || job->unread || job->failed)
 		return NULL;
-	made = resize(NULL, job->slice.blocks, BLOCK_BYTES);
-	recipe_init(&recipe, &job->slice, job->leg.unit, job->sources);
-	recipe_apply(&recipe, (const u8 *const *)job->units, made, job->slice.blocks);
-	for (u32 i = 0; i < job->slice.blocks; i++) {
+	made = resize(NULL, job->band.blocks, BLOCK_BYTES);
+	recipe_init(&recipe, &job->band, job->leg.unit, job->sources);
+	recipe_apply(&recipe, (const u8 *const *)job->units, made, job->band.blocks);
+	for (u32 i = 0; i < job->band.blocks; i++) {
 		if (block_checksum(made + i * BLOCK_BYTES) != job->checksums[i]) {
 			free(made);
 			return NULL;
@@ -181,26 +181,26 @@ int relay_drain(struct relay *relay)
 	return wait_until(relay, 0, 0);
 }
 
-int relay_add(struct relay *relay, const struct leg *leg, const struct slice *slice,
+int relay_add(struct relay *relay, const struct leg *leg, const struct band *band,
 	      const u32 *checksums)
 {
 	const struct store *store = relay->store;
 	struct job *job = allocate(1, sizeof(*job));
-	size_t bytes = slice->blocks * BLOCK_BYTES;
+	size_t bytes = band->blocks * BLOCK_BYTES;
 	u32 readable = 0;
 
-	for_each_unit(unit, slice->present & ~UNIT_BIT(leg->unit))
-		readable |= store_device(store, slice->extents[unit].disk) ? UNIT_BIT(unit) : 0;
+	for_each_unit(unit, band->present & ~UNIT_BIT(leg->unit))
+		readable |= store_device(store, band->extents[unit].disk) ? UNIT_BIT(unit) : 0;
 	job->leg = *leg;
-	job->slice = *slice;
-	job->sources = slice_sources(slice, leg->unit, readable);
+	job->band = *band;
+	job->sources = band_sources(band, leg->unit, readable);
 	job->checksums =
-		duplicate(checksums + slice->first_checksum[leg->unit], slice->blocks, sizeof(u32));
+		duplicate(checksums + band->first_checksum[leg->unit], band->blocks, sizeof(u32));
 	job->unread = job->sources;
 	STAILQ_INSERT_TAIL(&relay->jobs, job, link);
 	relay->count++;
 	for_each_unit(unit, job->sources) {
-		struct fetch wanted = { feeder_of(relay, slice->extents[unit].disk), job, unit };
+		struct fetch wanted = { feeder_of(relay, band->extents[unit].disk), job, unit };
 
 		job->units[unit] = allocate_aligned(bytes);
 		relay->bytes += bytes;

@@ -12,7 +12,7 @@
 
 struct relay;
 
-/* One unit of one slice, and where the rebuild had got to before it. */
+/* One unit of one band, and where the rebuild had got to before it. */
 struct leg {
 	struct progress place;
 	u32 unit;
@@ -27,7 +27,7 @@ struct relay *relay_new(struct store *store, relay_fn *deliver, void *context);
 void relay_free(struct relay *relay);
 
 /* These deliver the legs that are done, and fail if that does. The first waits while too many are under way. */
-int relay_add(struct relay *relay, const struct leg *leg, const struct slice *slice,
+int relay_add(struct relay *relay, const struct leg *leg, const struct band *band,
 	      const u32 *checksums);
 int relay_poll(struct relay *relay);
 int relay_drain(struct relay *relay);

@@ -159,6 +159,16 @@ static int take_from_daemon(struct store *store, const struct replacement *repla
 	return 0;
 }
 
+/* It closes a spare that another program has since taken for its own. */
+static int check_unused(struct device *device)
+{
+	int err = wipe_check_signatures(device);
+
+	if (err)
+		device_close(device);
+	return err;
+}
+
 /* What this bay's own earlier disk holds needs no --force, and nor does a spare. */
 static int open_new(const struct store *store, const struct replacement *replacement, u32 disk,
 		    bool in_place, struct device *device, struct label *old)
@@ -168,7 +178,9 @@ static int open_new(const struct store *store, const struct replacement *replace
 	if (in_place && store->members[disk].precious && !replacement->force)
 		return fail("%s; or give --force", store->members[disk].problem);
 	if (!in_place && has_label_for(store, path, SPARE_INDEX, old))
-		return label_open_blank(device, path, true);
+		return label_open_blank(device, path, true) ?:
+			       replacement->force	    ? 0 :
+							      check_unused(device);
 	if (!label_open_blank(device, path, replacement->force || in_place))
 		return 0;
 	return has_label_for(store, path, disk, old) ? label_open_blank(device, path, true) : -1;

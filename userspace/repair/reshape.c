@@ -62,6 +62,19 @@ static int start(struct store *store, struct roster *roster, int err)
 						       &(struct progress){}));
 }
 
+static int check_enough_disks_in(const struct store *store, u32 failures)
+{
+	for (u32 first = 0; first < store->nr_disks; first += store_group(store, first).count) {
+		u32 out = 0;
+
+		for_each_disk(disk, store_group(store, first))
+			if (store_is_out(store, disk) && ++out > failures)
+				return fail(
+					"too many disks are out for that; see 'exedra status', and mend that first");
+	}
+	return 0;
+}
+
 /* Until the last title has moved, the array survives only what the weakest of its kinds does. */
 int reshape_convert(struct store *store, const char *kind, const char *pieces)
 {
@@ -82,7 +95,8 @@ int reshape_convert(struct store *store, const char *kind, const char *pieces)
 	if (new.kind != old.kind && redundancy_kind_failures(old.kind) == redundancy_failures(&old))
 		new.former_kind = old.kind;
 	roster_set_redundancy(&roster, &new);
-	return start(store, &roster, err);
+	return start(store, &roster,
+		     err ?: check_enough_disks_in(store, redundancy_failures(&new)));
 }
 
 int reshape_set_leaving(struct store *store, u32 disk, bool leaving)

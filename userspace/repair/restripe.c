@@ -6,11 +6,12 @@
 #include "base/error.h"
 #include "model/layout.h"
 #include "model/shifting.h"
-#include "store/slots.h"
+#include "model/stripe.h"
 #include "repair/moving.h"
 #include "repair/reshape.h"
 #include "repair/restripe.h"
-#include "model/stripe.h"
+#include "store/membership.h"
+#include "store/slots.h"
 
 struct mover {
 	struct store *store;
@@ -18,7 +19,9 @@ struct mover {
 	struct shifting shifting;
 	struct title title;
 	u64 saved_ns;
+	struct roster planned; /* as this pass began */
 	u32 moved, left; /* in this pass */
+	bool reshaped; /* during it, so that a title may have been judged by another shape */
 };
 
 static void leave_behind(struct mover *mover, const char *name)
@@ -154,8 +157,10 @@ static int one_pass(struct mover *mover)
 {
 	struct store *store = mover->store;
 	struct title *title = &mover->title;
-	int found = plan(mover) ?: 1;
+	int found = membership_follow_shape(store) ?: plan(mover) ?: 1;
 
+	mover->planned = store->roster;
+	mover->reshaped = false;
 	mover->moved = 0;
 	mover->left = 0;
 	for (s64 id = 0; found > 0 && (found = entries_next(store->db, id, &title->entry)) > 0;
@@ -164,7 +169,9 @@ static int one_pass(struct mover *mover)
 
 		if (!err)
 			continue;
-		err = err < 0 ? -1 : move_title(mover);
+		err = err < 0 ? -1 : membership_follow_shape(store);
+		mover->reshaped |= !roster_has_shape_of(&store->roster, &mover->planned);
+		err = err ?: move_title(mover);
 		if (err < 0)
 			leave_behind(mover, title->entry.name);
 		if (mover->moving.mend->gives_way || (!err && note_done(mover, title->entry.bytes)))
@@ -175,7 +182,11 @@ static int one_pass(struct mover *mover)
 	return found ?: title_reap(store);
 }
 
-/* Each title that moves makes room on the old disks, which another may have lacked. */
+/*
+ * Each title that moves makes room on the old disks, which another may have lacked. The last pass
+ * finds nothing to do, and so shows that every title has the shape that was planned. Returns as
+ * reshape_finish() does.
+ */
 static int move_all(struct store *store, struct mend *mend, const struct progress *progress)
 {
 	struct mover mover = { store, .saved_ns = monotonic_ns() };
@@ -185,26 +196,22 @@ static int move_all(struct store *store, struct mend *mend, const struct progres
 	mover.moving.progress = *progress;
 	do
 		err = one_pass(&mover);
-	while (!err && mover.moved && mover.left);
+	while (!err && (mover.moved || mover.reshaped));
 	moving_free(&mover.moving);
 	if (!err && mover.left)
 		return fail("%u titles have not moved, and play as before", mover.left);
-	return err;
+	return err ?: reshape_finish(store, &mover.planned);
 }
 
 /* If it has not been started, another process has finished it since the store was opened. */
 int restripe_titles(struct store *store, struct mend *mend)
 {
 	struct progress progress;
-	struct roster planned;
 	int err = store_reload(store) ?: progress_load(store->db, TASK_RESTRIPE, &progress);
 
 	if (err <= 0)
 		return err;
-	planned = store->roster;
-	if (!store_can_restripe(store) || move_all(store, mend, &progress))
-		return -1;
-	err = reshape_finish(store, &planned);
+	err = store_can_restripe(store) ? move_all(store, mend, &progress) : -1;
 	mend->awaits_viewers = err > 0;
 	return err > 0 ? fail("viewers are still reading the disk that is to leave") : err;
 }

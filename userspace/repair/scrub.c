@@ -5,11 +5,11 @@
 #include "store/journal_disk.h"
 #include "store/membership.h"
 
-static int scrub_slice(struct pass *pass, const struct title *title, const struct slice *slice)
+static int scrub_band(struct pass *pass, const struct title *title, const struct band *band)
 {
-	u64 bytes = BLOCK_BYTES * slice->blocks *
-		    __builtin_popcount(slice->present & (UNIT_BIT(slice->pieces) - 1));
-	int repaired = pass_gather(pass, title, pass->progress.block, slice->blocks, ALL_UNITS) ?:
+	u64 bytes = BLOCK_BYTES * band->blocks *
+		    __builtin_popcount(band->present & (UNIT_BIT(band->pieces) - 1));
+	int repaired = pass_gather(pass, title, pass->progress.block, band->blocks, ALL_UNITS) ?:
 			       copies_repair(&pass->copies, pass->store);
 
 	if (repaired < 0)
@@ -60,7 +60,7 @@ static int scrub_journal(struct pass *pass)
 
 int scrub_array(struct store *store, struct mend *mend)
 {
-	static const struct pass_ops ops = { UINT32_MAX, scrub_slice, is_readable, clear_mark };
+	static const struct pass_ops ops = { UINT32_MAX, scrub_band, is_readable, clear_mark };
 	struct pass pass;
 	bool failed = pass_init(&pass, &ops, store, mend) < 0 || pass_save(&pass) ||
 		      scrub_labels(&pass) || scrub_journal(&pass) || pass_titles(&pass) ||
@@ -76,7 +76,7 @@ static int scrub_blocks(struct store *store, const struct title *title, u32 bloc
 	int err = 0;
 
 	copies_init(&copies, store);
-	for (; !err && block < end; block += copies.slice.blocks) {
+	for (; !err && block < end; block += copies.band.blocks) {
 		int repaired;
 
 		copies_gather(&copies, store, title, block, end - block, ALL_UNITS);

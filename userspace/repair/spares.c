@@ -83,17 +83,17 @@ static bool is_free_for(const struct store *store, const struct stranger *strang
 	       roster_has_spare(&store->roster, stranger->label.uuid);
 }
 
-static const struct stranger *choose_spare(const struct store *store, u32 disk)
+static const struct stranger *choose_spare(const struct store *store, u32 disk, const bool *tried)
 {
 	const struct stranger *best = NULL;
 
-	error_set("no spare is connected");
 	for (const struct stranger *stranger = store->strangers;
 	     stranger && stranger < store->strangers + store->nr_strangers; stranger++) {
 		struct label label = stranger->label;
 
 		label.index = disk;
-		if (!is_free_for(store, stranger, disk) || membership_check_room(store, &label))
+		if (tried[stranger - store->strangers] || !is_free_for(store, stranger, disk) ||
+		    membership_check_room(store, &label))
 			continue;
 		if (!uuid_compare(store->roster.bays[disk].uuid, label.uuid))
 			return stranger;
@@ -103,11 +103,25 @@ static const struct stranger *choose_spare(const struct store *store, u32 disk)
 	return best;
 }
 
+static int try_spare(struct store *store, u32 disk, const char *path)
+{
+	char *number = format_string("%u", disk);
+	struct replacement replacement = { number, path };
+	int err;
+
+	replacement.shunned[disk] = true;
+	err = replace_disk(store, &replacement, &disk);
+	if (!err)
+		notice("the spare %s takes the place of disk %u", path, disk);
+	free(number);
+	return err;
+}
+
+/* A spare may itself have failed while it waited, so each is tried in turn. */
 int spares_take_over(struct store *store, u32 disk)
 {
-	struct replacement replacement = {};
 	const struct stranger *spare;
-	char *number;
+	bool *tried;
 	int err;
 
 	if (disk >= store->nr_disks || store->roster.bays[disk].tenure != TENURE_STAYING)
@@ -116,16 +130,12 @@ int spares_take_over(struct store *store, u32 disk)
 	if (store_target(store, disk) &&
 	    roster_has_spare(&store->roster, store->roster.bays[disk].uuid))
 		return membership_offer(store, disk, false);
-	spare = choose_spare(store, disk);
-	if (!spare)
-		return -1;
-	number = format_string("%u", disk);
-	replacement.old = number;
-	replacement.new_path = spare->path;
-	replacement.shunned[disk] = true;
-	err = replace_disk(store, &replacement, &disk);
-	if (!err)
-		notice("the spare %s takes the place of disk %u", spare->path, disk);
-	free(number);
+	tried = allocate(store->nr_strangers, sizeof(*tried));
+	err = fail("no spare is connected");
+	while (err && (spare = choose_spare(store, disk, tried))) {
+		tried[spare - store->strangers] = true;
+		err = try_spare(store, disk, spare->path);
+	}
+	free(tried);
 	return err;
 }

@@ -143,8 +143,7 @@ static int combine(void *driver, struct read *read)
 	const struct remake *remake = read->remake;
 
 	assert(!(remake->sources & ~remake->ready) &&
-	       slice_sources(&remake->slice, remake->slice.own, remake->sources) ==
-		       remake->sources);
+	       band_sources(&remake->band, remake->band.own, remake->sources) == remake->sources);
 	return 0;
 }
 

@@ -28,7 +28,7 @@ static u8 *block_of(struct copies *copies, u32 unit, u32 block)
 static bool is_right(struct copies *copies, const struct descriptor *desc, u32 unit, u32 block)
 {
 	return block_checksum(block_of(copies, unit, block)) ==
-	       desc->checksums[copies->slice.first_checksum[unit] + block];
+	       desc->checksums[copies->band.first_checksum[unit] + block];
 }
 
 /* Block by block, since each unit may be damaged in another place. */
@@ -36,15 +36,15 @@ static void make_unit(struct copies *copies, const struct descriptor *desc, u32 
 {
 	struct recipe recipe = {};
 
-	for (u32 i = 0; i < copies->slice.blocks; i++) {
+	for (u32 i = 0; i < copies->band.blocks; i++) {
 		struct block_state *state = &copies->blocks[i];
-		u32 sources = slice_sources(&copies->slice, wanted, state->right);
+		u32 sources = band_sources(&copies->band, wanted, state->right);
 		const u8 *units[MAX_STRIPE_UNITS];
 
 		if (state->known & UNIT_BIT(wanted) || !sources)
 			continue;
 		if (sources != recipe.sources)
-			recipe_init(&recipe, &copies->slice, wanted, sources);
+			recipe_init(&recipe, &copies->band, wanted, sources);
 		for_each_unit(unit, sources)
 			units[unit] = block_of(copies, unit, i);
 		recipe_apply(&recipe, units, block_of(copies, wanted, i), 1);
@@ -57,7 +57,7 @@ static void make_wanted(struct copies *copies, const struct descriptor *desc)
 	for_each_unit(unit, copies->wanted)
 		make_unit(copies, desc, unit);
 	copies->missing = 0;
-	for (u32 i = 0; i < copies->slice.blocks; i++)
+	for (u32 i = 0; i < copies->band.blocks; i++)
 		copies->missing += !!(copies->wanted & ~copies->blocks[i].known);
 }
 
@@ -65,8 +65,8 @@ static void make_wanted(struct copies *copies, const struct descriptor *desc)
 static void read_unit(struct copies *copies, const struct descriptor *desc, u32 unit,
 		      const struct device *device)
 {
-	u64 first_byte = copies->slice.extents[unit].first_byte;
-	u32 blocks = copies->slice.blocks, known = 0;
+	u64 first_byte = copies->band.extents[unit].first_byte;
+	u32 blocks = copies->band.blocks, known = 0;
 	bool whole;
 
 	for (u32 i = 0; i < blocks; i++)
@@ -97,23 +97,23 @@ void copies_read(struct copies *copies, const struct descriptor *desc, u32 unit,
 static const struct device *device_of(const struct copies *copies, const struct store *store,
 				      u32 unit)
 {
-	return store_device(store, copies->slice.extents[unit].disk);
+	return store_device(store, copies->band.extents[unit].disk);
 }
 
 void copies_gather(struct copies *copies, const struct store *store, const struct title *title,
 		   u32 block, u32 blocks, u32 wanted)
 {
-	const struct slice *slice = &copies->slice;
+	const struct band *band = &copies->band;
 
-	slice_find(&copies->slice, &title->desc, block, blocks);
-	memset(copies->blocks, 0, slice->blocks * sizeof(*copies->blocks));
-	copies->wanted = (wanted ?: UNIT_BIT(slice->own)) & slice->present;
+	band_find(&copies->band, &title->desc, block, blocks);
+	memset(copies->blocks, 0, band->blocks * sizeof(*copies->blocks));
+	copies->wanted = (wanted ?: UNIT_BIT(band->own)) & band->present;
 	copies->tried = 0;
 	for_each_unit(unit, copies->wanted)
 		if (device_of(copies, store, unit))
 			read_unit(copies, &title->desc, unit, device_of(copies, store, unit));
 	make_wanted(copies, &title->desc);
-	for_each_unit(unit, slice->present & ~copies->wanted)
+	for_each_unit(unit, band->present & ~copies->wanted)
 		if (copies->missing && device_of(copies, store, unit))
 			copies_read(copies, &title->desc, unit, device_of(copies, store, unit));
 }
@@ -125,16 +125,16 @@ static bool can_repair(const struct copies *copies, u32 block, u32 unit)
 
 static int repair_unit(const struct copies *copies, const struct device *device, u32 unit)
 {
-	const struct slice *slice = &copies->slice;
+	const struct band *band = &copies->band;
 	int repaired = 0;
 
-	for (u32 first = 0, end; first < slice->blocks; first = end + 1) {
-		for (end = first; end < slice->blocks && can_repair(copies, end, unit); end++)
+	for (u32 first = 0, end; first < band->blocks; first = end + 1) {
+		for (end = first; end < band->blocks && can_repair(copies, end, unit); end++)
 			repaired++;
 		if (end > first &&
 		    device_write(device, copies->units[unit] + first * BLOCK_BYTES,
 				 (end - first) * BLOCK_BYTES,
-				 slice->extents[unit].first_byte + first * BLOCK_BYTES))
+				 band->extents[unit].first_byte + first * BLOCK_BYTES))
 			return -1;
 	}
 	return repaired && device_sync(device) ? -1 : repaired;
@@ -142,7 +142,7 @@ static int repair_unit(const struct copies *copies, const struct device *device,
 
 static bool needs_repair(const struct copies *copies, u32 unit)
 {
-	for (u32 i = 0; i < copies->slice.blocks; i++)
+	for (u32 i = 0; i < copies->band.blocks; i++)
 		if (can_repair(copies, i, unit))
 			return true;
 	return false;
@@ -178,7 +178,7 @@ int copies_report_loss(const struct copies *copies, const struct store *store,
 	while (!(copies->wanted & ~copies->blocks[block].known))
 		block++;
 	wrong = copies->tried & ~copies->blocks[block].right;
-	extent = &copies->slice.extents[__builtin_ctz(
+	extent = &copies->band.extents[__builtin_ctz(
 		wrong ?: copies->wanted & ~copies->blocks[block].known)];
 	if (!wrong)
 		return fail("'%s' needs disk %u, which is out; see 'exedra status'",

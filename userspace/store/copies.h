@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Getting a slice's blocks right, from whichever of its units are, and putting the others right. */
+/* Getting a band's blocks right, from whichever of its units are, and putting the others right. */
 #ifndef STORE_COPIES_H
 #define STORE_COPIES_H
 
@@ -10,9 +10,9 @@
 #define OWN_UNIT 0
 #define ALL_UNITS UINT32_MAX
 
-/* The blocks of one slice. */
+/* The blocks of one band. */
 struct copies {
-	struct slice slice;
+	struct band band;
 	u8 *units[MAX_STRIPE_UNITS]; /* each is NULL until it is needed */
 	struct block_state {
 		u32 right; /* the units that were read, and have it right */
@@ -26,7 +26,7 @@ struct copies {
 void copies_init(struct copies *copies, const struct store *store);
 void copies_free(struct copies *copies);
 
-/* Forgets the last slice, and reads as much of the next as gives the @wanted units, from sound disks. */
+/* Forgets the last band, and reads as much of the next as gives the @wanted units, from sound disks. */
 void copies_gather(struct copies *copies, const struct store *store, const struct title *title,
 		   u32 block, u32 blocks, u32 wanted);
 /* Looks on @device for the blocks of a unit that are still unknown. */
@@ -40,7 +40,7 @@ int copies_report_loss(const struct copies *copies, const struct store *store,
 
 static inline const u8 *copies_own(const struct copies *copies)
 {
-	return copies->units[copies->slice.own];
+	return copies->units[copies->band.own];
 }
 
 #endif

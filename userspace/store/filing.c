@@ -51,45 +51,44 @@ static u8 *parity_at(const struct filing *filing, u32 parity, u32 block)
 	return filing->parities + (parity * filing->stripe.units->blocks + block) * BLOCK_BYTES;
 }
 
-static int copy_slice(struct filing *filing, const struct slice *slice, u32 block)
+static int copy_band(struct filing *filing, const struct band *band, u32 block)
 {
 	const struct ingest *ingest = filing->ingest;
 	const struct stripe *stripe = &filing->stripe;
 	u32 copies = filing->writes &
-		     (filing->desc->parities ? UNIT_BIT(slice->own) : slice->present);
+		     (filing->desc->parities ? UNIT_BIT(band->own) : band->present);
 	u8 *parities[MAX_PARITIES];
 
 	if (!copies && !filing->parities)
 		return 0;
 	if (ingest->read(ingest->source, filing->data, block * BLOCK_BYTES,
-			 slice->blocks * BLOCK_BYTES))
+			 band->blocks * BLOCK_BYTES))
 		return -1;
-	take_checksums(filing, block, filing->data, slice->blocks);
+	take_checksums(filing, block, filing->data, band->blocks);
 	for_each_unit(unit, copies)
-		if (write_unit(filing, &slice->extents[unit], filing->data))
+		if (write_unit(filing, &band->extents[unit], filing->data))
 			return -1;
 	if (!filing->parities)
 		return 0;
 	for (u32 i = 0; i < filing->desc->parities; i++)
-		parities[i] =
-			parity_at(filing, i, block - stripe->units[slice->own].first_checksum);
-	parity_add(stripe, slice->own, filing->data, parities, slice->blocks);
+		parities[i] = parity_at(filing, i, block - stripe->units[band->own].first_checksum);
+	parity_add(stripe, band->own, filing->data, parities, band->blocks);
 	return 0;
 }
 
 static int write_parity(struct filing *filing)
 {
 	const struct stripe *stripe = &filing->stripe;
-	struct slice slice;
+	struct band band;
 
-	for (u32 done = 0; done < stripe->units->blocks; done += slice.blocks) {
-		slice_find(&slice, filing->desc, stripe->first_block + done, UINT32_MAX);
+	for (u32 done = 0; done < stripe->units->blocks; done += band.blocks) {
+		band_find(&band, filing->desc, stripe->first_block + done, UINT32_MAX);
 		for_each_unit(parity, filing->writes >> stripe->pieces) {
 			const u8 *data = parity_at(filing, parity, done);
 			u32 unit = stripe->pieces + parity;
 
-			take_checksums(filing, slice.first_checksum[unit], data, slice.blocks);
-			if (write_unit(filing, &slice.extents[unit], data))
+			take_checksums(filing, band.first_checksum[unit], data, band.blocks);
+			if (write_unit(filing, &band.extents[unit], data))
 				return -1;
 		}
 	}
@@ -100,7 +99,7 @@ static int copy_stripe(struct filing *filing, u32 index)
 {
 	const struct stripe *stripe = &filing->stripe;
 	u32 parities = filing->desc->parities, block, end;
-	struct slice slice;
+	struct band band;
 	int err = 0;
 
 	stripe_get(&filing->stripe, filing->desc, index);
@@ -111,9 +110,9 @@ static int copy_stripe(struct filing *filing, u32 index)
 			NULL;
 	end = stripe->first_block + stripe->blocks;
 	for (block = stripe->first_block; filing->writes && block < end && !err;
-	     block += slice.blocks) {
-		slice_find(&slice, filing->desc, block, end - block);
-		err = copy_slice(filing, &slice, block);
+	     block += band.blocks) {
+		band_find(&band, filing->desc, block, end - block);
+		err = copy_band(filing, &band, block);
 	}
 	if (!err && filing->parities)
 		err = write_parity(filing);
