@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <fcntl.h>
+
 #include "base/error.h"
 #include "base/worker.h"
 #include "engine/array.h"
