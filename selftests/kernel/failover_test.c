@@ -220,7 +220,7 @@ TEST_F(array, a_disk_of_a_group_that_keeps_its_pace_may_sweep_for_over_a_round)
 			 .bytes_per_s = 11300000, .access_ns = 8000000));
 	ASSERT_EQ(0, GROUP(0, 1, 1));
 	for (__u64 i = 1; i <= 56; i++)
-		ASSERT_EQ(0, PUSH(.blocks = 1, .round = 2, .sector = i << 18, REBUILDABLE));
+		ASSERT_EQ(0, PUSH(.blocks = 1, .round = 2, .sector = i << 16, REBUILDABLE));
 	for (int i = 0; i < 56; i++) {
 		event = next_event(self, 9);
 		EXPECT_EQ(1, event.blocks);
