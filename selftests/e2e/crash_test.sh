@@ -149,10 +149,10 @@ crash_replace() {
 	cp -r after/. before
 	old=${bays[disk]}
 	fault "$old" dead $((RANDOM % 2))
-	crash "$1" 70 900 replace --model cheetah $disk "/dev/simdisk$spare"
+	crash "$1" 70 900 replace --model cheetah "$disk" "/dev/simdisk$spare"
 	[ -z "$acknowledged" ] || exedra status >/dev/null
 	check_titles
-	exedra replace --model cheetah $disk "/dev/simdisk$spare" >/dev/null
+	exedra replace --model cheetah "$disk" "/dev/simdisk$spare" >/dev/null
 	fault "$old" dead 0
 	blkdiscard -f "/dev/simdisk$old" 2>/dev/null
 	bays[disk]=$spare spare=$old
@@ -162,7 +162,7 @@ crash_convert() {
 	local kinds=(mirror parity parity2)
 
 	kind=${kinds[RANDOM % 3]}
-	crash "$1" 150 1500 convert "$kind"
+	crash "$1" 100 1000 convert "$kind"
 	check_disks_alone
 	[ -n "$acknowledged" ] || exedra convert "$kind" >/dev/null
 	holds "$(exedra status --json)" ".redundancy == \"$kind\" and .converting_from == null"
@@ -174,7 +174,7 @@ crash_shrink() {
 
 	choose_disk
 	old=${bays[disk]}
-	crash "$1" 150 1500 shrink "$disk"
+	crash "$1" 100 900 shrink "$disk"
 	check_disks_alone
 	! holds "$(exedra status --json)" "any(.disks[]; .index == $disk)" >/dev/null ||
 		exedra shrink "$disk" >/dev/null
@@ -235,7 +235,7 @@ crash_in_turn() {
 	mkdir -p $STATE
 	mount $CATALOGUE_DISK $STATE
 	for disk in {0..6}; do
-		fault $disk volatile_cache 1
+		fault "$disk" volatile_cache 1
 	done
 	new_library exedra
 
