@@ -145,7 +145,7 @@ crash_replace() {
 	local disk old
 
 	choose_disk
-	exedra add --rate 300000 --name fourth "$(put fourth)" >/dev/null
+	exedra add --rate 300000 --name fourth "$(put fourth)" --replace >/dev/null
 	cp -r after/. before
 	old=${bays[disk]}
 	fault "$old" dead $((RANDOM % 2))

@@ -105,6 +105,23 @@ test_the_margin_widens_for_seeks_into_titles_whose_scenes_differ() {
 		'.viewers_stalled == 0 and .active_streams > 130 * 0.95' # the rest is a rebuild's share
 }
 
+test_parity_keeps_most_of_the_space_and_its_part_of_the_viewers() {
+	local full=(--json --sharing off --disks 12:nearline --buffer 1G --load 2 --runs 1) all
+
+	all=$(exedra simulate "${full[@]}" | jq .active_streams)
+	holds "$(exedra simulate "${full[@]}" --redundancy parity)" \
+		".space_usable >= 0.8 and .active_streams >= 0.62 * $all and .failures_survived == 1"
+	holds "$(exedra simulate "${full[@]}" --redundancy parity2)" \
+		".space_usable >= 0.7499 and .active_streams >= 0.4 * $all and .failures_survived == 2"
+}
+
+test_parity_uses_the_speed_of_unlike_disks() {
+	local full=(--json --sharing off --load 2 --runs 1 --redundancy parity --stripe-pieces 3) slow
+
+	slow=$(exedra simulate "${full[@]}" --disks 10:cheetah-half | jq .active_streams)
+	holds "$(exedra simulate "${full[@]}" --disks 5:cheetah,5:cheetah-half)" ".active_streams > 1.3 * $slow"
+}
+
 test_a_light_load_obeys_littles_law() {
 	printf '500000\n%.0s' {1..100} >steady
 	# 0.2 * 4 * 11.3 MB/s is 18.08 streams, each reserving 8 ms and 44 ms of one disk in four.
@@ -189,6 +206,7 @@ test_a_plan_follows_its_goal() {
 		and .candidates[0].viewers == ([.candidates[].viewers] | max)
 		and (.stripe_unit | .envelope_least_bytes <= .bytes and .bytes <= .envelope_most_bytes
 		and .service_s.p95 <= 1 and .service_s.p50 < .service_s.p99)'
+	holds "$most" '.choices | map([.redundancy, .failures_survived, .chosen]) == [["none", 0, false], ["mirror", 1, true]]'
 	cheap=$(exedra plan --json --disks 2:nearline --goal memory --viewers 100)
 	holds "$cheap" '.candidates[0] | .striping == "variable" and .viewers >= 100 and .viewers < 106'
 	holds "$(exedra plan --json --disks 2:nearline --memory 300M)" '.candidates | all(.memory_bytes <= 300 * 1048576)'

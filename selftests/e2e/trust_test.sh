@@ -38,7 +38,7 @@ test_the_daemon_gives_up_root_and_its_helpers_end_with_it() {
 		"$(id -u $user) $(id -g $user) 0000000000000000 1 "
 	holds "$(viewers --rounds 2 long)" '.finished == 1'
 	mapfile -t helpers < <(pgrep -P "$daemon")
-	same ${#helpers[@]} 4
+	same ${#helpers[@]} 5
 	same "$(awk '/^Uid/ { print $2 }' "/proc/$(pgrep -P "$daemon" -x exedrad-clerk)/status")" "$(id -u $user)"
 	same "$(find "/proc/$daemon/fd" -lname '*catalogue*')" ''
 	kill -STOP "${helpers[@]}"
