@@ -94,7 +94,7 @@ int wipe_device(const struct device *device, size_t head_bytes)
 			err = fail("cannot wipe %s: %m", device->path);
 	end_probe(device, probe);
 	zeroes = allocate_aligned(head_bytes);
-	err = err ?: device_write(device, zeroes, head_bytes, 0);
+	err = err ?: device_write(device, zeroes, head_bytes, 0) ?: device_sync(device);
 	free(zeroes);
 	/* This fails on a partition, which has none to forget. */
 	ioctl(device->fd, BLKRRPART);
