@@ -36,10 +36,10 @@ test_with_parity_each_disk_hangs_in_turn() {
 	none_stalled
 }
 
-# fails_during_a_rebuild FAULT OTHER_FAULT
+# fails_during_a_rebuild FAULT OTHER_FAULT ROUNDS
 fails_during_a_rebuild() {
 	echo 'spare_delay = 2' >config
-	fill parity2 6 50 --spare /dev/simdisk6
+	fill parity2 6 "$3" --spare /dev/simdisk6
 	fault 1 "$1" 1
 	eventually status_holds '.disks[1] | .device == "/dev/simdisk6" and .rebuild_progress > 0'
 	fault 4 "$2" 1
@@ -54,12 +54,12 @@ fails_during_a_rebuild() {
 }
 
 test_with_parity2_a_disk_hangs_during_a_dead_ones_rebuild() {
-	fails_during_a_rebuild dead hung
+	fails_during_a_rebuild dead hung 50
 }
 
 test_with_parity2_a_disk_dies_during_a_hung_ones_rebuild() {
 	thorough
-	fails_during_a_rebuild hung dead
+	fails_during_a_rebuild hung dead 85
 }
 
 test_with_parity2_two_disks_hang_at_once() {

@@ -38,6 +38,36 @@ struct look {
 	u64 last_try_ns;
 };
 
+/* The children that have been left behind. Their devices keep their names for as long as they live. */
+static struct straggler {
+	char *path;
+	pid_t child;
+} * stragglers;
+static u32 nr_stragglers;
+
+static void leave_behind(const struct look *look)
+{
+	stragglers = grow(stragglers, nr_stragglers, sizeof(*stragglers));
+	stragglers[nr_stragglers++] =
+		(struct straggler){ format_string("%s", look->device.path), look->child };
+}
+
+/* A helper looks at the disks again and again, and need wait for a hung one only once. */
+static bool is_still_hung(const char *path)
+{
+	bool hung = false;
+
+	for (u32 i = nr_stragglers; i--;) {
+		if (!waitpid(stragglers[i].child, NULL, WNOHANG)) {
+			hung |= !strcmp(stragglers[i].path, path);
+			continue;
+		}
+		free(stragglers[i].path);
+		stragglers[i] = stragglers[--nr_stragglers];
+	}
+	return hung;
+}
+
 static enum scsi_outcome read_copy(const struct look *look, int copy)
 {
 	u8 *data = look->answer->copies[copy];
@@ -87,7 +117,6 @@ static void read_in_child(const struct look *look, int alive)
 
 static int start(struct look *look, const char *path, int alive)
 {
-
 	if (device_open(&look->device, path, O_RDONLY))
 		return -1;
 	look->scsi = scsi_open(&look->device);
@@ -117,6 +146,7 @@ static enum label_found finish(struct survey *survey, struct look *look, struct 
 		sighting->has_first_label = label_has_magic(look->answer->copies[0]);
 		waitpid(look->child, NULL, 0);
 	} else {
+		leave_behind(look);
 		survey->unanswered = true;
 		error_set("it does not answer");
 	}
@@ -149,6 +179,10 @@ static void look_at(struct survey *survey, char *const *paths, u32 count, bool n
 	if (pipe2(alive, O_CLOEXEC))
 		notice("warning: cannot make a pipe: %m");
 	for (u32 i = 0; i < count; i++) {
+		if (is_still_hung(paths[i])) {
+			survey->unanswered = true;
+			continue;
+		}
 		if (!start(&looks[i], paths[i], alive[1]))
 			continue;
 		survey->denied |= errno == EACCES;
