@@ -284,7 +284,7 @@ static bool take_evenly(struct calendar *calendar, struct booking *booking, u32 
 
 		for (u32 early = 1; early <= most_early; early++)
 			best = us[early] < us[best] ? early : best;
-		if (try_step(calendar, booking, shift, step, best, FIT_WELL))
+		if (try_step(calendar, booking, shift, step, best, FIT_CROWDED))
 			return true;
 		us[best] = INT64_MAX;
 	}
