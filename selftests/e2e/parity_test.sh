@@ -71,8 +71,8 @@ test_with_parity2_two_disks_hang_at_once() {
 	none_stalled
 }
 
-test_a_spare_takes_over_on_a_full_server_in_the_time_that_status_first_gives() {
-	local left began took
+test_a_spare_takes_over_on_a_full_server_under_a_backup_in_the_time_that_status_first_gives() {
+	local disk left began took
 
 	new_protected parity 4 --spare /dev/simdisk4
 	as_if_full 240000000
@@ -82,6 +82,9 @@ test_a_spare_takes_over_on_a_full_server_in_the_time_that_status_first_gives() {
 	start_unshared --config config
 	start_viewers --count 52 --gap 200 title
 	eventually status_holds '.streams_refused > 0 and .streams_admitted + .streams_refused == 52'
+	for disk in 0 1 3; do
+		dd if=/dev/simdisk$disk of=/dev/null bs=1M iflag=direct &
+	done
 	fault 2 dead 1
 	eventually status_holds '.disks[2].rebuild_seconds_left'
 	left=$(status | jq '.disks[2].rebuild_seconds_left') began=$SECONDS
@@ -93,7 +96,8 @@ test_a_spare_takes_over_on_a_full_server_in_the_time_that_status_first_gives() {
 	holds "$took" "(. - $left | fabs) <= $left / 10 and . > 40"
 	none_has_stalled
 	eventually grep -q healthy told
-	same "$(uniq told | xargs)" 'degraded:2::1 rebuilding::2:0 healthy:::0'
+	# The spare is still counted for a moment after it has been given the bay.
+	same "$(grep -v rebuilding::2:1 told | xargs)" 'degraded:2::1 rebuilding::2:0 healthy:::0'
 }
 
 # with_film REDUNDANCY DISKS [OPTION...]
@@ -180,5 +184,5 @@ test_format_says_what_each_choice_gives_and_refuses_what_cannot_work() {
 	refuses 'twice|same' new_protected parity 3 --spare /dev/simdisk0
 }
 
-preload blkdiscard cp uniq wc
+preload blkdiscard cp dd wc xargs
 run_tests
