@@ -86,8 +86,13 @@ static void on_any_full_node_no_habit_stalls(void **state)
 
 static void with_parity_no_habit_stalls_when_all_the_disks_that_it_covers_die(void **state)
 {
+	static const u32 seeking_seeds[] = { 50, 197, 337, 379, 561 };
+
 	for (u32 seed = 1; seed <= seeds(14); seed++)
 		fill_random_node(seed, true);
+	/* Seeks on a degraded array are the hardest case, so they get more runs. */
+	for (size_t i = 0; i < ARRAY_SIZE(seeking_seeds); i++)
+		fill_random_node(seeking_seeds[i], true);
 }
 
 static void move_at_random(struct puppet *client, struct random *random)

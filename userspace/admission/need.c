@@ -9,6 +9,8 @@
 #define WASTED_ROUNDS 2
 /* It also adds reads, outside any sweep: the first bite, and the parts of pieces at either end. */
 #define ADDED_READS 2
+/* After a failure, slack waits for the busiest disk of each stripe, so a seek costs this many times its reads. */
+#define PARITY_SEEK_RATIO 1.5
 /* Buffers absorb a peak that is shorter than this many rounds. A longer one is a scene. */
 #define SCENE_ROUNDS 16
 /* With fewer copies than this on a mean disk, it is chance which of a title's disks have more. */
@@ -156,7 +158,8 @@ void need_init(struct need *need, const struct demand *demand, const struct cost
 		need->disk_us[i] = (u32)(disk_us[i] / rounds);
 		total_us += disk_us[i];
 	}
-	need->seek_us = seek_us(demand, costing, total_us);
+	need->seek_us = (u32)(seek_us(demand, costing, total_us) *
+			      (demand->has_sources ? PARITY_SEEK_RATIO : 1));
 	need->swing_us = (u32)(scene_variation(demand) * total_us / rounds);
 }
 

@@ -21,6 +21,8 @@
  * deadline make far better use of the gaps in them than reads that are tied to a round.
  */
 #define HEAD_ROUNDS 12
+/* A read that is made of its stripe needs a gap on several disks at once, and those are further apart. */
+#define PARITY_HEAD_ROUNDS 36
 /* A try that fails has gone through its demand about so many times more, at its several starts. */
 #define WALKS_TO_FAIL 4
 /* A player of segments cannot be asked to wait, so its booking is tried at so many earlier starts. */
@@ -162,7 +164,8 @@ void stream_book(struct admission *admission, struct stream *stream)
 	if (!stream->all_planned && !stream->allowance.capped && budget_allows_booking(admission)) {
 		prepare_booking(admission, stream);
 		stream->seat.booking.start = MAX(stream_start_for_clock(admission, stream), 0);
-		stream->seat.booking.earliest += HEAD_ROUNDS;
+		stream->seat.booking.earliest +=
+			stream_desc(stream)->parities ? PARITY_HEAD_ROUNDS : HEAD_ROUNDS;
 		stream->seat.booking.strict_from = UINT64_MAX;
 		stream->seat.booking.overdraws = true;
 		book(admission, stream, 1);
