@@ -24,7 +24,7 @@ unlike_array() {
 carries() {
 	exedra add ./*.mkv >/dev/null
 	start_unshared
-	viewers --count "$1" --gap $((6000 / $1)) ./*.mkv >seen
+	viewers --count "$1" --gap $((6000 / $1)) --rounds 20 ./*.mkv >seen
 	holds "$(<seen)" '.refused > 0 and .finished == .admitted and .stalls == 0 and .broken == 0'
 	status_holds '.late_rounds == 0'
 	carried=$(jq .admitted seen)
@@ -34,9 +34,8 @@ carries() {
 test_merged_disks_carry_nearly_the_sum_of_what_each_pair_does() {
 	local carried fast slow
 
-	# Each is only a few pieces long, so it takes several to use every disk as a library would.
-	cp "$FIXTURES"/short* /run
-	link_copies 'a b c' /run/short*
+	# A clip of a few pieces cannot lie on the disks in proportion to their speeds, as a film does.
+	cp "$FIXTURES"/vbr* .
 	exedra format --force --model cheetah /dev/simdisk[01] >/dev/null
 	carries 60
 	fast=$carried
