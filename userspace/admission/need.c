@@ -110,10 +110,11 @@ static u32 seek_us(const struct demand *demand, const struct costing *costing, d
 	double rounds = WASTED_ROUNDS + (costing->redundancy.kind != REDUNDANCY_NONE) +
 			(double)demand->rounds / demand->nr_steps / 2;
 	double access_ns = profile_typical_access_ns(&costing->profiles[demand->charges->disk]);
+	u32 us = (u32)(MIN(rounds / demand->rounds, 1) * total_us +
+		       ADDED_READS * access_ns / NS_PER_US *
+			       costing_failure_load(costing, demand->charges->disk));
 
-	return (u32)(MIN(rounds / demand->rounds, 1) * total_us +
-		     ADDED_READS * access_ns / NS_PER_US *
-			     costing_failure_load(costing, demand->charges->disk));
+	return demand->has_sources ? (u32)(us * PARITY_SEEK_RATIO) : us;
 }
 
 /* The standard deviation of a title's scenes, as a part of their mean rate. */
@@ -158,8 +159,7 @@ void need_init(struct need *need, const struct demand *demand, const struct cost
 		need->disk_us[i] = (u32)(disk_us[i] / rounds);
 		total_us += disk_us[i];
 	}
-	need->seek_us = (u32)(seek_us(demand, costing, total_us) *
-			      (demand->has_sources ? PARITY_SEEK_RATIO : 1));
+	need->seek_us = seek_us(demand, costing, total_us);
 	need->swing_us = (u32)(scene_variation(demand) * total_us / rounds);
 }
 
