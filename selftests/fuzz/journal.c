@@ -12,6 +12,9 @@ static void write_seed(FILE *out)
 
 	note_encode_card(&card, &notes);
 	note_encode_drop(6, &notes);
+	note_encode_folder(&(struct folder){ 3, "films" }, &notes);
+	note_encode_folder(&(struct folder){ 5, .removed = true }, &notes);
+	card.entry.inode = 9;
 	card.descriptor_bytes = 2 * BLOCK_BYTES;
 	card.nr_copies = 1;
 	card.shares[0] = (struct share){ (struct span[]){ { 64, 1 }, { 99, 1, 1 } }, 2, 2 };
@@ -30,8 +33,12 @@ static bool try_input(const char *data, size_t size)
 
 	for (int i = 0; i < count; i++) {
 		struct record_writer again = {};
+		struct folder folder;
 
-		if (notes[i].dropped)
+		note_to_folder(&notes[i], &folder);
+		if (notes[i].of_folder)
+			note_encode_folder(&folder, &again);
+		else if (notes[i].dropped)
 			note_encode_drop(notes[i].card.entry.id, &again);
 		else
 			note_encode_card(&notes[i].card, &again);

@@ -56,7 +56,7 @@ static void add_manifest(struct tree *tree, int *fd, const char *name, const cha
 	*fd = *fd ?: memfd_create(name, 0);
 	assert(!ftruncate(*fd, 0) && pwrite(*fd, text, size, 0) == (ssize_t)size &&
 	       !fstat(*fd, &st));
-	tree_append(tree, name, name, size, media_modified_ns(&st));
+	tree_append(tree, name, name, size, timespec_to_ns(st.st_mtim));
 }
 
 static bool try_input(const char *data, size_t size)

@@ -129,7 +129,7 @@ static void put(struct tree *tree, const char *name, const char *text)
 	fputs(text, file);
 	fclose(file);
 	assert_int_equal(stat(name, &st), 0);
-	tree_append(tree, name, name, st.st_size, media_modified_ns(&st));
+	tree_append(tree, name, name, st.st_size, timespec_to_ns(st.st_mtim));
 	free(folder);
 }
 

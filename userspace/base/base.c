@@ -76,6 +76,28 @@ u64 monotonic_ns(void)
 	return now.tv_sec * NS_PER_S + now.tv_nsec;
 }
 
+s64 wall_clock_ns(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_REALTIME, &now);
+	return timespec_to_ns(now);
+}
+
+s64 timespec_to_ns(struct timespec time)
+{
+	s64 most_s = INT64_MAX / (s64)NS_PER_S - 1;
+
+	return MAX(MIN(time.tv_sec, most_s), -most_s) * (s64)NS_PER_S + time.tv_nsec;
+}
+
+struct timespec timespec_of_ns(s64 ns)
+{
+	s64 second = NS_PER_S, rest = ns % second;
+
+	return (struct timespec){ ns / second - (rest < 0), rest < 0 ? rest + second : rest };
+}
+
 int write_all(int fd, const void *data, size_t bytes)
 {
 	for (size_t done = 0; done < bytes;) {

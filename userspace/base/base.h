@@ -9,6 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
+#include <time.h>
 
 typedef uint8_t u8;
 typedef uint16_t u16;
@@ -58,6 +59,10 @@ void sort_numbers(double *numbers, size_t count);
 bool path_is_plain(const char *path);
 
 u64 monotonic_ns(void);
+/* These count from 1970. A time that does not fit, before 1678 or after 2262, becomes the nearest that does. */
+s64 wall_clock_ns(void);
+s64 timespec_to_ns(struct timespec time);
+struct timespec timespec_of_ns(s64 ns);
 /* Returns -1 with errno set, and no message. */
 int write_all(int fd, const void *data, size_t bytes);
 /* A new open of the file that @fd has, whatever its name is by now. It fails as open() does. */

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
-#include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -9,6 +8,7 @@
 #define MESSAGE_BYTES 4096
 
 static __thread char message[MESSAGE_BYTES];
+static __thread int last_code;
 static void (*take_notice)(const char *line);
 
 void error_set(const char *format, ...)
@@ -27,6 +27,19 @@ void error_set(const char *format, ...)
 const char *error_message(void)
 {
 	return message;
+}
+
+void error_set_code(int code)
+{
+	last_code = code;
+}
+
+int error_take_code(void)
+{
+	int code = last_code;
+
+	last_code = 0;
+	return code;
 }
 
 void notice_divert(void (*take)(const char *line))

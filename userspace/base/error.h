@@ -6,6 +6,8 @@
 #ifndef BASE_ERROR_H
 #define BASE_ERROR_H
 
+#include <errno.h>
+
 #include "base/base.h"
 
 /* The last message may be among the arguments. */
@@ -14,6 +16,12 @@ const char *error_message(void);
 
 #define fail(...) (error_set(__VA_ARGS__), -1)
 #define fail_null(...) (error_set(__VA_ARGS__), NULL)
+
+/* The same, where a file system would give the errno @code. That outlasts later messages, until it is taken. */
+#define fail_as(code, ...) (error_set_code(code), fail(__VA_ARGS__))
+void error_set_code(int code);
+/* Returns zero if none has been set since the last call. */
+int error_take_code(void);
 
 /* One line on standard error, after the program's name. */
 void notice(const char *format, ...) __printf(1, 2);

@@ -9,6 +9,9 @@
 
 #define MAX_NAME_BYTES 1023
 #define MAX_TYPE_BYTES 127
+/* The types of a file that shows no sign of what it is. */
+#define UNKNOWN_TYPE "application/octet-stream"
+#define PLAIN_TEXT_TYPE "text/plain"
 #define MAX_INTERFACES 16
 #define NO_LEAD_CAP UINT32_MAX
 
@@ -47,6 +50,7 @@ struct request {
 	u64 first_byte, end_byte;
 	u64 party; /* a hash that is equal in requests that may be one person's for one title */
 	bool named; /* the party is known to be one person */
+	bool patient; /* it is for a program that reads a file, which may be no player and is never refused */
 	u64 client; /* a hash of the address */
 	u32 most_seats; /* for that client, or zero for any number */
 	u32 interface;

@@ -43,7 +43,7 @@ static void visit(const char *root, const FTSENT *entry, struct tree *tree,
 		break;
 	default:
 		tree_append(tree, entry->fts_path, name + strspn(name, "/"),
-			    entry->fts_statp->st_size, media_modified_ns(entry->fts_statp));
+			    entry->fts_statp->st_size, timespec_to_ns(entry->fts_statp->st_mtim));
 	}
 }
 

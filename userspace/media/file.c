@@ -11,14 +11,6 @@
 #define SPOOL_DIRECTORY "/var/tmp"
 #define SPOOL_BUFFER_BYTES MIB
 
-/* A time that does not fit, before 1678 or after 2262, becomes the nearest that does. */
-s64 media_modified_ns(const struct stat *st)
-{
-	s64 most_s = INT64_MAX / (s64)NS_PER_S - 1;
-
-	return MAX(MIN(st->st_mtim.tv_sec, most_s), -most_s) * (s64)NS_PER_S + st->st_mtim.tv_nsec;
-}
-
 /* Takes @fd over, even if it fails. */
 static int adopt(struct media *media, int fd, const char *path)
 {
@@ -28,7 +20,7 @@ static int adopt(struct media *media, int fd, const char *path)
 		close(fd);
 		return fail("it is not a regular file");
 	}
-	*media = (struct media){ path, fd, st.st_size, media_modified_ns(&st) };
+	*media = (struct media){ path, fd, st.st_size, timespec_to_ns(st.st_mtim) };
 	return 0;
 }
 
@@ -39,13 +31,31 @@ int media_open(struct media *media, const char *path)
 	return fd < 0 ? fail("%m") : adopt(media, fd, path);
 }
 
-static int cannot_spool(const char *directory)
+const char *media_spool_directory(void)
 {
-	return fail("cannot keep it in %s until it ends: %m; set TMPDIR to a directory with room",
-		    directory);
+	return getenv("TMPDIR") ?: SPOOL_DIRECTORY;
 }
 
-static int copy_all(int from, int to, const char *directory)
+int media_cannot_spool(void)
+{
+	return fail_as(
+		errno,
+		"cannot keep it in %s until it ends: %m; set TMPDIR to a directory with room",
+		media_spool_directory());
+}
+
+int media_new_spool(void)
+{
+	char *name = format_string("%s/exedra.XXXXXX", media_spool_directory());
+	int spool = mkostemp(name, O_CLOEXEC);
+
+	if (spool >= 0)
+		unlink(name);
+	free(name);
+	return spool < 0 ? media_cannot_spool() : spool;
+}
+
+static int copy_all(int from, int to)
 {
 	u8 *buffer = allocate(SPOOL_BUFFER_BYTES, 1);
 	ssize_t got;
@@ -53,7 +63,7 @@ static int copy_all(int from, int to, const char *directory)
 
 	while (!err && (got = read(from, buffer, SPOOL_BUFFER_BYTES)))
 		err = got < 0			 ? fail("cannot read it: %m") :
-		      write_all(to, buffer, got) ? cannot_spool(directory) :
+		      write_all(to, buffer, got) ? media_cannot_spool() :
 						   0;
 	free(buffer);
 	return err;
@@ -62,16 +72,11 @@ static int copy_all(int from, int to, const char *directory)
 /* Where a title goes depends on all of its schedule, so nothing can be stored until the pipe ends. */
 int media_spool(struct media *media, int fd, const char *path)
 {
-	const char *directory = getenv("TMPDIR") ?: SPOOL_DIRECTORY;
-	char *name = format_string("%s/exedra.XXXXXX", directory);
-	int spool = mkostemp(name, O_CLOEXEC);
+	int spool = media_new_spool();
 
-	if (spool >= 0)
-		unlink(name);
-	free(name);
 	if (spool < 0)
-		return cannot_spool(directory);
-	if (!copy_all(fd, spool, directory))
+		return -1;
+	if (!copy_all(fd, spool))
 		return adopt(media, spool, path);
 	close(spool);
 	return -1;
@@ -90,7 +95,7 @@ static int check_unchanged(const struct media *media)
 
 	if (pread(media->fd, &beyond, 1, (off_t)media->bytes))
 		return fail("it grew while it was being added; wait until it is complete");
-	if (fstat(media->fd, &st) || media_modified_ns(&st) != media->modified_ns)
+	if (fstat(media->fd, &st) || timespec_to_ns(st.st_mtim) != media->modified_ns)
 		return fail("it changed while it was being added; wait until it is complete");
 	return 0;
 }

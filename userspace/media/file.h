@@ -20,9 +20,13 @@ struct media {
 	u64 header_bytes;
 };
 
-s64 media_modified_ns(const struct stat *st);
 /* It must be a regular file. */
 int media_open(struct media *media, const char *path);
+const char *media_spool_directory(void);
+/* Returns the descriptor of an empty file there, which has no name. */
+int media_new_spool(void);
+/* Fails, for the errno of a write to such a file. */
+int media_cannot_spool(void);
 /* Copies all that @fd gives to a temporary file, which has no name but @path here. */
 int media_spool(struct media *media, int fd, const char *path);
 void media_close(struct media *media);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
+#include <pthread.h>
 #include <search.h>
 #include <stdio.h>
 #include <unistd.h>
@@ -13,7 +14,6 @@
 #define SYSTEM_TYPES "/etc/mime.types"
 #define MOST_SYSTEM_SUFFIXES 8192
 #define SPACE " \t\r\n"
-#define UNKNOWN_TYPE "application/octet-stream"
 #define MP4_FORMAT "mov,mp4,m4a,3gp,3g2,mj2"
 #define MATROSKA_FORMAT "matroska,webm"
 
@@ -71,7 +71,7 @@ static const struct {
 	{ NULL, ".srt.", "application/x-subrip" },
 	{ NULL, ".ass.ssa.", "text/x-ssa" },
 	{ NULL, ".ttml.dfxp.", "application/ttml+xml" },
-	{ NULL, ".nfo.txt.lrc.cue.log.idx.strm.", "text/plain" },
+	{ NULL, ".nfo.txt.lrc.cue.log.idx.strm.", PLAIN_TEXT_TYPE },
 	{ NULL, ".xml.", "application/xml" },
 	{ NULL, ".json.", "application/json" },
 	{ NULL, ".html.htm.", "text/html" },
@@ -147,15 +147,20 @@ bool media_has_suffix_of_media(const char *name)
 }
 
 /* Each line is a type and its suffixes. The table points into the text, and both last for good. */
-static void load_system_types(struct hsearch_data *table)
+static struct hsearch_data system_types;
+static bool has_system_types;
+
+static void load_system_types(void)
 {
 	static char *text;
-	FILE *file = fopen(SYSTEM_TYPES, "re");
+	FILE *file = hcreate_r(MOST_SYSTEM_SUFFIXES, &system_types) ? fopen(SYSTEM_TYPES, "re") :
+								      NULL;
 	size_t size = 0;
 	char *lines;
 
 	if (!file)
 		return;
+	has_system_types = true;
 	lines = getdelim(&text, &size, '\0', file) > 0 ? text : NULL;
 	fclose(file);
 	for (char *line; (line = strsep(&lines, "\n"));) {
@@ -164,22 +169,19 @@ static void load_system_types(struct hsearch_data *table)
 
 		while (type && *type != '#' && strlen(type) <= MAX_TYPE_BYTES &&
 		       (suffix = strtok_r(NULL, SPACE, &rest)))
-			hsearch_r((ENTRY){ suffix, type }, ENTER, &entered, table);
+			hsearch_r((ENTRY){ suffix, type }, ENTER, &entered, &system_types);
 	}
 }
 
 static const char *system_type_of_suffix(struct suffix *suffix)
 {
-	static struct hsearch_data table;
-	static bool loaded;
+	static pthread_once_t once = PTHREAD_ONCE_INIT;
 	ENTRY *found;
 
-	if (!loaded && hcreate_r(MOST_SYSTEM_SUFFIXES, &table)) {
-		loaded = true;
-		load_system_types(&table);
-	}
-	return loaded && hsearch_r((ENTRY){ suffix->text }, FIND, &found, &table) ? found->data :
-										    NULL;
+	pthread_once(&once, load_system_types);
+	return has_system_types && hsearch_r((ENTRY){ suffix->text }, FIND, &found, &system_types) ?
+		       found->data :
+		       NULL;
 }
 
 static bool starts_with(const u8 *head, size_t length, const char *mark)
@@ -220,14 +222,14 @@ const char *media_type_of_file(const char *name, int fd, enum likeness *likeness
 		return type;
 	if (type) {
 		*likeness = LIKE_OTHER;
-		return "text/plain";
+		return PLAIN_TEXT_TYPE;
 	}
 	type = other_type_of(&suffix, head, length);
 	/* A tag with a picture in it can hide the first sound for megabytes. */
 	if (!starts_with(head, length, "ID3"))
 		*likeness = type || text ? LIKE_OTHER : LIKE_NOTHING;
 	type = type ?: system_type_of_suffix(&suffix);
-	return type ?: text ? "text/plain" : UNKNOWN_TYPE;
+	return type ?: text ? PLAIN_TEXT_TYPE : UNKNOWN_TYPE;
 }
 
 const char *media_type_of_name(const char *name)

@@ -252,7 +252,8 @@ int declustering_place(const struct filling *filling, const double *parts, struc
 	free((void *)dealer.uncut);
 	free(dealer.burdens);
 	if (!fits)
-		return fail(
+		return fail_as(
+			ENOSPC,
 			"the array is full: too few disks have room for this and its parity; remove a title");
 	return descriptor_index(desc);
 }

@@ -272,8 +272,10 @@ int filling_check(const struct filling *filling, u64 blocks)
 
 	if (blocks <= capacity)
 		return 0;
-	return fail("the array is full: it has %s free, and this needs %s; remove a title",
-		    size_text(capacity * BLOCK_BYTES).text, size_text(blocks * BLOCK_BYTES).text);
+	return fail_as(ENOSPC,
+		       "the array is full: it has %s free, and this needs %s; remove a title",
+		       size_text(capacity * BLOCK_BYTES).text,
+		       size_text(blocks * BLOCK_BYTES).text);
 }
 
 struct dealer {
@@ -366,7 +368,8 @@ int filling_place(const struct filling *filling, const struct mix *mix, struct d
 	if (filling_parts(filling, mix, desc->blocks, dealer.parts) && fits(filling, desc))
 		return 0;
 	if (!deal(&dealer, desc))
-		return fail(
+		return fail_as(
+			ENOSPC,
 			"the array is full: its last %s are in parts too small for this; remove a title",
 			size_text(capacity * BLOCK_BYTES).text);
 	return descriptor_index(desc);

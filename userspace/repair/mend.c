@@ -3,6 +3,7 @@
 #include "repair/rebuild.h"
 #include "repair/restripe.h"
 #include "repair/scrub.h"
+#include "store/change.h"
 #include "store/locks.h"
 
 int mend_run(struct store *store, struct mend *mend)
@@ -11,6 +12,7 @@ int mend_run(struct store *store, struct mend *mend)
 
 	if (!locks_set(store->locks, LOCK_TASKS + mend->task, LOCK_SOLE))
 		return 0;
+	change_catch_up(store);
 	if (mend->task == TASK_SCRUB)
 		err = scrub_array(store, mend);
 	else if (mend->task == TASK_RESTRIPE)

@@ -7,22 +7,14 @@
 static int read_old(void *context, u8 *data, u64 offset, size_t bytes)
 {
 	struct moving *moving = context;
-	struct copies *copies = &moving->copies;
-	u32 first = offset / BLOCK_BYTES, blocks = bytes / BLOCK_BYTES;
 
 	if (mend_report(moving->mend, moving->progress.done_bytes + offset,
 			moving->progress.total_bytes))
 		return -1;
 	if (moving->gives_way && locks_are_held(moving->store->locks, LOCK_LISTED))
 		return fail("titles are being copied out of the array");
-	for (u32 done = 0; done < blocks; done += copies->band.blocks) {
-		copies_gather(copies, moving->store, moving->title, first + done, blocks - done,
-			      OWN_UNIT);
-		if (copies->missing)
-			return copies_report_loss(copies, moving->store, moving->title);
-		memcpy(data + done * BLOCK_BYTES, copies_own(copies),
-		       copies->band.blocks * BLOCK_BYTES);
-	}
+	if (copies_get(&moving->copies, moving->store, moving->title, data, offset, bytes))
+		return -1;
 	moving->mend->checked_bytes += MIN(bytes, moving->title->desc.bytes - offset);
 	return 0;
 }

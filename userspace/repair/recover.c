@@ -3,6 +3,7 @@
 #include "store/membership.h"
 #include "store/progress.h"
 #include "repair/restore.h"
+#include "store/folders.h"
 #include "store/schema.h"
 #include "store/state.h"
 
@@ -59,8 +60,8 @@ static int put_disks(sqlite3 *db, const struct survey *survey, const struct sigh
 	}
 	if (is_being_reshaped(roster) && progress_save(db, TASK_RESTRIPE, &(struct progress){}))
 		return -1;
-	return schema_set_version(db, witness->label.array.format) ?:
-								     catalogue_put_roster(db, roster);
+	return schema_set_format(db, witness->label.array.format) ?:
+								    catalogue_put_roster(db, roster);
 }
 
 static int recover_titles(const struct store *store, struct recovery *recovery)
@@ -72,6 +73,7 @@ static int recover_titles(const struct store *store, struct recovery *recovery)
 		return -1;
 	err = (store_has_slots(store) ? restore_from_slots : restore_from_journal)(store, recovery,
 										   &last_id);
+	err = err ?: folders_skip_inodes(store->db) ?: folders_make_all(store->db);
 	return sql_end(store->db, err ?: entries_skip_ids(store->db, last_id + SKIPPED_IDS));
 }
 

@@ -125,16 +125,32 @@ static int find_ends(struct reading *reading)
 	return 0;
 }
 
+/* Only where a page is lost can its name be taken. */
+static int replay_folder(sqlite3 *db, u64 page, const struct note *note)
+{
+	struct folder folder, other = {};
+
+	note_to_folder(note, &folder);
+	if (folders_find(db, folder.name, &other) < 0)
+		return -1;
+	if (other.inode && other.inode != folder.inode)
+		return 0;
+	return folders_put(db, &folder) ?: folders_mark(db, &folder, page);
+}
+
+/* Folders are numbered apart from titles, so they are seen by negative ids. */
 static int replay_note(struct reading *reading, u64 page, struct note *note)
 {
 	sqlite3 *db = reading->store->db;
-	s64 id = note->card.entry.id;
+	s64 id = note->of_folder ? -note->card.entry.id : note->card.entry.id;
 
 	reading->last_id = MAX(reading->last_id, id);
 	if (sql_run(db, "INSERT OR IGNORE INTO seen VALUES (?)", "i", id))
 		return -1;
 	if (!sqlite3_changes(db) || note->dropped)
 		return 0;
+	if (note->of_folder)
+		return replay_folder(db, page, note);
 	if (!restore_title(reading->store, &note->card))
 		return journal_mark(db, id, page, note->bytes);
 	restore_report_loss(&note->card, reading->recovery);

@@ -7,6 +7,7 @@
  */
 #include "base/error.h"
 #include "repair/upgrade.h"
+#include "store/folders.h"
 #include "store/journal.h"
 #include "store/locks.h"
 #include "store/membership.h"
@@ -59,6 +60,25 @@ static int check_nothing_hidden(sqlite3 *db)
 				      err;
 }
 
+static int warn_of_shadowed(sqlite3_stmt *row, void *unused)
+{
+	notice("warning: '%s' is both a title and a folder, and a mount will show only the folder",
+	       sql_text(row, 0));
+	return 0;
+}
+
+static int make_folders(sqlite3 *db)
+{
+	if (sql_run(db, "DELETE FROM folders WHERE key != ''", "") || folders_make_all(db))
+		return -1;
+	return sql_each(
+		       db, warn_of_shadowed, NULL,
+		       "SELECT titles.name FROM folders JOIN titles ON folders.key = coalesce(titles.key, titles.name) WHERE titles.name IS NOT NULL",
+		       "") < 0 ?
+		       -1 :
+		       0;
+}
+
 /* The roster's new generation is what has each label written again. */
 static int convert(const struct store *old)
 {
@@ -76,8 +96,8 @@ static int convert(const struct store *old)
 			return -1;
 	}
 	if (entries_make_keys(old->db) || convert_titles(old, &new) ||
-	    sql_run(old->db, "UPDATE titles SET slot = NULL", "") ||
-	    schema_set_version(old->db, LATEST_FORMAT) || catalogue_get_roster(old->db, &roster))
+	    sql_run(old->db, "UPDATE titles SET slot = NULL", "") || make_folders(old->db) ||
+	    schema_set_format(old->db, LATEST_FORMAT) || catalogue_get_roster(old->db, &roster))
 		return -1;
 	roster.generation++;
 	return catalogue_put_roster(old->db, &roster);

@@ -5,15 +5,65 @@
 #include "store/membership.h"
 #include "store/packages.h"
 
+static int begin(struct change *change, struct store *store, bool lazy)
+{
+	if ((lazy ? sql_begin_lazy : sql_begin)(store->db))
+		return -1;
+	change->store = store;
+	if (journal_begin(&change->journal, store))
+		return sql_end(store->db, -1);
+	change->journal.lazy = lazy;
+	change->folders = json_object();
+	return 0;
+}
+
 int change_begin(struct change *change, struct store *store)
 {
-	int err = sql_begin(store->db);
+	return begin(change, store, false);
+}
 
-	change->store = store;
-	if (err)
-		return -1;
-	err = journal_begin(&change->journal, store);
-	return err ? sql_end(store->db, err) : 0;
+int change_begin_lazy(struct change *change, struct store *store)
+{
+	return begin(change, store, true);
+}
+
+void change_note_name(struct change *change, const char *name, bool touched)
+{
+	char *folder = name_folder(name);
+
+	if (!json_is_true(json_object_get(change->folders, folder)))
+		json_object_set_new_nocheck(change->folders, folder, json_boolean(touched));
+	free(folder);
+}
+
+static int note_row(sqlite3_stmt *row, void *change)
+{
+	change_note_name(change, sql_text(row, 0), sqlite3_column_int(row, 1));
+	return 0;
+}
+
+int change_note_title(struct change *change, s64 id, bool touched)
+{
+	int rows = sql_each(change->store->db, note_row, change,
+			    "SELECT name, ?2 FROM titles WHERE id = ?1 AND name IS NOT NULL"
+			    " UNION ALL SELECT key, ?2 FROM files WHERE title = ?1",
+			    "iu", id, (u32)touched);
+
+	return MIN(rows, 0);
+}
+
+/* The first release's programs would not keep folders up, so an array of format 1 gets them as it is upgraded. */
+static int follow_folders(struct change *change)
+{
+	s64 now_ns = wall_clock_ns();
+	int err = 0;
+
+	for (void *at = json_object_iter(change->folders);
+	     at && !err && !store_has_slots(change->store);
+	     at = json_object_iter_next(change->folders, at))
+		err = folders_follow(change->store->db, json_object_iter_key(at),
+				     json_is_true(json_object_iter_value(at)), now_ns);
+	return err;
 }
 
 int change_publish(struct change *change, const struct title *title,
@@ -32,6 +82,11 @@ int change_hide(struct change *change, s64 id, s64 heir)
 	return entries_hide(change->store->db, id, heir) ?: journal_drop(&change->journal, id);
 }
 
+int change_remove(struct change *change, s64 id)
+{
+	return change_note_title(change, id, true) ?: change_hide(change, id, 0);
+}
+
 /* The first release let a title have a folder's name, and its arrays still do. */
 int change_check_name(const struct store *store, const char *name, bool replace, const char *advice,
 		      s64 *id)
@@ -43,12 +98,12 @@ int change_check_name(const struct store *store, const char *name, bool replace,
 		return held || store_has_slots(store) ? held : entries_check_tree(store->db, name);
 	in_view = entries_get(store->db, *id, &entry);
 	if (in_view <= 0)
-		return in_view ?: fail("a title '%s' is being added just now", name);
+		return in_view ?: fail_as(EBUSY, "a title '%s' is being added just now", name);
 	if (entry.track)
 		return packages_refuse_part(
 			name, &entry,
 			"add its whole folder again with --replace, or remove it first");
-	return replace ? 1 : fail("there is a title '%s' already; %s", name, advice);
+	return replace ? 1 : fail_as(EEXIST, "there is a title '%s' already; %s", name, advice);
 }
 
 int change_free_name(struct change *change, const char *name, bool replace, const char *advice)
@@ -56,7 +111,7 @@ int change_free_name(struct change *change, const char *name, bool replace, cons
 	s64 id = 0;
 	int held = change_check_name(change->store, name, replace, advice, &id);
 
-	return held > 0 ? change_hide(change, id, 0) : held;
+	return held > 0 ? change_remove(change, id) : held;
 }
 
 static bool is_of_package(const struct title_entry *entry, const char *name,
@@ -118,7 +173,7 @@ int change_free_names(struct change *change, const char *name, const struct bund
 	for (size_t i = 0; i < doomed.count && !err; i++) {
 		int hidden = entries_is_hidden(db, doomed.ids[i], NULL);
 
-		err = hidden ? MIN(hidden, 0) : change_hide(change, doomed.ids[i], 0);
+		err = hidden ? MIN(hidden, 0) : change_remove(change, doomed.ids[i]);
 	}
 	free(doomed.ids);
 	return err;
@@ -128,14 +183,36 @@ int change_end(struct change *change, int err)
 {
 	struct store *store = change->store;
 
+	err = err ?: follow_folders(change);
+	json_decref(change->folders);
 	for (u32 disk = 0; disk < store->nr_disks && !err; disk++)
 		if (!store->members[disk].problem)
 			err = membership_confirm(store, disk);
 	if (sql_end(store->db, journal_end(&change->journal, err)))
 		return -1;
-	if (membership_publish(store))
+	if (!change->journal.lazy && membership_publish(store))
 		return fail(
 			"%s; the catalogue has the change, and the next command will record it on the disks",
 			error_message());
 	return 0;
+}
+
+int change_settle(struct store *store)
+{
+	struct change change;
+
+	if (membership_prepare(store) || change_begin(&change, store) || change_end(&change, 0))
+		return -1;
+	if (title_reap(store))
+		notice("warning: some space is not free yet: %s", error_message());
+	return 0;
+}
+
+void change_catch_up(struct store *store)
+{
+	int unnoted = journal_has_unnoted(store->db);
+
+	if (unnoted < 0 || (unnoted && change_settle(store)))
+		notice("warning: the catalogue has changes that the disks do not have yet: %s",
+		       error_message());
 }

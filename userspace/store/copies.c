@@ -190,3 +190,22 @@ int copies_report_loss(const struct copies *copies, const struct store *store,
 		title->entry.name, store->members[extent->disk].device.path,
 		extent->first_byte + block * BLOCK_BYTES);
 }
+
+int copies_get(struct copies *copies, const struct store *store, const struct title *title,
+	       u8 *data, u64 offset, size_t bytes)
+{
+	while (bytes) {
+		size_t skipped = offset % BLOCK_BYTES, got;
+
+		copies_gather(copies, store, title, offset / BLOCK_BYTES,
+			      div_round_up(skipped + bytes, BLOCK_BYTES), OWN_UNIT);
+		if (copies->missing)
+			return copies_report_loss(copies, store, title);
+		got = MIN(bytes, copies->band.blocks * BLOCK_BYTES - skipped);
+		memcpy(data, copies_own(copies) + skipped, got);
+		data += got;
+		offset += got;
+		bytes -= got;
+	}
+	return 0;
+}

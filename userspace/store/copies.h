@@ -29,6 +29,9 @@ void copies_free(struct copies *copies);
 /* Forgets the last band, and reads as much of the next as gives the @wanted units, from sound disks. */
 void copies_gather(struct copies *copies, const struct store *store, const struct title *title,
 		   u32 block, u32 blocks, u32 wanted);
+/* Any bytes of a title's blocks, by gathering each band in turn. */
+int copies_get(struct copies *copies, const struct store *store, const struct title *title,
+	       u8 *data, u64 offset, size_t bytes);
 /* Looks on @device for the blocks of a unit that are still unknown. */
 void copies_read(struct copies *copies, const struct descriptor *desc, u32 unit,
 		 const struct device *device);

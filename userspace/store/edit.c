@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <stdio.h>
+
 #include "base/error.h"
-#include "store/change.h"
 #include "store/edit.h"
 #include "store/locks.h"
 #include "store/membership.h"
@@ -49,10 +50,25 @@ static int hide_all(struct change *change, const struct id_list *list)
 
 		if (store_has_slots(store))
 			locks_set(store->locks, list->ids[i], LOCK_SHARED);
-		if (named_twice < 0 || (!named_twice && change_hide(change, list->ids[i], 0)))
+		if (named_twice < 0 || (!named_twice && change_remove(change, list->ids[i])))
 			return -1;
 	}
 	return 0;
+}
+
+static int remove_folders(struct change *change, char *const *names)
+{
+	struct folder_list list = {};
+	int err = 0;
+
+	for (; *names && !err && !store_has_slots(change->store); names++)
+		err = folders_select(change->store->db, *names, &list);
+	for (size_t i = 0; i < list.count && !err; i++) {
+		change_note_name(change, list.folders[i].name, true);
+		err = folders_remove(change->store->db, &list.folders[i]);
+	}
+	free(list.folders);
+	return err;
 }
 
 /* A slot goes at once, even if its title is still being watched. */
@@ -88,7 +104,7 @@ static int remove_selected(struct store *store, char *const *names, bool with_fo
 	if (change_begin(&change, store))
 		return -1;
 	err = select_doomed(store->db, names, with_folders, list) ?: hide_all(&change, list);
-	if (change_end(&change, err))
+	if (change_end(&change, err || !with_folders ? err : remove_folders(&change, names)))
 		return -1;
 	if (erase_slots(store, list) || title_reap(store))
 		notice("warning: some space is not free yet: %s", error_message());
@@ -110,6 +126,7 @@ struct renaming {
 	struct id_list list;
 	char **names; /* the new one of each */
 	struct bundle *bundles;
+	struct folder_list folders; /* with their new names */
 };
 
 /* A rendition follows its package. */
@@ -134,7 +151,8 @@ static int check_bundle(const struct bundle *bundle, const char *old, const char
 
 	if (old_root < 0 || new_root < 0 || basename(new) != new + new_root + length ||
 	    strncmp(old + old_root, new + new_root, length))
-		return fail(
+		return fail_as(
+			EPERM,
 			"it has files outside its own folder, so move a folder that has them all");
 	for (u32 i = 0; i < bundle->count && !err; i++) {
 		char *name = bundle_file_name(bundle, new, i);
@@ -147,12 +165,10 @@ static int check_bundle(const struct bundle *bundle, const char *old, const char
 	return err;
 }
 
-/* The parts of a name are counted, since its bytes depend on its form in Unicode. */
-static int choose_names(sqlite3 *db, const char *old, const char *new, struct renaming *renaming)
+/* Each has the first @dropped parts of its name replaced by @new. */
+static int choose_names(sqlite3 *db, const char *old, const char *new, u32 dropped,
+			struct renaming *renaming)
 {
-	bool into_folder = *new &&new[strlen(new) - 1] == '/';
-	u32 dropped = name_count_parts(old) - into_folder;
-
 	if (select_some(db, old, &renaming->list))
 		return -1;
 	renaming->names = allocate(renaming->list.count, sizeof(*renaming->names));
@@ -174,6 +190,44 @@ static int choose_names(sqlite3 *db, const char *old, const char *new, struct re
 				    error_message());
 	}
 	return 0;
+}
+
+/* They lose their old names here. Only the folder that the first of them leaves gets a new time. */
+static int lift_folders(struct change *change, const char *old, const char *new, u32 dropped,
+			struct folder_list *list)
+{
+	int err = folders_select(change->store->db, old, list);
+
+	if (list->count)
+		change_note_name(change, list->folders->name, true);
+	for (size_t i = 0; i < list->count && !err; i++) {
+		struct folder *folder = &list->folders[i];
+		char *name = name_join(new, name_after_parts(folder->name, dropped));
+
+		err = name_check(name) ? fail("'%s' cannot become '%s': %s", folder->name, name,
+					      error_message()) :
+					 folders_lift(change->store->db, folder);
+		snprintf(folder->name, sizeof(folder->name), "%s", name);
+		free(name);
+	}
+	return err;
+}
+
+/* One that meets another of its new name is merged into that. */
+static int put_folder_down(struct change *change, struct folder *folder, bool is_first)
+{
+	sqlite3 *db = change->store->db;
+	struct folder other;
+	int found = folders_find(db, folder->name, &other);
+
+	change_note_name(change, folder->name, is_first);
+	if (found < 0 || (folder->kept && entries_check_folder(db, folder->name)))
+		return -1;
+	if (!found)
+		return folders_put(db, folder);
+	other.kept |= folder->kept;
+	other.modified_ns = wall_clock_ns();
+	return folders_remove(db, folder) ?: folders_put(db, &other);
 }
 
 static int free_names(struct change *change, const struct renaming *renaming, size_t index,
@@ -202,10 +256,12 @@ static int give_name(struct change *change, s64 id, const char *name, const stru
 static int rename_all(struct change *change, const struct renaming *renaming, bool replace)
 {
 	const struct id_list *list = &renaming->list;
+	bool alone = !renaming->folders.count;
 	sqlite3 *db = change->store->db;
 
 	for (size_t i = 0; i < list->count; i++)
-		if (entries_set_name(db, list->ids[i], NULL))
+		if (change_note_title(change, list->ids[i], alone) ||
+		    entries_set_name(db, list->ids[i], NULL))
 			return -1;
 	for (size_t i = 0; i < list->count; i++)
 		if (free_names(change, renaming, i, replace,
@@ -215,14 +271,38 @@ static int rename_all(struct change *change, const struct renaming *renaming, bo
 		if (free_names(
 			    change, renaming, i, false,
 			    "two names differ only in their accents' form, so rename one first") ||
-		    give_name(change, list->ids[i], renaming->names[i], &renaming->bundles[i]))
+		    give_name(change, list->ids[i], renaming->names[i], &renaming->bundles[i]) ||
+		    change_note_title(change, list->ids[i], alone))
+			return -1;
+	for (size_t i = 0; i < renaming->folders.count; i++)
+		if (put_folder_down(change, &renaming->folders.folders[i], !i))
 			return -1;
 	return 0;
 }
 
+/* The parts of a name are counted, since its bytes depend on its form in Unicode. */
+int edit_rename_within(struct change *change, const char *old, const char *new, bool replace)
+{
+	bool into_folder = new[strlen(new) - 1] == '/';
+	u32 dropped = name_count_parts(old) - into_folder;
+	struct renaming renaming = {};
+	int err = choose_names(change->store->db, old, new, dropped, &renaming);
+
+	err = err ?: lift_folders(change, old, new, dropped, &renaming.folders);
+	err = err ?: rename_all(change, &renaming, replace);
+	for (size_t i = 0; renaming.names && i < renaming.list.count; i++) {
+		free(renaming.names[i]);
+		bundle_free(&renaming.bundles[i]);
+	}
+	free(renaming.folders.folders);
+	free(renaming.bundles);
+	free(renaming.names);
+	free(renaming.list.ids);
+	return err;
+}
+
 int edit_rename(struct store *store, const char *old, const char *new, bool replace)
 {
-	struct renaming renaming = {};
 	struct change change;
 	int err;
 
@@ -232,16 +312,7 @@ int edit_rename(struct store *store, const char *old, const char *new, bool repl
 		return fail("give a new name, or / for no folder");
 	if (membership_prepare(store) || title_reap(store) || change_begin(&change, store))
 		return -1;
-	err = choose_names(store->db, old, new, &renaming) ?:
-							     rename_all(&change, &renaming, replace);
-	err = change_end(&change, err);
-	for (size_t i = 0; renaming.names && i < renaming.list.count; i++) {
-		free(renaming.names[i]);
-		bundle_free(&renaming.bundles[i]);
-	}
-	free(renaming.bundles);
-	free(renaming.names);
-	free(renaming.list.ids);
+	err = change_end(&change, edit_rename_within(&change, old, new, replace));
 	if (!err && title_reap(store))
 		notice("warning: some space is not free yet: %s", error_message());
 	return err;

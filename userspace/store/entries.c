@@ -69,17 +69,28 @@ int entries_publish(sqlite3 *db, const struct title_entry *entry,
 	    sql_run(db,
 		    "UPDATE titles SET ready = 1, slot = nullif(?, 0xffffffff), added = ?, modified = ?,"
 		    " striping = ?, bytes = ?, rounds = ?, nr_disks = ?, first_disk = ?, popularity = ?,"
-		    " type = ?, digest = ?, media = ?, damaged = ?, track = ?, nr_files = ? WHERE id = ?",
-		    "uiitiuuudtiuuuui", entry->slot, entry->added, entry->modified_ns,
+		    " type = ?, digest = ?, media = ?, damaged = ?, track = ?, nr_files = ?,"
+		    " inode = nullif(?, 0) WHERE id = ?",
+		    "uiitiuuudtiuuuuii", entry->slot, entry->added, entry->modified_ns,
 		    entry->striping.text, (s64)entry->bytes, entry->rounds, entry->nr_disks,
 		    entry->first_disk, entry->popularity, entry->type, (s64)entry->digest,
 		    (u32)entry->media, (u32)entry->damaged, (u32)entry->track, entry->files,
-		    entry->id) ||
+		    entry->inode, entry->id) ||
 	    entries_set_name(db, entry->id, entry->name))
 		return -1;
 	return descriptor->length ? sql_run(db, "INSERT INTO descriptors VALUES (?, ?)", "ib",
 					    entry->id, descriptor) :
 				    0;
+}
+
+int entries_set_time(sqlite3 *db, s64 id, s64 modified_ns)
+{
+	return sql_run(db, "UPDATE titles SET modified = ? WHERE id = ?", "ii", modified_ns, id);
+}
+
+int entries_set_type(sqlite3 *db, s64 id, const char *type)
+{
+	return sql_run(db, "UPDATE titles SET type = ? WHERE id = ?", "ti", type, id);
 }
 
 int entries_mark_damaged(sqlite3 *db, s64 id, bool damaged)
@@ -143,6 +154,7 @@ int entries_take_row(sqlite3_stmt *row, void *context)
 	entry->damaged = sqlite3_column_int(row, column++);
 	entry->track = sqlite3_column_int(row, column++);
 	entry->files = sqlite3_column_int(row, column++);
+	entry->inode = sqlite3_column_int64(row, column++);
 	return check_entry(entry);
 }
 
@@ -183,6 +195,12 @@ int entries_find(sqlite3 *db, const char *name, struct title_entry *entry)
 		error_set("there is no title '%s'; 'exedra ls' lists them", name);
 	free(key);
 	return rows;
+}
+
+int entries_get_inode(sqlite3 *db, s64 inode, struct title_entry *entry)
+{
+	return sql_each(db, entries_take_row, entry, SELECT_ENTRY "WHERE " HAS_INODE " LIMIT 1",
+			"i", inode);
 }
 
 int entries_next(sqlite3 *db, s64 id, struct title_entry *entry)
@@ -248,26 +266,43 @@ int entries_descriptor(sqlite3 *db, s64 id, bool even_hidden, struct descriptor 
 	return rows;
 }
 
-int entries_check_tree(sqlite3 *db, const char *name)
+int entries_has_kept_folder(sqlite3 *db, const char *key)
+{
+	return sql_each(db, NULL, NULL,
+			"SELECT 1 FROM folders WHERE " UNDER_PATH " AND kept LIMIT 1", "t", key);
+}
+
+int entries_check_folder(sqlite3 *db, const char *name)
 {
 	char *key = unicode_composed(name);
+	int rows = 0;
+
+	for (char *end = key + strlen(key); end && end > key && !rows; end = strrchr(key, '/')) {
+		*end = '\0';
+		rows = sql_each(db, NULL, NULL, SELECT_HOLDER, "t", key);
+	}
+	if (rows > 0)
+		rows = fail_as(ENOTDIR,
+			       "'%s' is a title, so it cannot be a folder too; choose another name",
+			       key);
+	free(key);
+	return rows;
+}
+
+int entries_check_tree(sqlite3 *db, const char *name)
+{
+	char *key = unicode_composed(name), *folder = name_folder(name);
 	int rows = sql_each(db, NULL, NULL,
 			    "SELECT 1 FROM titles " WHERE_IN_FOLDER " UNION ALL SELECT 1 FROM files"
 			    " WHERE key > ?1 || '/' AND key < ?1 || '0' LIMIT 1",
-			    "t", key);
+			    "t", key) ?: entries_has_kept_folder(db, key);
 
 	if (rows > 0)
-		error_set("'%s' is a folder already; choose another name", name);
-	while (!rows && strrchr(key, '/')) {
-		*strrchr(key, '/') = '\0';
-		rows = sql_each(db, NULL, NULL, SELECT_HOLDER, "t", key);
-		if (rows > 0)
-			error_set(
-				"'%s' is a title, so it cannot be a folder too; choose another name",
-				key);
-	}
+		rows = fail_as(EISDIR, "'%s' is a folder already; choose another name", name);
+	rows = rows ?: entries_check_folder(db, folder);
+	free(folder);
 	free(key);
-	return rows ? -1 : 0;
+	return rows;
 }
 
 void id_list_append(struct id_list *list, s64 id)
@@ -284,16 +319,13 @@ int id_list_take_row(sqlite3_stmt *row, void *list)
 
 int entries_select(sqlite3 *db, const char *path, struct id_list *list)
 {
-	char *key = unicode_composed(path);
-	size_t length = strlen(key);
+	char *key = name_folder_key(path);
 	struct title_entry entry;
 	int rows = entries_find(db, path, &entry);
 
 	if (rows > 0)
 		id_list_append(list, entry.id);
-	while (length && key[length - 1] == '/')
-		key[--length] = '\0';
-	if (rows >= 0 && length)
+	if (rows >= 0 && *key)
 		rows = sql_each(db, id_list_take_row, list,
 				"SELECT id FROM titles " WHERE_IN_FOLDER
 				" AND ready ORDER BY coalesce(key, name)",

@@ -14,6 +14,11 @@
 
 #define NO_SLOT UINT32_MAX
 #define NO_PAGE (-1)
+/* In place of a page, after a change that the journal has yet to note. It comes after every page. */
+#define UNNOTED 0x4000000000000000
+#define IS_UNNOTED "page = 0x4000000000000000"
+/* For a table with a key: it is ?1, or is under that folder. In ASCII, '0' follows the slash. */
+#define UNDER_PATH "(key >= ?1 AND key < ?1 || '0' AND (key = ?1 OR key > ?1 || '/'))"
 
 struct title_entry {
 	s64 id; /* never reused */
@@ -34,24 +39,34 @@ struct title_entry {
 	bool damaged; /* some block had no good copy when it was last read */
 	enum track track;
 	u32 files; /* of a bundle */
+	s64 inode; /* zero if it follows from the id */
 };
 
 /* For a query whose rows entries_take_row() reads. Others may follow these. */
 #define ENTRY_COLUMNS \
 	"id, name, coalesce(slot, -1), coalesce(page, -1), added," \
 	" coalesce(modified, added * 1000000000), striping, bytes, rounds, nr_disks, first_disk," \
-	" popularity, type, digest, media, damaged, track, nr_files"
-#define ENTRY_COLUMN_COUNT 18
+	" popularity, type, digest, media, damaged, track, nr_files, coalesce(inode, 0)"
+#define ENTRY_COLUMN_COUNT 19
 
 int entries_take_row(sqlite3_stmt *row, void *entry);
 
 static inline struct timespec entry_modified(const struct title_entry *entry)
 {
-	s64 second = NS_PER_S, rest = entry->modified_ns % second;
-
-	return (struct timespec){ entry->modified_ns / second - (rest < 0),
-				  rest < 0 ? rest + second : rest };
+	return timespec_of_ns(entry->modified_ns);
 }
+
+/*
+ * The number by which a mount knows it. A title that takes the place of another, with the same bytes
+ * or with new ones that were written through a mount, takes its number. Odd ones are from folders.h.
+ */
+static inline s64 entry_inode(const struct title_entry *entry)
+{
+	return entry->inode ?: 2 * entry->id;
+}
+
+#define ENTRY_INODE "coalesce(inode, 2 * id)"
+#define HAS_INODE "ready AND (inode = ?1 OR (id = ?1 / 2 AND " ENTRY_INODE " = ?1))"
 
 /* Of the titles in view. */
 struct totals {
@@ -79,6 +94,8 @@ int entries_publish(sqlite3 *db, const struct title_entry *entry,
 int entries_set_name(sqlite3 *db, s64 id, const char *name);
 /* Indexes each name by its composed form, where that is still to do. */
 int entries_make_keys(sqlite3 *db);
+int entries_set_time(sqlite3 *db, s64 id, s64 modified_ns);
+int entries_set_type(sqlite3 *db, s64 id, const char *type);
 int entries_mark_damaged(sqlite3 *db, s64 id, bool damaged);
 int entries_mark_spread(sqlite3 *db, s64 id, u32 nr_disks);
 /* @heir is zero, or a title that has taken over some of its space, and must outlast it. */
@@ -90,6 +107,7 @@ int entries_skip_ids(sqlite3 *db, s64 id);
 /* These return 1 if there is such a title in view, and 0 if not. The first two leave a message. */
 int entries_find(sqlite3 *db, const char *name, struct title_entry *entry);
 int entries_get(sqlite3 *db, s64 id, struct title_entry *entry);
+int entries_get_inode(sqlite3 *db, s64 inode, struct title_entry *entry);
 /* The first from @id on. */
 int entries_next(sqlite3 *db, s64 id, struct title_entry *entry);
 /* The same, and a hidden title too if it was ever whole. */
@@ -106,6 +124,10 @@ int entries_descriptor(sqlite3 *db, s64 id, bool even_hidden, struct descriptor 
 
 /* Returns 1 with the id of the title that has @name or such a file, even if it is still being added. */
 int entries_holder(sqlite3 *db, const char *name, s64 *id);
+/* Returns 1 if @key, or a folder under it, is there even with no title in it. */
+int entries_has_kept_folder(sqlite3 *db, const char *key);
+/* Fails if @name, or one of its folders, is a file's name. */
+int entries_check_folder(sqlite3 *db, const char *name);
 /* Fails if @name is a folder's, or if one of its folders has a file's name. */
 int entries_check_tree(sqlite3 *db, const char *name);
 /*

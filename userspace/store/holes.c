@@ -112,8 +112,9 @@ int holes_take(sqlite3 *db, const struct label *label, u32 blocks, struct span *
 			    blocks, &hole);
 	if (rows <= 0)
 		return rows  ?:
-			       fail("the array is full: disk %u has no room; remove a title",
-				    label->index);
+			       fail_as(ENOSPC,
+				       "the array is full: disk %u has no room; remove a title",
+				       label->index);
 	*span = (struct span){ hole.start, MIN(blocks, hole.end - hole.start) };
 	return cut(db, label, hole, span->start, span->blocks);
 }

@@ -27,7 +27,7 @@ struct pending {
 	struct record_writer record; /* its descriptor */
 	char *origin;
 	bool is_named, replace;
-	s64 moved_id; /* or zero */
+	s64 moved_id, folder; /* or zero */
 	struct share *vacated; /* what the moved title is left with, or NULL for all that it has */
 	char *problem; /* why it is not published, or NULL */
 };
@@ -79,7 +79,7 @@ static int reserve_within(struct store *store, const struct ingest *ingest, stru
 {
 	struct title_entry *entry = &pending->title.entry;
 	s64 holder;
-	int held = ingest->moved || ingest->bundle ?
+	int held = ingest->moved || ingest->bundle || ingest->inode ?
 			   1 :
 			   change_check_name(store, ingest->name, ingest->replace, HOW_TO_REPLACE,
 					     &holder);
@@ -118,16 +118,17 @@ static int reserve(struct store *store, const struct ingest *ingest, struct pend
 		return -1;
 	*pending = (struct pending){ .origin = format_string("%s", ingest->origin),
 				     .replace = ingest->replace,
+				     .folder = ingest->folder,
 				     .moved_id = ingest->moved ? ingest->moved->entry.id : 0 };
 	*entry = (struct title_entry){ .added = ingest->moved ? ingest->moved->entry.added :
 								time(NULL),
 				       .modified_ns = ingest->modified_ns,
 				       .striping = striping_text(ingest->striping),
 				       .popularity = ingest->popularity,
-				       .media = ingest->media };
+				       .media = ingest->media,
+				       .inode = ingest->inode };
 	snprintf(entry->name, sizeof(entry->name), "%s", ingest->name);
-	snprintf(entry->type, sizeof(entry->type), "%s",
-		 fits ? ingest->type : "application/octet-stream");
+	snprintf(entry->type, sizeof(entry->type), "%s", fits ? ingest->type : UNKNOWN_TYPE);
 	err = reserve_within(store, ingest, pending);
 	/* Its id will be another's, so the lock goes before the transaction does. */
 	if (err)
@@ -177,7 +178,7 @@ static int write_slots(const struct store *store, const struct pending *pending)
 	return err;
 }
 
-/* The moved title may have been renamed, or found damaged, since it was read. */
+/* The moved title may have been renamed, given a new time, or found damaged, since it was read. */
 static int succeed(struct change *change, struct pending *pending)
 {
 	struct title_entry *entry = &pending->title.entry, old;
@@ -187,6 +188,9 @@ static int succeed(struct change *change, struct pending *pending)
 	if (found <= 0)
 		return found ?: 1;
 	memcpy(entry->name, old.name, sizeof(entry->name));
+	memcpy(entry->type, old.type, sizeof(entry->type));
+	entry->modified_ns = old.modified_ns;
+	entry->inode = entry_inode(&old);
 	if (!pending->vacated)
 		return change_hide(change, old.id, 0);
 	entry->damaged = old.damaged;
@@ -194,6 +198,41 @@ static int succeed(struct change *change, struct pending *pending)
 			       space_hand_over(store, entry->id, pending->title.desc.shares) ?
 		       -1 :
 		       change_hide(change, old.id, entry->id);
+}
+
+static int name_in_folder(sqlite3 *db, s64 inode, struct title_entry *entry)
+{
+	struct folder folder;
+	int err = folders_get(db, inode, &folder);
+	char *name;
+
+	if (err <= 0)
+		return err ?: fail_as(ENOENT, "its folder has been removed");
+	name = name_join(folder.name, basename(entry->name));
+	err = name_check(name);
+	snprintf(entry->name, sizeof(entry->name), "%s", name);
+	free(name);
+	return err;
+}
+
+/* Its folder had the name before, so it gets no new time. */
+static int take_place_of_file(struct change *change, struct pending *pending)
+{
+	struct title_entry *entry = &pending->title.entry, old;
+	sqlite3 *db = change->store->db;
+	int found = entries_get_inode(db, entry->inode, &old);
+
+	if (found < 0)
+		return -1;
+	if (found) {
+		memcpy(entry->name, old.name, sizeof(entry->name));
+		entry->popularity = old.popularity;
+		return change_hide(change, old.id, 0);
+	}
+	if (!pending->folder)
+		return fail_as(ESTALE, "it has been removed");
+	return name_in_folder(db, pending->folder, entry) ?:
+		       change_free_name(change, entry->name, true, "");
 }
 
 /* Returns 1, with a message, if only this title is to be left out. */
@@ -204,10 +243,12 @@ static int make_way(struct change *change, struct pending *pending)
 
 	if (pending->moved_id)
 		return succeed(change, pending);
+	if (pending->title.entry.inode)
+		return take_place_of_file(change, pending);
 	if (pending->is_named || pending->title.entry.track)
 		return 0;
 	held = change_check_name(change->store, pending->title.entry.name, true, "", &holder);
-	return held > 0 ? change_hide(change, holder, 0) : -held;
+	return held > 0 ? change_remove(change, holder) : -held;
 }
 
 /* For all of a package before any of it is in view, since the old one is found by the same name. */
@@ -230,7 +271,7 @@ static int publish_all(struct intake *intake)
 	struct change change;
 	int err = 0;
 
-	if (change_begin(&change, store))
+	if ((intake->pending->title.entry.inode ? change_begin_lazy : change_begin)(&change, store))
 		return -1;
 	for (u32 disk = 0; disk < store->nr_disks && !err; disk++)
 		err = membership_check(store, disk);
@@ -248,6 +289,8 @@ static int publish_all(struct intake *intake)
 			err = 0;
 		} else if (!err) {
 			err = change_publish(&change, &pending->title, &pending->record);
+			if (!err && !pending->title.entry.inode)
+				err = change_note_title(&change, pending->title.entry.id, true);
 		}
 	}
 	return change_end(&change, err);
@@ -307,9 +350,11 @@ void intake_commit(struct intake *intake)
 		commit(intake, NULL);
 }
 
-static int prepare(struct intake *intake)
+static int prepare(struct intake *intake, bool lazy)
 {
 	intake_commit(intake);
+	if (!lazy)
+		change_catch_up(intake->store);
 	intake->began_ns = monotonic_ns();
 	return membership_prepare(intake->store) ?: title_reap(intake->store);
 }
@@ -320,7 +365,7 @@ static int begin_title(struct intake *intake, const struct ingest *ingest, struc
 	if (intake->count && ingest->bytes < MOST_PENDING_BYTES &&
 	    !reserve(intake->store, ingest, pending))
 		return 0;
-	return prepare(intake) ?: reserve(intake->store, ingest, pending);
+	return prepare(intake, ingest->inode) ?: reserve(intake->store, ingest, pending);
 }
 
 static bool is_due(const struct intake *intake)
@@ -377,7 +422,7 @@ static void abandon(struct intake *intake, struct pending *failed)
 int intake_add_package(struct intake *intake, const struct ingest *ingests, u32 count)
 {
 	struct store *store = intake->store;
-	int err = prepare(intake);
+	int err = prepare(intake, false);
 
 	for (u32 i = 0; i < count && !err; i++)
 		err = change_check_names(store, ingests[i].name, ingests[i].bundle,

@@ -25,6 +25,13 @@ struct ingest {
 	int (*read)(void *source, u8 *data, u64 offset, size_t bytes);
 	void *source;
 
+	/*
+	 * The number of a file that was written through a mount, or zero. It is published lazily, in the
+	 * place of the title that has this number by then. If there has never been one, @folder is the number
+	 * of the folder in which it has the last part of @name. It fails as ESTALE if it has nowhere to go.
+	 */
+	s64 inode, folder;
+
 	/* The title that this is a new layout of, or NULL. It gives its name, and is hidden. */
 	const struct title *moved;
 	const struct descriptor *

@@ -7,6 +7,9 @@
  *  2. The pages are copied to each disk. If that is cut short, the next command goes on with it.
  *  3. Only then is the change acknowledged, and may the space of what it removed be used again.
  *
+ * A lazy change stops before the pages: it only marks what it has changed as unnoted, and the next
+ * change that is not lazy notes that along with its own. A mount makes thousands of them for one flush.
+ *
  * So each disk has the beginning of one and the same history, and the data that this names is intact.
  *
  * The journal stays within a few times the size of the cards. A commit that finds it too long takes
@@ -81,6 +84,20 @@ int journal_safe_end(const struct store *store, u64 *end)
 	return 0;
 }
 
+int journal_has_unnoted(sqlite3 *db)
+{
+	return sql_each(db, NULL, NULL,
+			"SELECT 1 FROM titles WHERE " IS_UNNOTED
+			" UNION ALL SELECT 1 FROM folders WHERE " IS_UNNOTED " LIMIT 1",
+			"");
+}
+
+int journal_has_unnoted_removals(sqlite3 *db)
+{
+	return sql_each(db, NULL, NULL,
+			"SELECT 1 FROM titles WHERE " IS_UNNOTED " AND NOT ready LIMIT 1", "");
+}
+
 int journal_begin(struct journal_writer *writer, const struct store *store)
 {
 	struct page_head *page = &writer->page;
@@ -118,14 +135,34 @@ int journal_mark(sqlite3 *db, s64 id, u64 page, size_t card_bytes)
 }
 
 /* It frees @note. */
-static int append(struct journal_writer *writer, s64 id, struct record_writer *note)
+static int add_note(struct journal_writer *writer, struct record_writer *note)
 {
 	int err = writer->notes.length + note->length > PAGE_NOTE_BYTES ? end_page(writer) : 0;
 
 	record_put(&writer->notes, note->data, note->length);
 	writer->changed_bytes += MAX(note->length, TYPICAL_CARD_BYTES);
 	free(note->data);
-	return err ?: journal_mark(writer->store->db, id, writer->page.number, note->length);
+	return err;
+}
+
+/* Likewise, for the note of a title. */
+static int append(struct journal_writer *writer, s64 id, struct record_writer *note)
+{
+	if (writer->lazy)
+		free(note->data);
+	else if (add_note(writer, note))
+		return -1;
+	return journal_mark(writer->store->db, id, writer->lazy ? UNNOTED : writer->page.number,
+			    note->length);
+}
+
+static int put_folder(struct journal_writer *writer, const struct folder *folder)
+{
+	struct record_writer note = {};
+
+	note_encode_folder(folder, &note);
+	return add_note(writer, &note) ?:
+					 folders_mark(writer->store->db, folder, writer->page.number);
 }
 
 static int put_entry(struct journal_writer *writer, const struct title_entry *entry)
@@ -167,6 +204,59 @@ int journal_drop(struct journal_writer *writer, s64 id)
 	return append(writer, id, &note);
 }
 
+/* A card would leave out a copy of its descriptor on a disk that @store has not heard of. */
+static int check_knows_disks(const struct store *store)
+{
+	struct roster roster;
+
+	if (catalogue_get_roster(store->db, &roster))
+		return -1;
+	return roster.nr_disks == store->nr_disks ?
+		       0 :
+		       fail("the array has grown meanwhile; run the command again");
+}
+
+/* They have been accepted, so they do not keep a removal from the runs that it may use. */
+static int note_the_unnoted(struct journal_writer *writer)
+{
+	bool only_removes = writer->only_removes;
+	sqlite3 *db = writer->store->db;
+	struct folder_list folders = {};
+	struct id_list titles = {};
+	int err = sql_each(db, id_list_take_row, &titles, "SELECT id FROM titles WHERE " IS_UNNOTED,
+			   "");
+
+	err = err < 0 ? -1 : folders_select_unnoted(db, &folders);
+	if (!err && titles.count)
+		err = check_knows_disks(writer->store);
+	for (size_t i = 0; i < titles.count && !err; i++) {
+		int hidden = entries_is_hidden(db, titles.ids[i], NULL);
+
+		err = hidden < 0 ? -1 :
+				   (hidden ? journal_drop : journal_put)(writer, titles.ids[i]);
+	}
+	for (size_t i = 0; i < folders.count && !err; i++)
+		err = put_folder(writer, &folders.folders[i]);
+	free(folders.folders);
+	free(titles.ids);
+	writer->only_removes = only_removes;
+	return err;
+}
+
+static int carry_folder(struct journal_writer *writer, const struct note *note, u64 *carried_bytes)
+{
+	struct folder folder;
+	int rows = sql_each(writer->store->db, NULL, NULL,
+			    "SELECT 1 FROM folders WHERE inode = ? AND page = ?", "ii",
+			    note->card.entry.id, (s64)writer->page.tail);
+
+	if (rows <= 0)
+		return rows;
+	note_to_folder(note, &folder);
+	*carried_bytes += note->bytes;
+	return put_folder(writer, &folder);
+}
+
 /* The card is copied as it is, since a descriptor that lies elsewhere need not be read for that. */
 static int carry_note(struct journal_writer *writer, const struct card *card, u64 *carried_bytes)
 {
@@ -192,7 +282,9 @@ static int carry_notes(struct journal_writer *writer, const struct record_writer
 
 	for (int i = count - 1; i >= 0 && !err; i--)
 		if (!notes[i].dropped)
-			err = carry_note(writer, &notes[i].card, carried_bytes);
+			err = notes[i].of_folder ?
+				      carry_folder(writer, &notes[i], carried_bytes) :
+				      carry_note(writer, &notes[i].card, carried_bytes);
 	notes_free(notes, count);
 	return err;
 }
@@ -235,10 +327,23 @@ static int check_growth(const struct journal_writer *writer)
 		err = space_least_blocks(store, disk, &least);
 		if (!err && !store_is_gone(store, disk) && totals.card_bytes > writer->card_bytes &&
 		    least > label_end_block(label) - label_first_block(label))
-			err = fail(
+			err = fail_as(
+				ENOSPC,
 				"the array is full: disk %u has no room to record more names; remove a title",
 				disk);
 	}
+	return err;
+}
+
+static int check_room_for_later(const struct journal_writer *writer)
+{
+	const struct store *store = writer->store;
+	int err = check_growth(writer);
+
+	for (u32 disk = 0; disk < store->nr_disks && !err && !writer->only_removes; disk++)
+		if (store->roster.bays[disk].state == BAY_OK)
+			err = journal_check_runs(store->db, disk,
+						 MAX_ANCHOR_RUNS - RUNS_FOR_REMOVALS);
 	return err;
 }
 
@@ -261,6 +366,8 @@ static int commit(struct journal_writer *writer)
 
 int journal_end(struct journal_writer *writer, int err)
 {
+	if (!err && !store_has_slots(writer->store))
+		err = writer->lazy ? check_room_for_later(writer) : note_the_unnoted(writer);
 	if (!err && writer->notes.length)
 		err = commit(writer);
 	free(writer->notes.data);

@@ -83,6 +83,25 @@ static int load(struct replica *replica, const struct store *store, u32 disk)
 	return 0;
 }
 
+static int refuse_run(u32 disk)
+{
+	return fail_as(
+		ENOSPC,
+		"the array is full: the free space of disk %u is in parts too small for the journal; remove a large title",
+		disk);
+}
+
+int journal_check_runs(sqlite3 *db, u32 disk, u32 most_runs)
+{
+	s64 runs = 0;
+
+	if (sql_number(db, &runs,
+		       "SELECT count(*) FROM extents WHERE title = 0 AND use = ? AND disk = ?",
+		       "uu", (u32)USE_JOURNAL, disk) < 0)
+		return -1;
+	return runs < most_runs ? 0 : refuse_run(disk);
+}
+
 static int add_runs(struct replica *replica, u32 most_runs)
 {
 	sqlite3 *db = replica->store->db;
@@ -91,9 +110,7 @@ static int add_runs(struct replica *replica, u32 most_runs)
 		struct page_run run = { end_of_runs(&replica->anchor) };
 
 		if (replica->anchor.nr_runs >= most_runs)
-			return fail(
-				"the array is full: the free space of disk %u is in parts too small for the journal; remove a large title",
-				replica->disk);
+			return refuse_run(replica->disk);
 		if (holes_take(db, label_of(replica), RUN_PAGES, &run.span) ||
 		    space_own(db, 0, USE_JOURNAL, replica->disk, run.page, &run.span))
 			return -1;

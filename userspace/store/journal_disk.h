@@ -7,6 +7,8 @@
 
 /* Gives a disk blocks for every page that the catalogue has. Runs in a transaction. */
 int journal_find_room(const struct store *store, u32 disk, u32 most_runs);
+/* Fails if the disk has @most_runs already. */
+int journal_check_runs(sqlite3 *db, u32 disk, u32 most_runs);
 /* The bay has a new disk, with no page yet. Runs in a transaction. */
 int journal_forget_disk(sqlite3 *db, u32 disk);
 /* Records that a disk has the pages before @written, where @anchor says. Runs in a transaction. */

@@ -6,7 +6,15 @@
 /* Far more than will ever be written, and far from overflowing. */
 #define MAX_PAGE (1ULL << 60)
 
-enum note_kind { NOTE_DROP = 1, NOTE_FILE, NOTE_MEDIA };
+enum note_kind {
+	NOTE_DROP = 1,
+	NOTE_FILE,
+	NOTE_MEDIA,
+	NOTE_FOLDER_DROP,
+	NOTE_FOLDER,
+	NOTE_NUMBERED_FILE,
+	NOTE_NUMBERED_MEDIA
+};
 
 static const struct record_type page_type = { "journal page", "EXEDRAJP", 1 };
 static const struct record_type anchor_type = { "journal anchor", "EXEDRAJA", 1 };
@@ -45,7 +53,10 @@ static int open_page(struct page_head *head, struct record_reader *notes, const 
 
 void note_encode_card(const struct card *card, struct record_writer *notes)
 {
-	record_put_u32(notes, card->entry.media ? NOTE_MEDIA : NOTE_FILE);
+	record_put_u32(notes,
+		       (card->entry.inode ? NOTE_NUMBERED_FILE : NOTE_FILE) + card->entry.media);
+	if (card->entry.inode)
+		record_put_u64(notes, card->entry.inode);
 	card_encode_names(&card->entry, notes);
 	record_put_u64(notes, card->entry.modified_ns);
 	record_put_u32(notes, card->descriptor_bytes);
@@ -64,6 +75,34 @@ void note_encode_drop(s64 id, struct record_writer *notes)
 {
 	record_put_u32(notes, NOTE_DROP);
 	record_put_u64(notes, id);
+}
+
+void note_encode_folder(const struct folder *folder, struct record_writer *notes)
+{
+	record_put_u32(notes, folder->removed ? NOTE_FOLDER_DROP : NOTE_FOLDER);
+	record_put_u64(notes, folder->inode);
+	if (folder->removed)
+		return;
+	record_put_u64(notes, folder->modified_ns);
+	record_put_string(notes, folder->name);
+}
+
+void note_to_folder(const struct note *note, struct folder *folder)
+{
+	const struct title_entry *entry = &note->card.entry;
+
+	*folder = (struct folder){ entry->id, .modified_ns = entry->modified_ns, .kept = true,
+				   .removed = note->dropped };
+	memcpy(folder->name, entry->name, sizeof(folder->name));
+}
+
+static void decode_folder(struct title_entry *entry, struct record_reader *notes)
+{
+	entry->id = (s64)record_get_u64(notes);
+	entry->modified_ns = (s64)record_get_u64(notes);
+	record_get_string(notes, entry->name, sizeof(entry->name));
+	notes->overrun |= !(entry->id % 2) ||
+			  (entry->id == ROOT_INODE ? !!*entry->name : !!name_check(entry->name));
 }
 
 static void decode_card(struct card *card, struct record_reader *notes)
@@ -97,14 +136,21 @@ static int decode_note(struct note *note, struct record_reader *notes)
 
 	*note = (struct note){ .card.entry.slot = NO_SLOT, .bytes = notes->left };
 	kind = record_get_u32(notes);
-	note->dropped = kind == NOTE_DROP;
-	entry->media = kind == NOTE_MEDIA;
-	if (kind > NOTE_MEDIA)
+	note->dropped = kind == NOTE_DROP || kind == NOTE_FOLDER_DROP;
+	note->of_folder = kind == NOTE_FOLDER || kind == NOTE_FOLDER_DROP;
+	entry->media = kind == NOTE_MEDIA || kind == NOTE_NUMBERED_MEDIA;
+	if (kind > NOTE_NUMBERED_MEDIA)
 		return fail(
 			"the journal has a note of kind %u, which this Exedra lacks: upgrade it",
 			kind);
+	if (kind >= NOTE_NUMBERED_FILE) {
+		entry->inode = (s64)record_get_u64(notes);
+		notes->overrun |= entry->inode <= ROOT_INODE || entry->inode >= MAX_TITLE_ID;
+	}
 	if (note->dropped)
 		entry->id = (s64)record_get_u64(notes);
+	else if (note->of_folder)
+		decode_folder(entry, notes);
 	else
 		decode_card(&note->card, notes);
 	if (!kind || notes->overrun || entry->id <= 0 || entry->id >= MAX_TITLE_ID)

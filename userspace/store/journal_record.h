@@ -4,6 +4,7 @@
 #define STORE_JOURNAL_RECORD_H
 
 #include "store/card.h"
+#include "store/folders.h"
 
 /* A page is one block. This is what its envelope and its head leave for notes. */
 #define PAGE_NOTE_BYTES (BLOCK_BYTES - 128)
@@ -23,8 +24,9 @@ struct page_head {
 	bool last;
 };
 
-/* The newest note of a title is the true one. */
+/* The newest note of a title, or of a folder, is the true one. */
 struct note {
+	bool of_folder; /* then its card has only a name, a time, and the folder's number for an id */
 	bool dropped; /* then only its id is set */
 	struct card card;
 	u32 bytes; /* that it takes in its page */
@@ -60,6 +62,8 @@ void notes_free(struct note *notes, int count);
 /* These append to a page's notes. */
 void note_encode_card(const struct card *card, struct record_writer *notes);
 void note_encode_drop(s64 id, struct record_writer *notes);
+void note_encode_folder(const struct folder *folder, struct record_writer *notes);
+void note_to_folder(const struct note *note, struct folder *folder);
 
 void anchor_encode(const struct anchor *anchor, struct record_writer *writer);
 int anchor_decode(struct anchor *anchor, const void *data, size_t length);

@@ -3,6 +3,7 @@
 #include <jansson.h>
 
 #include "base/error.h"
+#include "base/unicode.h"
 #include "store/names.h"
 
 /* U+0080 to U+009F, in UTF-8. */
@@ -20,10 +21,12 @@ int name_check(const char *name)
 	for (const char *at = name; *at; at++)
 		valid = valid && !is_control((const u8 *)at);
 	if (!valid)
-		return fail("a name is up to %d bytes of UTF-8, with no control character",
-			    MAX_NAME_BYTES);
+		return fail_as(strlen(name) > MAX_NAME_BYTES ? ENAMETOOLONG : EILSEQ,
+			       "a name is up to %d bytes of UTF-8, with no control character",
+			       MAX_NAME_BYTES);
 	if (!path_is_plain(name))
-		return fail(
+		return fail_as(
+			EINVAL,
 			"a name is not empty, '.' or '..', nor is any part between its slashes");
 	return 0;
 }
@@ -63,4 +66,20 @@ bool name_is_within(const char *name, const char *path)
 		length--;
 	return !length || (!strncmp(name, path, length) &&
 			   (name[length] == '/' || (!name[length] && !path[length])));
+}
+
+char *name_folder_key(const char *path)
+{
+	char *key = unicode_composed(path);
+
+	for (size_t length = strlen(key); length && key[length - 1] == '/';)
+		key[--length] = '\0';
+	return key;
+}
+
+char *name_folder(const char *name)
+{
+	const char *slash = strrchr(name, '/');
+
+	return format_string("%.*s", slash ? (int)(slash - name) : 0, name);
 }

@@ -14,5 +14,9 @@ const char *name_after_parts(const char *name, u32 parts);
 bool name_is_within(const char *name, const char *path);
 /* Either may be empty, and @folder may end with slashes. The caller frees it. */
 char *name_join(const char *folder, const char *name);
+/* @path in Unicode's composed form, with no slash at its end. The caller frees it. */
+char *name_folder_key(const char *path);
+/* The folder that @name is in, which is empty for the root. The caller frees it. */
+char *name_folder(const char *name);
 
 #endif

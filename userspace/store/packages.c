@@ -10,7 +10,6 @@
 #define RENDITIONS \
 	TITLES_BY_KEY " > ?1 || '#' AND coalesce(key, name) < ?1 || '$' AND ready AND track > 1" \
 		      " AND NOT instr(substr(coalesce(key, name), length(?1) + 2), '#')"
-#define UNDER_PATH "(key >= ?1 AND key < ?1 || '0' AND (key = ?1 OR key > ?1 || '/'))"
 
 void packages_describe_file(struct file_entry *entry, const struct title_entry *title,
 			    const struct bundled_file *file)
@@ -117,9 +116,9 @@ int packages_name_files(sqlite3 *db, const struct title_entry *title, const stru
 		const struct bundled_file *file = &bundle->files[i];
 		char *key = file_key(bundle, title->name, i);
 
-		err = sql_run(db, "INSERT OR IGNORE INTO files VALUES (?, ?, ?, ?, ?, ?, ?)",
-			      "tiiiitu", key, title->id, (s64)file->first_byte, (s64)file->bytes,
-			      file->modified_ns, file->type, (u32)file->entrance);
+		err = sql_run(db, "INSERT OR IGNORE INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+			      "tiiiituu", key, title->id, (s64)file->first_byte, (s64)file->bytes,
+			      file->modified_ns, file->type, (u32)file->entrance, i);
 		free(key);
 	}
 	return err;
@@ -143,20 +142,11 @@ int packages_select_whole(sqlite3 *db, const struct title_entry *title, struct i
 	return MIN(rows, 0);
 }
 
-static char *folder_key(const char *path)
-{
-	char *key = unicode_composed(path);
-
-	for (size_t length = strlen(key); length && key[length - 1] == '/';)
-		key[--length] = '\0';
-	return key;
-}
-
 /* Those that are under the path by their own names are there already. */
 int packages_select_holders(sqlite3 *db, const char *path, struct id_list *list)
 {
 	size_t before = list->count;
-	char *key = folder_key(path);
+	char *key = name_folder_key(path);
 	int rows = entries_select(db, path, list);
 
 	if (!rows && *key)
@@ -165,22 +155,23 @@ int packages_select_holders(sqlite3 *db, const char *path, struct id_list *list)
 				" WHERE id IN (SELECT title FROM files WHERE " UNDER_PATH
 				")) WHERE NOT " UNDER_PATH " ORDER BY key",
 				"t", key);
-	free(key);
 	if (rows >= 0 && list->count == before && name_count_parts(path))
-		return fail("there is no title '%s', nor such a folder; 'exedra ls' lists them",
-			    path);
+		rows = entries_has_kept_folder(db, key) ?:
+			       fail("there is no title '%s', nor such a folder; 'exedra ls' lists them",
+				    path);
+	free(key);
 	return MIN(rows, 0);
 }
 
 int packages_refuse_part(const char *name, const struct title_entry *title, const char *advice)
 {
-	return fail("'%s' is a part of the package '%.*s'; %s", name,
-		    (int)bundle_package_length(title->track, title->name), title->name, advice);
+	return fail_as(EPERM, "'%s' is a part of the package '%.*s'; %s", name,
+		       (int)bundle_package_length(title->track, title->name), title->name, advice);
 }
 
 static int check_within(sqlite3 *db, const char *path, const struct title_entry *title)
 {
-	char *key = folder_key(path), *package = package_key(title);
+	char *key = name_folder_key(path), *package = package_key(title);
 	int outside = !strcmp(key, package) ?
 			      0 :
 			      sql_each(db, NULL, NULL,

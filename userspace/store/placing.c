@@ -153,7 +153,8 @@ int placing_shifted(const struct store *store, const struct ingest *ingest, stru
 		shifting_count(&title->desc, old, fresh);
 	for (u32 disk = 0; disk < store->nr_disks && !err; disk++)
 		if (fresh[disk].blocks > room.free[disk])
-			err = fail("the array is full: disk %u has filled meanwhile", disk);
+			err = fail_as(ENOSPC, "the array is full: disk %u has filled meanwhile",
+				      disk);
 	err = err ?: space_take_data(store, title->entry.id, fresh);
 	if (!err)
 		shifting_finish(&title->desc, old, fresh, vacated);

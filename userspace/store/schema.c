@@ -2,11 +2,14 @@
 /*
  * Every catalogue has the first release's tables, and the additions. One of version 1 is given the
  * additions when it is opened. That release's programs take no notice of them, so it stays version 1.
+ * One of version 2 becomes version 3, since a program that knows no folders would not keep them up.
  */
 #include "base/error.h"
-#include "store/entries.h"
+#include "store/folders.h"
 #include "store/label.h"
 #include "store/schema.h"
+
+#define LATEST_VERSION 3
 
 /* The key of "strides" is what keeps a stride from having two owners. */
 static const char first_tables[] =
@@ -104,6 +107,27 @@ static const char for_packages[] =
 static const char for_deadlines[] =
 	"CREATE TABLE task_ends (task INTEGER PRIMARY KEY, total INTEGER, ends_at INTEGER);";
 
+/* What a mount needs. The root is a folder from the start. */
+static const char for_mounts[] =
+	"ALTER TABLE titles ADD COLUMN inode INTEGER;"
+	"CREATE INDEX titles_by_inode ON titles (inode) WHERE inode IS NOT NULL;"
+	"CREATE INDEX titles_unnoted ON titles (id) WHERE " IS_UNNOTED ";"
+	"ALTER TABLE files ADD COLUMN number INTEGER;"
+	"UPDATE files SET number = counted.number FROM (SELECT key, row_number() OVER"
+	" (PARTITION BY title ORDER BY first_byte, file_bytes) - 1 AS number FROM files) AS counted"
+	" WHERE counted.key = files.key;"
+	"DROP INDEX files_of_title;"
+	"CREATE INDEX files_of_title ON files (title, number);"
+	"CREATE TABLE inodes (last INTEGER NOT NULL);"
+	"INSERT INTO inodes VALUES (1);"
+	"CREATE TABLE folders (inode INTEGER PRIMARY KEY, key TEXT UNIQUE, name TEXT, modified INTEGER,"
+	" kept INTEGER NOT NULL DEFAULT 0, page INTEGER, card_bytes INTEGER NOT NULL DEFAULT 0);"
+	"CREATE INDEX folders_unnoted ON folders (inode) WHERE " IS_UNNOTED ";"
+	"CREATE TRIGGER recount_folder AFTER UPDATE OF card_bytes ON folders"
+	" WHEN new.card_bytes != old.card_bytes BEGIN"
+	" INSERT INTO totals VALUES (0, 0, 0, 0, 0, 0, 0, new.card_bytes - old.card_bytes)"
+	" ON CONFLICT (first_disk) DO UPDATE SET card_bytes = card_bytes + excluded.card_bytes; END;";
+
 static int has_table(sqlite3 *db, const char *name)
 {
 	return sql_each(db, NULL, NULL, "SELECT 1 FROM sqlite_master WHERE name = ?", "t", name);
@@ -124,6 +148,17 @@ static int add_for_deadlines(sqlite3 *db)
 	return sql_script(db, for_deadlines);
 }
 
+static int add_for_mounts(sqlite3 *db)
+{
+	struct folder root = { ROOT_INODE, .modified_ns = wall_clock_ns() };
+	s64 version = 0;
+
+	if (sql_number(db, &version, "PRAGMA user_version", "") < 0 ||
+	    (version > 1 && schema_set_format(db, LATEST_FORMAT)))
+		return -1;
+	return sql_script(db, for_mounts) ?: folders_put(db, &root) ?: folders_make_all(db);
+}
+
 /* Unless it has the @table that @add makes. Another process may be doing the same. */
 static int make_addition(sqlite3 *db, const char *table, int (*add)(sqlite3 *db))
 {
@@ -139,14 +174,15 @@ static int make_addition(sqlite3 *db, const char *table, int (*add)(sqlite3 *db)
 
 static int make_additions(sqlite3 *db)
 {
-	return make_addition(db, "totals", add_for_titles)	    ?:
-		       make_addition(db, "files", add_for_packages) ?:
-		       make_addition(db, "task_ends", add_for_deadlines);
+	return make_addition(db, "totals", add_for_titles)		 ?:
+		       make_addition(db, "files", add_for_packages)	 ?:
+		       make_addition(db, "task_ends", add_for_deadlines) ?:
+		       make_addition(db, "folders", add_for_mounts);
 }
 
-int schema_set_version(sqlite3 *db, u32 version)
+int schema_set_format(sqlite3 *db, u32 format)
 {
-	char *pragma = format_string("PRAGMA user_version = %u", version);
+	char *pragma = format_string("PRAGMA user_version = %u", format > 1 ? LATEST_VERSION : 1);
 	int err = sql_script(db, pragma);
 
 	free(pragma);
@@ -158,7 +194,7 @@ sqlite3 *schema_create(const char *path)
 	sqlite3 *db = sql_open(path, true);
 
 	if (db && (sql_script(db, first_tables) || make_additions(db) ||
-		   schema_set_version(db, LATEST_FORMAT))) {
+		   schema_set_format(db, LATEST_FORMAT))) {
 		sql_close(db);
 		return NULL;
 	}
@@ -171,10 +207,10 @@ sqlite3 *schema_open(const char *path)
 	s64 version = 0;
 
 	if (db && sql_number(db, &version, "PRAGMA user_version", "") > 0) {
-		if (version > LATEST_FORMAT)
+		if (version > LATEST_VERSION)
 			error_set("the catalogue has format version %" PRId64
 				  ", and this Exedra reads up to %d: upgrade it",
-				  version, LATEST_FORMAT);
+				  version, LATEST_VERSION);
 		else if (version < 1)
 			error_set("%s is not a catalogue; " HOW_TO_RECOVER, path);
 		else if (!make_additions(db))

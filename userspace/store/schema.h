@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The catalogue's tables. Its version is the format of its array. */
+/* The catalogue's tables. One of version 1 is for an array of format 1, and any later one for format 2. */
 #ifndef STORE_SCHEMA_H
 #define STORE_SCHEMA_H
 
@@ -10,6 +10,7 @@
 /* It has the latest version. */
 sqlite3 *schema_create(const char *path);
 sqlite3 *schema_open(const char *path);
-int schema_set_version(sqlite3 *db, u32 version);
+/* Gives it the latest version for an array of that @format. */
+int schema_set_format(sqlite3 *db, u32 format);
 
 #endif

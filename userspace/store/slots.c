@@ -17,8 +17,10 @@ int slots_reserve(const struct store *store, struct title_entry *entry)
 		       "") < 0)
 		return -1;
 	if (slot >= store->array.slots)
-		return fail("the array is full: it holds at most %u titles, since " HOW_TO_UPGRADE,
-			    store->array.slots);
+		return fail_as(
+			ENOSPC,
+			"the array is full: it holds at most %u titles, since " HOW_TO_UPGRADE,
+			store->array.slots);
 	entry->slot = slot;
 	return sql_run(store->db, "UPDATE titles SET slot = ? WHERE id = ?", "ii", slot, entry->id);
 }

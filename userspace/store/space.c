@@ -66,7 +66,8 @@ static int take_copy(const struct store *store, s64 id, struct disk_range among,
 		}
 	}
 	if (emptiest == NO_DISK)
-		return fail(
+		return fail_as(
+			ENOSPC,
 			"the array is full: too few disks have room for a descriptor; remove a title");
 	*last = emptiest;
 	used[emptiest] = true;

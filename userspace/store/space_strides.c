@@ -51,7 +51,8 @@ static int take(const struct store *store, s64 id, enum space_use use, u32 disk,
 	stride_map_allocate(&map, share, stride_blocks(store), id + disk);
 	stride_map_free(&map);
 	if (rows >= 0 && share_lacks(share))
-		return fail("the array is full: disk %u has no room; remove a title", disk);
+		return fail_as(ENOSPC, "the array is full: disk %u has no room; remove a title",
+			       disk);
 	return rows < 0 ? -1 : claim(store, id, use, disk, share);
 }
 

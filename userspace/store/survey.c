@@ -3,6 +3,7 @@
  * A process cannot exit while it has a read in a hung drive. So each device is
  * read by a child that holds nothing else, and can be left behind.
  */
+#include <pthread.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/ioprio.h>
@@ -44,12 +45,16 @@ static struct straggler {
 	pid_t child;
 } * stragglers;
 static u32 nr_stragglers;
+/* A mount opens the array on several threads. */
+static pthread_mutex_t stragglers_lock = PTHREAD_MUTEX_INITIALIZER;
 
 static void leave_behind(const struct look *look)
 {
+	pthread_mutex_lock(&stragglers_lock);
 	stragglers = grow(stragglers, nr_stragglers, sizeof(*stragglers));
 	stragglers[nr_stragglers++] =
 		(struct straggler){ format_string("%s", look->device.path), look->child };
+	pthread_mutex_unlock(&stragglers_lock);
 }
 
 /* A helper looks at the disks again and again, and need wait for a hung one only once. */
@@ -57,6 +62,7 @@ static bool is_still_hung(const char *path)
 {
 	bool hung = false;
 
+	pthread_mutex_lock(&stragglers_lock);
 	for (u32 i = nr_stragglers; i--;) {
 		if (!waitpid(stragglers[i].child, NULL, WNOHANG)) {
 			hung |= !strcmp(stragglers[i].path, path);
@@ -65,6 +71,7 @@ static bool is_still_hung(const char *path)
 		free(stragglers[i].path);
 		stragglers[i] = stragglers[--nr_stragglers];
 	}
+	pthread_mutex_unlock(&stragglers_lock);
 	return hung;
 }
 
