@@ -36,7 +36,7 @@ static bool try_input(const char *data, size_t size)
 		base = event_base_new();
 		assert(!admin_start(&admin, base, "."));
 	}
-	control_address(".", &address);
+	control_address(".", CONTROL_SOCKET, &address);
 	assert(!connect(fd, (struct sockaddr *)&address, sizeof(address)));
 	assert(write(fd, data, size) == (ssize_t)size && !shutdown(fd, SHUT_WR));
 	while ((got = recv(fd, text, sizeof(text), MSG_DONTWAIT)) < 0 && errno == EAGAIN)

@@ -18,7 +18,7 @@ struct puppet {
 	struct line line;
 	u64 address;
 	u32 title, most_seats;
-	bool named, open;
+	bool named, patient, open;
 	u64 bytes_per_s; /* that it reads; zero while it pauses */
 	u64 bytes;
 };
@@ -85,6 +85,7 @@ static inline enum verdict ask(struct puppet *client, u64 first_byte, u64 bytes)
 				    title->desc->bytes,
 		.party = client->address * MAX_TITLES + client->title,
 		.named = client->named,
+		.patient = client->patient,
 		.client = client->address,
 		.most_seats = client->most_seats,
 		.line = &client->line,

@@ -268,7 +268,7 @@ static enum viewer_state state_of(const struct admission *admission, const struc
 	if (stream->standing == STANDING_WAITING)
 		return VIEWER_WAITING;
 	if (!stream->viewing)
-		return VIEWER_LOOKING;
+		return stream->patient && stream->continued ? VIEWER_COPYING : VIEWER_LOOKING;
 	return stream->standing == STANDING_GUEST || is_paused(admission, stream) ? VIEWER_PAUSED :
 										    VIEWER_PLAYING;
 }
@@ -299,6 +299,20 @@ u32 admission_playing(const struct admission *admission)
 	return count;
 }
 
+u32 admission_patient_readers(const struct admission *admission, bool promised)
+{
+	const struct stream *stream;
+	u32 count = 0;
+
+	TAILQ_FOREACH(stream, &admission->streams, link)
+		if (stream->standing == STANDING_SEATED)
+			count += stream->patient && promised;
+		else
+			count += stream->patient && !promised && !stream->heir &&
+				 !LIST_EMPTY(&stream->cursors);
+	return count;
+}
+
 u32 admission_viewers(const struct admission *admission, struct viewer_report *reports, u32 most)
 {
 	const struct stream *stream;
@@ -308,8 +322,9 @@ u32 admission_viewers(const struct admission *admission, struct viewer_report *r
 	     stream = TAILQ_NEXT(stream, link))
 		if ((stream->standing != STANDING_GUEST || !LIST_EMPTY(&stream->cursors)) &&
 		    !stream->seat.holder.accompanies)
-			reports[count++] = (struct viewer_report){ stream->title,
-								   state_of(admission, stream),
-								   stream->position };
+			reports[count++] = (struct viewer_report){
+				stream->title, state_of(admission, stream), stream->position,
+				stream->standing == STANDING_SEATED, stream->patient
+			};
 	return count;
 }

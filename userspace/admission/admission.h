@@ -160,12 +160,13 @@ struct admission_counters {
 	u32 cursors;
 };
 
-enum viewer_state { VIEWER_PLAYING, VIEWER_PAUSED, VIEWER_WAITING, VIEWER_LOOKING };
+enum viewer_state { VIEWER_PLAYING, VIEWER_PAUSED, VIEWER_WAITING, VIEWER_LOOKING, VIEWER_COPYING };
 
 struct viewer_report {
 	const struct playable *title;
 	enum viewer_state state;
 	u64 position;
+	bool promised, patient;
 };
 
 /* What to pin beyond a pool of @pool_blocks, so that slack has memory of its own. */
@@ -227,6 +228,8 @@ struct headroom admission_headroom(struct admission *admission, const struct sam
 				   u32 interface);
 /* How many have a seat, and have not paused. */
 u32 admission_playing(const struct admission *admission);
+/* How many patient readers have a seat if @promised, or else are being served without one. */
+u32 admission_patient_readers(const struct admission *admission, bool promised);
 /* Oldest first. Returns how many it has stored. */
 u32 admission_viewers(const struct admission *admission, struct viewer_report *reports, u32 most);
 

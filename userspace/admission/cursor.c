@@ -119,7 +119,7 @@ void cursor_attach(struct admission *admission, struct stream *stream, struct cu
 	stream->active_ns = admission->now_ns;
 	stream->gap_ns = admission->now_ns - stream->asked_ns;
 	stream->asked_ns = admission->now_ns;
-	if (!stream->continued && !stream_track(stream) &&
+	if (!stream->continued && !stream_track(stream) && !stream->patient &&
 	    request->end_byte == stream_desc(stream)->bytes)
 		stream->trail_bytes =
 			descriptor_mean_bytes(stream_desc(stream), TRIAL_TRAIL_ROUNDS);

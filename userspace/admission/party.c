@@ -94,6 +94,11 @@ static u64 distance(const struct stream *stream, const struct request *request)
 	u64 near = descriptor_mean_bytes(stream_desc(stream), NEAR_ROUNDS);
 	bool idle = LIST_EMPTY(&stream->cursors);
 
+	/* A mount keeps a connection for each place that it reads, until the file is closed. */
+	if (request->patient && !party_is_out_of_sight(stream))
+		return idle && !bytes && request->line && request->line->stream == stream ?
+			       0 :
+			       UINT64_MAX;
 	if (!idle && !party_overlaps(stream, request)) {
 		if (!runs_beside(stream, request) || is_anothers(stream, request->line))
 			return UINT64_MAX;

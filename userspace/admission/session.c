@@ -13,6 +13,8 @@
  *  - It is a small range, or of a file with no schedule, and is served from slack with no seat.
  *  - It is a newcomer, who gets a seat or is refused.
  *
+ * A patient reader is served from slack until patience.h takes it for a player, and then waits for a seat.
+ *
  * A package has a party for each track, so a switch of rendition is a seek. Its first segment makes a
  * viewing, however small it is, and entrance.h lets that in. What has no timing is a look.
  */
@@ -23,13 +25,12 @@
 #include "admission/cursor.h"
 #include "admission/entrance.h"
 #include "admission/party.h"
+#include "admission/patience.h"
 #include "admission/refusals.h"
 #include "admission/session.h"
 #include "admission/standing.h"
 #include "admission/stream.h"
 
-/* A lone range up to this long is a look at an index, and not a viewing. */
-#define MOST_LOOKED_BYTES (2 * MIB)
 /* A stream that has read this much is a run of ranges. */
 #define LEAST_RUN_BYTES (256 * KIB)
 /* A run is a viewing once it has asked for more than this in all. */
@@ -74,7 +75,7 @@ static bool is_viewing(const struct stream *stream, const struct request *reques
 {
 	bool run = request->first_byte - stream->first_byte >= LEAST_RUN_BYTES;
 
-	if (stream_desc(stream)->unscheduled)
+	if (stream_desc(stream)->unscheduled || stream->unproven)
 		return false;
 	if (stream_has_segments(stream))
 		return stream->viewing ||
@@ -91,7 +92,7 @@ static bool plays_the_end(const struct stream *stream, const struct request *req
 {
 	const struct descriptor *desc = stream_desc(stream);
 
-	return !desc->unscheduled && request->end_byte == desc->bytes &&
+	return !desc->unscheduled && !stream->unproven && request->end_byte == desc->bytes &&
 	       (!request->first_byte ||
 		descriptor_round_of(desc, request->first_byte) + PLAYER_WAIT_ROUNDS <
 			desc->sequence.rounds);
@@ -252,7 +253,8 @@ static enum verdict place(struct admission *admission, struct stream *stream,
 	}
 	expected = entrance_is_expected(admission, stream);
 	stream->counted |= expected;
-	known = stream->viewing || expected || stream->heir || seeks || (seated && stream->named) ||
+	known = stream->viewing || stream->patient || expected || stream->heir || seeks ||
+		(seated && stream->named) ||
 		((stream_starts_within(stream) || !seated) &&
 		 follows_unseated(admission, stream, request));
 	if (!stream->heir && !(seated && stream->named) &&
@@ -300,8 +302,10 @@ enum verdict session_open(struct admission *admission, const struct request *req
 		recall(admission, stream);
 	} else {
 		stream->continued = stream->asked_end;
+		stream->reopenings += party_is_out_of_sight(stream);
 	}
 	stream->most_seats = request->most_seats;
+	stream->unproven = stream->patient && !party_find_viewer(admission, stream->party);
 	if (stream_track(stream) && !is_viewing(stream, request)) {
 		verdict = place_look_at_package(admission, stream, request);
 	} else if (stream->standing == STANDING_GUEST) {
@@ -418,6 +422,7 @@ static void move_out(struct admission *admission, struct cursor *cursor)
 					 cursor->end_byte,
 					 stream->party,
 					 stream->named,
+					 stream->patient,
 					 stream->client->key,
 					 stream->most_seats,
 					 stream->seat.holder.interface,
@@ -464,6 +469,11 @@ void session_age(struct admission *admission, struct stream *stream)
 	if (misfit)
 		move_out(admission, misfit);
 	follow_ranges(admission, stream);
+	if (patience_sees_player(admission, stream)) {
+		stream->unproven = false;
+		stream->viewing = true;
+		standing_set(admission, stream, STANDING_WAITING);
+	}
 	if (stream->heir && !is_young(admission, stream)) {
 		stream->heir = false;
 		stream_update_claim(admission, stream);

@@ -83,6 +83,7 @@ struct stream *standing_new_stream(struct admission *admission, const struct req
 
 	stream->party = request->party;
 	stream->named = request->named;
+	stream->patient = request->patient;
 	stream->client = get_client(admission, request->client);
 	stream->first_byte = request->first_byte;
 	stream->opened_ns = admission->now_ns;
@@ -110,6 +111,7 @@ void standing_pass_person(struct admission *admission, struct stream *from, stru
 {
 	to->stalled |= from->stalled;
 	to->viewing = true;
+	to->unproven = false;
 	to->counted |= from->counted;
 	to->session = from->session ?: to->session;
 	to->superseded = false;

@@ -6,6 +6,7 @@
  *	rounds.c	going through the streams as each round begins and ends
  *	recall.c	taking back loans of blocks
  *	session.c	who has a seat
+ *	patience.c	telling a player on a mount from a copy
  *	entrance.c	letting a person into a package
  *	standing.c	making and ending streams, and giving them seats
  *	party.c		whose request it is
@@ -37,6 +38,8 @@
 
 /* A stream that is quiet for this long has paused, or with no connection has left. */
 #define QUIET_NS (5 * NS_PER_S)
+/* A lone range up to this long is a look at an index, and not a viewing. */
+#define MOST_LOOKED_BYTES (2 * MIB)
 #define NO_STEP UINT32_MAX
 /* Of each hash table. */
 #define BUCKETS 16384
@@ -103,7 +106,10 @@ struct stream {
 	u64 promised_ns; /* before which its reads do not have the first rank */
 	struct cursor *overlapping; /* has joined while another that asks for its bytes is open */
 	u64 overlap_ns; /* since when */
-	bool named;
+	bool named, patient;
+	bool unproven; /* it is patient, and nobody of its party has yet been seen to play */
+	u32 calm_rounds; /* for which such a one has read no faster than a player would */
+	u32 reopenings; /* times that it has gone on after its last connection had closed */
 	bool viewing; /* it is no look at a small range, and has been let in */
 	bool heir; /* it may be a seek by someone who has a seat, or had one */
 	bool inherited; /* it has had its seat from another stream */

@@ -198,6 +198,11 @@ static u64 starved_end(const struct stream *stream)
 	return end;
 }
 
+static bool is_download(const struct stream *stream)
+{
+	return stream_desc(stream)->unscheduled || stream->patient;
+}
+
 /* A download is owed no more than a viewer would be. What it can take beyond that, it reads ahead. */
 static u64 owed_end(const struct admission *admission, const struct stream *stream)
 {
@@ -205,7 +210,7 @@ static u64 owed_end(const struct admission *admission, const struct stream *stre
 		return due_within(admission, stream, OWED_ROUNDS);
 	if (LIST_EMPTY(&stream->cursors))
 		return 0;
-	return stream_desc(stream)->unscheduled ?
+	return is_download(stream) ?
 		       MIN(stream->asked_end, due_within(admission, stream, OWED_ROUNDS)) :
 		       stream->asked_end;
 }
@@ -213,7 +218,7 @@ static u64 owed_end(const struct admission *admission, const struct stream *stre
 static bool reads_on(const struct stream *stream)
 {
 	return stream->viewing || stream->continued ||
-	       (stream_desc(stream)->unscheduled && stream->owed_end < stream->asked_end);
+	       (is_download(stream) && stream->owed_end < stream->asked_end);
 }
 
 /* A client that has lately run dry is read ahead by as much as it has lately taken. */
@@ -246,7 +251,7 @@ void stream_count_stall(struct admission *admission, struct stream *stream, u64 
 {
 	stream->served_late |= !stream->viewing;
 	/* A person who is known by name is watching the stream that has their seat. */
-	if (!stream->viewing || stream->superseded)
+	if (!stream->viewing || stream->superseded || (stream->patient && !stream->counted))
 		return;
 	admission->counters.stall_ns += stalled_ns;
 	admission->counters.viewers_stalled += !stream->stalled;

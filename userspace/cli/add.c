@@ -200,7 +200,7 @@ int command_add(char **argv)
 	    store_open(&adding.store, option_state_dir, STORE_WRITE))
 		return -1;
 	settings->striping = adding.store.array.striping;
-	adding.store.pool_bytes = pool ? 0 : daemons_pool_bytes();
+	adding.store.pool_bytes = pool ? 0 : control_pool_bytes(option_state_dir);
 	err = parse_size("--pool", pool, MIN_POOL_BYTES, MAX_POOL_BYTES, &adding.store.pool_bytes);
 	err = err ?: striping_parse(policy, &settings->striping);
 	err = err ?: add_all(&adding, paths);

@@ -8,6 +8,7 @@
 #include "base/units.h"
 #include "repair/mend.h"
 #include "store/report.h"
+#include "protocol/control.h"
 #include "protocol/token.h"
 
 int command_format(char **argv);
@@ -18,6 +19,7 @@ int command_cat(char **argv);
 int command_get(char **argv);
 int command_mv(char **argv);
 int command_rm(char **argv);
+int command_mount(char **argv);
 int command_export(char **argv);
 int command_sign(char **argv);
 int command_status(char **argv);
@@ -74,8 +76,6 @@ void ask_daemon(bool shunned[MAX_DISKS]);
 int check_daemon_can_follow(bool to_parity);
 /* Which disk, if any, it takes the device at @path for. */
 void ask_daemon_about(const char *path, bool served[MAX_DISKS]);
-/* Zero if none is running. */
-u64 daemons_pool_bytes(void);
 /* Fills a disk that has just been seated, and waits until a running daemon reads it. */
 int rebuild_disk(struct store *store, struct mend *mend, const char *path);
 

@@ -174,6 +174,12 @@ void print_array(const json_t *report)
 		       number_at(report, "streams_refused"), number_at(report, "viewers_stalled"));
 	else
 		puts("viewers  none: exedrad is not running");
+	if (number_at(report, "mount_readers_promised") ||
+	    number_at(report, "mount_readers_in_slack"))
+		printf("mount    %" PRIu64 " readers are promised, and %" PRIu64
+		       " are served from slack\n",
+		       number_at(report, "mount_readers_promised"),
+		       number_at(report, "mount_readers_in_slack"));
 	printf("\nDISK  %-14s %-10s %-9s %7s %7s%s\n", "DEVICE", "STATE", "MODEL", "SIZE", "FREE",
 	       serving ? " RESERVED" : "");
 	for (size_t i = 0; i < json_array_size(disks); i++)

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "cli/cli.h"
-#include "protocol/control.h"
 #include "store/title.h"
 
 json_t *report_stored_array(void (*add)(const struct store *store, const struct census *census,

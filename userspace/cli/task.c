@@ -4,7 +4,6 @@
 #include <unistd.h>
 
 #include "cli/cli.h"
-#include "protocol/control.h"
 
 #define FOLLOW_US 500000
 #define VIEWERS_WAIT_S 5
@@ -89,17 +88,6 @@ int check_daemon_can_follow(bool to_parity)
 			"exedrad cannot serve parity: stop it, load the module of this release, and start it again");
 	json_decref(report);
 	return err;
-}
-
-u64 daemons_pool_bytes(void)
-{
-	json_t *report = NULL;
-	u64 bytes;
-
-	control_ask(option_state_dir, "status", &report);
-	bytes = number_at(report, "pool_bytes");
-	json_decref(report);
-	return bytes;
 }
 
 /* Only then may another disk fail, or a title be restriped onto this one. */

@@ -8,7 +8,6 @@
 #include <unistd.h>
 
 #include "cli/cli.h"
-#include "protocol/control.h"
 
 /* Sweeps end at no fixed time, so rates are taken over several seconds. */
 #define RATE_SAMPLES 8

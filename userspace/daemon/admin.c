@@ -8,7 +8,9 @@
 #include "base/error.h"
 #include "daemon/admin.h"
 #include "daemon/status.h"
+#include "feed/feed.h"
 #include "protocol/control.h"
+#include "protocol/feed.h"
 
 #define MAX_COMMAND_BYTES 256
 #define COMMAND_TIMEOUT_S 10
@@ -88,30 +90,55 @@ static void on_accept(struct evconnlistener *listener, evutil_socket_t fd, struc
 	bufferevent_enable(peer, EV_READ);
 }
 
-int admin_start(struct admin *admin, struct event_base *base, const char *state_dir)
+static void on_feed(struct evconnlistener *listener, evutil_socket_t fd, struct sockaddr *address,
+		    int length, void *context)
 {
-	struct sockaddr_un address;
-	struct stat directory;
+	struct admin *admin = context;
+
+	if (is_administrator(admin, fd))
+		feeds_accept(admin->feeds, fd);
+	else
+		close(fd);
+}
+
+static int listen_at(struct admin *admin, struct event_base *base,
+		     const struct sockaddr_un *address, evconnlistener_cb accept,
+		     struct evconnlistener **socket)
+{
 	mode_t mask;
 
-	if (control_address(state_dir, &address))
-		return -1;
-	admin->owner = stat(state_dir, &directory) ? 0 : directory.st_uid;
 	/* We hold the disks exclusively, so this is a dead daemon's. */
-	unlink(address.sun_path);
+	unlink(address->sun_path);
 	mask = umask(S_IRWXG | S_IRWXO);
-	admin->socket = evconnlistener_new_bind(base, on_accept, admin,
-						LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, -1,
-						(struct sockaddr *)&address, sizeof(address));
+	*socket = evconnlistener_new_bind(base, accept, admin,
+					  LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, -1,
+					  (const struct sockaddr *)address, sizeof(*address));
 	umask(mask);
-	if (!admin->socket || (!geteuid() && lchown(address.sun_path, admin->owner, -1)))
-		return fail("cannot listen on %s: %m", address.sun_path);
+	if (!*socket || (!geteuid() && lchown(address->sun_path, admin->owner, -1)))
+		return fail("cannot listen on %s: %m", address->sun_path);
 	return 0;
 }
 
-/* Without root the socket's file cannot be removed, and it does no harm. */
+int admin_start(struct admin *admin, struct event_base *base, const char *state_dir)
+{
+	struct sockaddr_un control, feed;
+	struct stat directory;
+
+	admin->feeds = feeds_new(base, admin->engine);
+	admin->owner = stat(state_dir, &directory) ? 0 : directory.st_uid;
+	if (control_address(state_dir, CONTROL_SOCKET, &control) ||
+	    control_address(state_dir, FEED_SOCKET, &feed))
+		return -1;
+	return listen_at(admin, base, &control, on_accept, &admin->control) ?:
+		       listen_at(admin, base, &feed, on_feed, &admin->feed);
+}
+
+/* Without root the sockets' files cannot be removed, and they do no harm. */
 void admin_stop(struct admin *admin)
 {
-	if (admin->socket)
-		evconnlistener_free(admin->socket);
+	if (admin->control)
+		evconnlistener_free(admin->control);
+	if (admin->feed)
+		evconnlistener_free(admin->feed);
+	feeds_free(admin->feeds);
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The daemon's end of the control socket. It answers only root, and the owner of the state directory. */
+/* The daemon's sockets in the state directory: for control, and for mounts. They answer only root, and the owner of the state directory. */
 #ifndef DAEMON_ADMIN_H
 #define DAEMON_ADMIN_H
 
@@ -8,7 +8,8 @@
 struct admin {
 	struct engine *engine;
 	const struct http *http;
-	struct evconnlistener *socket;
+	struct evconnlistener *control, *feed;
+	struct feeds *feeds;
 	uid_t owner; /* of the state directory */
 };
 

@@ -96,7 +96,7 @@ struct engine_summary {
 	u32 nr_disks;
 	u64 pool_bytes;
 	u64 round;
-	u32 seats, readers;
+	u32 seats, readers; /* the second without the patient ones, who can do without the engine */
 	u64 viewers_stalled;
 	bool draining;
 	bool clerk_gone; /* so it can open no more titles */
@@ -130,9 +130,12 @@ void engine_reload(struct engine *engine);
 /* From now on only those who have seats are served. */
 void engine_drain(struct engine *engine);
 
-/* Each of these three calls @found later, from the loop. */
+/* Each of these four calls @found later, from the loop. */
 struct inquiry *engine_find(struct engine *engine, const char *name, struct purpose purpose,
 			    found_fn *found, void *context);
+/* Finds all of a title, to be read by the one person @party. It may be hidden, if the asker keeps it locked. */
+struct inquiry *engine_find_id(struct engine *engine, s64 id, u64 party, found_fn *found,
+			       void *context);
 /* Finds the first so many media whose names come after @after. */
 struct inquiry *engine_list(struct engine *engine, const char *after, u32 most, found_fn *found,
 			    void *context);

@@ -202,7 +202,8 @@ static bool resume_title(struct inquiry *inquiry)
 static void open_title(struct inquiry *inquiry, int which, const struct title_entry *entry)
 {
 	struct engine *engine = inquiry->engine;
-	char *key = unicode_composed(entry->track ? entry->name : inquiry->key);
+	char *key = inquiry->key ? unicode_composed(entry->track ? entry->name : inquiry->key) :
+				   NULL;
 
 	/* It has been laid out for a disk that is new to us. The census comes before its descriptor. */
 	if (entry->nr_disks > engine->array.store.nr_disks)
@@ -255,6 +256,18 @@ static void take_file(struct inquiry *inquiry, const struct found_file *found)
 		open_in_package(inquiry, found);
 }
 
+static void take_whole_title(struct inquiry *inquiry, const struct title_entry *entry)
+{
+	if (!entry) {
+		set_failure(inquiry, VERDICT_ABSENT, error_message());
+		return;
+	}
+	set_list(inquiry, entry, 1);
+	inquiry->titles->party = inquiry->purpose.viewer;
+	if (entry->bytes)
+		open_title(inquiry, HOLD_TITLE, entry);
+}
+
 static void on_answer(void *context, const struct answer *answer)
 {
 	struct inquiry *inquiry = context;
@@ -268,6 +281,8 @@ static void on_answer(void *context, const struct answer *answer)
 		set_failure(inquiry, VERDICT_FAULT, error_message());
 	else if (inquiry->question.kind == QUESTION_LIST)
 		set_list(inquiry, answer->data, answer->found);
+	else if (inquiry->question.kind == QUESTION_GET)
+		take_whole_title(inquiry, answer->found ? answer->data : NULL);
 	else
 		take_file(inquiry, answer->found ? answer->data : NULL);
 	if (!is_loading(inquiry))
@@ -368,8 +383,8 @@ static void on_wake(evutil_socket_t unused, short what, void *context)
 	engine_abandon(inquiry);
 }
 
-static struct inquiry *inquire(struct engine *engine, const struct question *question,
-			       found_fn *found, void *context)
+static struct inquiry *new_inquiry(struct engine *engine, const struct question *question,
+				   found_fn *found, void *context)
 {
 	struct inquiry *inquiry = allocate(1, sizeof(*inquiry));
 
@@ -382,6 +397,14 @@ static struct inquiry *inquire(struct engine *engine, const struct question *que
 							 inquiry) };
 	loop_mark(&engine->loop, inquiry->asked_ns);
 	LIST_INSERT_HEAD(&engine->inquiries, inquiry, link);
+	return inquiry;
+}
+
+static struct inquiry *inquire(struct engine *engine, const struct question *question,
+			       found_fn *found, void *context)
+{
+	struct inquiry *inquiry = new_inquiry(engine, question, found, context);
+
 	ask(inquiry);
 	return inquiry;
 }
@@ -400,6 +423,27 @@ struct inquiry *engine_find(struct engine *engine, const char *name, struct purp
 	inquiry = inquire(engine, &question, found, context);
 	inquiry->purpose = purpose;
 	inquiry->key = key;
+	return inquiry;
+}
+
+/* An id always stands for the same bytes, so a title that is open needs no question. */
+struct inquiry *engine_find_id(struct engine *engine, s64 id, u64 party, found_fn *found,
+			       void *context)
+{
+	struct inquiry *inquiry =
+		new_inquiry(engine, &(struct question){ QUESTION_GET, .id = id }, found, context);
+	struct open_title *title = titles_get_by_id(&engine->titles, id);
+
+	inquiry->purpose.viewer = party;
+	if (title && title->found > 0) {
+		inquiry->answered = true;
+		take_whole_title(inquiry, &title->title.entry);
+		event_active(inquiry->wake, 0, 0);
+	} else {
+		ask(inquiry);
+	}
+	if (title)
+		titles_put(title);
 	return inquiry;
 }
 

@@ -197,6 +197,9 @@ u32 network_interface_of(struct network *network, int socket)
 
 	take_fresh_view(network);
 	getsockname(socket, (struct sockaddr *)&local, &length);
+	if (local.sin6_family == AF_UNIX)
+		*(struct sockaddr_in *)&local =
+			(struct sockaddr_in){ AF_INET, .sin_addr = { htonl(INADDR_LOOPBACK) } };
 	wanted = address_of((struct sockaddr *)&local);
 	for (u32 i = 0; network->view && i < network->view->nr_addresses; i++)
 		if (IN6_ARE_ADDR_EQUAL(&network->view->addresses[i].address, &wanted))

@@ -12,7 +12,9 @@ struct reader {
 	struct cursor cursor; /* first, so that admission's pointer is one to this */
 	struct engine *engine;
 	struct event *wake;
+	const struct open_title *title; /* which its stream keeps open */
 	u32 interface;
+	bool patient, was_admitted;
 };
 
 u32 engine_interface_of(struct engine *engine, int socket)
@@ -90,12 +92,16 @@ enum verdict engine_open(struct engine *engine, const struct title_info *info,
 	if (engine_now_ns(engine) / array->client.setup.round_ns > array->round)
 		engine_poll(engine);
 	*reader = allocate(1, sizeof(**reader));
-	**reader = (struct reader){ { wake_reader }, engine, wake, request->interface };
+	**reader = (struct reader){ { wake_reader },	engine,		 wake, title_of(title),
+				    request->interface, request->patient };
 	verdict = admit(engine, info, *request, title, &(*reader)->cursor);
-	if (verdict == VERDICT_SERVED)
+	if (verdict == VERDICT_SERVED) {
 		engine->last_interface = request->interface;
-	else
+		engine->patient_readers += request->patient;
+		(*reader)->was_admitted = engine_experience(*reader).session;
+	} else {
 		free(*reader);
+	}
 	if (admission_counters(array->admission)->admitted > admitted)
 		errands_count_viewer(&engine->reads.mender, &engine->turnout,
 				     &title_of(title)->title.entry);
@@ -152,6 +158,11 @@ void engine_close(struct reader *reader)
 {
 	struct engine *engine = reader->engine;
 
+	/* A patient reader gets its seat while it reads. */
+	if (reader->patient && !reader->was_admitted && engine_experience(reader).session)
+		errands_count_viewer(&engine->reads.mender, &engine->turnout,
+				     &reader->title->title.entry);
+	engine->patient_readers -= reader->patient;
 	admission_close(engine->array.admission, &reader->cursor, engine_now_ns(engine));
 	engine_set_timer(engine);
 	free(reader);

@@ -63,7 +63,8 @@ static json_t *report_viewers(const struct admission *admission)
 	static const char *const states[] = { [VIEWER_PLAYING] = "playing",
 					      [VIEWER_PAUSED] = "paused",
 					      [VIEWER_WAITING] = "waiting",
-					      [VIEWER_LOOKING] = "probing" };
+					      [VIEWER_LOOKING] = "probing",
+					      [VIEWER_COPYING] = "copying" };
 	struct viewer_report viewers[LISTED_VIEWERS];
 	u32 count = admission_viewers(admission, viewers, LISTED_VIEWERS);
 	json_t *list = json_array();
@@ -74,6 +75,8 @@ static json_t *report_viewers(const struct admission *admission)
 
 		report_text(report, "title", entry->name);
 		report_text(report, "state", states[viewers[i].state]);
+		json_object_set_new(report, "promised", json_boolean(viewers[i].promised));
+		report_text(report, "via", viewers[i].patient ? "mount" : "http");
 		report_number(report, "position_bytes", viewers[i].position);
 		report_number(report, "bytes", entry->bytes);
 		json_array_append_new(list, report);
@@ -146,7 +149,7 @@ struct engine_summary engine_summary(const struct engine *engine)
 		.pool_bytes = pool_bytes(array),
 		.round = array->round,
 		.seats = seats_taken(admission_seats(array->admission)),
-		.readers = counters->cursors,
+		.readers = counters->cursors - engine->patient_readers,
 		.viewers_stalled = counters->viewers_stalled,
 		.draining = engine->draining,
 		.clerk_gone = engine->clerk.gone,
@@ -169,6 +172,10 @@ static void add_sessions(struct engine *engine, json_t *report)
 	report_number(report, "seats_sharing", seats->sharers);
 	report_number(report, "bytes_shared", counters->borrowed_blocks * BLOCK_BYTES);
 	report_number(report, "pool_resident_bytes", seats->resident_blocks * BLOCK_BYTES);
+	report_number(report, "mount_readers_promised",
+		      admission_patient_readers(engine->array.admission, true));
+	report_number(report, "mount_readers_in_slack",
+		      admission_patient_readers(engine->array.admission, false));
 	report_number(report, "seeks", counters->seeks);
 	report_number(report, "streams_active", admission_playing(engine->array.admission));
 	report_number(report, "streams_headroom", headroom_of(engine).streams);

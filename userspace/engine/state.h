@@ -26,6 +26,7 @@ struct engine {
 	u64 period_round; /* in which the period of rezone_s began */
 	struct event *kernel, *timer, *on_round;
 	u64 timer_ns; /* for which that is set, or UINT64_MAX */
+	u32 patient_readers;
 	u32 last_interface; /* that a viewer has come by */
 	u64 bytes_sent, readers_failed;
 	u64 unreadable; /* requests that were refused for want of a disk */

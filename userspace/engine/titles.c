@@ -123,9 +123,11 @@ struct open_title *titles_get_by_id(struct titles *titles, s64 id)
 	return title;
 }
 
-static struct open_title *load(struct titles *titles, const struct title_entry *entry)
+static struct open_title *load(struct titles *titles, const struct title_entry *entry,
+			       bool even_hidden)
 {
-	struct question question = { QUESTION_OPEN, .id = entry->id, .bytes = entry->bytes };
+	struct question question = { QUESTION_OPEN, .id = entry->id, .bytes = entry->bytes,
+				     .even_hidden = even_hidden };
 	struct open_title *title = allocate(1, sizeof(*title));
 
 	*title = (struct open_title){ .playable = { &title->title.desc, entry->digest + entry->id },
@@ -142,9 +144,10 @@ static struct open_title *load(struct titles *titles, const struct title_entry *
 struct open_title *titles_get(struct titles *titles, const char *key,
 			      const struct title_entry *entry)
 {
-	struct open_title *title = titles_get_by_id(titles, entry->id) ?: load(titles, entry);
+	struct open_title *title = titles_get_by_id(titles, entry->id) ?: load(titles, entry, !key);
 
-	add_name(title, key);
+	if (key)
+		add_name(title, key);
 	return title;
 }
 

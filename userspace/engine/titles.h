@@ -54,7 +54,7 @@ static inline struct open_title *title_of(const struct playable *playable)
 /* That of @viewer for a title that has the composed name @key. */
 u64 titles_party(u64 viewer, const char *key, const struct title_entry *entry);
 
-/* Each of these adds a user. The first asks for the descriptor, if it is not here. */
+/* Each of these adds a user. The first asks for the descriptor, if it is not here. With no @key, it may be hidden. */
 struct open_title *titles_get(struct titles *titles, const char *key,
 			      const struct title_entry *entry);
 /* These return NULL if no such title is open. */

@@ -96,7 +96,9 @@ static void answer_open(struct clerk *clerk, const struct question *question)
 	int found;
 
 	memcpy(title.entry.name, question->name, sizeof(title.entry.name));
-	found = store_reload(&clerk->store) ?: title_open(&clerk->store, &title);
+	found = store_reload(&clerk->store) ?:
+			(question->even_hidden ? title_open_stored : title_open)(&clerk->store,
+										 &title);
 	if (found > 0 && title.desc.bytes)
 		descriptor_encode(&title.desc, &record);
 	reply(clerk, found, record.data, record.length);
@@ -115,6 +117,18 @@ static void answer_find(struct clerk *clerk, const char *name)
 	reply(clerk, found, &result, sizeof(result));
 }
 
+static void answer_get(struct clerk *clerk, s64 id)
+{
+	struct title_entry entry = {};
+	int found = entries_next_stored(clerk->store.db, id, &entry);
+
+	if (found >= 0 && entry.id != id) {
+		found = 0;
+		error_set("there is no such title");
+	}
+	reply(clerk, found, &entry, sizeof(entry));
+}
+
 static void answer(struct clerk *clerk, const struct question *question)
 {
 	struct title_entry *entries = NULL;
@@ -127,6 +141,9 @@ static void answer(struct clerk *clerk, const struct question *question)
 		break;
 	case QUESTION_FIND:
 		answer_find(clerk, question->name);
+		break;
+	case QUESTION_GET:
+		answer_get(clerk, question->id);
 		break;
 	case QUESTION_LIST:
 		found = entries_page_of_media(db, question->name, MIN(question->most, MOST_LISTED),

@@ -7,7 +7,7 @@
 #include "http/connection.h"
 #include "http/peers.h"
 #include "http/reply.h"
-#include "http/senders.h"
+#include "engine/senders.h"
 
 /* What those share. */
 struct site {

@@ -10,11 +10,11 @@
 
 #define ANSWER_TIMEOUT_S 10
 
-int control_address(const char *state_dir, struct sockaddr_un *address)
+int control_address(const char *state_dir, const char *name, struct sockaddr_un *address)
 {
 	*address = (struct sockaddr_un){ .sun_family = AF_UNIX };
-	if ((size_t)snprintf(address->sun_path, sizeof(address->sun_path), "%s/control.sock",
-			     state_dir) >= sizeof(address->sun_path))
+	if ((size_t)snprintf(address->sun_path, sizeof(address->sun_path), "%s/%s", state_dir,
+			     name) >= sizeof(address->sun_path))
 		return fail("%s is too long a path for a socket; use a shorter one", state_dir);
 	return 0;
 }
@@ -32,7 +32,7 @@ int control_ask(const char *state_dir, const char *command, json_t **answer)
 	struct stat st;
 
 	/* No daemon can listen on a path that is too long. */
-	if (control_address(state_dir, &address))
+	if (control_address(state_dir, CONTROL_SOCKET, &address))
 		return 0;
 	if (!lstat(address.sun_path, &st) && S_ISLNK(st.st_mode))
 		return fail("%s is a link; remove the link", address.sun_path);
@@ -65,4 +65,15 @@ double control_rebuild_part(const char *state_dir)
 
 	json_decref(report);
 	return serving < 0 ? -1 : part;
+}
+
+u64 control_pool_bytes(const char *state_dir)
+{
+	json_t *report = NULL;
+	u64 bytes;
+
+	control_ask(state_dir, "status", &report);
+	bytes = json_integer_value(json_object_get(report, "pool_bytes"));
+	json_decref(report);
+	return bytes;
 }

@@ -6,10 +6,17 @@
 #include <jansson.h>
 #include <sys/un.h>
 
-int control_address(const char *state_dir, struct sockaddr_un *address);
+#include "base/base.h"
+
+#define CONTROL_SOCKET "control.sock"
+
+/* Of the socket that has that @name in the state directory. */
+int control_address(const char *state_dir, const char *name, struct sockaddr_un *address);
 /* Returns 1 with an @answer, or 0 if no daemon is running. */
 int control_ask(const char *state_dir, const char *command, json_t **answer);
 /* The part of the disks' time that the daemon has for a rebuild. Zero if none runs, and -1 if it does not answer. */
 double control_rebuild_part(const char *state_dir);
+/* The size of its pool, or zero if none runs. */
+u64 control_pool_bytes(const char *state_dir);
 
 #endif

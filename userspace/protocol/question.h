@@ -12,6 +12,7 @@ enum question_kind {
 	QUESTION_START, /* it comes first, with the daemon's descriptor of the file of locks */
 	QUESTION_CENSUS, /* a struct census, and then the typical title's descriptor unless that is @id */
 	QUESTION_FIND, /* the struct found_file of @name */
+	QUESTION_GET, /* the entry of @id, even if it is hidden */
 	QUESTION_LIST, /* @most entries of media whose names come after @name */
 	QUESTION_OPEN, /* the descriptor of @id, which is locked until it is closed */
 	QUESTION_CLOSE,
@@ -21,6 +22,7 @@ struct question {
 	u32 kind, most;
 	s64 id;
 	u64 bytes; /* of the title that is to be opened */
+	bool even_hidden;
 	char name[MAX_NAME_BYTES + 1];
 };
 

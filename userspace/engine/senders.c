@@ -9,7 +9,7 @@
 
 #include "base/crew.h"
 #include "base/error.h"
-#include "http/senders.h"
+#include "engine/senders.h"
 
 #define PARTS_PER_WRITE 64
 /* So many of the longest writes fit in a slice. */

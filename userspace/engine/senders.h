@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Writing to the sockets that have room in one turn of the loop, on all of the crew's threads. */
-#ifndef HTTP_SENDERS_H
-#define HTTP_SENDERS_H
+#ifndef ENGINE_SENDERS_H
+#define ENGINE_SENDERS_H
 
 #include <sys/queue.h>
 
