@@ -20,7 +20,7 @@ CFLAGS ?= -O2 -g
 PKG_CONFIG ?= pkg-config
 MAKEFLAGS += --no-print-directory
 
-PACKAGES := libevent sqlite3 jansson inih blkid uuid libxxhash libsodium libsystemd libutf8proc expat libisal
+PACKAGES := libevent sqlite3 jansson inih blkid uuid libxxhash libsodium libsystemd libutf8proc expat libisal fuse3
 WARNINGS := -Wall -Wextra -Werror -Wshadow -Wmissing-prototypes -Wformat=2 \
 	-Wno-unused-parameter -Wno-missing-field-initializers
 LANGUAGE := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Iuserspace -Iuapi \

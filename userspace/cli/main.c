@@ -19,6 +19,7 @@ static const struct command {
 	{ "get", command_get, "copy titles out into a directory" },
 	{ "mv", command_mv, "rename a title or a folder" },
 	{ "rm", command_rm, "remove titles" },
+	{ "mount", command_mount, "show the library as a directory" },
 	{ "export", command_export, "write a .strm file for each film or song" },
 	{ "sign", command_sign, "make a signed URL" },
 	{ "status", command_status, "show the disks and the viewers" },
