@@ -16,13 +16,14 @@ test_followers_use_the_leaders_reads_and_play_on_when_it_leaves() {
 	sleep 4
 	viewers --seed 2 --seconds 35 film >leader &
 	sleep 1
-	start_viewers --count 2 --gap 1000 film
-	eventually status_holds '.seats_sharing == 3'
-	eventually status_holds '.seats == 2 and .seats_sharing == 2'
+	start_viewers --count 3 --gap 700 film
+	eventually status_holds '.seats_sharing == 4'
+	eventually status_holds '.seats == 3 and .seats_sharing == 3'
 	fault 0 dead 1
 	sleep 15
 	note "$(status | jq -c "{bytes_sent, bytes_shared, bytes_read: $BYTES_READ}")"
-	status_holds ".seats_sharing == 2 and .late_rounds == 0 and $BYTES_READ < 0.6 * .bytes_sent"
+	# What is read ahead counts too. One follower with reads of its own would make it 0.7.
+	status_holds ".seats_sharing == 3 and .late_rounds == 0 and $BYTES_READ < 0.6 * .bytes_sent"
 	none_has_stalled
 	holds "$(<leader)" '.stalls + .broken == 0'
 }
