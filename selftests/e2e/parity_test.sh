@@ -74,6 +74,7 @@ test_with_parity2_two_disks_hang_at_once() {
 test_a_spare_takes_over_on_a_full_server_under_a_backup_in_the_time_that_status_first_gives() {
 	local disk left began took
 
+	thorough
 	new_protected parity 4 --spare /dev/simdisk4
 	as_if_full 240000000
 	add_noise title 600000 300

@@ -34,6 +34,7 @@ carries() {
 test_merged_disks_carry_nearly_the_sum_of_what_each_pair_does() {
 	local carried fast slow
 
+	thorough
 	# A clip of a few pieces cannot lie on the disks in proportion to their speeds, as a film does.
 	cp "$FIXTURES"/vbr* .
 	exedra format --force --model cheetah /dev/simdisk[01] >/dev/null
