@@ -51,8 +51,9 @@ in_ffmpeg() {
 	same "$(<got)" "$(frames "$1" "$middle")"
 }
 
+# mpv_steps SOURCE [SECONDS]
 mpv_steps() {
-	timeout 120 mpv --no-config --vo=null --ao=null --really-quiet --demuxer-max-bytes=500KiB \
+	timeout "${2:-120}" mpv --no-config --vo=null --ao=null --really-quiet --demuxer-max-bytes=500KiB \
 		--script="$PLAYERS/mpv.lua" "$1" | xargs
 }
 

@@ -2,12 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # What version 1 stored still opens, and programs that were written against it still work.
 # vm: --virtual-time --disks 4:cheetah
-# shellcheck source=selftests/e2e/lib.sh
-. "$(dirname "$0")/lib.sh"
-
-clean_up() {
-	reset_disks
-}
+# shellcheck source=selftests/e2e/mounted.sh
+. "$(dirname "$0")/mounted.sh"
 
 # Every key of the status, and every metric.
 names() {
@@ -93,7 +89,7 @@ test_an_upgrade_copies_no_title_and_frees_what_was_wasted() {
 	holds "$(exedra upgrade --json)" '.converted == false'
 	holds "[$before, $(exedra info one --json)]" \
 		'.[0].disks == .[1].disks and .[0].stored_bytes > 12e6 and .[1].stored_bytes < 6.1e6'
-	refuses 'format version 2' /run/v1/exedra ls
+	refuses 'format version 3' /run/v1/exedra ls
 	refuses 'format version 2' /run/v1/exedra recover --state-dir other
 	echo notes >files/notes
 	exedra add files/notes
@@ -105,6 +101,19 @@ test_an_upgrade_copies_no_title_and_frees_what_was_wasted() {
 	diff -r files back
 	start_daemon
 	curl -fsS "$URL/media/first" | cmp - files/first
+}
+
+test_its_array_is_mounted_once_it_is_upgraded() {
+	old_array
+	mkdir -p files/a/b
+	cp files/one files/a/b/deep
+	/run/v1/exedra add --rate 500000 --name a/b/deep files/one >/dev/null
+	/run/v1/exedra add --rate 500000 --name a files/one >/dev/null
+	refuses "'exedra upgrade'" exedra mount $MOUNT
+	exedra upgrade 2>warning >/dev/null
+	grep "'a' is both a title and a folder" warning
+	start_mount
+	diff -r files $MOUNT
 }
 
 [ ! -d "$FIXTURES/v1" ] || cp -r "$FIXTURES/v1" /run

@@ -10,7 +10,6 @@
  * ends the run, as --seconds does.
  */
 #include <errno.h>
-#include <fcntl.h>
 #include <netinet/in.h>
 #include <signal.h>
 #include <stdatomic.h>
@@ -19,11 +18,10 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "audience.h"
 #include "base/options.h"
 #include "base/units.h"
-#include "sim/player.h"
 #include "sim/popularity.h"
-#include "tool.h"
 
 #define PORT 8080
 #define LENGTH_HEADER "\r\nContent-Length:"
@@ -37,19 +35,11 @@
 /* Of a crowd, before it looks at the answers. Otherwise it would time its own queue. */
 #define ARRIVALS_AT_ONCE 128
 #define MOST_VIEWERS 100000
-#define NAMED_STALLS 3
 #define MAX_ZIPF 10
 /* Runs with different seeds have different addresses, from 127.1.0.0 on. */
 #define ADDRESS_SETS 100
 #define ADDRESSES_IN_SET 0x20000
 #define FIRST_ADDRESS 0x7f010000
-
-struct film {
-	const char *name;
-	const char *data;
-	u64 *round_end;
-	u32 rounds;
-};
 
 struct viewer {
 	struct player player;
@@ -79,29 +69,6 @@ static atomic_bool to_pause, to_stop;
 static struct {
 	u64 sum, ticks;
 } carried;
-
-static void load_film(struct film *film, const char *path)
-{
-	char *rounds_path = format_string("%s.rounds", path), line[256];
-	FILE *rounds = fopen(rounds_path, "r");
-	int fd = open(path, O_RDONLY);
-	u64 end = 0;
-
-	require(rounds, rounds_path);
-	film->name = basename(path);
-	while (fgets(line, sizeof(line), rounds)) {
-		if (*line == '#')
-			continue;
-		film->round_end = grow(film->round_end, film->rounds, sizeof(u64));
-		film->round_end[film->rounds++] = end += strtoull(line, NULL, 10);
-	}
-	if (fd >= 0) {
-		film->data = mmap(NULL, end, PROT_READ, MAP_SHARED | MAP_POPULATE, fd, 0);
-		require(film->data != MAP_FAILED, path);
-	}
-	fclose(rounds);
-	free(rounds_path);
-}
 
 static void hang_up(int *fd)
 {
@@ -199,19 +166,6 @@ static void read_manifest(struct viewer *viewer)
 		ask(viewer);
 }
 
-static void receive(struct viewer *viewer, size_t bytes)
-{
-	struct player *player = &viewer->player;
-	u32 stalls = tally.stalls, round = player->round;
-	u64 now_ns = monotonic_ns();
-
-	player_receive(player, bytes, now_ns);
-	if (tally.stalls > stalls && stalls < NAMED_STALLS)
-		fprintf(stderr, "viewers: %s stalls in round %u, %" PRIu64 " ms after its %s\n",
-			viewer->film->name, round, (u64)((now_ns - player->asked_ns) / NS_PER_MS),
-			player->sought ? "last seek" : "first request");
-}
-
 static void read_body(struct viewer *viewer)
 {
 	static char buffer[BUFFER_BYTES], zeroes[BUFFER_BYTES];
@@ -233,7 +187,7 @@ static void read_body(struct viewer *viewer)
 				 memcmp(buffer, data ? data + player->received : zeroes, got)))
 			player_break(player, monotonic_ns());
 		else
-			receive(viewer, got);
+			audience_receive(player, viewer->film, got);
 	}
 }
 
@@ -370,26 +324,6 @@ static char **parse(char **argv)
 	return paths;
 }
 
-static void report(void)
-{
-	printf("{\"admitted\": %u, \"refused\": %u, \"finished\": %u, \"broken\": %u, \"carried\": %.1f",
-	       tally.admitted, tally.refused, tally.finished, tally.broken,
-	       (double)carried.sum / (double)MAX(carried.ticks, 1));
-	printf(", \"stalls\": %u, \"stalled\": %u, \"stall_seconds\": %.1f, \"bytes\": %" PRIu64
-	       ", \"least_margin_ms\": %" PRId64,
-	       tally.stalls, tally.stalled, (double)tally.stall_ns / NS_PER_S, tally.bytes,
-	       tally.least_margin_ms);
-	printf(", \"first_byte_p50_ms\": %.0f, \"first_byte_p95_ms\": %.0f, \"answer_max_ms\": %.0f",
-	       waits_percentile(&tally.first_bytes, 50), waits_percentile(&tally.first_bytes, 95),
-	       MAX(waits_percentile(&tally.first_bytes, 100),
-		   waits_percentile(&tally.refusals, 100)));
-	printf(", \"start_p50_ms\": %.0f, \"start_max_ms\": %.0f",
-	       waits_percentile(&tally.starts, 50), waits_percentile(&tally.starts, 100));
-	printf(", \"seeks\": %u, \"seek_p95_ms\": %.0f, \"seek_max_ms\": %.0f}\n",
-	       tally.seeks.count, waits_percentile(&tally.seeks, 95),
-	       waits_percentile(&tally.seeks, 100));
-}
-
 int main(int argc, char **argv)
 {
 	char **paths = parse(argv);
@@ -409,6 +343,6 @@ int main(int argc, char **argv)
 	require(!mlockall(MCL_CURRENT), "mlockall");
 	prepare_all(viewers, films, nr_films);
 	watch(viewers);
-	report();
+	audience_report(&tally, (double)carried.sum / (double)MAX(carried.ticks, 1));
 	return 0;
 }
