@@ -159,6 +159,7 @@ grows() {
 	status_holds '.streams_active == .streams_admitted'
 	wait $!
 	holds "$(<seen)" '.finished == .admitted and .stalls == 0 and .broken == 0'
+	eventually status_holds '.seats == 0'
 	holds "$(viewers --count 2 --rounds 8 short?.mkv)" '.finished == 2'
 	status_holds '.late_rounds == 0 and .healthy and .disks[3].bytes_read > 1000000'
 	stop_daemon
@@ -166,7 +167,8 @@ grows() {
 	same "$(exedra ls --json)" "$before"
 	for file in *.mkv; do
 		exedra cat "$file" | cmp - "$file"
-		holds "$(exedra info "$file" --json)" '[.disks[].bytes] | length == 4 and max < 1.1 * min + 3 * 1048576'
+		# Whole pieces move, of 2 MiB here, so a disk may have one too many or one too few.
+		holds "$(exedra info "$file" --json)" '[.disks[].bytes] | length == 4 and max - min <= 4 * 1048576'
 	done
 }
 
