@@ -72,6 +72,22 @@ static void write_one(void *context, u32 index)
 		write->sent = 0;
 }
 
+/* One that had nothing to send is woken by the engine. */
+static void report(const struct write *write)
+{
+	struct sender *sender = write->sender;
+
+	if (write->sent < 0) {
+		sender->ended(sender, false);
+		return;
+	}
+	sender->left_bytes -= write->sent;
+	if (!sender->left_bytes)
+		sender->ended(sender, true);
+	else if (write->nr_parts)
+		event_add(sender->writable, NULL);
+}
+
 static void take_turns(struct senders *senders)
 {
 	while (senders->nr_waiting) {
@@ -82,7 +98,7 @@ static void take_turns(struct senders *senders)
 			if (write->sent > 0)
 				engine_consume(write->sender->reader, write->sent);
 		for (write = senders->writes; write < end; write++)
-			write->sender->sent(write->sender, write->sent, !write->nr_parts);
+			report(write);
 	}
 }
 
@@ -91,7 +107,7 @@ static void on_turn(evutil_socket_t unused, short what, void *senders)
 	take_turns(senders);
 }
 
-void senders_join(struct senders *senders, struct sender *sender, int priority)
+void senders_join(struct senders *senders, struct sender *sender)
 {
 	if (!sender->waiting) {
 		TAILQ_INSERT_TAIL(&senders->waiting, sender, link);
@@ -101,7 +117,7 @@ void senders_join(struct senders *senders, struct sender *sender, int priority)
 	if (senders->nr_waiting >= senders->most)
 		take_turns(senders);
 	else
-		event_active(senders->turn[priority], 0, 0);
+		event_active(senders->turn[event_get_priority(sender->writable)], 0, 0);
 }
 
 struct senders *senders_new(struct event_base *base, struct crew *crew)

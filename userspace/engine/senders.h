@@ -11,11 +11,11 @@
 struct sender {
 	struct reader *reader;
 	int socket;
-	/*
-	 * Ends its turn. @bytes have been sent and consumed, or it is -1 if no more can be. If it was
-	 * @starved, the engine will wake it. It may free the sender.
-	 */
-	void (*sent)(struct sender *sender, ssize_t bytes, bool starved);
+	struct event
+		*writable; /* which has it join when the socket has room, or the engine wakes it */
+	u64 left_bytes;
+	/* All has been sent and consumed if it is @whole, and otherwise no more can be. It may free the sender. */
+	void (*ended)(struct sender *sender, bool whole);
 	bool waiting;
 	TAILQ_ENTRY(sender) link;
 };
@@ -25,8 +25,8 @@ struct senders;
 struct senders *senders_new(struct event_base *base, struct crew *crew);
 /* Every sender must have left. */
 void senders_free(struct senders *senders);
-/* For one whose socket has room. Its turn comes at once, or after the other events of @priority. */
-void senders_join(struct senders *senders, struct sender *sender, int priority);
+/* For one whose socket has room. Its turn comes at once, or after the other events of its priority. */
+void senders_join(struct senders *senders, struct sender *sender);
 void senders_leave(struct senders *senders, struct sender *sender);
 
 #endif

@@ -19,10 +19,9 @@ struct feed {
 	/* First, so that a sender's pointer is one to this. Its reader is NULL between ranges. */
 	struct sender sender;
 	struct feeds *feeds;
-	struct event *readable, *writable;
+	struct event *readable;
 	struct feed_request request;
 	struct inquiry *inquiry; /* or NULL */
-	u64 left_bytes;
 	struct line line;
 	LIST_ENTRY(feed) link;
 };
@@ -42,7 +41,7 @@ static void end_range(struct feed *feed)
 	if (feed->sender.reader)
 		engine_close(feed->sender.reader);
 	feed->sender.reader = NULL;
-	event_del(feed->writable);
+	event_del(feed->sender.writable);
 }
 
 static void destroy(struct feed *feed)
@@ -52,33 +51,28 @@ static void destroy(struct feed *feed)
 	end_range(feed);
 	engine_hang_up(&feed->line);
 	event_free(feed->readable);
-	event_free(feed->writable);
+	event_free(feed->sender.writable);
 	close(feed->sender.socket);
 	LIST_REMOVE(feed, link);
 	feed->feeds->count--;
 	free(feed);
 }
 
-static void on_sent(struct sender *sender, ssize_t bytes, bool starved)
+static void on_ended(struct sender *sender, bool whole)
 {
 	struct feed *feed = (struct feed *)sender;
 
-	if (bytes < 0) {
-		destroy(feed);
-		return;
-	}
-	feed->left_bytes -= bytes;
-	if (!feed->left_bytes)
+	if (whole)
 		end_range(feed);
-	else if (!starved)
-		event_add(feed->writable, NULL);
+	else
+		destroy(feed);
 }
 
 static void on_writable(evutil_socket_t socket, short what, void *context)
 {
 	struct feed *feed = context;
 
-	senders_join(feed->feeds->senders, &feed->sender, event_get_priority(feed->writable));
+	senders_join(feed->feeds->senders, &feed->sender);
 }
 
 static enum verdict open_range(struct feed *feed, const struct title_info *title)
@@ -98,10 +92,10 @@ static enum verdict open_range(struct feed *feed, const struct title_info *title
 
 	if (asked->first_byte >= asked->end_byte || asked->end_byte > title->bytes)
 		return VERDICT_ABSENT;
-	verdict = engine_open(engine, title, &request, feed->writable, &reader);
+	verdict = engine_open(engine, title, &request, feed->sender.writable, &reader);
 	if (verdict == VERDICT_SERVED)
 		feed->sender.reader = reader;
-	feed->left_bytes = asked->end_byte - asked->first_byte;
+	feed->sender.left_bytes = asked->end_byte - asked->first_byte;
 	return verdict;
 }
 
@@ -116,7 +110,7 @@ static void on_found(void *context, const struct finding *finding)
 	    verdict != VERDICT_SERVED)
 		destroy(feed);
 	else
-		event_add(feed->writable, NULL);
+		event_add(feed->sender.writable, NULL);
 }
 
 static bool is_known_version(struct feeds *feeds, u32 version)
@@ -157,11 +151,13 @@ void feeds_accept(struct feeds *feeds, int socket)
 		return;
 	}
 	feed = allocate(1, sizeof(*feed));
-	*feed = (struct feed){ { .socket = socket, .sent = on_sent },
-			       feeds,
-			       event_new(feeds->base, socket, EV_READ | EV_PERSIST, on_readable,
-					 feed),
-			       event_new(feeds->base, socket, EV_WRITE, on_writable, feed) };
+	*feed = (struct feed){
+		{ .socket = socket,
+		  .writable = event_new(feeds->base, socket, EV_WRITE, on_writable, feed),
+		  .ended = on_ended },
+		feeds,
+		event_new(feeds->base, socket, EV_READ | EV_PERSIST, on_readable, feed)
+	};
 	LIST_INSERT_HEAD(&feeds->all, feed, link);
 	feeds->count++;
 	event_add(feed->readable, NULL);

@@ -24,8 +24,7 @@ struct body {
 	const struct http_setup *setup;
 	struct connection *connection;
 	struct peer *peer; /* or NULL */
-	struct event *writable;
-	u64 bytes, left_bytes;
+	u64 bytes;
 	bool ends_title;
 	struct access_log *access;
 	struct access_line *line; /* or NULL */
@@ -37,12 +36,12 @@ static void destroy(void *context)
 	struct body *body = context;
 
 	senders_leave(body->senders, &body->sender);
-	access_end(body->access, body->line, body->code, body->bytes - body->left_bytes,
+	access_end(body->access, body->line, body->code, body->bytes - body->sender.left_bytes,
 		   engine_experience(body->sender.reader));
 	engine_close(body->sender.reader);
 	if (body->peer)
 		body->peer->responses--;
-	event_free(body->writable);
+	event_free(body->sender.writable);
 	free(body);
 }
 
@@ -59,19 +58,14 @@ static void finish(struct body *body)
 }
 
 /* A body that ends before its Content-Length is HTTP's only way to report an error. */
-static void on_sent(struct sender *sender, ssize_t bytes, bool starved)
+static void on_ended(struct sender *sender, bool whole)
 {
 	struct body *body = (struct body *)sender;
 
-	if (bytes < 0) {
-		connection_cut(body->connection);
-		return;
-	}
-	body->left_bytes -= bytes;
-	if (!body->left_bytes)
+	if (whole)
 		finish(body);
-	else if (!starved)
-		event_add(body->writable, NULL);
+	else
+		connection_cut(body->connection);
 }
 
 static void on_writable(evutil_socket_t socket, short what, void *context)
@@ -81,12 +75,12 @@ static void on_writable(evutil_socket_t socket, short what, void *context)
 		evhttp_request_get_connection(body->connection->request));
 
 	if (!evbuffer_get_length(bufferevent_get_output(headers))) {
-		senders_join(body->senders, &body->sender, event_get_priority(body->writable));
+		senders_join(body->senders, &body->sender);
 		return;
 	}
 	/* If it were pressing, libevent would never get to the headers. */
-	event_priority_set(body->writable, PRIORITY_OTHER);
-	event_add(body->writable, NULL);
+	event_priority_set(body->sender.writable, PRIORITY_OTHER);
+	event_add(body->sender.writable, NULL);
 }
 
 /* A socket would otherwise keep megabytes for a player whose own buffer is full. */
@@ -139,15 +133,16 @@ enum verdict body_start(struct site *site, struct evhttp_request *request,
 	}
 	body = allocate(1, sizeof(*body));
 	*body = (struct body){
-		.sender = { .socket = connection->socket, .sent = on_sent },
+		.sender = { .socket = connection->socket,
+			    .writable = event_new(site->setup.base, connection->socket, EV_WRITE,
+						  on_writable, body),
+			    .left_bytes = range.end_byte - range.first_byte,
+			    .ended = on_ended },
 		.senders = site->senders,
 		.setup = &site->setup,
 		.connection = connection,
 		.peer = peer,
-		.writable = event_new(site->setup.base, connection->socket, EV_WRITE, on_writable,
-				      body),
 		.bytes = range.end_byte - range.first_byte,
-		.left_bytes = range.end_byte - range.first_byte,
 		.ends_title = title->track == TRACK_INDEX ||
 			      (title->ends_title && range.end_byte == title->bytes),
 		.access = &site->access,
@@ -156,10 +151,10 @@ enum verdict body_start(struct site *site, struct evhttp_request *request,
 	set_client(site, request, peer, &range);
 	range.interface = connection->interface;
 	range.line = &connection->lines[title->track];
-	verdict = engine_open(site->setup.engine, title, &range, body->writable,
+	verdict = engine_open(site->setup.engine, title, &range, body->sender.writable,
 			      &body->sender.reader);
 	if (verdict != VERDICT_SERVED) {
-		event_free(body->writable);
+		event_free(body->sender.writable);
 		free(body);
 		return verdict;
 	}
@@ -169,6 +164,6 @@ enum verdict body_start(struct site *site, struct evhttp_request *request,
 	access_unfollow(request);
 	body->line = access_begin(&site->access, request);
 	connection_begin_answer(connection, request, destroy, body);
-	event_add(body->writable, NULL);
+	event_add(body->sender.writable, NULL);
 	return verdict;
 }
