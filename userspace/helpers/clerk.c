@@ -120,12 +120,10 @@ static void answer_find(struct clerk *clerk, const char *name)
 static void answer_get(struct clerk *clerk, s64 id)
 {
 	struct title_entry entry = {};
-	int found = entries_next_stored(clerk->store.db, id, &entry);
+	int found = entries_get_stored(clerk->store.db, id, &entry);
 
-	if (found >= 0 && entry.id != id) {
-		found = 0;
+	if (!found)
 		error_set("there is no such title");
-	}
 	reply(clerk, found, &entry, sizeof(entry));
 }
 

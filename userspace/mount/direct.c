@@ -16,7 +16,7 @@ static struct title *load_title(struct store *store, s64 id)
 	struct title *title = allocate(1, sizeof(*title));
 
 	error_set("the catalogue has lost its title");
-	if (entries_next_stored(store->db, id, &title->entry) > 0 && title->entry.id == id &&
+	if (entries_get_stored(store->db, id, &title->entry) > 0 &&
 	    title_open_stored(store, title) > 0) {
 		locks_set(store->locks, id, LOCK_NONE);
 		return title;

@@ -150,8 +150,8 @@ static int deliver(void *context, const struct leg *leg, const u8 *data)
 	pass->mend->checked_bytes += leg->extent.blocks * BLOCK_BYTES;
 	if (data)
 		return batch_write(pass->batch, &leg->extent, data);
-	if (entries_next_stored(pass->store->db, leg->place.title, &title.entry) <= 0 ||
-	    title.entry.id != leg->place.title || title_open_stored(pass->store, &title) <= 0)
+	if (entries_get_stored(pass->store->db, leg->place.title, &title.entry) <= 0 ||
+	    title_open_stored(pass->store, &title) <= 0)
 		return fail("title %" PRId64 " has gone from the catalogue", leg->place.title);
 	err = mend_leg(rebuild, &title, leg);
 	descriptor_free(&title.desc);

@@ -92,10 +92,10 @@ static int scrub_blocks(struct store *store, const struct title *title, u32 bloc
 int scrub_spot(struct store *store, s64 id, u32 block, u32 blocks)
 {
 	struct title title;
-	int err = entries_next_stored(store->db, id, &title.entry);
+	int err = entries_get_stored(store->db, id, &title.entry);
 
-	if (err <= 0 || title.entry.id != id)
-		return MIN(err, 0);
+	if (err <= 0)
+		return err;
 	err = title_open_stored(store, &title);
 	if (err <= 0)
 		return err;

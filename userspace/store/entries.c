@@ -218,6 +218,13 @@ int entries_next_stored(sqlite3 *db, s64 id, struct title_entry *entry)
 			"i", id);
 }
 
+int entries_get_stored(sqlite3 *db, s64 id, struct title_entry *entry)
+{
+	int rows = entries_next_stored(db, id, entry);
+
+	return rows > 0 && entry->id != id ? 0 : rows;
+}
+
 int entries_nearest(sqlite3 *db, u64 round_bytes, struct title_entry *entry)
 {
 	return sql_each(db, entries_take_row, entry,

@@ -112,6 +112,8 @@ int entries_get_inode(sqlite3 *db, s64 inode, struct title_entry *entry);
 int entries_next(sqlite3 *db, s64 id, struct title_entry *entry);
 /* The same, and a hidden title too if it was ever whole. */
 int entries_next_stored(sqlite3 *db, s64 id, struct title_entry *entry);
+/* Such a title with just that id. */
+int entries_get_stored(sqlite3 *db, s64 id, struct title_entry *entry);
 /* The one with a schedule whose mean round is nearest to this size. */
 int entries_nearest(sqlite3 *db, u64 round_bytes, struct title_entry *entry);
 /* Returns 1 if the title is hidden, and then fills any @entry. */
