@@ -2,6 +2,7 @@
 #include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -116,6 +117,16 @@ int open_again(int fd, int flags)
 
 	snprintf(link, sizeof(link), "/proc/self/fd/%d", fd);
 	return open(link, flags | O_CLOEXEC);
+}
+
+void allow_many_files(void)
+{
+	struct rlimit files;
+
+	if (getrlimit(RLIMIT_NOFILE, &files))
+		return;
+	files.rlim_cur = files.rlim_max;
+	setrlimit(RLIMIT_NOFILE, &files);
 }
 
 void file_line(const char *path, char *line, int size)

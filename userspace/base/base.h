@@ -67,6 +67,8 @@ struct timespec timespec_of_ns(s64 ns);
 int write_all(int fd, const void *data, size_t bytes);
 /* A new open of the file that @fd has, whatever its name is by now. It fails as open() does. */
 int open_again(int fd, int flags);
+/* Raises the limit on open files as far as the process may. */
+void allow_many_files(void);
 /* The first line of a file of sysfs, without its end. It is empty if that cannot be read. */
 void file_line(const char *path, char *line, int size);
 /* The number in one, or zero. */

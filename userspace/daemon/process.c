@@ -21,12 +21,7 @@ void process_raise_priority(void)
 /* Each of these only helps, so none is an error. */
 void process_tune(void)
 {
-	struct rlimit files;
-
-	if (!getrlimit(RLIMIT_NOFILE, &files)) {
-		files.rlim_cur = files.rlim_max;
-		setrlimit(RLIMIT_NOFILE, &files);
-	}
+	allow_many_files();
 	process_raise_priority();
 	/* Under a limit, locking future memory would make allocations fail. */
 	if (mlockall(MCL_CURRENT))

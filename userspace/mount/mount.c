@@ -4,7 +4,6 @@
 #include <signal.h>
 #include <stdio.h>
 #include <sys/mount.h>
-#include <sys/resource.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
@@ -168,17 +167,6 @@ static char *find_directory(const struct mount_settings *settings)
 	return NULL;
 }
 
-/* Each open file takes up to four. */
-static void allow_many_files(void)
-{
-	struct rlimit files;
-
-	if (getrlimit(RLIMIT_NOFILE, &files))
-		return;
-	files.rlim_cur = files.rlim_max;
-	setrlimit(RLIMIT_NOFILE, &files);
-}
-
 static int serve_array(struct mount *mount, const char *directory)
 {
 	const struct mount_settings *settings = mount->settings;
@@ -211,6 +199,7 @@ int mount_run(const struct mount_settings *settings)
 	/* A shell starts a background job with the first ignored, and libfuse would leave it so. */
 	signal(SIGINT, SIG_DFL);
 	signal(SIGXFSZ, SIG_IGN);
+	/* Each file that is open on the mount takes up to four. */
 	allow_many_files();
 	if (!err) {
 		mount.catalogue_file = open(sqlite3_db_filename(mount.looking.store.db, "main"),
