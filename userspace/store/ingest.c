@@ -12,6 +12,7 @@
 #include "store/filing.h"
 #include "store/locks.h"
 #include "store/membership.h"
+#include "store/nodes.h"
 #include "store/placing.h"
 #include "store/slots.h"
 
@@ -202,13 +203,11 @@ static int succeed(struct change *change, struct pending *pending)
 
 static int name_in_folder(sqlite3 *db, s64 inode, struct title_entry *entry)
 {
-	struct folder folder;
-	int err = folders_get(db, inode, &folder);
-	char *name;
+	char *name = nodes_name_in(db, inode, basename(entry->name));
+	int err;
 
-	if (err <= 0)
-		return err ?: fail_as(ENOENT, "its folder has been removed");
-	name = name_join(folder.name, basename(entry->name));
+	if (!name)
+		return -1;
 	err = name_check(name);
 	snprintf(entry->name, sizeof(entry->name), "%s", name);
 	free(name);
