@@ -25,10 +25,14 @@ void *allocate(size_t count, size_t size)
 	return checked(calloc(MAX(count, 1), size));
 }
 
+void *allocate_dirty(size_t size)
+{
+	return checked(aligned_alloc(DIRECT_IO_ALIGNMENT, round_up(size, DIRECT_IO_ALIGNMENT)));
+}
+
 void *allocate_aligned(size_t size)
 {
-	size = round_up(size, DIRECT_IO_ALIGNMENT);
-	return memset(checked(aligned_alloc(DIRECT_IO_ALIGNMENT, size)), 0, size);
+	return memset(allocate_dirty(size), 0, round_up(size, DIRECT_IO_ALIGNMENT));
 }
 
 void *resize(void *array, size_t count, size_t size)

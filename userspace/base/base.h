@@ -43,9 +43,11 @@ static inline u64 round_up(u64 n, u64 step)
 	return div_round_up(n, step) * step;
 }
 
-/* These end the program when memory runs out. All but resize() give zeroes. */
+/* These end the program when memory runs out. All but resize() and allocate_dirty() give zeroes. */
 void *allocate(size_t count, size_t size);
 void *allocate_aligned(size_t size);
+/* Aligned likewise. Its pages cost nothing until they are used. */
+void *allocate_dirty(size_t size);
 void *resize(void *array, size_t count, size_t size);
 void *duplicate(const void *array, size_t count, size_t size);
 char *format_string(const char *format, ...) __printf(1, 2);

@@ -107,14 +107,14 @@ int device_lock(const struct device *device, bool exclusive)
 	return fail("%s is in use: another program has locked it", device->path);
 }
 
-static int check_transfer(const struct device *device, const char *verb, ssize_t done, size_t bytes,
-			  u64 offset)
+/* Returns -1 with errno set, unless @done is all of the @bytes. */
+static int check_done(ssize_t done, size_t bytes)
 {
 	if (done == (ssize_t)bytes)
 		return 0;
 	if (done >= 0)
 		errno = EIO;
-	return fail("cannot %s %s at byte %" PRIu64 ": %m", verb, device->path, offset);
+	return -1;
 }
 
 int device_read(const struct device *device, void *data, size_t bytes, u64 offset)
@@ -123,16 +123,34 @@ int device_read(const struct device *device, void *data, size_t bytes, u64 offse
 
 	for (int i = 0; i < TRANSFER_TRIES && done < 0; i++)
 		done = pread(device->fd, data, bytes, (off_t)offset);
-	return check_transfer(device, "read", done, bytes, offset);
+	return check_done(done, bytes) ?
+		       fail("cannot read %s at byte %" PRIu64 ": %m", device->path, offset) :
+		       0;
+}
+
+/* With no @data it is a flush. */
+static int put(int fd, const void *data, size_t bytes, u64 offset)
+{
+	ssize_t done = -1;
+
+	if (!data)
+		return fdatasync(fd);
+	for (int i = 0; i < TRANSFER_TRIES && done < 0; i++)
+		done = pwrite(fd, data, bytes, (off_t)offset);
+	return check_done(done, bytes);
+}
+
+static int transfer(const struct device *device, const void *data, size_t bytes, u64 offset)
+{
+	return device->vigil ? vigil_transfer(device->vigil, put, device->fd, data, bytes, offset) :
+			       put(device->fd, data, bytes, offset);
 }
 
 static int write_once(const struct device *device, const void *data, size_t bytes, u64 offset)
 {
-	ssize_t done = -1;
-
-	for (int i = 0; i < TRANSFER_TRIES && done < 0; i++)
-		done = pwrite(device->fd, data, bytes, (off_t)offset);
-	return check_transfer(device, "write", done, bytes, offset);
+	return transfer(device, data, bytes, offset) ?
+		       fail("cannot write %s at byte %" PRIu64 ": %m", device->path, offset) :
+		       0;
 }
 
 int device_write(const struct device *device, const void *data, size_t bytes, u64 offset)
@@ -149,7 +167,7 @@ int device_write(const struct device *device, const void *data, size_t bytes, u6
 
 int device_sync(const struct device *device)
 {
-	return fdatasync(device->fd) ? fail("cannot flush %s: %m", device->path) : 0;
+	return transfer(device, NULL, 0, 0) ? fail("cannot flush %s: %m", device->path) : 0;
 }
 
 u64 device_setting(const struct device *device, const char *name)

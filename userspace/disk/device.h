@@ -5,6 +5,7 @@
 
 #include <sys/types.h>
 
+#include "disk/vigil.h"
 #include "base/base.h"
 
 #define WWID_BYTES 256
@@ -21,6 +22,7 @@ struct device {
 	char wwid[WWID_BYTES]; /* the drive's, or empty */
 	bool is_map; /* of dm-multipath */
 	u64 burst_bytes; /* see device_write(); zero for no limit */
+	struct vigil *vigil; /* over its writes and flushes, or NULL; not its own */
 };
 
 /* @flags are open()'s. Direct I/O is always on. */

@@ -7,22 +7,12 @@
 #include "disk/drive.h"
 #include "model/cost.h"
 
-#define MIN_REQUEST_BYTES (64 * KIB)
-/* A burst that spills into a sweep is then no longer than the time that is kept for other programs. */
-#define BURSTS_IN_ROUND 20
 #define FAIL_FAST_FILE "queue/iosched/fail_fast"
 #define NUMBER_BYTES 24
 
 u64 drive_request_bytes(const struct profile *profile, u32 round_ms)
 {
 	u64 bytes = cost_floor_bytes(profile, round_ms);
-
-	return MAX(bytes - bytes % MIN_REQUEST_BYTES, MIN_REQUEST_BYTES);
-}
-
-u64 drive_burst_bytes(const struct profile *profile, u32 round_ms)
-{
-	u64 bytes = profile_min_rate(profile) * round_ms / MS_PER_S / BURSTS_IN_ROUND;
 
 	return MAX(bytes - bytes % MIN_REQUEST_BYTES, MIN_REQUEST_BYTES);
 }

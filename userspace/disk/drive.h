@@ -16,8 +16,6 @@ struct drive_settings {
 
 /* A scheduler cannot split a request, so none may be longer than fits the floor. */
 u64 drive_request_bytes(const struct profile *profile, u32 round_ms);
-/* The most that may be left in the cache of a drive that serves. */
-u64 drive_burst_bytes(const struct profile *profile, u32 round_ms);
 int drive_prepare(const struct device *device, const struct profile *profile, u32 round_ms);
 /*
  * After that: the driver is to retry no I/O of this device. On a shared SCSI host, a retry that

@@ -39,6 +39,8 @@
 #define FOREIGN_OVERRUN_NS (50 * NS_PER_MS)
 /* While a disk is behind, the module lets another program have one request in so many rounds. */
 #define FLOOR_ROUNDS 4
+/* A burst that spills into a sweep is then no longer than the time that is kept for other programs. */
+#define BURSTS_IN_ROUND 20
 /* Twice the reciprocal of the variance of U. */
 #define TILT_PER_SURPLUS 24
 
@@ -175,6 +177,33 @@ u64 cost_extent_ns(const struct profile *profile, enum accounting accounting,
 u64 cost_detour_ns(const struct profile *profile)
 {
 	return 2ULL * profile->full_seek_ns;
+}
+
+u64 cost_burst_bytes(const struct profile *profile, u32 round_ms)
+{
+	u64 bytes = profile_min_rate(profile) * round_ms / MS_PER_S / BURSTS_IN_ROUND;
+
+	return MAX(bytes - bytes % MIN_REQUEST_BYTES, MIN_REQUEST_BYTES);
+}
+
+u64 cost_lone_read_ns(const struct profile *profile, enum accounting accounting, u64 bytes)
+{
+	return profile_typical_access_ns(profile) - profile->revolution_ns / 2 +
+	       cost_rotation_ns(profile, accounting) +
+	       div_round_up(bytes * NS_PER_S, profile_min_rate(profile));
+}
+
+/*
+ * Other requests come between two bursts, so each has a seek of its own. If none does, it has missed
+ * its sector during the flush, and waits for a whole revolution.
+ */
+u64 cost_write_ns(const struct profile *profile, enum accounting accounting, u32 round_ms,
+		  u64 bytes)
+{
+	u64 further = div_round_up(bytes, cost_burst_bytes(profile, round_ms)) - 1;
+
+	return cost_lone_read_ns(profile, accounting, bytes) +
+	       further * MAX(cost_lone_read_ns(profile, accounting, 0), profile->revolution_ns);
 }
 
 /*

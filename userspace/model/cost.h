@@ -1,9 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What reading costs in disk time. No other file has a formula for it. */
+/* What reading and writing cost in disk time. No other file has a formula for it. */
 #ifndef MODEL_COST_H
 #define MODEL_COST_H
 
 #include "model/profile.h"
+
+#define MIN_REQUEST_BYTES (64 * KIB)
 
 enum accounting {
 	ACCOUNTING_STATISTICAL, /* a little over the mean, so a sweep may end after its round */
@@ -53,6 +55,13 @@ u64 cost_extent_ns(const struct profile *profile, enum accounting accounting,
 /* What it adds to leave a sweep for a read elsewhere, and come back. */
 u64 cost_detour_ns(const struct profile *profile);
 
+/* The most that may be left in the cache of a drive that serves. A flush follows each such burst. */
+u64 cost_burst_bytes(const struct profile *profile, u32 round_ms);
+/* What it takes to put @bytes on the platters, anywhere on the disk and outside any sweep. */
+u64 cost_write_ns(const struct profile *profile, enum accounting accounting, u32 round_ms,
+		  u64 bytes);
+/* The same to read them. */
+u64 cost_lone_read_ns(const struct profile *profile, enum accounting accounting, u64 bytes);
 /* The full seek to put in the profile of a drive whose @arms each have these seeks. */
 double cost_one_arm_seek_ns(double track_ns, double full_ns, u32 arms);
 

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <linux/ioprio.h>
 #include <stdatomic.h>
 #include <sys/queue.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
+#include "base/thread.h"
 #include "base/error.h"
 #include "base/worker.h"
 #include "model/parity.h"
@@ -68,8 +67,7 @@ static void fetch(void *data)
 	struct feeder *feeder = fetch->feeder;
 	const struct extent *extent = &fetch->job->band.extents[fetch->unit];
 
-	syscall(SYS_ioprio_set, IOPRIO_WHO_PROCESS, 0,
-		IOPRIO_PRIO_VALUE(IOPRIO_CLASS_RT, IOPRIO_NR_LEVELS - 1));
+	thread_set_realtime_io(true);
 	feeder->heard_ns = monotonic_ns();
 	if (feeder->stopping || device_read(&feeder->device, fetch->job->units[fetch->unit],
 					    extent->blocks * BLOCK_BYTES, extent->first_byte))

@@ -1,17 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "base/thread.h"
 #include "store/batch.h"
 
-#define RUN_BYTES (4 * MIB)
+/* For each disk. */
+#define HELD_BYTES (4 * MIB)
 
-struct run {
+/* What is yet to be written to one disk. The data of the spans lies end to end. */
+struct load {
 	u8 *data;
-	u64 first_byte;
-	size_t bytes;
+	struct share share;
 };
 
 struct batch {
 	const struct store *store;
-	struct run runs[MAX_DISKS];
+	struct load loads[MAX_DISKS];
+	u32 disks[MAX_DISKS], nr_disks; /* that it has been given anything for */
 };
 
 struct batch *batch_new(const struct store *store)
@@ -22,51 +25,58 @@ struct batch *batch_new(const struct store *store)
 	return batch;
 }
 
-static int flush(struct batch *batch, u32 disk)
+static int write_load(struct batch *batch, u32 disk)
 {
-	struct run *run = &batch->runs[disk];
+	struct load *load = &batch->loads[disk];
 	const struct device *device = store_target(batch->store, disk);
-	size_t bytes = run->bytes;
+	const struct span *spans = load->share.spans;
+	int err = device ? 0 : -1;
 
-	run->bytes = 0;
-	if (!bytes)
-		return 0;
-	return device ? device_write(device, run->data, bytes, run->first_byte) : -1;
+	for (u32 i = 0; i < load->share.nr_spans && !err; i++)
+		err = device_write(device, load->data + spans[i].offset * BLOCK_BYTES,
+				   spans[i].blocks * BLOCK_BYTES, spans[i].start * BLOCK_BYTES);
+	free(load->share.spans);
+	load->share = (struct share){};
+	return err;
 }
 
 int batch_write(struct batch *batch, const struct extent *extent, const u8 *data)
 {
-	struct run *run = &batch->runs[extent->disk];
+	struct load *load = &batch->loads[extent->disk];
 
-	if (!run->data)
-		run->data = allocate_aligned(RUN_BYTES);
+	if (!load->data) {
+		load->data = allocate_dirty(HELD_BYTES);
+		batch->disks[batch->nr_disks++] = extent->disk;
+	}
 	for (u32 i = 0; i < extent->blocks; i++) {
-		u64 byte = extent->first_byte + i * BLOCK_BYTES;
-
-		if ((run->bytes == RUN_BYTES || run->first_byte + run->bytes != byte) &&
-		    flush(batch, extent->disk))
+		if (load->share.blocks * BLOCK_BYTES == HELD_BYTES &&
+		    write_load(batch, extent->disk))
 			return -1;
-		if (!run->bytes)
-			run->first_byte = byte;
-		memcpy(run->data + run->bytes, data + i * BLOCK_BYTES, BLOCK_BYTES);
-		run->bytes += BLOCK_BYTES;
+		memcpy(load->data + load->share.blocks++ * BLOCK_BYTES, data + i * BLOCK_BYTES,
+		       BLOCK_BYTES);
+		share_extend(&load->share, extent->first_byte / BLOCK_BYTES + i, 1);
 	}
 	return 0;
 }
 
+static int sync_disk(void *context, u32 item)
+{
+	struct batch *batch = context;
+	u32 disk = batch->disks[item];
+
+	return write_load(batch, disk) ?: device_sync(&batch->store->members[disk].device);
+}
+
 int batch_sync(struct batch *batch)
 {
-	for (u32 disk = 0; disk < batch->store->nr_disks; disk++)
-		if (batch->runs[disk].data &&
-		    (!store_target(batch->store, disk) || flush(batch, disk) ||
-		     device_sync(&batch->store->members[disk].device)))
-			return -1;
-	return 0;
+	return threads_run(sync_disk, batch, batch->nr_disks);
 }
 
 void batch_free(struct batch *batch)
 {
-	for (u32 disk = 0; disk < batch->store->nr_disks; disk++)
-		free(batch->runs[disk].data);
+	for (u32 i = 0; i < batch->nr_disks; i++) {
+		free(batch->loads[batch->disks[i]].data);
+		free(batch->loads[batch->disks[i]].share.spans);
+	}
 	free(batch);
 }

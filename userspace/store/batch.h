@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Gathers the small pieces of a title into large writes, one open for each disk. */
+/* Gathers the small pieces of a title into large writes. */
 #ifndef STORE_BATCH_H
 #define STORE_BATCH_H
 
@@ -7,7 +7,7 @@
 
 struct batch *batch_new(const struct store *store);
 int batch_write(struct batch *batch, const struct extent *extent, const u8 *data);
-/* When this succeeds, all that was written is on the platters. */
+/* It writes to all the disks at once. When this succeeds, all that was written is on the platters. */
 int batch_sync(struct batch *batch);
 void batch_free(struct batch *batch);
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "base/thread.h"
 #include "base/error.h"
 #include "store/holes.h"
 #include "store/journal.h"
@@ -19,7 +20,12 @@ struct replica {
 	u64 written; /* the disk has the pages from the tail up to this one */
 	s64 anchored; /* the end of the runs that the anchor on the disk has */
 	bool has_old_runs; /* that are wholly before the tail */
+	u64 reached; /* what @written is to become, once write_behind() has succeeded */
+	bool has_reached;
 };
+
+/* The threads of one push share a connection to the catalogue. */
+static pthread_mutex_t pages_lock = PTHREAD_MUTEX_INITIALIZER;
 
 static const struct label *label_of(const struct replica *replica)
 {
@@ -259,10 +265,12 @@ static int copy_pages(const struct replica *replica, u64 first, u64 end,
 		if (from >= to)
 			continue;
 		data = allocate_aligned((to - from) * BLOCK_BYTES);
+		pthread_mutex_lock(&pages_lock);
 		result = sql_each(
 			replica->store->db, take_page, data,
 			"SELECT page - ?1, record FROM journal WHERE page >= ?1 AND page < ?2",
 			"ii", (s64)from, (s64)to);
+		pthread_mutex_unlock(&pages_lock);
 		if (result >= 0)
 			result = put(device, run->span.start + from - run->page, to - from, data);
 		total = result < 0 ? -1 : total + result;
@@ -306,8 +314,9 @@ static int is_current(const struct store *store, u32 disk, bool even_rebuilding)
 }
 
 /* Should a power cut undo this, the same is written again. */
-static int record_progress(struct replica *replica, u64 written)
+static int record_progress(struct replica *replica)
 {
+	u64 written = replica->reached;
 	sqlite3 *db = replica->store->db;
 	int err;
 
@@ -322,21 +331,39 @@ static int record_progress(struct replica *replica, u64 written)
 	return sql_end(db, err);
 }
 
-/* The anchor moves on only behind the pages. Returns 1 if there are more than @most_pages to write. */
-static int catch_up(struct replica *replica, u64 most_pages)
+static bool is_anchored(const struct replica *replica)
+{
+	return replica->anchored == (s64)end_of_runs(&replica->anchor) && !replica->has_old_runs;
+}
+
+static bool is_behind(const struct replica *replica)
+{
+	return !is_anchored(replica) || replica->written < replica->anchor.head;
+}
+
+/* The anchor moves on only behind the pages. */
+static int write_behind(struct replica *replica, u64 most_pages)
 {
 	const struct anchor *anchor = &replica->anchor;
-	bool anchored = replica->anchored == (s64)end_of_runs(anchor) && !replica->has_old_runs;
-	u64 end = MIN(anchor->head, replica->written + most_pages);
 
-	if (anchored && replica->written >= anchor->head)
-		return 0;
-	if (copy_pages(replica, replica->written, end, write_pages) < 0)
+	replica->reached = MIN(anchor->head, replica->written + most_pages);
+	if (copy_pages(replica, replica->written, replica->reached, write_pages) < 0)
 		return -1;
-	if (end == anchor->head && !anchored &&
+	if (replica->reached == anchor->head && !is_anchored(replica) &&
 	    journal_write_anchor(&replica->store->members[replica->disk].device, anchor))
 		return -1;
-	return record_progress(replica, end) ?: end < anchor->head;
+	replica->has_reached = true;
+	return 0;
+}
+
+/* Returns 1 if there are more than @most_pages to write. */
+static int catch_up(struct replica *replica, u64 most_pages)
+{
+	if (!is_behind(replica))
+		return 0;
+	if (write_behind(replica, most_pages) || record_progress(replica))
+		return -1;
+	return replica->reached < replica->anchor.head;
 }
 
 /* Returns 0 if the disk is not to be written. */
@@ -355,30 +382,35 @@ static int prepare(struct replica *replica, const struct store *store, u32 disk,
 	return sql_end(store->db, MIN(current, 0)) ?: current;
 }
 
-static int push(const struct store *store, u32 disk, bool rebuilding)
+static int write_one(void *replicas, u32 item)
 {
-	struct replica replica;
-	int result = prepare(&replica, store, disk, rebuilding);
-
-	if (result > 0)
-		result = catch_up(&replica, rebuilding ? TURN_PAGES : INT64_MAX);
-	free(replica.anchor.runs);
-	return result;
+	return write_behind((struct replica *)replicas + item, INT64_MAX);
 }
 
 /* One disk's failure does not keep the change from the others. */
 int journal_push(const struct store *store)
 {
-	char *problem = NULL;
+	struct replica *behind = allocate(store->nr_disks, sizeof(*behind));
+	u32 count = 0;
+	int err = 0;
 
-	for (u32 disk = 0; disk < store->nr_disks; disk++)
-		if (push(store, disk, false) && !problem)
-			problem = format_string("%s", error_message());
-	if (!problem)
-		return 0;
-	error_set("%s", problem);
-	free(problem);
-	return -1;
+	for (u32 disk = 0; disk < store->nr_disks; disk++) {
+		int current = prepare(&behind[count], store, disk, false);
+
+		if (current > 0 && is_behind(&behind[count]))
+			count++;
+		else
+			free(behind[count].anchor.runs);
+		err = MIN(err, current);
+	}
+	err = threads_run(write_one, behind, count) ?: err;
+	for (u32 i = 0; i < count; i++) {
+		if (behind[i].has_reached)
+			err = record_progress(&behind[i]) ?: err;
+		free(behind[i].anchor.runs);
+	}
+	free(behind);
+	return err;
 }
 
 int journal_rebuild(const struct store *store, u32 disk)
@@ -386,9 +418,14 @@ int journal_rebuild(const struct store *store, u32 disk)
 	int more = 1;
 
 	while (more > 0) {
+		struct replica replica;
+
 		if (locks_wait_for_labels(store->locks))
 			return -1;
-		more = push(store, disk, true);
+		more = prepare(&replica, store, disk, true);
+		if (more > 0)
+			more = catch_up(&replica, TURN_PAGES);
+		free(replica.anchor.runs);
 		locks_set(store->locks, LOCK_LABELS, LOCK_NONE);
 	}
 	return more;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "base/thread.h"
 #include "base/error.h"
 #include "store/journal_disk.h"
 #include "store/locks.h"
@@ -12,19 +13,35 @@ static bool holds_bay(const struct store *store, const struct roster *roster, u3
 	return !uuid_compare(roster->bays[disk].uuid, store->members[disk].label.uuid);
 }
 
+struct labelling {
+	const struct roster *roster;
+	struct member *members[MAX_DISKS];
+};
+
+static int write_label(void *context, u32 item)
+{
+	const struct labelling *labelling = context;
+	struct member *member = labelling->members[item];
+
+	if (label_write(&member->device, &member->label, labelling->roster))
+		return -1;
+	member->generation = labelling->roster->generation;
+	return 0;
+}
+
 static int write_labels(struct store *store, const struct roster *roster)
 {
+	struct labelling labelling = { roster };
+	u32 count = 0;
+
 	for (u32 i = 0; i < store->nr_disks; i++) {
 		struct member *member = &store->members[i];
 
-		if (member->problem || member->generation >= roster->generation ||
-		    !holds_bay(store, roster, i) || roster->bays[i].state == BAY_STALE)
-			continue;
-		if (label_write(&member->device, &member->label, roster))
-			return -1;
-		member->generation = roster->generation;
+		if (!member->problem && member->generation < roster->generation &&
+		    holds_bay(store, roster, i) && roster->bays[i].state != BAY_STALE)
+			labelling.members[count++] = member;
 	}
-	return 0;
+	return threads_run(write_label, &labelling, count);
 }
 
 /*

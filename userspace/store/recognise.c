@@ -38,7 +38,7 @@ static void bay(struct store *store, struct sighting *sighting)
 	member->outdated = member->generation < store->roster.bays[disk].least_generation;
 	store->profiles[disk] = member->label.profile;
 	member->device.burst_bytes =
-		drive_burst_bytes(&member->label.profile, store->array.geometry.round_ms);
+		cost_burst_bytes(&member->label.profile, store->array.geometry.round_ms);
 	if (member->device.bytes < member->label.end_stride * stride_bytes(&store->array))
 		store_set_problem(store, disk,
 				  format_string("%s is smaller than when it was formatted",
