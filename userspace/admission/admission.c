@@ -48,6 +48,8 @@ struct admission *admission_new(const struct admission_setup *setup)
 	admission->loan_blocks = setup->loan_blocks;
 	admission->bookmarks = bookmarks_new();
 	seats_init(&admission->seats, &setup->capacity, setup->margin_percent);
+	leases_init(&admission->leases, &admission->seats, &admission->costing,
+		    &(struct geometry){ setup->round_ms, setup->stride_blocks });
 	TAILQ_INIT(&admission->streams);
 	TAILQ_INIT(&admission->waiting);
 	for (u32 i = 0; i < MAX_DISKS; i++)
@@ -66,6 +68,7 @@ void admission_free(struct admission *admission)
 	while (!TAILQ_EMPTY(&admission->streams))
 		standing_end_stream(admission, TAILQ_FIRST(&admission->streams));
 	keepers_free(admission);
+	leases_free(&admission->leases);
 	cache_free(admission);
 	budget_catch_up(admission);
 	refusals_free(admission);
@@ -177,7 +180,7 @@ struct experience admission_experience(const struct cursor *cursor)
 {
 	const struct stream *stream = cursor->stream;
 
-	return (struct experience){ stream->session, stream->viewing, stream->stalled,
+	return (struct experience){ stream->session, stream->viewing || stream->lease, stream->stalled,
 				    stream->failed };
 }
 
@@ -230,6 +233,11 @@ struct disk_speed *admission_disk_speed(struct admission *admission, u32 disk)
 	return &admission->disks[disk].speed;
 }
 
+struct leases *admission_leases(struct admission *admission)
+{
+	return &admission->leases;
+}
+
 const struct seats *admission_seats(const struct admission *admission)
 {
 	return &admission->seats;
@@ -267,6 +275,8 @@ static enum viewer_state state_of(const struct admission *admission, const struc
 {
 	if (stream->standing == STANDING_WAITING)
 		return VIEWER_WAITING;
+	if (stream->lease)
+		return VIEWER_PLAYING;
 	if (!stream->viewing)
 		return stream->patient && stream->continued ? VIEWER_COPYING : VIEWER_LOOKING;
 	return stream->standing == STANDING_GUEST || is_paused(admission, stream) ? VIEWER_PAUSED :
@@ -291,10 +301,10 @@ bool admission_party_plays(struct admission *admission, u64 party, const struct 
 u32 admission_playing(const struct admission *admission)
 {
 	const struct stream *stream;
-	u32 count = 0;
+	u32 count = admission->leases.counts[LEASE_WATCHING];
 
 	TAILQ_FOREACH(stream, &admission->streams, link)
-		count += state_of(admission, stream) == VIEWER_PLAYING &&
+		count += state_of(admission, stream) == VIEWER_PLAYING && !stream->lease &&
 			 !stream->seat.holder.accompanies;
 	return count;
 }
@@ -324,7 +334,7 @@ u32 admission_viewers(const struct admission *admission, struct viewer_report *r
 		    !stream->seat.holder.accompanies)
 			reports[count++] = (struct viewer_report){
 				stream->title, state_of(admission, stream), stream->position,
-				stream->standing == STANDING_SEATED, stream->patient
+				stream->standing == STANDING_SEATED || stream->lease, stream->patient
 			};
 	return count;
 }

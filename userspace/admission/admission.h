@@ -9,6 +9,7 @@
 
 #include <sys/queue.h>
 
+#include "admission/leases.h"
 #include "admission/audience.h"
 #include "admission/disk_speed.h"
 #include "admission/headroom.h"
@@ -134,7 +135,7 @@ struct admission_setup {
 	void *driver;
 	struct costing costing;
 	struct capacity capacity;
-	u32 round_ms;
+	u32 round_ms, stride_blocks;
 	u32 loan_blocks; /* pinned beyond what the calendar gives out */
 	u32 margin_percent;
 	bool sharing;
@@ -222,6 +223,8 @@ void admission_set_rebuilding(struct admission *admission, bool rebuilding);
 void admission_set_link(struct admission *admission, u32 interface, u32 network_kib);
 struct disk_speed *admission_disk_speed(struct admission *admission, u32 disk);
 
+/* For the recorders, which have no stream. */
+struct leases *admission_leases(struct admission *admission);
 const struct seats *admission_seats(const struct admission *admission);
 const struct admission_counters *admission_counters(const struct admission *admission);
 struct headroom admission_headroom(struct admission *admission, const struct sample_title *title,

@@ -267,7 +267,7 @@ static enum resource book(struct seats *seats, struct seat *seat, enum source so
 	applicant.source = source;
 	seat->booking.shared_steps = shared_steps;
 	if (seat->booking.overdraws)
-		return calendar_admit(&seats->calendar, &seat->booking, starts);
+		return seats_readmit(seats, &seat->booking, starts);
 	return seats_admit(seats, &applicant, &seat->booking, starts);
 }
 

@@ -114,6 +114,7 @@ void backlog_begin_round(struct admission *admission)
 
 		state->backlog_ns = 0;
 		state->overdue = 0;
+		state->given_ns = 0;
 		state->yielded_ns = 0;
 		state->idle_ns = admission->now_ns;
 		if (calendar_disk_us(calendar, calendar->now, i))
@@ -131,6 +132,7 @@ static void add_one(struct admission *admission, struct read *read, u64 extra_ns
 	read->cost_ns = backlog_cost_ns(admission, extent, read->blocks) + extra_ns;
 	state->idle_ns = backlog_idle_ns(admission, extent->disk) + read->cost_ns;
 	state->backlog_ns += read->cost_ns;
+	state->given_ns += read->cost_ns;
 	state->overdue += read->round < this_round(admission);
 	/* The calendar's reads are counted with their round. */
 	if (extra_ns)

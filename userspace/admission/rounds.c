@@ -85,6 +85,7 @@ void rounds_set_disks(struct admission *admission, const struct costing *costing
 	capacity.buffer_blocks = capacity_pool_bytes(costing, admission->round_ms) / BLOCK_BYTES;
 	calendar_widen(&admission->seats.calendar, &capacity);
 	limit_disks(admission);
+	leases_reprice(&admission->leases);
 }
 
 static void end_pass(struct admission *admission)
@@ -148,6 +149,7 @@ static void begin_round(struct admission *admission, u64 round)
 	record_reserved_time(admission, round);
 	limit_disks(admission);
 	seats_advance(&admission->seats, round);
+	leases_begin_round(&admission->leases);
 	admission->round_is_ending = false;
 	admission->budget.round_left = ROUND_WORK;
 	refusals_begin_round(admission);

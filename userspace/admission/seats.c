@@ -76,6 +76,13 @@ void seats_count(struct seats *seats, const struct applicant *holder, int sign)
 	}
 }
 
+void seats_count_lease(struct seats *seats, const struct applicant *holder, int sign)
+{
+	seats_count(seats, holder, sign);
+	for (u32 i = 0; i < holder->need->nr_disks; i++)
+		add(&seats->leased_us[i], holder->need->disk_us[i], sign);
+}
+
 void seats_count_window(struct seats *seats, const struct need *need, int sign)
 {
 	add_reading(&seats->claimed[CLAIM_BOOKED], need, sign);
@@ -292,6 +299,19 @@ enum resource seats_admit(struct seats *seats, const struct applicant *applicant
 	       UNBOOKED(seats, applicant, buffer_blocks) + seats->resident_blocks);
 	deduct(&capacity->network_kib[applicant->interface],
 	       UNBOOKED(seats, applicant, network_kib[applicant->interface]));
+	lacking = calendar_admit(&seats->calendar, booking, starts);
+	*capacity = whole;
+	return lacking;
+}
+
+enum resource seats_readmit(struct seats *seats, struct booking *booking, u32 starts)
+{
+	struct capacity *capacity = &seats->calendar.capacity;
+	const struct capacity whole = *capacity;
+	enum resource lacking;
+
+	for (u32 i = 0; i < capacity->nr_disks; i++)
+		deduct(&capacity->disk_us[i], seats->leased_us[i]);
 	lacking = calendar_admit(&seats->calendar, booking, starts);
 	*capacity = whole;
 	return lacking;

@@ -44,6 +44,7 @@ struct seats {
 	u32 margin_percent, rebuild_percent;
 	struct claimed claimed[CLAIMS];
 	struct claimed followers; /* what the seats in windows would need if they left them */
+	u64 leased_us[MAX_DISKS]; /* of the idle claims, those that will never be booked */
 	u64 followed_rounds; /* the sum of their titles' lengths */
 	u64 resident_blocks; /* of whole titles, which are in no booking */
 	u32 sharers; /* seats that need no disk */
@@ -67,6 +68,7 @@ void seats_init(struct seats *seats, const struct capacity *capacity, u32 margin
 void seats_free(struct seats *seats);
 /* These add with a @sign of 1, and take away with one of -1. A window reads, and does not send. */
 void seats_count(struct seats *seats, const struct applicant *holder, int sign);
+void seats_count_lease(struct seats *seats, const struct applicant *holder, int sign);
 void seats_count_window(struct seats *seats, const struct need *need, int sign);
 
 /* Begins @round, and forgets those before it. */
@@ -104,5 +106,7 @@ u32 seats_starts(const struct playback *playback, u64 now, u64 last_round);
  */
 enum resource seats_admit(struct seats *seats, const struct applicant *applicant,
 			  struct booking *booking, u32 starts);
+/* As calendar_admit(), for a seat that is booked again. It leaves room for the leases alone. */
+enum resource seats_readmit(struct seats *seats, struct booking *booking, u32 starts);
 
 #endif

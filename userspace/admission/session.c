@@ -15,6 +15,8 @@
  *
  * A patient reader is served from slack until patience.h takes it for a player, and then waits for a seat.
  *
+ * A recording is many titles, and its viewer has one lease for all their streams, which stay guests.
+ *
  * A package has a party for each track, so a switch of rendition is a seek. Its first segment makes a
  * viewing, however small it is, and entrance.h lets that in. What has no timing is a look.
  */
@@ -245,7 +247,7 @@ static enum verdict place(struct admission *admission, struct stream *stream,
 	if (departure == DEPARTURE_SURE || (seeks && stream->heir))
 		pace_seeks(admission, stream);
 	if (seated && departure == DEPARTURE_SURE) {
-		if (seated->client != stream->client && standing_is_limited(stream))
+		if (seated->client != stream->client && standing_is_limited(admission, stream))
 			return VERDICT_LIMITED;
 		standing_pass_seat(admission, seated, stream);
 		forget_left(admission, seated, stream);
@@ -306,7 +308,9 @@ enum verdict session_open(struct admission *admission, const struct request *req
 	}
 	stream->most_seats = request->most_seats;
 	stream->unproven = stream->patient && !party_find_viewer(admission, stream->party);
-	if (stream_track(stream) && !is_viewing(stream, request)) {
+	if (request->recording) {
+		verdict = standing_lease(admission, stream, request);
+	} else if (stream_track(stream) && !is_viewing(stream, request)) {
 		verdict = place_look_at_package(admission, stream, request);
 	} else if (stream->standing == STANDING_GUEST) {
 		if (stream_has_segments(stream))
@@ -510,6 +514,6 @@ void session_seat(struct admission *admission, struct stream *stream, u32 *failu
 		*failures += stream->seat.holder.claim != CLAIM_NONE;
 	}
 	if (seated && departure != DEPARTURE_NONE &&
-	    (seated->client == stream->client || !standing_is_limited(stream)))
+	    (seated->client == stream->client || !standing_is_limited(admission, stream)))
 		standing_pass_seat(admission, seated, stream);
 }

@@ -32,6 +32,18 @@ static u64 round_end_ns(const struct admission *admission)
 	return round_start_ns(admission, this_round(admission) + 1);
 }
 
+/* Recorders write whenever a disk has no read, so it is the sum of a round's reads that must leave their time. */
+static u64 recorders_limit_ns(const struct admission *admission, u32 disk)
+{
+	u64 kept_ns = admission->leases.busy_us[disk] * NS_PER_US;
+	u64 all_ns = admission->seats.calendar.capacity.disk_us[disk] * NS_PER_US;
+
+	if (!kept_ns)
+		return UINT64_MAX;
+	return backlog_idle_ns(admission, disk) + all_ns -
+	       MIN(all_ns, kept_ns + admission->disks[disk].given_ns);
+}
+
 /*
  * A seat may have half of the time that is kept for other programs. If sweeps may run over, then so
  * may a seat's read, and any that is @urgent.
@@ -53,7 +65,8 @@ static u64 limit_ns(const struct admission *admission, u32 disk, enum rank rank,
 			   MIN(REBUILD_SHARES * admission->seats.rebuild_percent,
 			       MAX_REBUILD_PERCENT) /
 			   100;
-	return round_end_ns(admission) - kept_ns;
+	return MIN(round_end_ns(admission) - kept_ns,
+		   rank == RANK_PROMISED || urgent ? UINT64_MAX : recorders_limit_ns(admission, disk));
 }
 
 /* An urgent read leaves the sweep and comes back. Any other only has to be reached. */
@@ -245,6 +258,8 @@ static bool grant(struct admission *admission, struct read *read)
 	queue_lend(admission, stream, read, copy, urgent, extra_ns);
 	if (rank == RANK_PROMISED && stream->allowance.capped)
 		stream->allowance.credit_bytes -= (s64)(blocks * BLOCK_BYTES);
+	if (rank == RANK_PROMISED && stream->lease)
+		stream->lease->credit_bytes -= (s64)(blocks * BLOCK_BYTES);
 	if (rank == RANK_ASKED && urgent)
 		disk->yielded_ns += backlog_cost_ns(admission, extent, blocks) + extra_ns;
 	if (rank == RANK_AHEAD) {

@@ -99,6 +99,8 @@ void standing_end_stream(struct admission *admission, struct stream *stream)
 	standing_set(admission, stream, STANDING_GUEST);
 	standing_drop_lines(stream);
 	stream_exit(admission, stream);
+	if (stream->lease)
+		leases_put(&admission->leases, stream->lease);
 	put_client(stream->client);
 	party_leave(stream);
 	if (admission->walk.next == stream)
@@ -147,10 +149,10 @@ enum verdict standing_refuse_draining(void)
 	return VERDICT_UNAVAILABLE;
 }
 
-bool standing_is_limited(struct stream *stream)
+bool standing_is_limited(const struct admission *admission, struct stream *stream)
 {
 	stream->limited = stream->most_seats && !stream->seat.holder.accompanies &&
-			  stream->client->seats >= stream->most_seats;
+			  stream->client->seats + leases_of_client(&admission->leases, stream->client->key) >= stream->most_seats;
 	if (stream->limited)
 		error_set("this client has %u streams already", stream->most_seats);
 	return stream->limited;
@@ -169,7 +171,7 @@ enum verdict standing_apply(struct admission *admission, struct stream *stream)
 
 	if (admission->draining)
 		return standing_refuse_draining();
-	if (standing_is_limited(stream))
+	if (standing_is_limited(admission, stream))
 		return VERDICT_LIMITED;
 	lacking = stream_apply(admission, stream);
 	if (lacking)
@@ -180,5 +182,28 @@ enum verdict standing_apply(struct admission *admission, struct stream *stream)
 	stream->viewing = true;
 	stream->superseded = false;
 	standing_set(admission, stream, STANDING_SEATED);
+	return VERDICT_SERVED;
+}
+
+enum verdict standing_lease(struct admission *admission, struct stream *stream,
+			    const struct request *request)
+{
+	const struct lease_request asked = { LEASE_WATCHING, request->party, *request->recording,
+					     request->interface, request->goes_on };
+	enum resource lacking;
+
+	stream->lease = stream->lease ?: leases_find(&admission->leases, asked.kind, asked.key);
+	if (!stream->lease) {
+		if (admission->draining)
+			return standing_refuse_draining();
+		if (!asked.insists && standing_is_limited(admission, stream))
+			return VERDICT_LIMITED;
+		stream->lease = leases_take(&admission->leases, &asked, &lacking);
+		if (!stream->lease)
+			return standing_refuse_full(admission, lacking);
+		stream->lease->client = request->client;
+		stream->lease->session = ++admission->counters.admitted;
+	}
+	stream->session = stream->lease->session;
 	return VERDICT_SERVED;
 }

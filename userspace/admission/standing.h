@@ -20,9 +20,12 @@ void standing_drop_lines(struct stream *stream);
 void standing_pass_person(struct admission *admission, struct stream *from, struct stream *to);
 void standing_pass_seat(struct admission *admission, struct stream *from, struct stream *to);
 
-/* Gives a stream a seat of its own, if there is one. Each of these four leaves a message if it refuses. */
+/* Gives a stream a seat of its own, if there is one. Each of these five leaves a message if it refuses. */
 enum verdict standing_apply(struct admission *admission, struct stream *stream);
-bool standing_is_limited(struct stream *stream);
+/* For a stream of a recording: the lease that its party has, or a new one. */
+enum verdict standing_lease(struct admission *admission, struct stream *stream,
+			    const struct request *request);
+bool standing_is_limited(const struct admission *admission, struct stream *stream);
 enum verdict standing_refuse_draining(void);
 enum verdict standing_refuse_full(struct admission *admission, enum resource lacking);
 

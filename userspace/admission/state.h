@@ -26,6 +26,7 @@
  *	queue.c		one stream's reads, and the blocks that they hold
  *	remake.c	reads that are made out of the rest of their stripe
  *	cache.c		the blocks themselves, and which of them stay when no read wants them
+ *	leases.c	the seats of recordings, and of those who watch them
  *	backlog.c	when each disk will be idle
  */
 #ifndef ADMISSION_STATE_H
@@ -99,6 +100,7 @@ struct stream {
 	u64 session; /* its person's number among those admitted, or zero */
 	u64 entrance_ns; /* when its party last asked for its package's manifest, or zero */
 	struct client *client;
+	struct lease *lease; /* if it reads a recording, which it then has in place of a seat; or NULL */
 	LIST_HEAD(, line) lines; /* the last to have asked comes first */
 	u32 most_seats;
 	u64 first_byte, opened_ns; /* of its first request */
@@ -164,6 +166,7 @@ struct disk_state {
 	u64 dropped_ns,
 		dropped_end_ns; /* the cost of cancelled reads, and when they are surely over */
 	u32 overdue; /* how many of those reads are of an earlier round */
+	u64 given_ns; /* the cost of all the reads of this round so far */
 	u64 yielded_ns; /* in this round, to urgent reads of RANK_ASKED */
 	struct read_list wishes[RANKS];
 	struct disk_speed speed;
@@ -220,6 +223,7 @@ struct admission {
 	struct walk walk;
 	struct serving serving;
 	struct seats seats;
+	struct leases leases;
 	struct admission_counters counters;
 	u32 round_ms;
 	u64 round_ns, now_ns;
@@ -321,6 +325,13 @@ static inline bool stream_is_quiet(const struct admission *admission, const stru
 				   u64 time_ns)
 {
 	return admission->now_ns >= stream->active_ns + time_ns;
+}
+
+/* Whether what it is owed comes before all that is not promised. */
+static inline bool stream_has_promise(const struct stream *stream)
+{
+	return stream->standing == STANDING_SEATED || stream->heir || stream->serves_viewer ||
+	       (stream->lease && stream->lease->credit_bytes > 0);
 }
 
 static inline bool stream_is_booked(const struct stream *stream)

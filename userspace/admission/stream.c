@@ -166,7 +166,7 @@ u64 stream_offered_end(const struct admission *admission, const struct stream *s
 	if (stream->allowance.capped)
 		return MIN(due_within(admission, stream, PLAYER_WAIT_ROUNDS + 1),
 			   allowance_link_end(stream));
-	if (stream->standing == STANDING_SEATED || stream->heir || stream->serves_viewer)
+	if (stream_has_promise(stream))
 		return due_within(admission, stream, PLAYER_WAIT_ROUNDS + 1);
 	return 0;
 }
@@ -200,7 +200,7 @@ static u64 starved_end(const struct stream *stream)
 
 static bool is_download(const struct stream *stream)
 {
-	return stream_desc(stream)->unscheduled || stream->patient;
+	return stream_desc(stream)->unscheduled || stream->patient || stream->lease;
 }
 
 /* A download is owed no more than a viewer would be. What it can take beyond that, it reads ahead. */
@@ -249,12 +249,16 @@ static bool booking_is_late(const struct admission *admission, const struct stre
 
 void stream_count_stall(struct admission *admission, struct stream *stream, u64 stalled_ns)
 {
+	bool *has_stalled = stream->lease ? &stream->lease->stalled : &stream->stalled;
+
 	stream->served_late |= !stream->viewing;
 	/* A person who is known by name is watching the stream that has their seat. */
-	if (!stream->viewing || stream->superseded || (stream->patient && !stream->counted))
+	if (stream->lease ? !stream_has_promise(stream) :
+			    !stream->viewing || stream->superseded || (stream->patient && !stream->counted))
 		return;
 	admission->counters.stall_ns += stalled_ns;
-	admission->counters.viewers_stalled += !stream->stalled;
+	admission->counters.viewers_stalled += !*has_stalled;
+	*has_stalled = true;
 	stream->stalled = true;
 }
 

@@ -81,9 +81,7 @@ static enum rank rank_of(const struct admission *admission, const struct stream 
 		return read_is_first(read) ? RANK_ASKED : RANK_AHEAD;
 	if (stream->allowance.capped && stream->allowance.credit_bytes <= 0)
 		return RANK_ASKED;
-	return stream->standing == STANDING_SEATED || stream->heir || stream->serves_viewer ?
-		       RANK_PROMISED :
-		       RANK_ASKED;
+	return stream_has_promise(stream) ? RANK_PROMISED : RANK_ASKED;
 }
 
 /* One who reads ahead keeps its turn until it is granted. */

@@ -5,6 +5,7 @@
 
 #include <sys/queue.h>
 
+#include "base/clip.h"
 #include "base/base.h"
 
 #define MAX_NAME_BYTES 1023
@@ -61,6 +62,8 @@ struct request {
 	struct playable *heaviest_main, *heaviest_audio; /* or NULL */
 	bool enters; /* it is for a manifest that players start from */
 	bool may_switch; /* it has several renditions of its main track */
+	const struct terms *recording; /* that its title is read as a part of, or NULL */
+	bool goes_on; /* it is for a later part of a response that has begun, so it cannot be refused */
 };
 
 /* How a request's person has fared so far. */

@@ -74,6 +74,22 @@ int parse_real(const char *what, const char *text, double least, double most, do
 	return 0;
 }
 
+int parse_duration(const char *what, const char *text, u64 *seconds)
+{
+	static const u32 unit_seconds[] = { 1, 60, 3600, 86400, 604800 };
+	const char *units = "smhdw", *unit, *end = text;
+	u64 value;
+
+	if (!text)
+		return 0;
+	unit = take_number(&end, &value) && *end ? strchr(units, *end) : NULL;
+	if (!unit || end[1] || !value || value > INT32_MAX)
+		return fail("%s takes a whole number and s, m, h, d or w, such as 30d, not '%s'", what,
+			    text);
+	*seconds = value * unit_seconds[unit - units];
+	return 0;
+}
+
 int parse_choice(const char *what, const char *text, const char *const *choices, u32 *choice)
 {
 	if (!text)

@@ -10,6 +10,8 @@ int parse_size(const char *what, const char *text, u64 least, u64 most, u64 *siz
 int parse_count(const char *what, const char *text, u32 least, u32 most, u32 *count);
 int parse_real(const char *what, const char *text, double least, double most, double *real);
 
+/* A whole number and s, m, h, d or w, in lower case. */
+int parse_duration(const char *what, const char *text, u64 *seconds);
 /* @choices ends with NULL. */
 int parse_choice(const char *what, const char *text, const char *const *choices, u32 *choice);
 int parse_switch(const char *what, const char *text, bool *on);

@@ -13,6 +13,7 @@
 
 int command_format(char **argv);
 int command_add(char **argv);
+int command_record(char **argv);
 int command_ls(char **argv);
 int command_info(char **argv);
 int command_cat(char **argv);

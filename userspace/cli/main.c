@@ -13,6 +13,7 @@ static const struct command {
 } commands[] = {
 	{ "format", command_format, "make an array of disks" },
 	{ "add", command_add, "store files" },
+	{ "record", command_record, "record a camera or a tuner" },
 	{ "ls", command_ls, "list the titles" },
 	{ "info", command_info, "describe a title" },
 	{ "cat", command_cat, "write a title to standard output" },

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Output that several commands have in common. */
+#include <math.h>
 #include <stdio.h>
 #include <unistd.h>
 
@@ -146,6 +147,35 @@ static void print_next_steps(const json_t *report)
 	print_advice(report);
 }
 
+static const char *state_of_recording(const json_t *recording)
+{
+	if (!json_is_true(json_object_get(recording, "running")))
+		return "stopped";
+	return json_is_true(json_object_get(recording, "promised")) ? "recording" : "unreserved";
+}
+
+static void print_recordings(const json_t *recordings)
+{
+	if (json_array_size(recordings))
+		printf("\n%-24s %-10s %7s %7s  %-12s LOST\n", "RECORDING", "STATE", "PEAK", "SIZE", "SPAN");
+	for (size_t i = 0; i < json_array_size(recordings); i++) {
+		const json_t *it = json_array_get(recordings, i);
+
+		printf("%-24s %-10s %7s %7s  %-12s ", text_at(it, "name"), state_of_recording(it),
+		       size_text(number_at(it, "peak_bytes_per_s")).text,
+		       size_text(number_at(it, "bytes")).text,
+		       time_text((u64)fdim(real_at(it, "newest"), real_at(it, "oldest"))).text);
+		if (number_at(it, "gaps"))
+			printf("%s in %" PRIu64 " gap%s\n", time_text((u64)real_at(it, "lost_seconds")).text,
+			       number_at(it, "gaps"), number_at(it, "gaps") > 1 ? "s" : "");
+		else
+			puts("nothing");
+		if (number_at(it, "over_peak_bytes"))
+			printf("      %s of its input was over its peak\n",
+			       size_text(number_at(it, "over_peak_bytes")).text);
+	}
+}
+
 void print_array(const json_t *report)
 {
 	bool serving = json_is_true(json_object_get(report, "serving"));
@@ -185,6 +215,7 @@ void print_array(const json_t *report)
 	for (size_t i = 0; i < json_array_size(disks); i++)
 		print_disk(json_array_get(disks, i), serving);
 	print_next_steps(report);
+	print_recordings(json_object_get(report, "recordings"));
 }
 
 void print_progress(const char *name, u64 done_bytes, u64 total_bytes)

@@ -2,6 +2,16 @@
 #include "cli/cli.h"
 #include "store/title.h"
 
+static int add_recordings(const struct store *store, json_t *report)
+{
+	struct recording *recordings;
+	int count = recordings_list(store, &recordings);
+
+	json_object_set_new(report, "recordings", report_recordings(recordings, MAX(count, 0)));
+	free(recordings);
+	return MIN(count, 0);
+}
+
 json_t *report_stored_array(void (*add)(const struct store *store, const struct census *census,
 					json_t *report))
 {
@@ -13,6 +23,10 @@ json_t *report_stored_array(void (*add)(const struct store *store, const struct 
 		return NULL;
 	census = allocate(1, sizeof(*census));
 	report = census_take(census, &store) ? NULL : report_array(&store, census);
+	if (report && add_recordings(&store, report)) {
+		json_decref(report);
+		report = NULL;
+	}
 	if (report && add)
 		add(&store, census, report);
 	free(census);

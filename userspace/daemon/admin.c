@@ -101,36 +101,48 @@ static void on_feed(struct evconnlistener *listener, evutil_socket_t fd, struct 
 		close(fd);
 }
 
-static int listen_at(struct admin *admin, struct event_base *base,
-		     const struct sockaddr_un *address, evconnlistener_cb accept,
-		     struct evconnlistener **socket)
+static void on_recorder(struct evconnlistener *listener, evutil_socket_t fd,
+			struct sockaddr *address, int length, void *context)
 {
+	struct admin *admin = context;
+
+	if (is_administrator(admin, fd))
+		recorders_accept(&admin->recorders, fd);
+	else
+		close(fd);
+}
+
+static int listen_at(struct admin *admin, struct event_base *base, const char *state_dir,
+		     const char *name, evconnlistener_cb accept, struct evconnlistener **socket)
+{
+	struct sockaddr_un address;
 	mode_t mask;
 
+	if (control_address(state_dir, name, &address))
+		return -1;
 	/* We hold the disks exclusively, so this is a dead daemon's. */
-	unlink(address->sun_path);
+	unlink(address.sun_path);
 	mask = umask(S_IRWXG | S_IRWXO);
 	*socket = evconnlistener_new_bind(base, accept, admin,
 					  LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, -1,
-					  (const struct sockaddr *)address, sizeof(*address));
+					  (const struct sockaddr *)&address, sizeof(address));
 	umask(mask);
-	if (!*socket || (!geteuid() && lchown(address->sun_path, admin->owner, -1)))
-		return fail("cannot listen on %s: %m", address->sun_path);
+	if (!*socket || (!geteuid() && lchown(address.sun_path, admin->owner, -1)))
+		return fail("cannot listen on %s: %m", address.sun_path);
 	return 0;
 }
 
 int admin_start(struct admin *admin, struct event_base *base, const char *state_dir)
 {
-	struct sockaddr_un control, feed;
 	struct stat directory;
 
 	admin->feeds = feeds_new(base, admin->engine);
 	admin->owner = stat(state_dir, &directory) ? 0 : directory.st_uid;
-	if (control_address(state_dir, CONTROL_SOCKET, &control) ||
-	    control_address(state_dir, FEED_SOCKET, &feed))
+	admin->recorders = (struct recorders){ base, admin->engine };
+	if (listen_at(admin, base, state_dir, CONTROL_SOCKET, on_accept, &admin->control) ||
+	    listen_at(admin, base, state_dir, FEED_SOCKET, on_feed, &admin->feed))
 		return -1;
-	return listen_at(admin, base, &control, on_accept, &admin->control) ?:
-		       listen_at(admin, base, &feed, on_feed, &admin->feed);
+	return listen_at(admin, base, state_dir, RECORDER_SOCKET, on_recorder, &admin->record);
 }
 
 /* Without root the sockets' files cannot be removed, and they do no harm. */
@@ -140,5 +152,8 @@ void admin_stop(struct admin *admin)
 		evconnlistener_free(admin->control);
 	if (admin->feed)
 		evconnlistener_free(admin->feed);
+	if (admin->record)
+		evconnlistener_free(admin->record);
+	recorders_stop(&admin->recorders);
 	feeds_free(admin->feeds);
 }

@@ -35,6 +35,8 @@ static const struct metric of_node[] = {
 	  "Readers on a mount who have none" },
 	{ "margin_percent", "margin_ratio", 0.01,
 	  "Disk time that is kept from newcomers, for seeks and a rebuild" },
+	{ "recordings_refused", "recordings_refused_total", 1,
+	  "Recordings that the disks had no time for" },
 	{ "seeks", "seeks_total", 1, "Times that a seat has moved to another place in its title" },
 	{ "streams_active", "streams_active", 1, "Viewers who have a seat and are playing" },
 	{ "streams_headroom", "streams_headroom", 1, "About how many more viewers would fit" },
@@ -77,6 +79,8 @@ static const struct metric of_disk[] = {
 	{ "scheduled", "disk_scheduled", 1, "1 if the disk's I/O scheduler is exedra" },
 	{ "capacity_us", "disk_round_capacity_seconds", MICRO, "Time for reads in a round" },
 	{ "reserved_now_us", "disk_round_reserved_seconds", MICRO, "Time reserved in this round" },
+	{ "leased_us", "disk_round_leased_seconds", MICRO,
+	  "Time kept in every round for recordings and their viewers" },
 	{ "reserved_us", "disk_reserved_seconds_total", MICRO, "Time reserved for sweeps" },
 	{ "busy_us", "disk_busy_seconds_total", MICRO, "Time that sweeps took" },
 	{ "pace_percent", "disk_pace_ratio", 0.01, "Measured over reserved time, lately" },
@@ -95,47 +99,65 @@ static const struct metric of_interface[] = {
 	{},
 };
 
+static const struct metric of_recording[] = {
+	{ "running", "recording_running", 1, "1 while a recorder is at work on it" },
+	{ "promised", "recording_promised", 1, "1 while time on the disks is reserved for it" },
+	{ "peak_bytes_per_s", "recording_peak_bytes_per_second", 1, "What it is admitted for" },
+	{ "bytes", "recording_size_bytes", 1, "The footage that is kept" },
+	{ "oldest", "recording_oldest_timestamp_seconds", 1, "When that begins" },
+	{ "newest", "recording_newest_timestamp_seconds", 1, "When it ends" },
+	{ "gaps", "recording_gaps_total", 1, "Times that footage has been lost" },
+	{ "lost_seconds", "recording_lost_seconds_total", 1, "How long those gaps are, in all" },
+	{ "over_peak_bytes", "recording_over_peak_bytes_total", 1, "Input that was over its peak" },
+	{ "held_up_max_seconds", "recording_held_up_max_seconds", 1,
+	  "The longest that its source has been kept waiting" },
+	{ "at_risk_max_seconds", "recording_at_risk_max_seconds", 1,
+	  "The most that a power cut could have cost" },
+	{},
+};
+
 static void print_heading(FILE *out, const char *name, const char *help)
 {
 	fprintf(out, "# HELP exedra_%s %s.\n# TYPE exedra_%s %s\n", name, help, name,
 		strstr(name, "_total") ? "counter" : "gauge");
 }
 
-/* Disks have an index, and interfaces a name, which JSON quotes just as Prometheus does. */
-static void print_label(FILE *out, const json_t *part)
+/* Disks have an index, and the others a name, which JSON quotes just as Prometheus does. */
+static void print_label(FILE *out, const char *label, const json_t *part)
 {
 	const json_t *index = json_object_get(part, "index");
 
 	if (index) {
-		fprintf(out, "disk=\"%lld\"", json_integer_value(index));
+		fprintf(out, "%s=\"%lld\"", label, json_integer_value(index));
 	} else {
-		fputs("interface=", out);
+		fprintf(out, "%s=", label);
 		json_dumpf(json_object_get(part, "name"), out, JSON_ENCODE_ANY);
 	}
 }
 
-static void print_sample(FILE *out, const struct metric *metric, const json_t *part, bool labelled)
+/* @label may be NULL. */
+static void print_sample(FILE *out, const struct metric *metric, const json_t *part, const char *label)
 {
 	const json_t *value = json_object_get(part, metric->key);
 
 	if (json_is_null(value))
 		return;
 	fprintf(out, "exedra_%s", metric->name);
-	if (labelled) {
+	if (label) {
 		fputc('{', out);
-		print_label(out, part);
+		print_label(out, label, part);
 		fputc('}', out);
 	}
 	fprintf(out, " %.15g\n",
 		json_is_true(value) ? 1 : json_number_value(value) * metric->scale);
 }
 
-static void print_parts(FILE *out, const struct metric *metric, const json_t *parts)
+static void print_parts(FILE *out, const struct metric *metric, const json_t *parts, const char *label)
 {
 	for (; metric->key; metric++) {
 		print_heading(out, metric->name, metric->help);
 		for (size_t i = 0; i < json_array_size(parts); i++)
-			print_sample(out, metric, json_array_get(parts, i), true);
+			print_sample(out, metric, json_array_get(parts, i), label);
 	}
 }
 
@@ -150,7 +172,7 @@ static void print_states(FILE *out, const json_t *disks)
 
 		for (size_t j = 0; j < ARRAY_SIZE(states); j++) {
 			fputs("exedra_disk_state{", out);
-			print_label(out, disk);
+			print_label(out, "disk", disk);
 			fprintf(out, ",state=\"%s\"} %d\n", states[j], !strcmp(state, states[j]));
 		}
 	}
@@ -166,11 +188,12 @@ char *metrics_text(struct engine *engine, const struct http *http)
 	if (out) {
 		for (const struct metric *metric = of_node; metric->key; metric++) {
 			print_heading(out, metric->name, metric->help);
-			print_sample(out, metric, status, false);
+			print_sample(out, metric, status, NULL);
 		}
 		print_states(out, json_object_get(status, "disks"));
-		print_parts(out, of_disk, json_object_get(status, "disks"));
-		print_parts(out, of_interface, json_object_get(status, "interfaces"));
+		print_parts(out, of_disk, json_object_get(status, "disks"), "disk");
+		print_parts(out, of_interface, json_object_get(status, "interfaces"), "interface");
+		print_parts(out, of_recording, json_object_get(status, "recordings"), "recording");
 		fclose(out);
 	}
 	json_decref(status);

@@ -123,6 +123,7 @@ int array_open(struct array *array, const char *state_dir, u64 pool_bytes,
 	capacity_set_disks(capacity, &setup->costing, setup->round_ms);
 	capacity->buffer_blocks =
 		capacity_pool_bytes(&setup->costing, setup->round_ms) / BLOCK_BYTES;
+	setup->stride_blocks = store->array.geometry.stride_blocks;
 	setup->loan_blocks =
 		admission_loan_blocks(pool_blocks, store->array.geometry.stride_blocks);
 	array->spare_blocks = spare_blocks(store);

@@ -238,6 +238,7 @@ void engine_free(struct engine *engine)
 	admission_free(engine->array.admission);
 	clerk_stop(&engine->clerk);
 	titles_free(&engine->titles);
+	recordings_free(&engine->recordings);
 	arrivals_stop(&engine->array);
 	network_free(&engine->network);
 	crew_free(engine->reads.crew);

@@ -12,6 +12,7 @@
 #include <net/if.h>
 #include <sys/uio.h>
 
+#include "protocol/recorder.h"
 #include "base/crew.h"
 #include "base/request.h"
 
@@ -21,6 +22,8 @@ struct reader;
 
 /* A question about the catalogue that is under way. It ends as it is answered or abandoned. */
 struct inquiry;
+/* A process that has time on the disks for a recording. */
+struct recorder;
 
 /*
  * Pressing events follow the module and send what is due. All others, libevent's own among them,
@@ -88,6 +91,7 @@ struct finding {
 	enum verdict verdict;
 	const struct title_info *titles;
 	u32 count;
+	const struct clip *clip; /* for engine_find_clip() */
 };
 
 typedef void found_fn(void *context, const struct finding *finding);
@@ -130,12 +134,16 @@ void engine_reload(struct engine *engine);
 /* From now on only those who have seats are served. */
 void engine_drain(struct engine *engine);
 
-/* Each of these four calls @found later, from the loop. */
+/* Each of these five calls @found later, from the loop. */
 struct inquiry *engine_find(struct engine *engine, const char *name, struct purpose purpose,
 			    found_fn *found, void *context);
 /* Finds all of a title, to be read by the one person @party. It may be hidden, if the asker keeps it locked. */
 struct inquiry *engine_find_id(struct engine *engine, s64 id, u64 party, found_fn *found,
 			       void *context);
+/* Asks about a recording. If the clip has a part, the one title is that, and may be read if that is the @purpose. */
+struct inquiry *engine_find_clip(struct engine *engine, const char *name,
+				 const struct clip_query *query, struct purpose purpose,
+				 found_fn *found, void *context);
 /* Finds the first so many media whose names come after @after. */
 struct inquiry *engine_list(struct engine *engine, const char *after, u32 most, found_fn *found,
 			    void *context);
@@ -166,6 +174,14 @@ void engine_consume(struct reader *reader, size_t bytes);
 struct experience engine_experience(const struct reader *reader);
 void engine_close(struct reader *reader);
 void engine_hang_up(struct line *line);
+
+/*
+ * Hears a recorder's report. *@recorder is NULL at its first, and stays so if that is refused. Otherwise
+ * it is the front end's until engine_end_recorder().
+ */
+void engine_hear_recorder(struct engine *engine, struct recorder **recorder,
+			  const struct recorder_report *report, struct recorder_answer *answer);
+void engine_end_recorder(struct engine *engine, struct recorder *recorder);
 
 struct engine_summary engine_summary(const struct engine *engine);
 void engine_health(const struct engine *engine, struct engine_health *health);

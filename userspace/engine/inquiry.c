@@ -44,6 +44,7 @@ struct inquiry {
 	bool answered;
 	struct finding finding;
 	struct title_info *titles;
+	struct clip *clip; /* or NULL */
 	char *message;
 	LIST_ENTRY(inquiry) link;
 };
@@ -86,6 +87,7 @@ void engine_abandon(struct inquiry *inquiry)
 	LIST_REMOVE(inquiry, link);
 	free(inquiry->key);
 	free(inquiry->titles);
+	free(inquiry->clip);
 	free(inquiry->message);
 	free(inquiry);
 }
@@ -268,6 +270,25 @@ static void take_whole_title(struct inquiry *inquiry, const struct title_entry *
 		open_title(inquiry, HOLD_TITLE, entry);
 }
 
+/* A viewer has one party for all of a recording's titles. */
+static void take_clip(struct inquiry *inquiry, const struct answer *answer)
+{
+	const struct title_entry *entry = answer->data;
+
+	if (!answer->found) {
+		set_failure(inquiry, VERDICT_ABSENT, error_message());
+		return;
+	}
+	free(inquiry->clip);
+	inquiry->clip = duplicate(entry + 1, answer->bytes - sizeof(*entry), 1);
+	set_list(inquiry, entry, entry->id > 0);
+	inquiry->finding.clip = inquiry->clip;
+	if (!entry->id || !inquiry->purpose.to_read)
+		return;
+	inquiry->titles->party = inquiry->purpose.viewer ^ footage_hash_name(inquiry->question.name);
+	open_title(inquiry, HOLD_TITLE, entry);
+}
+
 static void on_answer(void *context, const struct answer *answer)
 {
 	struct inquiry *inquiry = context;
@@ -281,6 +302,8 @@ static void on_answer(void *context, const struct answer *answer)
 		set_failure(inquiry, VERDICT_FAULT, error_message());
 	else if (inquiry->question.kind == QUESTION_LIST)
 		set_list(inquiry, answer->data, answer->found);
+	else if (inquiry->question.kind == QUESTION_CLIP)
+		take_clip(inquiry, answer);
 	else if (inquiry->question.kind == QUESTION_GET)
 		take_whole_title(inquiry, answer->found ? answer->data : NULL);
 	else
@@ -447,6 +470,22 @@ struct inquiry *engine_find_id(struct engine *engine, s64 id, u64 party, found_f
 	return inquiry;
 }
 
+struct inquiry *engine_find_clip(struct engine *engine, const char *name,
+				 const struct clip_query *query, struct purpose purpose,
+				 found_fn *found, void *context)
+{
+	struct question question = { QUESTION_CLIP, .clip = *query };
+	char *key = unicode_composed(name);
+	struct inquiry *inquiry;
+
+	if (strlen(key) <= MAX_NAME_BYTES)
+		snprintf(question.name, sizeof(question.name), "%s", key);
+	free(key);
+	inquiry = inquire(engine, &question, found, context);
+	inquiry->purpose = purpose;
+	return inquiry;
+}
+
 struct inquiry *engine_list(struct engine *engine, const char *after, u32 most, found_fn *found,
 			    void *context)
 {
@@ -458,6 +497,7 @@ struct inquiry *engine_list(struct engine *engine, const char *after, u32 most, 
 
 struct inquiry *engine_refresh(struct engine *engine, found_fn *found, void *context)
 {
+	recordings_refresh(&engine->recordings, &engine->clerk);
 	return inquire(engine, &(struct question){ QUESTION_CENSUS, .id = engine->typical.id },
 		       found, context);
 }

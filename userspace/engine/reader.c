@@ -102,7 +102,7 @@ enum verdict engine_open(struct engine *engine, const struct title_info *info,
 	} else {
 		free(*reader);
 	}
-	if (admission_counters(array->admission)->admitted > admitted)
+	if (admission_counters(array->admission)->admitted > admitted && !request->recording)
 		errands_count_viewer(&engine->reads.mender, &engine->turnout,
 				     &title_of(title)->title.entry);
 	engine_set_timer(engine);

@@ -32,6 +32,7 @@ static void add_disk(struct array *array, u32 index, json_t *disk)
 	report_number(disk, "capacity_us", calendar->capacity.disk_us[index]);
 	report_number(disk, "reserved_now_us", calendar_disk_us(calendar, calendar->now, index));
 	json_object_set_new(disk, "coming_us", report_coming(calendar, index));
+	report_number(disk, "leased_us", admission_seats(array->admission)->leased_us[index]);
 	report_number(disk, "reserved_us", speed->reserved_us);
 	report_number(disk, "pace_percent", speed->percent);
 	report_number(disk, "busy_us", stats.busy_ns / NS_PER_US);
@@ -215,5 +216,6 @@ json_t *engine_report(struct engine *engine)
 		if (!store_is_gone(&array->store, i))
 			add_disk(array, i, report_find_disk(report, i));
 	json_object_set_new(report, "viewers", report_viewers(array->admission));
+	recordings_report(&engine->recordings, report);
 	return report;
 }

@@ -3,6 +3,7 @@
 #ifndef ENGINE_STATE_H
 #define ENGINE_STATE_H
 
+#include "engine/recordings.h"
 #include "engine/errands.h"
 #include "engine/headroom.h"
 #include "engine/loop.h"
@@ -20,6 +21,7 @@ struct engine {
 	LIST_HEAD(, inquiry) inquiries;
 	struct query *census_query; /* or NULL */
 	bool census_failed; /* the last did, and the log has said so */
+	struct recordings recordings;
 	struct network network;
 	struct typical typical;
 	struct turnout turnout;

@@ -5,6 +5,7 @@
  */
 #include <unistd.h>
 
+#include "store/clips.h"
 #include "base/error.h"
 #include "helpers/helper.h"
 #include "protocol/parcel.h"
@@ -15,6 +16,7 @@
 #include "store/title.h"
 
 #define MOST_LISTED 1000
+#define CLIP_TRIES 3
 
 struct clerk {
 	int socket;
@@ -127,6 +129,41 @@ static void answer_get(struct clerk *clerk, s64 id)
 	reply(clerk, found, &entry, sizeof(entry));
 }
 
+/* The part may be bound into its reel, and then reaped, just after it has been found. */
+static void answer_clip(struct clerk *clerk, const struct question *question)
+{
+	struct record_writer record = {};
+	int found = 0;
+
+	for (int i = 0; i < CLIP_TRIES && !record.length; i++) {
+		struct title_entry entry = {};
+		struct clip *clip;
+		s64 id;
+
+		found = clips_find(&clerk->store, question->name, &question->clip, &clip, &id);
+		if (found <= 0)
+			break;
+		if (id)
+			found = entries_get_stored(clerk->store.db, id, &entry);
+		if (found > 0) {
+			record_put(&record, &entry, sizeof(entry));
+			record_put(&record, clip, clip_bytes(clip));
+		}
+		free(clip);
+	}
+	reply(clerk, found, record.data, record.length);
+	free(record.data);
+}
+
+static void answer_recordings(struct clerk *clerk)
+{
+	struct recording *recordings;
+	int count = recordings_list(&clerk->store, &recordings);
+
+	reply(clerk, count, recordings, MAX(count, 0) * sizeof(*recordings));
+	free(recordings);
+}
+
 static void answer(struct clerk *clerk, const struct question *question)
 {
 	struct title_entry *entries = NULL;
@@ -151,6 +188,12 @@ static void answer(struct clerk *clerk, const struct question *question)
 		break;
 	case QUESTION_OPEN:
 		answer_open(clerk, question);
+		break;
+	case QUESTION_CLIP:
+		answer_clip(clerk, question);
+		break;
+	case QUESTION_RECORDINGS:
+		answer_recordings(clerk);
 		break;
 	default:
 		reply(clerk, locks_set(clerk->store.locks, question->id, LOCK_NONE), NULL, 0);

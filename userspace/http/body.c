@@ -24,21 +24,40 @@ struct body {
 	const struct http_setup *setup;
 	struct connection *connection;
 	struct peer *peer; /* or NULL */
-	u64 bytes;
+	u64 bytes; /* of all its parts so far */
 	bool ends_title;
+	struct sequel *sequel; /* or NULL */
+	u64 client;
+	struct experience experience; /* of the parts before this one */
 	struct access_log *access;
 	struct access_line *line; /* or NULL */
 	int code;
 };
 
+static void close_part(struct body *body)
+{
+	struct experience experience;
+
+	senders_leave(body->senders, &body->sender);
+	if (!body->sender.reader)
+		return;
+	experience = engine_experience(body->sender.reader);
+	experience.stalled |= body->experience.stalled;
+	body->experience = experience;
+	engine_close(body->sender.reader);
+	body->sender.reader = NULL;
+	event_del(body->sender.writable);
+}
+
 static void destroy(void *context)
 {
 	struct body *body = context;
 
-	senders_leave(body->senders, &body->sender);
+	close_part(body);
 	access_end(body->access, body->line, body->code, body->bytes - body->sender.left_bytes,
-		   engine_experience(body->sender.reader));
-	engine_close(body->sender.reader);
+		   body->experience);
+	if (body->sequel)
+		body->sequel->end(body->sequel);
 	if (body->peer)
 		body->peer->responses--;
 	event_free(body->sender.writable);
@@ -58,14 +77,24 @@ static void finish(struct body *body)
 }
 
 /* A body that ends before its Content-Length is HTTP's only way to report an error. */
-static void on_ended(struct sender *sender, bool whole)
+void body_end(struct body *body, bool whole)
 {
-	struct body *body = (struct body *)sender;
-
 	if (whole)
 		finish(body);
 	else
 		connection_cut(body->connection);
+}
+
+static void on_ended(struct sender *sender, bool whole)
+{
+	struct body *body = (struct body *)sender;
+
+	if (!whole || !body->sequel) {
+		body_end(body, whole);
+		return;
+	}
+	close_part(body);
+	body->sequel->ask(body->sequel, body);
 }
 
 static void on_writable(evutil_socket_t socket, short what, void *context)
@@ -95,14 +124,12 @@ static void limit_unsent(int socket, const struct title_info *title)
 	setsockopt(socket, IPPROTO_TCP, TCP_NOTSENT_LOWAT, &bytes, sizeof(bytes));
 }
 
-static void set_client(struct site *site, struct evhttp_request *request, const struct peer *peer,
-		       struct request *range)
+static u64 client_of(struct site *site, struct evhttp_request *request, const struct peer *peer)
 {
 	struct in6_addr address = {};
 
 	peers_address(&site->peers, request, &address);
-	range->client = peers_hash(peer ? &peer->address : &address, sizeof(address));
-	range->most_seats = peer ? site->setup.settings->client_streams : 0;
+	return peers_hash(peer ? &peer->address : &address, sizeof(address));
 }
 
 /* A player that is kept waiting asks again and again. Only its last request is still wanted. */
@@ -113,8 +140,37 @@ static bool has_hung_up(int socket)
 	return !recv(socket, &byte, sizeof(byte), MSG_PEEK | MSG_DONTWAIT);
 }
 
+static enum verdict open_part(struct body *body, const struct title_info *title,
+			      struct request range)
+{
+	struct connection *connection = body->connection;
+	struct reader *reader;
+	enum verdict verdict;
+
+	range.client = body->client;
+	range.most_seats = body->peer ? body->setup->settings->client_streams : 0;
+	range.interface = connection->interface;
+	range.line = &connection->lines[title->track];
+	verdict = engine_open(body->setup->engine, title, &range, body->sender.writable, &reader);
+	if (verdict != VERDICT_SERVED)
+		return verdict;
+	body->sender.reader = reader;
+	body->sender.left_bytes = range.end_byte - range.first_byte;
+	body->bytes += body->sender.left_bytes;
+	limit_unsent(connection->socket, title);
+	event_add(body->sender.writable, NULL);
+	return verdict;
+}
+
+void body_go_on(struct body *body, const struct title_info *title, struct request range)
+{
+	range.goes_on = true;
+	if (open_part(body, title, range) != VERDICT_SERVED)
+		body_end(body, false);
+}
+
 enum verdict body_start(struct site *site, struct evhttp_request *request,
-			const struct title_info *title, struct request range, int code)
+			const struct title_info *title, struct request range, int code, struct sequel *sequel)
 {
 	struct connection *connection = connection_of(&site->connections, request);
 	u32 most = RESPONSES_PER_STREAM * site->setup.settings->client_streams;
@@ -136,23 +192,19 @@ enum verdict body_start(struct site *site, struct evhttp_request *request,
 		.sender = { .socket = connection->socket,
 			    .writable = event_new(site->setup.base, connection->socket, EV_WRITE,
 						  on_writable, body),
-			    .left_bytes = range.end_byte - range.first_byte,
 			    .ended = on_ended },
 		.senders = site->senders,
 		.setup = &site->setup,
 		.connection = connection,
 		.peer = peer,
-		.bytes = range.end_byte - range.first_byte,
 		.ends_title = title->track == TRACK_INDEX ||
 			      (title->ends_title && range.end_byte == title->bytes),
+		.sequel = sequel,
+		.client = client_of(site, request, peer),
 		.access = &site->access,
 		.code = code,
 	};
-	set_client(site, request, peer, &range);
-	range.interface = connection->interface;
-	range.line = &connection->lines[title->track];
-	verdict = engine_open(site->setup.engine, title, &range, body->sender.writable,
-			      &body->sender.reader);
+	verdict = open_part(body, title, range);
 	if (verdict != VERDICT_SERVED) {
 		event_free(body->sender.writable);
 		free(body);
@@ -160,10 +212,8 @@ enum verdict body_start(struct site *site, struct evhttp_request *request,
 	}
 	if (peer)
 		peer->responses++;
-	limit_unsent(connection->socket, title);
 	access_unfollow(request);
 	body->line = access_begin(&site->access, request);
 	connection_begin_answer(connection, request, destroy, body);
-	event_add(body->sender.writable, NULL);
 	return verdict;
 }

@@ -17,7 +17,7 @@ struct connection {
 	struct evhttp_request *request;
 	void (*abandon)(void *answer);
 	void *answer;
-	struct asking *asking; /* while a file is looked for; or NULL */
+	void *asking; /* what is kept while a file is looked for, in one allocation; or NULL */
 };
 
 struct connections {

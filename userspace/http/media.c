@@ -9,50 +9,23 @@
 #include "http/identity.h"
 #include "http/range.h"
 
-#define HTTP_PARTIAL_CONTENT 206
-#define HTTP_RANGE_NOT_SATISFIABLE 416
 #define HTTP_PRECONDITION_FAILED 412
-#define HEADER_BYTES 128
-/* Seats come free as people leave, which nothing foretells. This keeps retries rare. */
-#define RETRY_AFTER_S 10
 
 /* What a connection keeps of a request while its file is looked for. */
 struct asking {
 	struct request request;
+	struct purpose purpose;
+	const char *name; /* which follows the package */
 	char package[]; /* that the file must be in, for the token to cover it; or empty */
 };
-
-static void __printf(3, 4)
-	add_header(struct evhttp_request *request, const char *name, const char *format, ...)
-{
-	char value[HEADER_BYTES];
-	va_list args;
-
-	va_start(args, format);
-	vsnprintf(value, sizeof(value), format, args);
-	va_end(args);
-	evhttp_add_header(evhttp_request_get_output_headers(request), name, value);
-}
-
-static void refuse(struct evhttp_request *request, enum verdict verdict)
-{
-	static const int codes[] = { [VERDICT_UNAVAILABLE] = HTTP_SERVUNAVAIL,
-				     [VERDICT_LIMITED] = HTTP_TOO_MANY_REQUESTS,
-				     [VERDICT_ABSENT] = HTTP_NOTFOUND,
-				     [VERDICT_FAULT] = HTTP_INTERNAL };
-
-	if (verdict == VERDICT_UNAVAILABLE || verdict == VERDICT_LIMITED)
-		add_header(request, "Retry-After", "%d", RETRY_AFTER_S);
-	reply_refuse(request, codes[verdict], error_message());
-}
 
 static void add_validators(struct site *site, struct evhttp_request *request,
 			   const struct validators *validators)
 {
 	const char *cache_control = site->setup.settings->cache_control;
 
-	add_header(request, "ETag", "%s", validators->tag);
-	add_header(request, "Last-Modified", "%s", validators->date);
+	reply_add_header(request, "ETag", "%s", validators->tag);
+	reply_add_header(request, "Last-Modified", "%s", validators->date);
 	if (*cache_control)
 		evhttp_add_header(evhttp_request_get_output_headers(request), "Cache-Control",
 				  cache_control);
@@ -65,34 +38,27 @@ static void serve_title(struct site *site, struct evhttp_request *request,
 	const struct evkeyvalq *headers = evhttp_request_get_input_headers(request);
 	bool get = evhttp_request_get_command(request) == EVHTTP_REQ_GET && title->bytes;
 	enum verdict verdict = VERDICT_SERVED;
-	enum range_kind kind = range_parse(get && conditions_allow_range(headers, validators) ?
+	int code = reply_choose_range(request, get && conditions_allow_range(headers, validators) ?
 						   evhttp_find_header(headers, "Range") :
 						   NULL,
-					   title->bytes, &range.first_byte, &range.end_byte);
-	int code = kind == RANGE_PART ? HTTP_PARTIAL_CONTENT : HTTP_OK;
+					   title->bytes, &range);
 
-	if (kind == RANGE_UNSATISFIABLE) {
-		add_header(request, "Content-Range", "bytes */%" PRIu64, title->bytes);
-		reply_refuse(request, HTTP_RANGE_NOT_SATISFIABLE, "the range is past the end");
+	if (!code)
 		return;
-	}
 	if (get)
-		verdict = body_start(site, request, title, range, code);
+		verdict = body_start(site, request, title, range, code, NULL);
 	if (verdict != VERDICT_SERVED) {
-		refuse(request, verdict);
+		reply_verdict(request, verdict);
 		return;
 	}
 
-	add_header(request, "Content-Type", "%s", title->type);
+	reply_add_header(request, "Content-Type", "%s", title->type);
 	/* A stored page or picture must not run scripts with the rights of the server's own page. */
 	if (!title->media)
-		add_header(request, "Content-Security-Policy", "sandbox");
-	add_header(request, "Content-Length", "%" PRIu64, range.end_byte - range.first_byte);
-	add_header(request, "Accept-Ranges", "bytes");
+		reply_add_header(request, "Content-Security-Policy", "sandbox");
+	reply_describe_range(request, code, title->bytes, &range);
+	reply_add_header(request, "Accept-Ranges", "bytes");
 	add_validators(site, request, validators);
-	if (kind == RANGE_PART)
-		add_header(request, "Content-Range", "bytes %" PRIu64 "-%" PRIu64 "/%" PRIu64,
-			   range.first_byte, range.end_byte - 1, title->bytes);
 	evhttp_send_reply_start(request, code, NULL);
 	if (!get)
 		evhttp_send_reply_end(request);
@@ -137,10 +103,15 @@ static void on_found(void *context, const struct finding *finding)
 	struct asking *asking = connection->asking;
 
 	connection->asking = NULL;
-	if (is_forbidden(asking, finding))
+	/* For a recording, a token that names its playlist does what one that names a package does. */
+	if (finding->verdict == VERDICT_ABSENT &&
+	    (!*asking->package || recording_is_covered(asking->package, asking->name)))
+		recording_serve(connection->table->site, request, asking->name, asking->purpose,
+				&asking->request);
+	else if (is_forbidden(asking, finding))
 		reply_refuse(request, HTTP_FORBIDDEN, WRONG_TOKEN);
 	else if (finding->verdict != VERDICT_SERVED)
-		refuse(request, finding->verdict);
+		reply_verdict(request, finding->verdict);
 	else
 		answer(connection->table->site, request, finding->titles, asking->request);
 	free(asking);
@@ -184,15 +155,16 @@ void media_serve(struct site *site, struct evhttp_request *request, const char *
 	struct connection *connection = connection_of(&site->connections, request);
 	struct purpose purpose = { evhttp_request_get_command(request) == EVHTTP_REQ_GET };
 	const char *package = !scope || token_scope_covers(scope, name, NULL) ? "" : scope;
-	struct asking *asking = allocate(1, sizeof(*asking) + strlen(package) + 1);
+	struct asking *asking = allocate(1, sizeof(*asking) + strlen(package) + strlen(name) + 2);
 	u64 first_byte, end_byte;
 
-	memcpy(asking->package, package, strlen(package) + 1);
+	asking->name = memcpy(mempcpy(asking->package, package, strlen(package) + 1), name, strlen(name) + 1);
 	range_parse(evhttp_find_header(evhttp_request_get_input_headers(request), "Range"),
 		    INT64_MAX, &first_byte, &end_byte);
 	purpose.resumes = purpose.to_read && first_byte;
 	if (purpose.to_read)
 		purpose.viewer = identify(site, request, &asking->request);
+	asking->purpose = purpose;
 	connection->asking = asking;
 	connection_wait(connection, request,
 			engine_find(site->setup.engine, name, purpose, on_found, connection));

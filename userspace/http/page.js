@@ -105,6 +105,24 @@ function showViewers(status) {
 		unlisted > 0 ? `and ${unlisted} more` : status.viewers.length ? "" : "Nobody is watching.";
 }
 
+// The page's own token does not cover a recording, so with signed URLs there is no link.
+function recordingName({name}) {
+	const path = name.split("/").map(encodeURIComponent).join("/");
+	const url = `./media/${path}${video.canPlayType("application/vnd.apple.mpegurl") ? "/index.m3u8" : ""}`;
+	return links.status.includes("?") ? name : make("a", {href: url, onclick: event => play(event, {name, url})}, name);
+}
+
+function showRecording(recording) {
+	const [className, state] = !recording.running ? ["quiet", "stopped"] :
+		!recording.promised ? ["warning", "recording, with no reserved time"] :
+		recording.over_peak_bytes ? ["warning", `recording, ${size(recording.over_peak_bytes)} over its peak`] :
+		["ok", "recording"];
+	const lost = `${duration(recording.lost_seconds)} in ${recording.gaps} gap${recording.gaps === 1 ? "" : "s"}`;
+	return row(recordingName(recording), make("span", {className}, state), `${size(recording.peak_bytes_per_s)}/s`,
+		size(recording.bytes), recording.oldest ? new Date(1000 * recording.oldest).toLocaleString() : "–",
+		recording.gaps ? make("span", {className: "warning"}, lost) : "none");
+}
+
 function showHealth(className, textContent) {
 	Object.assign($("health"), {className, textContent});
 }
@@ -128,6 +146,8 @@ function showStatus(now, before) {
 	$("rate").textContent = elapsedMs ? Math.round((now.bytes_sent - before.bytes_sent) / 125 / elapsedMs) : "–";
 	$("pool").textContent = percent(now.pool_reserved_now_bytes / now.pool_bytes);
 	$("disks").replaceChildren(...now.disks.map(disk => showDisk(disk, now, before)));
+	$("recording").hidden = !now.recordings.length;
+	$("recordings").replaceChildren(...now.recordings.map(showRecording));
 	showViewers(now);
 }
 

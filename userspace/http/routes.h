@@ -22,6 +22,11 @@ struct site {
 /* @scope is that of a token in the path, or NULL. */
 void media_serve(struct site *site, struct evhttp_request *request, const char *name,
 		 const char *scope);
+/* For a @name under /media/ that no title has. @said is what the request says of its viewer. */
+void recording_serve(struct site *site, struct evhttp_request *request, const char *name,
+		     struct purpose purpose, const struct request *said);
+/* Whether @scope is the playlist of the recording that @name would be of. */
+bool recording_is_covered(const char *scope, const char *name);
 /* Any tokens in these two end when their own @expires. */
 void page_serve(const struct secret *secret, struct evhttp_request *request, s64 expires);
 void playlist_serve(struct site *site, struct evhttp_request *request, s64 expires);

@@ -143,6 +143,7 @@ void descriptor_free(struct descriptor *desc)
 {
 	shares_free(desc->shares, desc->nr_disks);
 	bundle_free(&desc->bundle);
+	footage_free(&desc->footage);
 	free(desc->pieces);
 	free(desc->sets);
 	free(desc->checksums);

@@ -3,6 +3,7 @@
 #ifndef MODEL_DESCRIPTOR_H
 #define MODEL_DESCRIPTOR_H
 
+#include "model/footage.h"
 #include "model/bundle.h"
 #include "model/checksum.h"
 #include "model/share.h"
@@ -14,6 +15,8 @@
 #define NO_DISK UINT32_MAX
 #define MAX_PARITIES 2
 #define MAX_STRIPE_PIECES 14
+/* In format 2, a descriptor up to this long is in its title's card, and has no blocks. */
+#define MAX_INLINE_BYTES KIB
 
 enum copy { PRIMARY, MIRROR, COPIES };
 
@@ -61,6 +64,7 @@ struct descriptor {
 	u32 nr_disks;
 	u32 *checksums; /* of each block, and then of the parity; NULL until the data is stored */
 	struct bundle bundle;
+	struct footage footage;
 	u32 parities; /* in each set, or zero if it has no sets */
 	struct parity_set *sets;
 	u32 nr_sets;

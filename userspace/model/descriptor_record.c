@@ -6,6 +6,7 @@
 #define FLAG_UNSCHEDULED 1U
 #define FLAG_BUNDLE 2U
 #define FLAG_PARITY 4U
+#define FLAG_FOOTAGE 8U
 /* Its round, its blocks and a disk. */
 #define LEAST_PIECE_BYTES (3 * sizeof(u32))
 
@@ -37,7 +38,8 @@ static void encode(const struct descriptor *desc, u32 version, struct record_wri
 	if (version > 1) {
 		record_put_u32(writer, (desc->unscheduled ? FLAG_UNSCHEDULED : 0) |
 					       (desc->bundle.track ? FLAG_BUNDLE : 0) |
-					       (desc->parities ? FLAG_PARITY : 0));
+					       (desc->parities ? FLAG_PARITY : 0) |
+(desc->footage.container ? FLAG_FOOTAGE : 0));
 		record_put_u32(writer, copies);
 	}
 	record_put_array(writer, desc->sequence.round_bytes, desc->sequence.rounds);
@@ -57,6 +59,8 @@ static void encode(const struct descriptor *desc, u32 version, struct record_wri
 	record_put_array(writer, desc->checksums, descriptor_checksums(desc));
 	if (desc->bundle.track)
 		bundle_encode(&desc->bundle, writer);
+	if (desc->footage.container)
+		footage_encode(&desc->footage, writer);
 	record_end(writer);
 }
 
@@ -91,7 +95,7 @@ static int decode_head(struct descriptor *desc, struct record_reader *reader, u3
 		copies = record_get_u32(reader);
 	}
 	desc->unscheduled = *flags & FLAG_UNSCHEDULED;
-	if (*flags & ~(FLAG_UNSCHEDULED | FLAG_BUNDLE | FLAG_PARITY))
+	if (*flags & ~(FLAG_UNSCHEDULED | FLAG_BUNDLE | FLAG_PARITY | FLAG_FOOTAGE))
 		return fail(
 			"the title descriptor has flags %#x, which this Exedra lacks: upgrade it",
 			*flags);
@@ -118,11 +122,30 @@ static int decode_sets(struct descriptor *desc, struct record_reader *reader)
 	return 0;
 }
 
+static int decode_bundle(struct descriptor *desc, struct record_reader *reader)
+{
+	if (bundle_decode(&desc->bundle, reader))
+		return -1;
+	if (bundle_bytes(&desc->bundle) != desc->bytes)
+		return fail("the title descriptor is invalid: its files do not add up to its size");
+	return 0;
+}
+
+static int decode_footage(struct descriptor *desc, const struct record_reader *reader)
+{
+	const struct footage *footage = &desc->footage;
+
+	if (footage_decode(&desc->footage, reader->data, reader->left))
+		return -1;
+	if (footage->end_byte - footage->first_byte > desc->bytes)
+		return fail("the title descriptor is invalid: it has more footage than bytes");
+	return 0;
+}
+
 static int decode(struct descriptor *desc, struct record_reader *reader)
 {
 	u32 flags = 0;
 	int copies = decode_head(desc, reader, &flags);
-	bool is_bundle = flags & FLAG_BUNDLE;
 
 	if (copies < 0)
 		return -1;
@@ -149,11 +172,9 @@ static int decode(struct descriptor *desc, struct record_reader *reader)
 	desc->checksums = record_get_array(reader, descriptor_checksums(desc));
 	if (reader->overrun)
 		return cut_short();
-	if (is_bundle && bundle_decode(&desc->bundle, reader))
-		return -1;
-	if (is_bundle && bundle_bytes(&desc->bundle) != desc->bytes)
-		return fail("the title descriptor is invalid: its files do not add up to its size");
-	return 0;
+	if (flags & FLAG_BUNDLE)
+		return decode_bundle(desc, reader);
+	return flags & FLAG_FOOTAGE ? decode_footage(desc, reader) : 0;
 }
 
 int descriptor_decode(struct descriptor *desc, const void *data, size_t length)

@@ -87,6 +87,12 @@ static inline u32 redundancy_failures(const struct redundancy *redundancy)
 		   redundancy_kind_failures(redundancy->former_kind));
 }
 
+/* A descriptor has a copy more than the disks that may fail, and at least two. */
+static inline u32 redundancy_descriptor_copies(const struct redundancy *redundancy)
+{
+	return MAX(redundancy_kind_failures(redundancy->kind), 1) + 1;
+}
+
 /* How many units of parity a new stripe has. */
 static inline u32 redundancy_parities(const struct redundancy *redundancy)
 {

@@ -53,6 +53,16 @@ struct span share_at(const struct share *share, u32 offset)
 			      offset };
 }
 
+void share_copy(struct share *to, const struct share *from, u32 offset, u32 blocks)
+{
+	for (u32 end = offset + blocks; offset < end; offset += blocks) {
+		struct span span = share_at(from, offset);
+
+		blocks = MIN(span.blocks, end - offset);
+		share_extend(to, span.start, blocks);
+	}
+}
+
 bool share_is_within(const struct share *share, u64 first_block, u64 end_block)
 {
 	for (u32 i = 0; i < share->nr_spans; i++) {

@@ -31,6 +31,8 @@ void share_extend(struct share *share, u64 start, u32 blocks);
 void share_append_stride(struct share *share, u32 stride, u32 stride_blocks);
 /* From block @offset of the share to the end of the span that holds it. */
 struct span share_at(const struct share *share, u32 offset);
+/* Extends @to by the places of so many @blocks of @from. */
+void share_copy(struct share *to, const struct share *from, u32 offset, u32 blocks);
 bool share_is_within(const struct share *share, u64 first_block, u64 end_block);
 /* For an array of them, and the array too. */
 void shares_free(struct share *shares, u32 count);

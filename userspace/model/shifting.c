@@ -49,6 +49,7 @@ int shifting_begin(struct descriptor *moved, const struct descriptor *old, u32 n
 	moved->checksums = duplicate(old->checksums, descriptor_checksums(old), sizeof(u32));
 	moved->round_end = NULL;
 	bundle_copy(&moved->bundle, &old->bundle);
+	footage_copy(&moved->footage, &old->footage);
 	return descriptor_index(moved);
 }
 
@@ -157,16 +158,6 @@ void shifting_count(const struct descriptor *moved, const struct descriptor *old
 	}
 }
 
-static void copy_spans(struct share *to, const struct share *from, u32 offset, u32 blocks)
-{
-	for (u32 end = offset + blocks; offset < end; offset += blocks) {
-		struct span span = share_at(from, offset);
-
-		blocks = MIN(span.blocks, end - offset);
-		share_extend(to, span.start, blocks);
-	}
-}
-
 struct handover {
 	struct descriptor *moved;
 	const struct descriptor *old;
@@ -179,11 +170,11 @@ static void hand_over(struct handover *handover, const struct unit *unit, u32 to
 {
 	struct share *share = &handover->moved->shares[to];
 
-	copy_spans(unit->disk == to ? share : &handover->vacated[unit->disk],
+	share_copy(unit->disk == to ? share : &handover->vacated[unit->disk],
 		   &handover->old->shares[unit->disk], unit->offset, unit->blocks);
 	if (unit->disk == to)
 		return;
-	copy_spans(share, &handover->fresh[to], handover->taken[to], unit->blocks);
+	share_copy(share, &handover->fresh[to], handover->taken[to], unit->blocks);
 	handover->taken[to] += unit->blocks;
 }
 

@@ -215,7 +215,7 @@ static int store_as(struct file *file, const char *name, const char *likely)
 		(struct storing){ { name, name, type, attributes.bytes, attributes.modified_ns,
 				    media.playable, media.sequence.rounds ? &media.sequence : NULL,
 				    .may_lose_schedule = true, .popularity = DEFAULT_POPULARITY,
-				    .replace = true, .read = read_staged, .source = &media,
+				    .replace = true, .lazy = true, .read = read_staged, .source = &media,
 				    .inode = attributes.inode, .folder = file->folder } };
 	err = stores_use(mount->stores, STORE_WRITE, add_with_all_room, &storing);
 	free(media.sequence.round_bytes);

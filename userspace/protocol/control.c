@@ -24,37 +24,44 @@ static size_t receive(void *buffer, size_t size, void *fd)
 	return (size_t)recv(*(int *)fd, buffer, size, 0);
 }
 
+int control_connect(const char *state_dir, const char *name, int flags)
+{
+	struct sockaddr_un address;
+	struct stat st;
+	int fd, err;
+
+	/* No daemon can listen on a path that is too long. */
+	if (control_address(state_dir, name, &address))
+		return NO_DAEMON;
+	if (!lstat(address.sun_path, &st) && S_ISLNK(st.st_mode))
+		return fail("%s is a link; remove the link", address.sun_path);
+	fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | flags, 0);
+	if (fd < 0)
+		return fail("cannot make a socket: %m");
+	if (!connect(fd, (struct sockaddr *)&address, sizeof(address)))
+		return fd;
+	err = errno == ENOENT || errno == ECONNREFUSED ?
+		      NO_DAEMON :
+		      fail("cannot reach exedrad at %s: %m", address.sun_path);
+	close(fd);
+	return err;
+}
+
 int control_ask(const char *state_dir, const char *command, json_t **answer)
 {
 	const struct timeval timeout = { .tv_sec = ANSWER_TIMEOUT_S };
-	struct sockaddr_un address;
-	int fd, result = 1;
-	struct stat st;
+	int fd = control_connect(state_dir, CONTROL_SOCKET, 0);
+	char *line;
 
-	/* No daemon can listen on a path that is too long. */
-	if (control_address(state_dir, CONTROL_SOCKET, &address))
-		return 0;
-	if (!lstat(address.sun_path, &st) && S_ISLNK(st.st_mode))
-		return fail("%s is a link; remove the link", address.sun_path);
-	fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
 	if (fd < 0)
-		return fail("cannot make a socket: %m");
+		return fd == NO_DAEMON ? 0 : -1;
 	setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof(timeout));
-	if (connect(fd, (struct sockaddr *)&address, sizeof(address))) {
-		result = errno == ENOENT || errno == ECONNREFUSED ?
-				 0 :
-				 fail("cannot reach exedrad at %s: %m", address.sun_path);
-	} else {
-		char *line = format_string("%s\n", command);
-
-		send(fd, line, strlen(line), MSG_NOSIGNAL);
-		free(line);
-		*answer = json_load_callback(receive, &fd, 0, NULL);
-		if (!*answer)
-			result = fail("exedrad does not answer; see its log");
-	}
+	line = format_string("%s\n", command);
+	send(fd, line, strlen(line), MSG_NOSIGNAL);
+	free(line);
+	*answer = json_load_callback(receive, &fd, 0, NULL);
 	close(fd);
-	return result;
+	return *answer ? 1 : fail("exedrad does not answer; see its log");
 }
 
 double control_rebuild_part(const char *state_dir)

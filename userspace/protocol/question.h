@@ -16,6 +16,8 @@ enum question_kind {
 	QUESTION_LIST, /* @most entries of media whose names come after @name */
 	QUESTION_OPEN, /* the descriptor of @id, which is locked until it is closed */
 	QUESTION_CLOSE,
+	QUESTION_CLIP, /* for @clip of the recording @name: the entry of its part, which may be zeroed, and the clip */
+	QUESTION_RECORDINGS, /* a struct recording for each */
 };
 
 struct question {
@@ -23,6 +25,7 @@ struct question {
 	s64 id;
 	u64 bytes; /* of the title that is to be opened */
 	bool even_hidden;
+	struct clip_query clip;
 	char name[MAX_NAME_BYTES + 1];
 };
 

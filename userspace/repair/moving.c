@@ -58,6 +58,7 @@ int moving_add(struct moving *moving, const struct title *title, const struct de
 		.media = old->media,
 		.sequence = title->desc.unscheduled ? NULL : &title->desc.sequence,
 		.bundle = &title->desc.bundle,
+		.footage = &title->desc.footage,
 		.striping = striping_for(moving->store, title),
 		.popularity = old->popularity,
 		.read = read_old,

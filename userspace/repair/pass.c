@@ -175,12 +175,19 @@ static int mend_records(struct pass *pass, const struct title *title)
 	return pass->ops->title_done ? pass->ops->title_done(pass, title, repaired) : 0;
 }
 
+/*
+ * Recorders may write faster than a pass goes, so it would never end if it followed them. What they
+ * have written since it began has reached every disk, even one that is being rebuilt.
+ */
 int pass_titles(struct pass *pass)
 {
 	struct progress *progress = &pass->progress;
 	struct title title;
+	s64 last_id = 0;
 	int found;
 
+	if (entries_last_id(pass->store->db, &last_id))
+		return -1;
 	while ((found = entries_next_stored(pass->store->db, progress->title, &title.entry)) > 0) {
 		int err;
 
@@ -193,7 +200,7 @@ int pass_titles(struct pass *pass)
 		err = store_reload(pass->store) ?: title_open_stored(pass->store, &title);
 		if (err > 0) {
 			id_list_append(&pass->held, title.entry.id);
-			err = go_through_data(pass, &title) ?: mend_records(pass, &title);
+			err = title.desc.footage.first_id > last_id ? 0 : go_through_data(pass, &title) ?: mend_records(pass, &title);
 			descriptor_free(&title.desc);
 		}
 		if (err)

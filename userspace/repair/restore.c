@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdio.h>
 
+#include "store/recordings.h"
 #include "base/error.h"
 #include "base/unicode.h"
 #include "repair/restore.h"
@@ -42,6 +43,7 @@ static int put_title(const struct store *store, struct card *card, const struct 
 	twin = make_name_unique(store->db, entry);
 	err = twin < 0 ? -1 : entries_publish(store->db, entry, record);
 	err = err ?: packages_name_files(store->db, entry, &desc->bundle);
+	err = err ?: recordings_enter(store->db, entry, &desc->footage);
 	if (!err && twin && store_has_slots(store))
 		err = entries_hide(store->db, entry->id, 0);
 	for (u32 disk = 0; disk < desc->nr_disks && !err; disk++)

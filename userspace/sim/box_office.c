@@ -44,9 +44,9 @@ void box_office_init(struct box_office *office, const struct scenario *scenario,
 	}
 	office->ring_rounds += lookahead_rounds + PLAYER_WAIT_ROUNDS + 1;
 	office->departures = allocate(office->ring_rounds, sizeof(*office->departures));
-	seats_init(&office->seats, &scenario->capacity,
-		   scenario->costing.accounting == ACCOUNTING_PAPER ? 0 : scenario->margin_percent);
-	office->seats.rebuild_percent = scenario->rebuild_percent;
+	scenario_init_seats(scenario, &office->seats);
+	leases_init(&office->leases, &office->seats, &scenario->costing, &scenario->geometry);
+	cameras_start(&office->leases, scenario, scenario->cameras);
 }
 
 static void see_off(struct box_office *office, struct ticket_list *viewers)
@@ -76,6 +76,7 @@ void box_office_free(struct box_office *office)
 	for (u32 i = 0; i < office->ring_rounds; i++)
 		see_off(office, &office->departures[i]);
 	follow_windows(office);
+	leases_free(&office->leases);
 	seats_free(&office->seats);
 	free(office->departures);
 	free(office->showings);

@@ -3,6 +3,7 @@
 #ifndef SIM_BOX_OFFICE_H
 #define SIM_BOX_OFFICE_H
 
+#include "sim/cameras.h"
 #include "admission/audience.h"
 #include "sim/library.h"
 
@@ -10,6 +11,7 @@ struct box_office {
 	const struct scenario *scenario;
 	const struct library *library;
 	struct seats seats;
+	struct leases leases;
 	struct sharing sharing;
 	u32 lookahead_rounds;
 	struct showing *showings; /* for each title */

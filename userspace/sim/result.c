@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "sim/cameras.h"
 #include "base/error.h"
 #include "sim/result.h"
 #include "sim/run.h"
@@ -61,12 +62,16 @@ json_t *result_of(const char *const settings[SETTINGS], char *const *paths)
 	struct scenario *scenario = scenario_new(settings, paths);
 	struct outcome outcome;
 	json_t *result = NULL;
-	struct library library;
+	struct library library = {};
+	u32 fitting;
 
 	if (!scenario)
 		return NULL;
 	redundancy_warn(&scenario->costing.redundancy);
-	if (!library_fill(&library, scenario) && !run_scenario(scenario, &library, &outcome)) {
+	fitting = scenario->camera_peak ? cameras_fitting(scenario) : 0;
+	if (scenario->cameras > fitting) {
+		error_set("only %u such cameras fit; give fewer --cameras", fitting);
+	} else if (!library_fill(&library, scenario) && !run_scenario(scenario, &library, &outcome)) {
 		result = json_object();
 		report_outcome(result, &outcome, scenario->has_habit);
 		report_real(result, "space_used", library_space_used(&library, scenario));
@@ -77,6 +82,10 @@ json_t *result_of(const char *const settings[SETTINGS], char *const *paths)
 		report_text(result, "sharing", scenario->sharing ? "on" : "off");
 		report_real(result, figure_names[FIGURE_SHARED_STREAMS],
 			    outcome.figures[FIGURE_SHARED_STREAMS]);
+		if (scenario->camera_peak) {
+			report_number(result, "cameras", scenario->cameras);
+			report_number(result, "cameras_fitting", fitting);
+		}
 		json_object_set_new(result, "titles", report_titles(&library));
 	}
 	library_free(&library);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "model/recording.h"
 #include "base/error.h"
 #include "base/units.h"
 #include "model/strides.h"
@@ -57,6 +58,9 @@ const struct option_spec scenario_options[SETTINGS] = {
 				    "the most that such a player reads ahead; 0 is no limit (4)" },
 	[SETTING_KILL] = { "kill", "N[,M]", NULL,
 			   "with a habit, the first disk dies in round N, and the next in M" },
+	[SETTING_RECORD] = { "record", "PEAK", NULL,
+			     "count the recordings of PEAK bytes a second that fit" },
+	[SETTING_CAMERAS] = { "cameras", "N", NULL, "so many of those run beside the viewers (0)" },
 	[SETTING_MARGIN] = { "margin", "PERCENT", NULL,
 			     "of capacity, kept for seeks (exedrad's; none for paper)" },
 	[SETTING_REBUILD_SHARE] = { "rebuild-share", "PERCENT", NULL,
@@ -109,6 +113,13 @@ void scenario_set_pool(struct scenario *scenario, u64 bytes)
 	scenario->costing.pool_bytes = bytes;
 	scenario->capacity.buffer_blocks =
 		capacity_pool_bytes(&scenario->costing, scenario->geometry.round_ms) / BLOCK_BYTES;
+}
+
+void scenario_init_seats(const struct scenario *scenario, struct seats *seats)
+{
+	seats_init(seats, &scenario->capacity,
+		   scenario->costing.accounting == ACCOUNTING_PAPER ? 0 : scenario->margin_percent);
+	seats->rebuild_percent = scenario->rebuild_percent;
 }
 
 static int parse_array(struct scenario *scenario, const char *const *settings)
@@ -249,6 +260,16 @@ static int parse_habit(struct scenario *scenario, const char *const *settings)
 	return 0;
 }
 
+static int parse_cameras(struct scenario *scenario, const char *const *settings)
+{
+	if (settings[SETTING_CAMERAS] && !settings[SETTING_RECORD])
+		return fail("--cameras needs their peak; give --record");
+	return parse_size("--record", settings[SETTING_RECORD], LEAST_PEAK, MOST_PEAK,
+			  &scenario->camera_peak) ?:
+		       parse_count("--cameras", settings[SETTING_CAMERAS], 0, MAX_CAMERAS,
+				   &scenario->cameras);
+}
+
 static int parse_method(struct scenario *scenario, const char *const *settings)
 {
 	u64 longest = CLIP_ROUNDS;
@@ -290,7 +311,7 @@ static struct scenario *make(const char *const *settings, char *const *paths,
 	    parse_array(scenario, settings) ||
 	    (!borrowed && load_workload(scenario, settings, paths)) ||
 	    parse_viewers(scenario, settings) || parse_habit(scenario, settings) ||
-	    parse_method(scenario, settings)) {
+	    parse_cameras(scenario, settings) || parse_method(scenario, settings)) {
 		scenario_free(scenario);
 		return NULL;
 	}

@@ -12,6 +12,7 @@
 
 #define DEFAULT_DISKS "4:nearline"
 #define MAX_TITLES 10000
+#define MAX_CAMERAS 100000
 #define MOST_KILLS (MAX_PARITIES + 1)
 
 enum setting {
@@ -41,6 +42,8 @@ enum setting {
 	SETTING_HABIT,
 	SETTING_PLAYER_BUFFER,
 	SETTING_KILL,
+	SETTING_RECORD,
+	SETTING_CAMERAS,
 	SETTING_MARGIN,
 	SETTING_REBUILD_SHARE,
 	SETTING_LOAD,
@@ -71,6 +74,8 @@ struct scenario {
 	bool has_habit; /* so that players and reads are simulated, and not only reservations */
 	struct viewing viewing; /* with no film */
 	u32 kill_rounds[MOST_KILLS]; /* in which each of the first disks dies, or zero */
+	u64 camera_peak; /* or zero */
+	u32 cameras; /* that record all the while */
 	u32 margin_percent, rebuild_percent;
 	double load, lookahead_factor;
 	u32 lookahead_rounds; /* zero leaves it to the factor */
@@ -84,6 +89,8 @@ struct scenario *scenario_new(const char *const settings[SETTINGS], char *const 
 /* Likewise, borrowing the workload of @other. */
 struct scenario *scenario_vary(const struct scenario *other, const char *const settings[SETTINGS]);
 void scenario_set_pool(struct scenario *scenario, u64 bytes);
+/* Those of its array, with nobody in them. */
+void scenario_init_seats(const struct scenario *scenario, struct seats *seats);
 void scenario_free(struct scenario *scenario);
 
 #endif

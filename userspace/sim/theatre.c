@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "sim/cameras.h"
 #include "sim/theatre.h"
 
 /* How often a player looks at its clock and its buffer. */
@@ -49,6 +50,7 @@ void theatre_init(struct theatre *theatre, const struct scenario *scenario,
 		.costing = scenario->costing,
 		.capacity = scenario->capacity,
 		.round_ms = geometry->round_ms,
+		.stride_blocks = geometry->stride_blocks,
 		.loan_blocks = admission_loan_blocks(pool_blocks, geometry->stride_blocks),
 		.margin_percent = scenario->margin_percent,
 		.sharing = scenario->sharing,
@@ -60,6 +62,7 @@ void theatre_init(struct theatre *theatre, const struct scenario *scenario,
 	serving.lookahead_rounds = scenario->lookahead_rounds ?: serving.lookahead_rounds;
 	serving.rebuild_percent = scenario->rebuild_percent;
 	admission_set(theatre->admission, &serving);
+	cameras_start(admission_leases(theatre->admission), scenario, scenario->cameras);
 	tally_init(&theatre->tally);
 	house->random = random;
 	house->titles = allocate(library->count, sizeof(*house->titles));

@@ -21,7 +21,7 @@ static const char *const names[] = { "science-fiction", "music-clip",  "action",
 				     "adventure",	"documentary", "mixed",	 NULL };
 
 /* Bytes in a round, from Table 1 of the striping paper, in the order of the names. */
-static const struct clip {
+static const struct paper_clip {
 	double mean, most, variation;
 } clips[] = {
 	{ 624935, 1201221, 0.383 }, { 624728, 1201221, 0.366 }, { 624194, 1201221, 0.245 },
@@ -29,7 +29,7 @@ static const struct clip {
 };
 
 /* Scales @noise into @sequence, shifted so that its mean is the clip's. Returns its variation. */
-static double shape(const struct clip *clip, const double *noise, double scale,
+static double shape(const struct paper_clip *clip, const double *noise, double scale,
 		    struct sequence *sequence)
 {
 	double low = -MOST_SIGMAS, high = MOST_SIGMAS, squares = 0;
@@ -52,7 +52,7 @@ static double shape(const struct clip *clip, const double *noise, double scale,
 }
 
 /* A first-order process, cut off at the encoder's limits, and fitted after the cut. */
-static struct sequence make_clip(const struct clip *clip, u32 rounds, struct random random)
+static struct sequence make_clip(const struct paper_clip *clip, u32 rounds, struct random random)
 {
 	struct sequence sequence = { allocate(rounds, sizeof(u32)), rounds };
 	double *noise = allocate(rounds, sizeof(*noise));

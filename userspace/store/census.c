@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "store/recordings.h"
 #include "store/census.h"
 #include "store/locks.h"
 
@@ -42,6 +43,7 @@ int census_take(struct census *census, struct store *store)
 	err = store_reload(store) ?: count_disks(census, store);
 	err = err ?: count_tasks(census, store->db);
 	err = err ?: entries_totals(store->db, &census->totals);
+	err = err ?: recordings_count_titles(store->db, &census->recorded_titles);
 	census_look_at_tasks(census, store);
 	return sql_end(store->db, err);
 }

@@ -10,6 +10,7 @@
 struct census {
 	struct roster roster;
 	struct totals totals;
+	u32 recorded_titles; /* of those, the parts of recordings */
 	struct census_task {
 		bool begun;
 		bool attended; /* some process is at it */

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "store/recordings.h"
 #include "base/error.h"
 #include "base/unicode.h"
 #include "store/change.h"
@@ -72,7 +73,8 @@ int change_publish(struct change *change, const struct title *title,
 	sqlite3 *db = change->store->db;
 
 	if (entries_publish(db, &title->entry, descriptor) ||
-	    packages_name_files(db, &title->entry, &title->desc.bundle))
+	    packages_name_files(db, &title->entry, &title->desc.bundle) ||
+	    recordings_enter(db, &title->entry, &title->desc.footage))
 		return -1;
 	return journal_put(&change->journal, title->entry.id);
 }

@@ -116,6 +116,13 @@ int entries_delete(sqlite3 *db, s64 id)
 	return sql_run(db, "DELETE FROM titles WHERE id = ?", "i", id);
 }
 
+int entries_last_id(sqlite3 *db, s64 *id)
+{
+	int rows = sql_number(db, id, "SELECT max(id) FROM titles", "");
+
+	return MIN(rows, 0);
+}
+
 int entries_skip_ids(sqlite3 *db, s64 id)
 {
 	return sql_run(db, "INSERT INTO titles (id) VALUES (?)", "i", id) ?: entries_delete(db, id);

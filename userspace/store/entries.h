@@ -101,6 +101,8 @@ int entries_mark_spread(sqlite3 *db, s64 id, u32 nr_disks);
 /* @heir is zero, or a title that has taken over some of its space, and must outlast it. */
 int entries_hide(sqlite3 *db, s64 id, s64 heir);
 int entries_delete(sqlite3 *db, s64 id);
+/* The highest that any title has now, or zero. */
+int entries_last_id(sqlite3 *db, s64 *id);
 /* The next id is more than this one. */
 int entries_skip_ids(sqlite3 *db, s64 id);
 

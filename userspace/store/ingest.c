@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <time.h>
 
+#include "store/recordings.h"
 #include "base/error.h"
 #include "store/change.h"
 #include "store/filing.h"
@@ -27,9 +28,10 @@ struct pending {
 	struct title title;
 	struct record_writer record; /* its descriptor */
 	char *origin;
-	bool is_named, replace;
+	bool is_named, replace, lazy;
 	s64 moved_id, folder; /* or zero */
 	struct share *vacated; /* what the moved title is left with, or NULL for all that it has */
+	struct id_list segments; /* whose blocks it takes over */
 	char *problem; /* why it is not published, or NULL */
 };
 
@@ -66,10 +68,12 @@ static int take_space(const struct store *store, const struct ingest *ingest,
 
 	if (ingest->shifted)
 		pending->vacated = allocate(MAX_DISKS, sizeof(*pending->vacated));
-	if (ingest->shifted	 ? placing_shifted(store, ingest, title, pending->vacated) :
+	if (ingest->bound ? placing_bound(store, ingest, title) : ingest->shifted	 ? placing_shifted(store, ingest, title, pending->vacated) :
 	    ingest->keeps_layout ? placing_again(store, ingest->moved, title) :
 				   placing_new(store, ingest, title))
 		return -1;
+	for (size_t i = 0; ingest->bound && i < ingest->segments->count; i++)
+		id_list_append(&pending->segments, ingest->segments->ids[i]);
 	encode(store, pending);
 	return space_take_descriptor(store, title->entry.id, title->desc.pieces->disk[PRIMARY],
 				     pending->record.length);
@@ -104,6 +108,7 @@ static void pending_free(struct store *store, struct pending *pending)
 		title_close(store, &pending->title);
 	shares_free(pending->vacated, MAX_DISKS);
 	free(pending->record.data);
+	free(pending->segments.ids);
 	free(pending->origin);
 	free(pending->problem);
 }
@@ -119,6 +124,7 @@ static int reserve(struct store *store, const struct ingest *ingest, struct pend
 		return -1;
 	*pending = (struct pending){ .origin = format_string("%s", ingest->origin),
 				     .replace = ingest->replace,
+.lazy = ingest->lazy,
 				     .folder = ingest->folder,
 				     .moved_id = ingest->moved ? ingest->moved->entry.id : 0 };
 	*entry = (struct title_entry){ .added = ingest->moved ? ingest->moved->entry.added :
@@ -150,8 +156,8 @@ static int note_write(struct intake *intake, int err)
 
 static int copy_data(struct intake *intake, const struct ingest *ingest, struct descriptor *desc)
 {
-	bool unwritten;
-	int err = filing_copy(intake->store, ingest, desc, intake->batch, &unwritten);
+	bool unwritten = false;
+	int err = ingest->bound ? 0 : filing_copy(intake->store, ingest, desc, intake->batch, &unwritten);
 
 	return unwritten ? note_write(intake, err) : err;
 }
@@ -201,6 +207,30 @@ static int succeed(struct change *change, struct pending *pending)
 		       change_hide(change, old.id, entry->id);
 }
 
+/* Returns 1 if one of them has been removed, renamed or moved since it was read. */
+static int absorb_segments(struct change *change, struct pending *pending)
+{
+	static const struct share none[MAX_DISKS];
+	const struct id_list *segments = &pending->segments;
+	const struct store *store = change->store;
+	struct title_entry *entry = &pending->title.entry, segment;
+
+	for (size_t i = 0; i < segments->count; i++) {
+		int found = recordings_have(store->db, segments->ids[i]);
+
+		if (!found)
+			error_set("a segment has changed meanwhile");
+		if (found <= 0 || entries_get(store->db, segments->ids[i], &segment) <= 0)
+			return found ? -1 : 1;
+		entry->damaged |= segment.damaged;
+	}
+	for (size_t i = 0; i < segments->count; i++)
+		if (space_hand_over(store, segments->ids[i], none) ||
+		    change_hide(change, segments->ids[i], entry->id))
+			return -1;
+	return space_hand_over(store, entry->id, pending->title.desc.shares);
+}
+
 static int name_in_folder(sqlite3 *db, s64 inode, struct title_entry *entry)
 {
 	char *name = nodes_name_in(db, inode, basename(entry->name));
@@ -242,6 +272,8 @@ static int make_way(struct change *change, struct pending *pending)
 
 	if (pending->moved_id)
 		return succeed(change, pending);
+	if (pending->segments.count)
+		return absorb_segments(change, pending);
 	if (pending->title.entry.inode)
 		return take_place_of_file(change, pending);
 	if (pending->is_named || pending->title.entry.track)
@@ -270,7 +302,7 @@ static int publish_all(struct intake *intake)
 	struct change change;
 	int err = 0;
 
-	if ((intake->pending->title.entry.inode ? change_begin_lazy : change_begin)(&change, store))
+	if ((intake->pending->lazy ? change_begin_lazy : change_begin)(&change, store))
 		return -1;
 	for (u32 disk = 0; disk < store->nr_disks && !err; disk++)
 		err = membership_check(store, disk);
@@ -355,7 +387,7 @@ static int prepare(struct intake *intake, bool lazy)
 	if (!lazy)
 		change_catch_up(intake->store);
 	intake->began_ns = monotonic_ns();
-	return membership_prepare(intake->store) ?: title_reap(intake->store);
+	return (lazy ? membership_prepare_lazy : membership_prepare)(intake->store) ?: title_reap(intake->store);
 }
 
 /* What is pending may hold the name, or replace a title and so free its space. */
@@ -364,7 +396,7 @@ static int begin_title(struct intake *intake, const struct ingest *ingest, struc
 	if (intake->count && ingest->bytes < MOST_PENDING_BYTES &&
 	    !reserve(intake->store, ingest, pending))
 		return 0;
-	return prepare(intake, ingest->inode) ?: reserve(intake->store, ingest, pending);
+	return prepare(intake, ingest->lazy) ?: reserve(intake->store, ingest, pending);
 }
 
 static bool is_due(const struct intake *intake)

@@ -16,17 +16,19 @@ struct ingest {
 	bool media;
 	const struct sequence *sequence; /* or NULL for no schedule */
 	const struct bundle *bundle; /* or NULL */
+	const struct footage *footage; /* or NULL */
 	const struct title_entry *beside; /* a title whose partition it is to share, or NULL */
 	bool may_lose_schedule; /* if the array cannot keep it */
 	struct striping striping;
 	double popularity;
 	bool replace; /* a title of the same name is hidden as this one appears */
+	bool lazy; /* see change_begin_lazy(); all that an intake has at once must agree in it */
 	/* Reads whole blocks, in order. What lies past the end is zeroes. */
 	int (*read)(void *source, u8 *data, u64 offset, size_t bytes);
 	void *source;
 
 	/*
-	 * The number of a file that was written through a mount, or zero. It is published lazily, in the
+	 * The number of a file that was written through a mount, or zero. It is published in the
 	 * place of the title that has this number by then. If there has never been one, @folder is the number
 	 * of the folder in which it has the last part of @name. It fails as ESTALE if it has nowhere to go.
 	 */
@@ -37,6 +39,9 @@ struct ingest {
 	const struct descriptor *
 		shifted; /* its own, with some units on other disks; NULL lays all of it out anew */
 	bool keeps_layout; /* in place of that: every piece stays on its disks, and gets new blocks */
+	/* A reel, or NULL. It is not read: it takes over the blocks of those titles, which are hidden. */
+	const struct descriptor *bound;
+	const struct id_list *segments;
 };
 
 struct intake;

@@ -16,6 +16,9 @@
 #define LOCK_TASKS (LOCK_LABELS + 1) /* plus the task */
 /* Shared by those who go through a list of ids, which a move would put out of date. */
 #define LOCK_LISTED (LOCK_LABELS + (1LL << 32))
+/* A recorder has one of so many from here on, by the hash of its recording's name. */
+#define LOCK_RECORDERS (LOCK_LABELS + (1LL << 60))
+#define RECORDER_LOCKS (1ULL << 60)
 
 enum lock_kind { LOCK_NONE, LOCK_SHARED, LOCK_SOLE };
 

@@ -166,13 +166,23 @@ int membership_exclude(struct store *store, u32 disk)
 	return 0;
 }
 
-int membership_prepare(struct store *store)
+static int exclude_unusable(struct store *store)
 {
-	int err = membership_begin_change(store);
+	int err = 0;
 
 	for (u32 disk = 0; disk < store->nr_disks && !err; disk++)
 		err = membership_exclude(store, disk);
 	return err;
+}
+
+int membership_prepare(struct store *store)
+{
+	return membership_begin_change(store) ?: exclude_unusable(store);
+}
+
+int membership_prepare_lazy(struct store *store)
+{
+	return (store->changing ? exclude_unusable : membership_prepare)(store);
 }
 
 int membership_follow_shape(struct store *store)

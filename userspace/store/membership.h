@@ -16,6 +16,8 @@ int membership_begin_change(struct store *store);
 int membership_exclude(struct store *store, u32 disk);
 /* Those two, for a change that concerns every disk. */
 int membership_prepare(struct store *store);
+/* The same for a lazy change, which after the first waits for nobody else's writes. */
+int membership_prepare_lazy(struct store *store);
 /* Fails if @disk takes writes, and @store has not been able to write to it. Runs in a transaction. */
 int membership_check(const struct store *store, u32 disk);
 /* Likewise, and records that @disk has had the change. */

@@ -56,6 +56,9 @@ static int go_without_schedule(const struct store *store, const struct ingest *i
 {
 	if (!ingest->may_lose_schedule || store_has_slots(store))
 		return -1;
+	/* Those who watch a recording are promised its peak, whatever its packets say. */
+	if (ingest->footage && ingest->footage->container)
+		return 0;
 	notice("warning: '%s' is stored with no schedule, so its viewers are promised nothing: %s",
 	       ingest->name, error_message());
 	return 0;
@@ -131,6 +134,10 @@ int placing_new(const struct store *store, const struct ingest *ingest, struct t
 	desc->checksums = allocate(descriptor_checksums(desc), sizeof(u32));
 	if (ingest->bundle)
 		bundle_copy(&desc->bundle, ingest->bundle);
+	if (ingest->footage)
+		footage_copy(&desc->footage, ingest->footage);
+	if (desc->footage.container && !desc->footage.first_id)
+		desc->footage.first_id = title->entry.id;
 	if (space_take_data(store, title->entry.id, desc->shares))
 		return -1;
 	if (!check_playable(store, desc))
@@ -160,6 +167,21 @@ int placing_shifted(const struct store *store, const struct ingest *ingest, stru
 		shifting_finish(&title->desc, old, fresh, vacated);
 	shares_free(fresh, store->nr_disks);
 	return err ?: check_playable(store, &title->desc);
+}
+
+int placing_bound(const struct store *store, const struct ingest *ingest, struct title *title)
+{
+	const struct descriptor *reel = ingest->bound;
+	struct descriptor *desc = &title->desc;
+
+	if (reel->nr_disks != store->nr_disks)
+		return fail("the array has grown meanwhile");
+	if (shifting_begin(desc, reel, reel->nr_disks))
+		return -1;
+	for (u32 disk = 0; disk < reel->nr_disks; disk++)
+		share_copy(&desc->shares[disk], &reel->shares[disk], 0, reel->shares[disk].blocks);
+	desc->unscheduled = check_playable(store, desc) || desc->unscheduled;
+	return 0;
 }
 
 int placing_again(const struct store *store, const struct title *old, struct title *title)

@@ -15,6 +15,8 @@ int placing_new(const struct store *store, const struct ingest *ingest, struct t
 /* The same for a title of which some pieces move. @vacated is given what they leave. */
 int placing_shifted(const struct store *store, const struct ingest *ingest, struct title *title,
 		    struct share *vacated);
+/* The same for a reel, which gets its blocks only as it is published. */
+int placing_bound(const struct store *store, const struct ingest *ingest, struct title *title);
 /* The same for one that has the pieces of @old, in other blocks of the same disks. */
 int placing_again(const struct store *store, const struct title *old, struct title *title);
 

@@ -5,6 +5,7 @@
 
 #include <jansson.h>
 
+#include "store/recordings.h"
 #include "store/census.h"
 
 /* 5 Mbit/s, for an array with no title yet. */
@@ -16,6 +17,9 @@ json_t *report_array(const struct store *store, const struct census *census);
 json_t *report_find_disk(const json_t *report, u32 index);
 /* It asks the catalogue what the title takes. */
 json_t *report_entry(const struct store *store, const struct title_entry *entry);
+/* What only a daemon knows of it is false or null. */
+json_t *report_recording(const struct recording *recording);
+json_t *report_recordings(const struct recording *recordings, u32 count);
 json_t *report_sequence(const struct sequence *sequence);
 
 void report_redundancy(json_t *object, const struct redundancy *redundancy);

@@ -128,6 +128,29 @@ static const char for_mounts[] =
 	" INSERT INTO totals VALUES (0, 0, 0, 0, 0, 0, 0, new.card_bytes - old.card_bytes)"
 	" ON CONFLICT (first_disk) DO UPDATE SET card_bytes = card_bytes + excluded.card_bytes; END;";
 
+/*
+ * The titles that are parts of recordings. The descriptors have all of this too. A title that loses
+ * its name, to a removal or to another name, is a part no more.
+ */
+static const char for_recordings[] =
+	"CREATE TABLE footage (title INTEGER PRIMARY KEY, recording TEXT NOT NULL, container INTEGER,"
+	" take_byte INTEGER, reel_byte INTEGER, first_byte INTEGER, end_byte INTEGER,"
+	" first_ms INTEGER, loose INTEGER, expendable INTEGER, footage BLOB);"
+	"CREATE INDEX footage_by_place ON footage (recording, end_byte);"
+	"CREATE INDEX footage_by_time ON footage (recording, first_ms);"
+	"CREATE INDEX footage_loose ON footage (recording, end_byte) WHERE loose;"
+	"CREATE TABLE recordings (recording TEXT PRIMARY KEY, files INTEGER, recorded INTEGER)"
+	" WITHOUT ROWID;"
+	"CREATE TRIGGER film AFTER INSERT ON footage BEGIN"
+	" INSERT INTO recordings VALUES (new.recording, 1, new.end_byte - new.first_byte)"
+	" ON CONFLICT (recording) DO UPDATE SET files = files + 1,"
+	" recorded = recorded + excluded.recorded; END;"
+	"CREATE TRIGGER unfilm AFTER DELETE ON footage BEGIN UPDATE recordings SET files = files - 1,"
+	" recorded = recorded - (old.end_byte - old.first_byte) WHERE recording = old.recording;"
+	" DELETE FROM recordings WHERE recording = old.recording AND files = 0; END;"
+	"CREATE TRIGGER take_out AFTER UPDATE OF name ON titles WHEN new.name IS NOT old.name"
+	" BEGIN DELETE FROM footage WHERE title = old.id; END;";
+
 static int has_table(sqlite3 *db, const char *name)
 {
 	return sql_each(db, NULL, NULL, "SELECT 1 FROM sqlite_master WHERE name = ?", "t", name);
@@ -159,6 +182,11 @@ static int add_for_mounts(sqlite3 *db)
 	return sql_script(db, for_mounts) ?: folders_put(db, &root) ?: folders_make_all(db);
 }
 
+static int add_for_recordings(sqlite3 *db)
+{
+	return sql_script(db, for_recordings);
+}
+
 /* Unless it has the @table that @add makes. Another process may be doing the same. */
 static int make_addition(sqlite3 *db, const char *table, int (*add)(sqlite3 *db))
 {
@@ -177,7 +205,8 @@ static int make_additions(sqlite3 *db)
 	return make_addition(db, "totals", add_for_titles)		 ?:
 		       make_addition(db, "files", add_for_packages)	 ?:
 		       make_addition(db, "task_ends", add_for_deadlines) ?:
-		       make_addition(db, "folders", add_for_mounts);
+		       make_addition(db, "folders", add_for_mounts) ?:
+make_addition(db, "footage", add_for_recordings);
 }
 
 int schema_set_format(sqlite3 *db, u32 format)

@@ -4,6 +4,7 @@
 #include "store/slots.h"
 
 #define SCAN_SLOTS 256
+#define SLOT_COPIES 2
 
 static const struct record_type slot_type = { "directory slot", "EXEDRATL", 1 };
 
@@ -59,7 +60,7 @@ static int decode_slot(const struct store *store, u32 disk, const u8 *data, stru
 	card->entry.modified_ns = (s64)((u64)card->entry.added * NS_PER_S);
 	card->descriptor_bytes = record_get_u32(&reader);
 	card->nr_copies = record_get_u32(&reader);
-	reader.overrun |= card->nr_copies > LEAST_DESCRIPTOR_COPIES || !card->descriptor_bytes;
+	reader.overrun |= card->nr_copies > SLOT_COPIES || !card->descriptor_bytes;
 	for (u32 i = 0; i < card->nr_copies && !reader.overrun; i++) {
 		card->disks[i] = record_get_u32(&reader);
 		card->shares[i].blocks = div_round_up(card->descriptor_bytes, BLOCK_BYTES);

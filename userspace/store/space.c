@@ -84,8 +84,7 @@ static int take_copy(const struct store *store, s64 id, struct disk_range among,
 int space_take_descriptor(const struct store *store, s64 id, u32 first_disk, size_t bytes)
 {
 	struct disk_range partition = store_partition(store, first_disk);
-	u32 copies =
-		MAX(redundancy_kind_failures(store->redundancy.kind) + 1, LEAST_DESCRIPTOR_COPIES);
+	u32 copies = redundancy_descriptor_copies(&store->redundancy);
 	u32 last = NO_DISK, staying = 0;
 	bool used[MAX_DISKS] = {};
 

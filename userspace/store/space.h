@@ -6,13 +6,9 @@
 #include "model/filling.h"
 #include "store/store.h"
 
-/* A descriptor has a copy more than the disks that may fail, and at least two. */
-#define LEAST_DESCRIPTOR_COPIES 2
 #define DESCRIPTOR_COPIES (MAX_PARITIES + 1)
 /* Of each copy of a descriptor. So many fit in a slot or a page, beside the longest name. */
 #define MAX_DESCRIPTOR_SPANS 350
-/* In format 2, a descriptor up to this long is in its title's card, and has no blocks. */
-#define MAX_INLINE_BYTES KIB
 
 enum space_use { USE_DATA, USE_DESCRIPTOR, USE_JOURNAL };
 
@@ -66,6 +62,8 @@ int space_least_blocks(const struct store *store, u32 disk, u64 *blocks);
 int space_is_leaving(const struct store *store, s64 id);
 /* Each disk's blocks of the titles that were spread over fewer disks than the array has now. */
 int space_of_unmoved(const struct store *store, u64 *blocks);
+/* Each disk's blocks of the titles that have been removed, and are not free yet. */
+int space_of_removed(const struct store *store, u64 *blocks);
 /* Gives @shares the spans that they would get now, and takes none. Returns 0 if they do not fit. */
 int space_preview(const struct store *store, struct share *shares, u32 nr_disks);
 /* Appends the titles of at least that size that have data on @disk, from its outside inward. */

@@ -169,7 +169,7 @@ int space_is_leaving(const struct store *store, s64 id)
 	return found;
 }
 
-static int take_unmoved(sqlite3_stmt *row, void *blocks)
+static int take_blocks(sqlite3_stmt *row, void *blocks)
 {
 	((u64 *)blocks)[(u32)sqlite3_column_int(row, 0) % MAX_DISKS] = sqlite3_column_int64(row, 1);
 	return 0;
@@ -177,10 +177,20 @@ static int take_unmoved(sqlite3_stmt *row, void *blocks)
 
 int space_of_unmoved(const struct store *store, u64 *blocks)
 {
-	int rows = sql_each(store->db, take_unmoved, blocks,
+	int rows = sql_each(store->db, take_blocks, blocks,
 			    "SELECT disk, sum(blocks) FROM titles JOIN extents ON title = id"
 			    " WHERE ready AND nr_disks < ? AND use = ? GROUP BY disk",
 			    "uu", store->nr_disks, (u32)USE_DATA);
+
+	return MIN(rows, 0);
+}
+
+int space_of_removed(const struct store *store, u64 *blocks)
+{
+	int rows = sql_each(store->db, take_blocks, blocks,
+			    "SELECT disk, sum(blocks) FROM titles INDEXED BY titles_hidden"
+			    " CROSS JOIN extents ON title = id WHERE NOT ready AND bytes GROUP BY disk",
+			    "");
 
 	return MIN(rows, 0);
 }

@@ -17,7 +17,8 @@ void title_describe(const struct store *store, const struct descriptor *desc,
 		    struct title_entry *entry)
 {
 	entry->bytes = desc->bytes;
-	entry->rounds = desc->unscheduled ? 0 : desc->sequence.rounds;
+	/* A loose segment is never watched by itself, so it must not count among the typical titles. */
+	entry->rounds = desc->unscheduled || desc->footage.loose ? 0 : desc->sequence.rounds;
 	entry->track = desc->bundle.track;
 	entry->files = desc->bundle.count;
 	entry->digest = 0;

@@ -1,0 +1,205 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Recordings keep their promise beside a full house of viewers, while disks fail and the power is cut.
+# CRASHES and SEED set how many cuts, and which.
+# vm: --virtual-time --memory 6G --disks 7:cheetah
+# shellcheck source=selftests/e2e/cameras.sh
+. "$(dirname "$0")/cameras.sh"
+
+POWER=/sys/module/simdisk/parameters
+STATE=/var/lib/exedra
+RATE=500K
+
+clean_up() {
+	! mountpoint -q $STATE || umount $STATE
+	echo Y >$POWER/power
+	reset_disks
+}
+
+# fitting REDUNDANCY DISKS: how many cameras the simulator counts.
+fitting() {
+	exedra simulate --disks "$2:cheetah" --redundancy "$1" --record $RATE --runs 1 --warmup 0 --rounds 1 --json |
+		jq .cameras_fitting
+}
+
+# start_cameras COUNT [RECORD_OPTION...]
+start_cameras() {
+	local number
+
+	for ((number = 0; number < $1; number++)); do
+		start_camera $number $RATE "${@:2}"
+	done
+}
+
+# all_recorded COUNT: stops them. None was held up for a second, or fell behind what a power cut may cost.
+all_recorded() {
+	local figures number
+
+	figures=$(status | jq -c '.recordings | {count: map(select(.promised)) | length,
+		at_risk: map(.at_risk_max_seconds) | max, gaps: map(.gaps) | add, over: map(.over_peak_bytes) | add}')
+	stop_cameras
+	figures=$(jq -sc "$figures + {held_up_ms: map(.held_up_ms) | max}" sent*)
+	note "$figures"
+	holds "$figures" ".count == $1 and .held_up_ms < 1000 and .at_risk <= 10 and .gaps == 0 and .over == 0"
+	for ((number = 0; number < $1; number++)); do
+		reads_back $number $RATE
+	done
+}
+
+# half_and_half REDUNDANCY DISKS FAULT [CACHE_KIB]: cameras take half of the time, and viewers the rest. Two of
+# those watch a camera. Then a disk fails, and a spare is rebuilt in its place.
+half_and_half() {
+	local count disk file watchers=()
+
+	cp "$FIXTURES"/vbr[12]* .
+	new_protected "$1" "$2" --spare "/dev/simdisk$2"
+	for ((disk = 0; disk <= $2; disk++)); do
+		fault $disk write_cache_kib "${4:-0}"
+	done
+	as_if_full $((40 * $(bytes_of ./*.mkv)))
+	exedra add ./*.mkv >/dev/null
+	echo 'spare_delay = 2' >config
+	start_unshared --config config
+	count=$((($(fitting "$1" "$2") + 1) * 11 / 20))
+	start_cameras "$count"
+	eventually status_holds ".recordings | map(select(.bytes > 4e6)) | length == $count"
+	note "$count cameras have $(status | jq '.disks[0] | 100 * .leased_us / .capacity_us | round')% of the time"
+	status_holds '.disks | all(.leased_us >= .capacity_us / 2)'
+	watch_camera 0 $RATE '' --seconds 60 >watched-live &
+	watchers+=($!)
+	watch_camera 1 $RATE '?from=0' --seconds 60 >watched-past &
+	watchers+=($!)
+	eventually status_holds '.seats == 2'
+	start_viewers --count $(($2 * 8)) --gap 200 ./*.mkv
+	eventually status_holds ".streams_refused > 0 and .streams_admitted + .streams_refused == $2 * 8 + 2"
+	fault 1 "$3" 1
+	eventually status_holds ".disks[1].device == \"/dev/simdisk$2\""
+	for _ in {1..8}; do
+		! eventually disk_is 1 ok >/dev/null || break
+	done
+	disk_is 1 ok
+	wait "${watchers[@]}"
+	kill "$watching"
+	wait "$watching"
+	note "$(<seen)"
+	holds "$(<seen)" '.admitted > 0 and .stalls == 0 and .broken == 0'
+	for file in watched-*; do
+		holds "$(<"$file")" '.frames == 300 and .stalls == 0'
+	done
+	status_holds '.viewers_stalled == 0 and .late_rounds == 0 and .titles_damaged == 0'
+	# All must now be had from the new disk that the one beside it has.
+	all_recorded "$count"
+	fault 1 "$3" 0
+	fault 2 dead 1
+	reads_back 0 $RATE
+	reads_back $((count - 1)) $RATE
+}
+
+test_half_of_a_mirror_records_while_a_disk_dies_and_is_rebuilt() {
+	half_and_half mirror 3 dead
+}
+
+test_half_of_an_array_with_parity_and_write_caches_records_while_a_disk_dies() {
+	thorough
+	half_and_half parity 5 dead 8192
+}
+
+test_half_of_a_mirror_with_write_caches_records_while_a_disk_hangs() {
+	thorough
+	half_and_half mirror 4 hung 8192
+}
+
+# as_many_as_simulated REDUNDANCY DISKS: more ask than fit, and all of those who are admitted record, beside a backup.
+as_many_as_simulated() {
+	local count simulated
+
+	new_protected "$1" "$2"
+	as_if_full 4000000000
+	start_daemon
+	simulated=$(fitting "$1" "$2")
+	for ((count = 0; ; count++)); do
+		start_camera $count $RATE
+		eventually status_holds "(.recordings | length) + .recordings_refused > $count"
+		status_holds '.recordings_refused == 0' >/dev/null || break
+	done
+	unset 'cameras[count]' 'recorders[count]'
+	rm "sent$count"
+	note "$count cameras, and $simulated in the simulator"
+	holds "$count" ". >= 0.95 * $simulated and . <= 1.05 * $simulated"
+	neighbours /dev/simdisk0 40 --readonly >/dev/null
+	all_recorded $count
+}
+
+test_as_many_cameras_fit_a_mirror_as_the_simulator_says() {
+	thorough
+	as_many_as_simulated mirror 4
+}
+
+test_as_many_cameras_fit_parity_as_the_simulator_says() {
+	thorough
+	as_many_as_simulated parity 5
+}
+
+# cut_power: while a fast, a slow and a very slow camera go on with their recordings.
+cut_power() {
+	local number
+
+	for number in "${!rates[@]}"; do
+		CAMERA="--while $POWER/power" start_camera "$number" "${rates[number]}"
+	done
+	sleep $((4 + RANDOM % 14)).$((RANDOM % 10))
+	echo $((RANDOM % 3 ? RANDOM : 0)) >$POWER/cut_seed
+	echo $((1 + RANDOM % 30)) >$POWER/cut_after
+	wait "${cameras[@]}"
+	kill -9 "${recorders[@]}" 2>/dev/null || true
+	wait "${recorders[@]}" 2>/dev/null || true
+	umount $STATE
+	echo Y >$POWER/power
+	blockdev --flushbufs /dev/simdisk6
+	mount /dev/simdisk6 $STATE
+}
+
+# lost_frames N: of what the camera has just sent. What was there before it began must be there still.
+lost_frames() {
+	local before
+
+	before=$(stat -c %s "kept$1")
+	exedra cat "cameras/$1" >found || [ "$before" = 0 ]
+	cmp -n "$before" "kept$1" found >&2
+	tail -c "+$((before + 1))" found | camera --check --seed "$1" "${rates[$1]}" |
+		jq -e "select(.first == 0) | $(jq .frames "sent$1") - .frames"
+	mv found "kept$1"
+}
+
+# Every other time, the catalogue is lost too.
+test_a_power_cut_loses_at_most_ten_seconds_and_no_older_byte() {
+	local cuts=${CRASHES:-4} cut disk number lost most=0 rates=(300K 20K 2K) kinds=(mirror parity none)
+
+	shopt -s inherit_errexit
+	[ -z "${THOROUGH:-}" ] || cuts=${CRASHES:-100}
+	RANDOM=${SEED:-1}
+	catalogue_on 6
+	for disk in 0 1 2 6; do
+		fault $disk volatile_cache 1
+	done
+	for ((cut = 0; cut < cuts; cut++)); do
+		echo "cut $cut"
+		if ((cut % 4 == 0)); then
+			new_protected "${kinds[cut / 4 % 3]}" 3
+			sync
+			truncate -s 0 kept{0,1,2}
+		fi
+		cut_power
+		((cut % 2 == 0)) || exedra recover --force >/dev/null
+		rm -f $STATE/catalogue.db.old*
+		for number in "${!rates[@]}"; do
+			lost=$(lost_frames "$number")
+			most=$((lost > most ? lost : most))
+			holds "$lost" '. <= 10 * 5'
+		done
+	done
+	note "$cuts cuts: at most $((most / 5)).$((most % 5 * 2)) s lost"
+}
+
+preload exedra camera sqlite3 fio mkfifo stat truncate mv cp
+run_tests
