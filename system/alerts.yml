@@ -19,6 +19,21 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "Disks of {{ $labels.instance }} have ended reserved reads late."}
 
+      - alert: ExedraFootageLost
+        expr: increase(exedra_recording_gaps_total[15m]) > 0
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.recording }} on {{ $labels.instance }} has a new gap."}
+
+      - alert: ExedraRecordingSilent
+        expr: time() - exedra_recording_newest_timestamp_seconds > 120 < 86400
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.recording }} on {{ $labels.instance }} has stopped growing."}
+
+      - alert: ExedraRecordingOverPeak
+        expr: increase(exedra_recording_over_peak_bytes_total[15m]) > 0
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.recording }} on {{ $labels.instance }} needs a higher --peak."}
+
       - alert: ExedraDiskFailed
         expr: exedra_disk_state{state="failed"} == 1
         for: 1m

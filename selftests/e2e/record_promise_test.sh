@@ -49,29 +49,29 @@ all_recorded() {
 # half_and_half REDUNDANCY DISKS FAULT [CACHE_KIB]: cameras take half of the time, and viewers the rest. Two of
 # those watch a camera. Then a disk fails, and a spare is rebuilt in its place.
 half_and_half() {
-	local count disk file watchers=()
+	local count disk file watchers=() seconds=$(($2 * 15))
 
-	cp "$FIXTURES"/vbr[12]* .
+	cp "$FIXTURES/${TITLES:-vbr}"[12]* .
 	new_protected "$1" "$2" --spare "/dev/simdisk$2"
 	for ((disk = 0; disk <= $2; disk++)); do
 		fault $disk write_cache_kib "${4:-0}"
 	done
-	as_if_full $((40 * $(bytes_of ./*.mkv)))
+	as_if_full 6000000000
 	exedra add ./*.mkv >/dev/null
 	echo 'spare_delay = 2' >config
 	start_unshared --config config
-	count=$((($(fitting "$1" "$2") + 1) * 11 / 20))
+	count=$((($(fitting "$1" "$2") + 1) * 3 / 5))
 	start_cameras "$count"
 	eventually status_holds ".recordings | map(select(.bytes > 4e6)) | length == $count"
 	note "$count cameras have $(status | jq '.disks[0] | 100 * .leased_us / .capacity_us | round')% of the time"
 	status_holds '.disks | all(.leased_us >= .capacity_us / 2)'
-	watch_camera 0 $RATE '' --seconds 60 >watched-live &
+	watch_camera 0 $RATE '' --seconds $seconds >watched-live &
 	watchers+=($!)
-	watch_camera 1 $RATE '?from=0' --seconds 60 >watched-past &
+	watch_camera 1 $RATE '?from=0' --seconds $seconds >watched-past &
 	watchers+=($!)
 	eventually status_holds '.seats == 2'
-	start_viewers --count $(($2 * 8)) --gap 200 ./*.mkv
-	eventually status_holds ".streams_refused > 0 and .streams_admitted + .streams_refused == $2 * 8 + 2"
+	start_viewers --count 10000 --gap 500 ./*.mkv
+	eventually status_holds '.streams_refused > 2'
 	fault 1 "$3" 1
 	eventually status_holds ".disks[1].device == \"/dev/simdisk$2\""
 	for _ in {1..8}; do
@@ -84,19 +84,24 @@ half_and_half() {
 	note "$(<seen)"
 	holds "$(<seen)" '.admitted > 0 and .stalls == 0 and .broken == 0'
 	for file in watched-*; do
-		holds "$(<"$file")" '.frames == 300 and .stalls == 0'
+		holds "$(<"$file")" ".frames == $seconds * 5 and .stalls == 0"
 	done
 	status_holds '.viewers_stalled == 0 and .late_rounds == 0 and .titles_damaged == 0'
-	# All must now be had from the new disk that the one beside it has.
 	all_recorded "$count"
+	# Without another disk, the new one must have all that it should.
 	fault 1 "$3" 0
-	fault 2 dead 1
+	fault 0 dead 1
 	reads_back 0 $RATE
 	reads_back $((count - 1)) $RATE
 }
 
 test_half_of_a_mirror_records_while_a_disk_dies_and_is_rebuilt() {
-	half_and_half mirror 3 dead
+	thorough
+	half_and_half mirror 4 dead
+}
+
+test_half_of_a_small_mirror_records_while_a_disk_dies_and_is_rebuilt() {
+	TITLES=short half_and_half mirror 2 dead
 }
 
 test_half_of_an_array_with_parity_and_write_caches_records_while_a_disk_dies() {
@@ -201,5 +206,5 @@ test_a_power_cut_loses_at_most_ten_seconds_and_no_older_byte() {
 	note "$cuts cuts: at most $((most / 5)).$((most % 5 * 2)) s lost"
 }
 
-preload exedra camera sqlite3 fio mkfifo stat truncate mv cp
+preload exedra camera sqlite3 fio mkfifo stat mv cp
 run_tests

@@ -3,6 +3,7 @@
 #ifndef SELFTESTS_FAKE_DISKS_H
 #define SELFTESTS_FAKE_DISKS_H
 
+#include <pthread.h>
 #include <assert.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -75,14 +76,20 @@ int device_read(const struct device *device, void *data, size_t bytes, u64 offse
 
 int device_write(const struct device *device, const void *data, size_t bytes, u64 offset)
 {
+	static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+	u64 left;
+
 	assert(offset + bytes <= device->bytes);
-	if (!writes_left)
-		return fail("the power is off");
-	if (!--writes_left)
+	pthread_mutex_lock(&lock);
+	left = writes_left;
+	writes_left -= left > 0;
+	pthread_mutex_unlock(&lock);
+	if (left == 1)
 		bytes /= 2;
-	if (offset < kept_bytes && pwrite(device->fd, data, bytes, (off_t)offset) != (ssize_t)bytes)
+	if (left && offset < kept_bytes &&
+	    pwrite(device->fd, data, bytes, (off_t)offset) != (ssize_t)bytes)
 		return fail("cannot write: %m");
-	return writes_left ? 0 : fail("the power is off");
+	return left > 1 ? 0 : fail("the power is off");
 }
 
 int device_sync(const struct device *device)

@@ -19,6 +19,7 @@ struct puppet {
 	u64 address;
 	u32 title, most_seats;
 	bool named, patient, open;
+	const struct terms *recording;
 	u64 bytes_per_s; /* that it reads; zero while it pauses */
 	u64 bytes;
 };
@@ -89,6 +90,7 @@ static inline enum verdict ask(struct puppet *client, u64 first_byte, u64 bytes)
 		.client = client->address,
 		.most_seats = client->most_seats,
 		.line = &client->line,
+		.recording = client->recording,
 	};
 	enum verdict verdict;
 
