@@ -5,7 +5,7 @@
 . "$(dirname "$0")/players.sh"
 
 declare -A FORMATS=([ts]=mpegts [mkv]=matroska
-	[mp4]='mp4 -bsf:a aac_adtstoasc -movflags frag_keyframe+delay_moov+default_base_moof')
+	[mp4]='mp4 -movflags frag_keyframe+empty_moov+default_base_moof')
 
 # began NAME: when its first frame was taken, by this machine's clock. A fragment arrives when it is over.
 began() {

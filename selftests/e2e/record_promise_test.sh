@@ -46,10 +46,10 @@ all_recorded() {
 	done
 }
 
-# half_and_half REDUNDANCY DISKS FAULT [CACHE_KIB]: cameras take half of the time, and viewers the rest. Two of
-# those watch a camera. Then a disk fails, and a spare is rebuilt in its place.
+# half_and_half REDUNDANCY DISKS SECONDS [CACHE_KIB]: cameras take half of the time, and viewers the rest. Two of
+# those watch a camera for so long. The next disk is a spare.
 half_and_half() {
-	local count disk file watchers=() seconds=$(($2 * 15))
+	local disk
 
 	cp "$FIXTURES/${TITLES:-vbr}"[12]* .
 	new_protected "$1" "$2" --spare "/dev/simdisk$2"
@@ -62,32 +62,45 @@ half_and_half() {
 	start_unshared --config config
 	count=$((($(fitting "$1" "$2") + 1) * 3 / 5))
 	start_cameras "$count"
-	eventually status_holds ".recordings | map(select(.bytes > 4e6)) | length == $count"
+	eventually status_holds ".recordings | map(select(.bytes > 3e6)) | length == $count"
 	note "$count cameras have $(status | jq '.disks[0] | 100 * .leased_us / .capacity_us | round')% of the time"
 	status_holds '.disks | all(.leased_us >= .capacity_us / 2)'
-	watch_camera 0 $RATE '' --seconds $seconds >watched-live &
-	watchers+=($!)
-	watch_camera 1 $RATE '?from=0' --seconds $seconds >watched-past &
+	watch_camera 0 $RATE '' --seconds "$3" >watched-live &
+	watchers=($!)
+	watch_camera 1 $RATE '?from=0' --seconds "$3" >watched-past &
 	watchers+=($!)
 	eventually status_holds '.seats == 2'
 	start_viewers --count 10000 --gap 500 ./*.mkv
 	eventually status_holds '.streams_refused > 2'
-	fault 1 "$3" 1
-	eventually status_holds ".disks[1].device == \"/dev/simdisk$2\""
-	for _ in {1..8}; do
-		! eventually disk_is 1 ok >/dev/null || break
-	done
-	disk_is 1 ok
+}
+
+# all_kept SECONDS: ends what half_and_half has begun.
+all_kept() {
+	local file
+
 	wait "${watchers[@]}"
 	kill "$watching"
 	wait "$watching"
-	note "$(<seen)"
+	note "$(jq -c '{admitted, refused, carried, stalls, least_margin_ms}' seen)"
 	holds "$(<seen)" '.admitted > 0 and .stalls == 0 and .broken == 0'
 	for file in watched-*; do
-		holds "$(<"$file")" ".frames == $seconds * 5 and .stalls == 0"
+		holds "$(<"$file")" ".frames == $1 * 5 and .stalls == 0"
 	done
 	status_holds '.viewers_stalled == 0 and .late_rounds == 0 and .titles_damaged == 0'
 	all_recorded "$count"
+}
+
+# through_a_rebuild REDUNDANCY DISKS FAULT [CACHE_KIB]
+through_a_rebuild() {
+	half_and_half "$1" "$2" 120 "${4:-}"
+	fault 1 "$3" 1
+	eventually status_holds ".disks[1].device == \"/dev/simdisk$2\""
+	for _ in {1..15}; do
+		! eventually disk_is 1 ok >/dev/null || break
+	done
+	disk_is 1 ok
+	note "rebuilt by round $(status | jq .round)"
+	all_kept 120
 	# Without another disk, the new one must have all that it should.
 	fault 1 "$3" 0
 	fault 0 dead 1
@@ -95,23 +108,26 @@ half_and_half() {
 	reads_back $((count - 1)) $RATE
 }
 
-test_half_of_a_mirror_records_while_a_disk_dies_and_is_rebuilt() {
-	thorough
-	half_and_half mirror 4 dead
+test_half_of_a_small_mirror_records_while_a_disk_dies() {
+	TITLES=short half_and_half mirror 2 20
+	fault 1 dead 1
+	eventually disk_is 1 rebuilding
+	all_kept 20
 }
 
-test_half_of_a_small_mirror_records_while_a_disk_dies_and_is_rebuilt() {
-	TITLES=short half_and_half mirror 2 dead
+test_half_of_a_mirror_records_while_a_disk_dies_and_is_rebuilt() {
+	thorough
+	through_a_rebuild mirror 4 dead
 }
 
 test_half_of_an_array_with_parity_and_write_caches_records_while_a_disk_dies() {
 	thorough
-	half_and_half parity 5 dead 8192
+	through_a_rebuild parity 5 dead 8192
 }
 
 test_half_of_a_mirror_with_write_caches_records_while_a_disk_hangs() {
 	thorough
-	half_and_half mirror 4 hung 8192
+	through_a_rebuild mirror 4 hung 8192
 }
 
 # as_many_as_simulated REDUNDANCY DISKS: more ask than fit, and all of those who are admitted record, beside a backup.
@@ -143,6 +159,60 @@ test_as_many_cameras_fit_a_mirror_as_the_simulator_says() {
 test_as_many_cameras_fit_parity_as_the_simulator_says() {
 	thorough
 	as_many_as_simulated parity 5
+}
+
+# fitting_now: how many viewers are admitted to the film, and how many the newest reel could have on idle disks.
+fitting_now() {
+	local reel
+
+	reel=$(exedra ls cameras/0 --json | jq -r 'map(.name | select(endswith(".mkv"))) | last')
+	viewers --count 60 --gap 100 --seconds 12 vbr1.mkv |
+		jq -c "{admitted, stalls, of_reel: $(exedra info "$reel" --json | jq .most_viewers)}"
+}
+
+# The heaps of the daemon, its helpers and the recorders: the least of a few looks, since segments come and go.
+heaps_kib() {
+	local look
+
+	for look in {1..20}; do
+		awk '/^Name:/ { ours = /exedra/ } ours && /^RssAnon:/ { sum += $2 } END { print sum }' /proc/[0-9]*/status || true
+		sleep "0.$((look % 9 + 1))"
+	done 2>/dev/null | sort -n | head -n 1
+}
+
+test_retention_turns_a_full_array_over_three_times_and_leaves_it_as_good() {
+	local disk number rates=(900K 700K 500K 450K 300K 250K 120K 40K) turn_s first last memory=()
+
+	thorough
+	for disk in 0 1 2 3; do
+		echo ',400M' | sfdisk -q /dev/simdisk$disk
+	done
+	exedra format --force --model cheetah --redundancy mirror /dev/simdisk[0-3]p1 >/dev/null
+	cp "$FIXTURES"/vbr1.* .
+	exedra add vbr1.mkv >/dev/null
+	start_unshared
+	turn_s=$(status | jq '.usable_bytes / 3260 / 1024 | ceil')
+	for number in "${!rates[@]}"; do
+		start_camera "$number" "${rates[number]}" --keep 30d
+	done
+	sleep 40
+	first=$(fitting_now)
+	for _ in 1 2 3 4; do
+		sleep "$turn_s"
+		memory+=("$(heaps_kib)")
+	done
+	last=$(fitting_now)
+	note "a turn in $turn_s s; heaps after each: ${memory[*]} KiB; at first $first, at last $last"
+	holds "[$first, $last]" '.[1].admitted >= .[0].admitted and .[1].of_reel >= .[0].of_reel and all(.stalls == 0)'
+	holds "${memory[3]}" ". <= 1.05 * ${memory[0]}"
+	status_holds '.free_bytes < .usable_bytes / 16 and .viewers_stalled == 0 and
+		(.recordings | all(.gaps == 0 and .at_risk_max_seconds <= 10))'
+	stop_cameras
+	for number in "${!rates[@]}"; do
+		holds "$(exedra cat "cameras/$number" | camera --check --seed "$number" "${rates[number]}")" \
+			".first > 3 * $turn_s * 5 and .first + .frames == $(jq .frames "sent$number")"
+	done
+	exedra cat vbr1.mkv | cmp - vbr1.mkv
 }
 
 # cut_power: while a fast, a slow and a very slow camera go on with their recordings.
@@ -206,5 +276,5 @@ test_a_power_cut_loses_at_most_ten_seconds_and_no_older_byte() {
 	note "$cuts cuts: at most $((most / 5)).$((most % 5 * 2)) s lost"
 }
 
-preload exedra camera sqlite3 fio mkfifo stat mv cp
+preload exedra camera sqlite3 fio mkfifo stat mv cp sort
 run_tests

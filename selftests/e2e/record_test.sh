@@ -17,16 +17,16 @@ test_each_container_comes_back_whole_with_the_schedule_of_its_packets() {
 	new_mirror 3
 	start_daemon
 	for kind in ts mkv mp4; do
-		cp "$FIXTURES/camera.$kind"{,.rounds} .
+		cp "$FIXTURES/camera.$kind" .
 		exedra record --peak 200K $kind <camera.$kind
 		exedra cat $kind | cmp - camera.$kind
 		curl -fsS "$URL/media/$kind?from=0" | cmp - camera.$kind
 		scenes_of $kind | cmp - camera.$kind
 		same "$(grep -c '^#EXTINF:2\.000,$' playlist) $(grep -c '^#EXTINF' playlist)" '12 12'
 		reel=$(exedra ls $kind --json | jq -er 'select(length == 1)[0].name')
-		# A fragment is needed all at once, so its two rounds are compared together.
-		holds "$(exedra info "$reel" --json | jq -c "{ours: .sequence, theirs: $(grep -v '^#' camera.$kind.rounds | jq -sc .)}")" \
-			'[range(0; 22; 2) as $i | (.ours[$i:$i + 2] | add) / (.theirs[$i:$i + 2] | add)] | min > 0.85 and max < 1.15'
+		# A round with a key frame is the heaviest. A fragment is needed all at once, so its two rounds are one.
+		holds "$(exedra info "$reel" --json)" "(.peak_round_bytes * 24 / .bytes) as \$peak |
+			if \"$kind\" == \"mp4\" then .rounds == 23 and \$peak > 2 else .rounds == 24 and \$peak > 1.05 and \$peak < 1.25 end"
 	done
 	status_holds '.titles == 0 and (.recordings | map(.name) == ["mkv", "mp4", "ts"] and all(.running | not))'
 }
@@ -121,11 +121,26 @@ test_it_goes_on_through_a_restart_of_the_daemon_and_a_restart_of_its_own_is_a_ga
 	holds "$(camera --check 100K <body)" ".first == 0 and .frames == $(jq .frames sent1)"
 }
 
+test_a_disk_dies_and_is_replaced_while_it_records() {
+	new_mirror 2
+	start_camera 1 300K
+	sleep 5
+	fault 0 dead 1
+	eventually grep 'going on without disk 0' said1
+	sleep 3
+	exedra replace --model cheetah 0 /dev/simdisk2 >/dev/null
+	sleep 5
+	stop_cameras
+	holds "$(<sent1)" '.held_up_ms < 1000'
+	fault 1 dead 1
+	reads_back 1 300K
+}
+
 test_a_signed_playlist_covers_its_recording_and_no_other() {
 	local url
 
 	new_mirror 3
-	echo a-secret-of-some-length >secret
+	echo a-secret-that-is-long-enough-to-be-accepted >secret
 	echo "secret_file = $PWD/secret" >config
 	exedra record --peak 200K one <"$FIXTURES/camera.ts" 2>/dev/null
 	exedra record --peak 200K two <"$FIXTURES/camera.ts" 2>/dev/null
