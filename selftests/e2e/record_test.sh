@@ -5,8 +5,8 @@
 # shellcheck source=selftests/e2e/cameras.sh
 . "$(dirname "$0")/cameras.sh"
 
-# scenes_of NAME [QUERY]: the head and the segments of its playlist, end to end.
-scenes_of() {
+# segments_of NAME [QUERY]: the head and the segments of its playlist, end to end.
+segments_of() {
 	curl -fsS "$URL/media/$1/index.m3u8${2:-}" >playlist
 	sed -n "s|^#EXT-X-MAP:URI=\"\(.*\)\"|$URL/media/$1/\1|p; s|^[0-9]|$URL/media/$1/&|p" playlist | xargs curl -fsS
 }
@@ -21,7 +21,7 @@ test_each_container_comes_back_whole_with_the_schedule_of_its_packets() {
 		exedra record --peak 200K $kind <camera.$kind
 		exedra cat $kind | cmp - camera.$kind
 		curl -fsS "$URL/media/$kind?from=0" | cmp - camera.$kind
-		scenes_of $kind | cmp - camera.$kind
+		segments_of $kind | cmp - camera.$kind
 		same "$(grep -c '^#EXTINF:2\.000,$' playlist) $(grep -c '^#EXTINF' playlist)" '12 12'
 		reel=$(exedra ls $kind --json | jq -er 'select(length == 1)[0].name')
 		# A round with a key frame is the heaviest. A fragment is needed all at once, so its two rounds are one.
@@ -89,7 +89,7 @@ test_it_is_watched_live_and_from_any_point_and_clips_are_cut_by_the_clock() {
 	curl -fsS -r -1000 "$clip" | cmp - <(tail -c 1000 body)
 	seen=$(curl -fsS "$URL/media/cameras/1?from=-3&to=$(($(date +%s) + 6))" | camera --check 100K)
 	holds "$seen" '.frames >= 40 and .frames <= 60'
-	holds "$(scenes_of cameras/1 | camera --check 100K)" '.first == 0 and .frames >= 150'
+	holds "$(segments_of cameras/1 | camera --check 100K)" '.first == 0 and .frames >= 150'
 	same "$(grep -c ENDLIST playlist)" 0
 	same "$(code "$URL/media/cameras/1?from=yesterday") $(code "$URL/media/cameras/1?to=5")" '400 400'
 	same "$(code "$URL/media/cameras/1?from=5&to=6") $(code "$URL/media/cameras/2")" '404 404'

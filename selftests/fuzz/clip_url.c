@@ -12,7 +12,8 @@ static bool try_input(const char *data, size_t size)
 {
 	char *name = format_string("%.*s", (int)strcspn(data, "?"), data);
 	struct clip_url url;
-	bool accepted = !clip_url_parse(&url, name, strchr(data, '?') ? strchr(data, '?') + 1 : NULL,
+	bool accepted = !clip_url_parse(&url, name,
+					strchr(data, '?') ? strchr(data, '?') + 1 : NULL,
 					2000000000000);
 
 	assert(url.name_length <= strlen(name));

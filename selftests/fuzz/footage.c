@@ -10,8 +10,9 @@ static void write_seed(FILE *out)
 	struct record_writer record = {};
 
 	footage_encode(&(struct footage){ CONTAINER_MP4, .peak = MIB,
-					  .seal_ms = recording_seal_ms(DEFAULT_LOSS_S), .end_byte = 100,
-					  .nr_cuts = ARRAY_SIZE(cuts), .cuts = cuts },
+					  .seal_ms = recording_seal_ms(DEFAULT_LOSS_S),
+					  .end_byte = 100, .nr_cuts = ARRAY_SIZE(cuts),
+					  .cuts = cuts },
 		       &record);
 	write_fields(out, &record);
 }
@@ -23,7 +24,8 @@ static bool try_input(const char *data, size_t size)
 	bool accepted = !footage_decode(&footage, record.data, record.length);
 
 	for (u32 i = 0; i < footage.nr_cuts && accepted; i++)
-		assert(footage.cuts[i].byte >= (i ? footage.cuts[i - 1].byte + 1 : footage.first_byte) &&
+		assert(footage.cuts[i].byte >=
+			       (i ? footage.cuts[i - 1].byte + 1 : footage.first_byte) &&
 		       footage.cuts[i].byte < footage.end_byte);
 	footage_free(&footage);
 	free(record.data);

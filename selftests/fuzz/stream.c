@@ -29,7 +29,8 @@ static void seal_all(struct spool *spool, const char *data)
 
 		assert(sequence_bytes(&segment.sequence) == segment.bytes);
 		assert(segment.is_stub || segment.ends_reel || segment.bytes % BLOCK_BYTES == 0);
-		assert(!memcmp(segment.data + copied, data + footage->first_byte, segment.bytes - copied));
+		assert(!memcmp(segment.data + copied, data + footage->first_byte,
+			       segment.bytes - copied));
 		footage_encode(footage, &record);
 		assert(!footage_decode(&decoded, record.data, record.length));
 		footage_free(&decoded);
@@ -45,10 +46,12 @@ static bool try_input(const char *data, size_t size)
 	bool accepted;
 	int err = 0;
 
-	spool_init(&spool, &(struct footage){ .peak = MIB, .seal_ms = recording_seal_ms(DEFAULT_LOSS_S) },
+	spool_init(&spool,
+		   &(struct footage){ .peak = MIB, .seal_ms = recording_seal_ms(DEFAULT_LOSS_S) },
 		   &(struct footage){}, DEFAULT_ROUND_MS, (struct reel_size){ 20000, 4000 });
 	for (; done < size && !err; done += step) {
-		err = spool_add(&spool, (const u8 *)data + done, MIN(step, size - done), (s64)done + 1, done);
+		err = spool_add(&spool, (const u8 *)data + done, MIN(step, size - done),
+				(s64)done + 1, done);
 		if (done / step % 3)
 			seal_all(&spool, data);
 	}

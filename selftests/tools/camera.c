@@ -84,8 +84,8 @@ static void check_all(bool is_paced)
 		if (is_paced)
 			sleep_until(start_ns + count * FRAME_NS - BUFFER_NS);
 	}
-	printf("{\"first\": %" PRIu64 ", \"frames\": %" PRIu64 ", \"stalls\": %" PRIu64 "}\n", first,
-	       count, stalls);
+	printf("{\"first\": %" PRIu64 ", \"frames\": %" PRIu64 ", \"stalls\": %" PRIu64 "}\n",
+	       first, count, stalls);
 	free(got);
 }
 

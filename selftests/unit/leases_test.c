@@ -15,15 +15,18 @@ static u64 fitting_peak;
 
 static struct lease *record(u64 key, u64 peak)
 {
-	return leases_take_writing(
-		leases(),
-		&(struct lease_request){ LEASE_WRITING, key, { peak, recording_seal_ms(DEFAULT_LOSS_S), NO_DISK } },
-		&fitting_peak);
+	return leases_take_writing(leases(),
+				   &(struct lease_request){
+					   LEASE_WRITING,
+					   key,
+					   { peak, recording_seal_ms(DEFAULT_LOSS_S), NO_DISK } },
+				   &fitting_peak);
 }
 
 static int mirror(void **state)
 {
-	stage_open((const char *[SETTINGS]){ [SETTING_REDUNDANCY] = "mirror", [SETTING_SHARING] = "off",
+	stage_open((const char *[SETTINGS]){ [SETTING_REDUNDANCY] = "mirror",
+					     [SETTING_SHARING] = "off",
 					     [SETTING_RECORD] = "500K" },
 		   1);
 	return 0;
@@ -97,7 +100,8 @@ static void viewers_who_seek_are_never_booked_in_the_recordings_time(void **stat
 		arrivals((struct viewing){ .buffer_s = 4, .habit = HABIT_SEEK }, 1, 1);
 		for (u32 disk = 0; disk < 4; disk++)
 			for (u64 round = 1; round < 200; round++)
-				assert_true(calendar_disk_us(&all->calendar, all->calendar.now + round, disk) +
+				assert_true(calendar_disk_us(&all->calendar,
+							     all->calendar.now + round, disk) +
 						    all->leased_us[disk] <=
 					    all->calendar.capacity.disk_us[disk]);
 	}

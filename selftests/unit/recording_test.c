@@ -57,7 +57,8 @@ static void seal(void)
 	for (bool more = true; more && spool_cut(&it.spool, MOST_SEGMENT_BYTES, &segment);) {
 		assert_int_equal(sequence_bytes(&segment.sequence), segment.bytes);
 		assert_done(reels_store(&it.reels, &segment));
-		it.bound_end = segment.ends_reel ? segment.footage.end_byte : segment.footage.reel_byte;
+		it.bound_end = segment.ends_reel ? segment.footage.end_byte :
+						   segment.footage.reel_byte;
 		more = segment.has_sequel;
 		spool_pass(&it.spool, &segment);
 	}
@@ -126,7 +127,8 @@ static u64 check_footage(struct store *its, u64 *first_byte)
 		assert_int_equal(footage->first_byte, byte);
 		assert_int_equal(entries_get(its->db, part.id, &title.entry), 1);
 		assert_int_equal(title_open(its, &title), 1);
-		assert_done(copies_get(&copies, its, &title, data, 0, title.desc.blocks * BLOCK_BYTES));
+		assert_done(
+			copies_get(&copies, its, &title, data, 0, title.desc.blocks * BLOCK_BYTES));
 		assert_memory_equal(data + copied, it.fed.data + byte, part.bytes - copied);
 		if (footage->first_byte == footage->reel_byte)
 			assert_memory_equal(data, it.fed.data, MADE_HEAD_BYTES);
@@ -392,7 +394,7 @@ static void a_clip_goes_from_the_key_frame_before_its_time_and_ends_at_a_gap(voi
 	assert_null(find(CLIP_SPAN, -9000, -5000));
 }
 
-static void a_playlist_has_whole_scenes_and_keeps_their_numbers(void **state)
+static void a_playlist_has_whole_entries_and_keeps_their_numbers(void **state)
 {
 	int recorder;
 	struct clip *clip;
@@ -402,27 +404,27 @@ static void a_playlist_has_whole_scenes_and_keeps_their_numbers(void **state)
 	assert_true(locks_set(recorder, recordings_lock(NAME), LOCK_SOLE));
 	begin_take(100000, 6000);
 	film(9);
-	clip = find(CLIP_SCENES, NO_TIME, NO_TIME);
+	clip = find(CLIP_PLAYLIST, NO_TIME, NO_TIME);
 	assert_int_equal(clip->end_byte, NO_END);
-	assert_int_equal(clip->nr_scenes, 4);
-	for (u32 i = 0; i < clip->nr_scenes; i++) {
-		assert_int_equal(clip->scenes[i].first_byte, byte_at(2 * i));
-		assert_int_equal(clip->scenes[i].end_byte, byte_at(2 * i + 2));
-		assert_int_equal(clip->scenes[i].length_ms, 2000);
+	assert_int_equal(clip->nr_entries, 4);
+	for (u32 i = 0; i < clip->nr_entries; i++) {
+		assert_int_equal(clip->entries[i].first_byte, byte_at(2 * i));
+		assert_int_equal(clip->entries[i].end_byte, byte_at(2 * i + 2));
+		assert_int_equal(clip->entries[i].length_ms, 2000);
 	}
 	spool_free(&it.spool);
 	begin_take(100000, 6000);
 	film(4);
 	end_take();
 	close(recorder);
-	clip = find(CLIP_SCENES, 6000, NO_TIME);
-	assert_int_equal(clip->scene_number, 3);
-	assert_int_equal(clip->nr_scenes, 4);
-	assert_true(clip->scenes[1].torn && !clip->scenes[0].torn && !clip->scenes[3].torn);
-	assert_int_equal(clip->scenes[2].take_byte, clip->scenes[1].end_byte);
-	assert_int_equal(clip->scenes[3].length_ms, 2000);
+	clip = find(CLIP_PLAYLIST, 6000, NO_TIME);
+	assert_int_equal(clip->entry_number, 3);
+	assert_int_equal(clip->nr_entries, 4);
+	assert_true(clip->entries[1].torn && !clip->entries[0].torn && !clip->entries[3].torn);
+	assert_int_equal(clip->entries[2].take_byte, clip->entries[1].end_byte);
+	assert_int_equal(clip->entries[3].length_ms, 2000);
 	assert_int_equal(clip->end_byte, it.fed.length);
-	assert_int_equal(find(CLIP_SCENES, 11000, NO_TIME)->take_number, 1);
+	assert_int_equal(find(CLIP_PLAYLIST, 11000, NO_TIME)->take_number, 1);
 }
 
 static void a_newer_record_of_footage_is_refused_by_name(void **state)
@@ -452,7 +454,7 @@ int main(void)
 		on_array(a_full_array_drops_expendable_footage_and_nothing_else),
 		on_array(footage_stays_a_recording_as_it_is_restriped_and_rebuilt),
 		on_array(a_clip_goes_from_the_key_frame_before_its_time_and_ends_at_a_gap),
-		on_array(a_playlist_has_whole_scenes_and_keeps_their_numbers),
+		on_array(a_playlist_has_whole_entries_and_keeps_their_numbers),
 		cmocka_unit_test(a_newer_record_of_footage_is_refused_by_name),
 	};
 

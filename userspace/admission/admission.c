@@ -180,8 +180,8 @@ struct experience admission_experience(const struct cursor *cursor)
 {
 	const struct stream *stream = cursor->stream;
 
-	return (struct experience){ stream->session, stream->viewing || stream->lease, stream->stalled,
-				    stream->failed };
+	return (struct experience){ stream->session, stream->viewing || stream->lease,
+				    stream->stalled, stream->failed };
 }
 
 void admission_hang_up(struct line *line)
@@ -334,7 +334,8 @@ u32 admission_viewers(const struct admission *admission, struct viewer_report *r
 		    !stream->seat.holder.accompanies)
 			reports[count++] = (struct viewer_report){
 				stream->title, state_of(admission, stream), stream->position,
-				stream->standing == STANDING_SEATED || stream->lease, stream->patient
+				stream->standing == STANDING_SEATED || stream->lease,
+				stream->patient
 			};
 	return count;
 }

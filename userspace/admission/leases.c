@@ -154,7 +154,8 @@ static enum resource find_lack(const struct leases *leases, const struct lease_r
 struct lease *leases_take(struct leases *leases, const struct lease_request *request,
 			  enum resource *lacking)
 {
-	*lacking = request->insists ? RESOURCE_NONE : find_lack(leases, request, &(struct vacancy){});
+	*lacking = request->insists ? RESOURCE_NONE :
+				      find_lack(leases, request, &(struct vacancy){});
 	return *lacking ? NULL : add(leases, request);
 }
 
@@ -189,7 +190,9 @@ static u32 choose_partition(const struct leases *leases, struct lease_request re
 
 		disks = redundancy_partition(&costing->redundancy, costing->nr_disks, first);
 		request.terms.first_disk = first;
-		peak = disks.count < costing->nr_disks ? find_fitting_peak(leases, request, MOST_PEAK) : 0;
+		peak = disks.count < costing->nr_disks ?
+			       find_fitting_peak(leases, request, MOST_PEAK) :
+			       0;
 		best = peak > best_peak ? first : best;
 		best_peak = MAX(best_peak, peak);
 	}
@@ -259,8 +262,9 @@ void leases_begin_round(struct leases *leases)
 
 	for (struct lease *lease = LIST_FIRST(&leases->all), *next; lease; lease = next) {
 		next = LIST_NEXT(lease, link);
-		lease->credit_bytes = MIN(lease->credit_bytes + (s64)round_bytes(leases, &lease->terms),
-					  (s64)(lease->terms.peak * CREDIT_S));
+		lease->credit_bytes =
+			MIN(lease->credit_bytes + (s64)round_bytes(leases, &lease->terms),
+			    (s64)(lease->terms.peak * CREDIT_S));
 		if (!lease->users && ++lease->idle_rounds > linger_rounds)
 			end(leases, lease);
 	}

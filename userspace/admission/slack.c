@@ -65,8 +65,9 @@ static u64 limit_ns(const struct admission *admission, u32 disk, enum rank rank,
 			   MIN(REBUILD_SHARES * admission->seats.rebuild_percent,
 			       MAX_REBUILD_PERCENT) /
 			   100;
-	return MIN(round_end_ns(admission) - kept_ns,
-		   rank == RANK_PROMISED || urgent ? UINT64_MAX : recorders_limit_ns(admission, disk));
+	return MIN(round_end_ns(admission) - kept_ns, rank == RANK_PROMISED || urgent ?
+							      UINT64_MAX :
+							      recorders_limit_ns(admission, disk));
 }
 
 /* An urgent read leaves the sweep and comes back. Any other only has to be reached. */

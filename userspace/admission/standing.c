@@ -151,8 +151,10 @@ enum verdict standing_refuse_draining(void)
 
 bool standing_is_limited(const struct admission *admission, struct stream *stream)
 {
-	stream->limited = stream->most_seats && !stream->seat.holder.accompanies &&
-			  stream->client->seats + leases_of_client(&admission->leases, stream->client->key) >= stream->most_seats;
+	stream->limited =
+		stream->most_seats && !stream->seat.holder.accompanies &&
+		stream->client->seats + leases_of_client(&admission->leases, stream->client->key) >=
+			stream->most_seats;
 	if (stream->limited)
 		error_set("this client has %u streams already", stream->most_seats);
 	return stream->limited;

@@ -100,7 +100,8 @@ struct stream {
 	u64 session; /* its person's number among those admitted, or zero */
 	u64 entrance_ns; /* when its party last asked for its package's manifest, or zero */
 	struct client *client;
-	struct lease *lease; /* if it reads a recording, which it then has in place of a seat; or NULL */
+	struct lease
+		*lease; /* if it reads a recording, which it then has in place of a seat; or NULL */
 	LIST_HEAD(, line) lines; /* the last to have asked comes first */
 	u32 most_seats;
 	u64 first_byte, opened_ns; /* of its first request */

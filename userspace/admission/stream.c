@@ -253,8 +253,9 @@ void stream_count_stall(struct admission *admission, struct stream *stream, u64 
 
 	stream->served_late |= !stream->viewing;
 	/* A person who is known by name is watching the stream that has their seat. */
-	if (stream->lease ? !stream_has_promise(stream) :
-			    !stream->viewing || stream->superseded || (stream->patient && !stream->counted))
+	if (stream->lease ?
+		    !stream_has_promise(stream) :
+		    !stream->viewing || stream->superseded || (stream->patient && !stream->counted))
 		return;
 	admission->counters.stall_ns += stalled_ns;
 	admission->counters.viewers_stalled += !*has_stalled;

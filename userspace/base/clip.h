@@ -36,7 +36,7 @@ struct terms {
 
 enum clip_kind {
 	CLIP_SPAN, /* the footage from one time to another, as far as one response can have it */
-	CLIP_SCENES, /* the same as a playlist */
+	CLIP_PLAYLIST, /* the same as a playlist */
 	CLIP_PART, /* the title that has @byte, or else the next that there is */
 	CLIP_HEAD, /* a title that starts with the head of the take which starts at @byte */
 };
@@ -49,7 +49,7 @@ struct clip_query {
 };
 
 /* What a playlist has as one segment. */
-struct scene {
+struct playlist_entry {
 	u64 take_byte, first_byte, end_byte;
 	s64 wall_ms;
 	u32 length_ms;
@@ -67,10 +67,10 @@ struct clip {
 	s64 next_ms; /* if a gap has ended a span early, when footage goes on; or NO_TIME */
 	/* For CLIP_PART and CLIP_HEAD: where a title has the bytes, and how many. None yet is zero. */
 	u64 part_offset, part_bytes;
-	/* For CLIP_SCENES. The numbers are the first one's. */
-	u64 scene_number;
-	u32 take_number, nr_scenes;
-	struct scene scenes[];
+	/* For CLIP_PLAYLIST. The numbers are the first one's. */
+	u64 entry_number;
+	u32 take_number, nr_entries;
+	struct playlist_entry entries[];
 };
 
 /* Players take a change of source within MPEG-TS in their stride, and a second header badly. */

@@ -84,8 +84,8 @@ int parse_duration(const char *what, const char *text, u64 *seconds)
 		return 0;
 	unit = take_number(&end, &value) && *end ? strchr(units, *end) : NULL;
 	if (!unit || end[1] || !value || value > INT32_MAX)
-		return fail("%s takes a whole number and s, m, h, d or w, such as 30d, not '%s'", what,
-			    text);
+		return fail("%s takes a whole number and s, m, h, d or w, such as 30d, not '%s'",
+			    what, text);
 	*seconds = value * unit_seconds[unit - units];
 	return 0;
 }

@@ -55,7 +55,9 @@ static int write_part(struct store *store, const struct part *part, u64 *byte)
 		return found;
 	/* The first keeps its copy of the head, so that what is left of a recording still plays. */
 	found = write_title(store, &title, NULL,
-			    *byte ? part->bytes - (footage->end_byte - MAX(*byte, footage->first_byte)) : 0);
+			    *byte ? part->bytes -
+					    (footage->end_byte - MAX(*byte, footage->first_byte)) :
+				    0);
 	*byte = footage->end_byte;
 	return found ?: 1;
 }
@@ -99,7 +101,8 @@ int command_cat(char **argv)
 	key = name_folder_key(name);
 	err = write_recording(&store, key);
 	if (!err)
-		err = title_open_by_name(&store, name, &title) ?: write_title(&store, &title, name, 0);
+		err = title_open_by_name(&store, name, &title) ?:
+								 write_title(&store, &title, name, 0);
 	free(key);
 	store_close(&store);
 	return MIN(err, 0);

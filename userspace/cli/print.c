@@ -157,7 +157,8 @@ static const char *state_of_recording(const json_t *recording)
 static void print_recordings(const json_t *recordings)
 {
 	if (json_array_size(recordings))
-		printf("\n%-24s %-10s %7s %7s  %-12s LOST\n", "RECORDING", "STATE", "PEAK", "SIZE", "SPAN");
+		printf("\n%-24s %-10s %7s %7s  %-12s LOST\n", "RECORDING", "STATE", "PEAK", "SIZE",
+		       "SPAN");
 	for (size_t i = 0; i < json_array_size(recordings); i++) {
 		const json_t *it = json_array_get(recordings, i);
 
@@ -166,7 +167,8 @@ static void print_recordings(const json_t *recordings)
 		       size_text(number_at(it, "bytes")).text,
 		       time_text((u64)fdim(real_at(it, "newest"), real_at(it, "oldest"))).text);
 		if (number_at(it, "gaps"))
-			printf("%s in %" PRIu64 " gap%s\n", time_text((u64)real_at(it, "lost_seconds")).text,
+			printf("%s in %" PRIu64 " gap%s\n",
+			       time_text((u64)real_at(it, "lost_seconds")).text,
 			       number_at(it, "gaps"), number_at(it, "gaps") > 1 ? "s" : "");
 		else
 			puts("nothing");

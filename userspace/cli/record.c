@@ -21,8 +21,9 @@ static int parse_keep(const char *text, struct keep *keep)
 	if (limit == &keep->bytes)
 		return parse_size("--keep", text, LEAST_KEPT_BYTES, INT64_MAX, limit);
 	if (parse_duration("--keep", text, limit))
-		return fail("--keep takes an age such as 90m, 12h or 30d, or a size such as 500G, not '%s'",
-			    text);
+		return fail(
+			"--keep takes an age such as 90m, 12h or 30d, or a size such as 500G, not '%s'",
+			text);
 	return 0;
 }
 
@@ -47,7 +48,8 @@ int command_record(char **argv)
 					    .loss_s = DEFAULT_LOSS_S };
 
 	if (!peak)
-		return fail("give --peak, in bytes a second: 1M is enough for a camera of 8 Mbit/s");
+		return fail(
+			"give --peak, in bytes a second: 1M is enough for a camera of 8 Mbit/s");
 	if (parse_size("--peak", peak, LEAST_PEAK, MOST_PEAK, &settings.peak) ||
 	    parse_count("--loss", loss, LEAST_LOSS_S, MOST_LOSS_S, &settings.loss_s))
 		return -1;
@@ -55,6 +57,7 @@ int command_record(char **argv)
 		if (parse_keep(keep[i], &settings.keep))
 			return -1;
 	if (isatty(STDIN_FILENO))
-		return fail("pipe a stream in, as in 'ffmpeg -i SOURCE -c copy -f mpegts - | exedra record'");
+		return fail(
+			"pipe a stream in, as in 'ffmpeg -i SOURCE -c copy -f mpegts - | exedra record'");
 	return record_run(&settings);
 }

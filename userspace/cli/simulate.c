@@ -22,7 +22,8 @@ static void print_one(const json_t *result)
 		printf("space           %.1f%% of it holds titles\n",
 		       percent_at(result, "space_usable"));
 	if (json_object_get(result, "cameras"))
-		printf("cameras         %" PRIu64 " are recording; %" PRIu64 " would fit with no viewer\n",
+		printf("cameras         %" PRIu64 " are recording; %" PRIu64
+		       " would fit with no viewer\n",
 		       number_at(result, "cameras"), number_at(result, "cameras_fitting"));
 	printf("active streams  %.1f", real_at(result, "active_streams"));
 	if (number_at(result, "runs") > 1)

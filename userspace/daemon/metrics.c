@@ -136,7 +136,8 @@ static void print_label(FILE *out, const char *label, const json_t *part)
 }
 
 /* @label may be NULL. */
-static void print_sample(FILE *out, const struct metric *metric, const json_t *part, const char *label)
+static void print_sample(FILE *out, const struct metric *metric, const json_t *part,
+			 const char *label)
 {
 	const json_t *value = json_object_get(part, metric->key);
 
@@ -152,7 +153,8 @@ static void print_sample(FILE *out, const struct metric *metric, const json_t *p
 		json_is_true(value) ? 1 : json_number_value(value) * metric->scale);
 }
 
-static void print_parts(FILE *out, const struct metric *metric, const json_t *parts, const char *label)
+static void print_parts(FILE *out, const struct metric *metric, const json_t *parts,
+			const char *label)
 {
 	for (; metric->key; metric++) {
 		print_heading(out, metric->name, metric->help);

@@ -10,8 +10,10 @@
 
 /* One for each disk. Any thread may use it. */
 struct vigil {
-	_Atomic bool dispensable; /* the array can do without the disk; otherwise every write is waited for */
-	_Atomic bool shunned; /* the daemon has found it failed, so there is little point in waiting */
+	_Atomic bool
+		dispensable; /* the array can do without the disk; otherwise every write is waited for */
+	_Atomic bool
+		shunned; /* the daemon has found it failed, so there is little point in waiting */
 	_Atomic bool failed; /* is set when a write has failed, or has been left behind */
 };
 

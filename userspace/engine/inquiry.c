@@ -285,7 +285,8 @@ static void take_clip(struct inquiry *inquiry, const struct answer *answer)
 	inquiry->finding.clip = inquiry->clip;
 	if (!entry->id || !inquiry->purpose.to_read)
 		return;
-	inquiry->titles->party = inquiry->purpose.viewer ^ footage_hash_name(inquiry->question.name);
+	inquiry->titles->party = inquiry->purpose.viewer ^
+				 footage_hash_name(inquiry->question.name);
 	open_title(inquiry, HOLD_TITLE, entry);
 }
 

@@ -46,7 +46,8 @@ void engine_hear_recorder(struct engine *engine, struct recorder **recorder,
 	if (!*recorder)
 		return;
 	(*recorder)->report = *report;
-	leases_set_rate(admission_leases(engine->array.admission), (*recorder)->lease, report->rate);
+	leases_set_rate(admission_leases(engine->array.admission), (*recorder)->lease,
+			report->rate);
 	answer->verdict = VERDICT_SERVED;
 	answer->first_disk = (*recorder)->lease->terms.first_disk;
 	engine_health(engine, &health);
@@ -95,7 +96,8 @@ void recordings_report(const struct recordings *recordings, json_t *report)
 	const struct recorder *recorder;
 
 	for (u32 i = 0; i < recordings->nr_stored; i++)
-		json_object_set_nocheck(by_name, recordings->stored[i].name, json_array_get(list, i));
+		json_object_set_nocheck(by_name, recordings->stored[i].name,
+					json_array_get(list, i));
 	LIST_FOREACH(recorder, &recordings->recorders, link) {
 		json_t *recording = json_object_get(by_name, recorder->report.name);
 

@@ -48,7 +48,8 @@ static void on_readable(evutil_socket_t socket, short what, void *context)
 	}
 	report.name[MAX_NAME_BYTES] = '\0';
 	engine_hear_recorder(recorders->engine, &caller->recorder, &report, &answer);
-	if (send(socket, &answer, sizeof(answer), MSG_NOSIGNAL) != sizeof(answer) || !caller->recorder)
+	if (send(socket, &answer, sizeof(answer), MSG_NOSIGNAL) != sizeof(answer) ||
+	    !caller->recorder)
 		destroy(caller);
 }
 
@@ -56,15 +57,17 @@ void recorders_accept(struct recorders *recorders, int socket)
 {
 	struct caller *caller = allocate(1, sizeof(*caller));
 
-	*caller = (struct caller){ recorders, event_new(recorders->base, socket, EV_READ | EV_PERSIST,
-							on_readable, caller) };
+	*caller =
+		(struct caller){ recorders, event_new(recorders->base, socket, EV_READ | EV_PERSIST,
+						      on_readable, caller) };
 	LIST_INSERT_HEAD(&recorders->callers, caller, link);
 	event_add(caller->readable, NULL);
 }
 
 void recorders_stop(struct recorders *recorders)
 {
-	for (struct caller *caller = LIST_FIRST(&recorders->callers), *next; caller; caller = next) {
+	for (struct caller *caller = LIST_FIRST(&recorders->callers), *next; caller;
+	     caller = next) {
 		next = LIST_NEXT(caller, link);
 		destroy(caller);
 	}

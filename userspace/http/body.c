@@ -170,7 +170,8 @@ void body_go_on(struct body *body, const struct title_info *title, struct reques
 }
 
 enum verdict body_start(struct site *site, struct evhttp_request *request,
-			const struct title_info *title, struct request range, int code, struct sequel *sequel)
+			const struct title_info *title, struct request range, int code,
+			struct sequel *sequel)
 {
 	struct connection *connection = connection_of(&site->connections, request);
 	u32 most = RESPONSES_PER_STREAM * site->setup.settings->client_streams;

@@ -63,9 +63,10 @@ static int take_time(const char *query, const char *prefix, s64 now_ms, s64 *ms,
 
 	free(text);
 	free(raw);
-	return is_sound ? 0 :
-			  fail("%s takes a time such as 2027-01-02T09:30:00Z, seconds since 1970, or a time ago such as -90s or -2h",
-			       prefix);
+	return is_sound ?
+		       0 :
+		       fail("%s takes a time such as 2027-01-02T09:30:00Z, seconds since 1970, or a time ago such as -90s or -2h",
+			    prefix);
 }
 
 static bool is_suffix(const char *text)
@@ -96,10 +97,12 @@ int clip_url_parse(struct clip_url *url, const char *name, const char *query, s6
 	const char *slash = strrchr(name, '/'), *file = slash ? slash + 1 : NULL;
 	struct clip_query *asked = &url->query;
 
-	*url = (struct clip_url){ strlen(name), { CLIP_SPAN, NO_TIME, NO_TIME }, .is_steady = true };
+	*url = (struct clip_url){ strlen(name),
+				  { CLIP_SPAN, NO_TIME, NO_TIME },
+				  .is_steady = true };
 	if (file && !strcmp(file, PLAYLIST_NAME))
-		asked->kind = CLIP_SCENES;
-	if (file && (!*file || asked->kind == CLIP_SCENES || parse_file(url, file)))
+		asked->kind = CLIP_PLAYLIST;
+	if (file && (!*file || asked->kind == CLIP_PLAYLIST || parse_file(url, file)))
 		url->name_length = slash - name;
 	if (asked->kind == CLIP_PART || asked->kind == CLIP_HEAD)
 		return 0;

@@ -11,7 +11,7 @@
 struct clip_url {
 	size_t name_length; /* of the recording, at the start of the path */
 	struct clip_query query;
-	u64 end_byte; /* of a scene, whose query is for its first part */
+	u64 end_byte; /* of an entry, whose query is for its first part */
 	bool is_steady; /* it means the same bytes each time, so ranges of it make sense */
 };
 

@@ -38,10 +38,11 @@ static void serve_title(struct site *site, struct evhttp_request *request,
 	const struct evkeyvalq *headers = evhttp_request_get_input_headers(request);
 	bool get = evhttp_request_get_command(request) == EVHTTP_REQ_GET && title->bytes;
 	enum verdict verdict = VERDICT_SERVED;
-	int code = reply_choose_range(request, get && conditions_allow_range(headers, validators) ?
-						   evhttp_find_header(headers, "Range") :
-						   NULL,
-					   title->bytes, &range);
+	int code = reply_choose_range(request,
+				      get && conditions_allow_range(headers, validators) ?
+					      evhttp_find_header(headers, "Range") :
+					      NULL,
+				      title->bytes, &range);
 
 	if (!code)
 		return;
@@ -158,7 +159,8 @@ void media_serve(struct site *site, struct evhttp_request *request, const char *
 	struct asking *asking = allocate(1, sizeof(*asking) + strlen(package) + strlen(name) + 2);
 	u64 first_byte, end_byte;
 
-	asking->name = memcpy(mempcpy(asking->package, package, strlen(package) + 1), name, strlen(name) + 1);
+	asking->name = memcpy(mempcpy(asking->package, package, strlen(package) + 1), name,
+			      strlen(name) + 1);
 	range_parse(evhttp_find_header(evhttp_request_get_input_headers(request), "Range"),
 		    INT64_MAX, &first_byte, &end_byte);
 	purpose.resumes = purpose.to_read && first_byte;

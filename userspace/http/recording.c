@@ -13,7 +13,7 @@
 #include "http/clip_url.h"
 #include "http/reply.h"
 #include "http/routes.h"
-#include "http/scenes.h"
+#include "http/m3u8.h"
 
 /* How often a body at the live edge looks for more. */
 #define POLL_US 400000
@@ -47,12 +47,14 @@ static bool is_at_head(const struct showing *showing)
 
 static struct inquiry *ask_for_part(struct showing *showing, found_fn *found)
 {
-	const struct clip_query query = { is_at_head(showing) ? CLIP_HEAD : CLIP_PART, NO_TIME,
-					  showing->bytes == NO_END ? showing->url.query.to_ms : NO_TIME,
-					  is_at_head(showing) ? showing->take_byte : showing->byte };
+	const struct clip_query query = {
+		is_at_head(showing) ? CLIP_HEAD : CLIP_PART, NO_TIME,
+		showing->bytes == NO_END ? showing->url.query.to_ms : NO_TIME,
+		is_at_head(showing) ? showing->take_byte : showing->byte
+	};
 
-	return engine_find_clip(showing->site->setup.engine, showing->name, &query, showing->purpose,
-				found, showing);
+	return engine_find_clip(showing->site->setup.engine, showing->name, &query,
+				showing->purpose, found, showing);
 }
 
 /* Returns whether @clip goes on from what has been sent. If so, it counts @part as sent. */
@@ -68,12 +70,14 @@ static bool take_part(struct showing *showing, const struct clip *clip, struct r
 	}
 	if (showing->bytes == NO_END)
 		showing->end_byte = clip->end_byte;
-	if (!clip->part_bytes || clip->first_byte != showing->byte || showing->byte >= showing->end_byte ||
+	if (!clip->part_bytes || clip->first_byte != showing->byte ||
+	    showing->byte >= showing->end_byte ||
 	    (clip->take_byte != showing->take_byte &&
 	     !containers_join(clip->container, showing->container)))
 		return false;
 	part->first_byte = clip->part_offset;
-	part->end_byte = part->first_byte + MIN(clip->part_bytes, showing->end_byte - showing->byte);
+	part->end_byte =
+		part->first_byte + MIN(clip->part_bytes, showing->end_byte - showing->byte);
 	showing->byte += part->end_byte - part->first_byte;
 	return true;
 }
@@ -128,7 +132,8 @@ static void send_headers(const struct showing *showing, struct evhttp_request *r
 	reply_add_header(request, "Cache-Control", "no-cache");
 	if (showing->next_ms != NO_TIME)
 		reply_add_header(request, "Exedra-Resumes", "%" PRId64 ".%03d",
-				 showing->next_ms / (s64)MS_PER_S, (int)(showing->next_ms % (s64)MS_PER_S));
+				 showing->next_ms / (s64)MS_PER_S,
+				 (int)(showing->next_ms % (s64)MS_PER_S));
 	reply_add_header(request, "Accept-Ranges",
 			 showing->bytes != NO_END && showing->url.is_steady ? "bytes" : "none");
 	if (showing->bytes != NO_END) {
@@ -166,8 +171,9 @@ static void on_first_part(void *context, const struct finding *finding)
 		error_set("the footage has just been dropped");
 		verdict = VERDICT_ABSENT;
 	}
-	verdict = verdict ?: body_start(showing->site, request, finding->titles, part, showing->code,
-					&showing->sequel);
+	verdict = verdict ?:
+			    body_start(showing->site, request, finding->titles, part, showing->code,
+				       &showing->sequel);
 	if (verdict != VERDICT_SERVED) {
 		reply_verdict(request, verdict);
 		free(showing);
@@ -177,7 +183,7 @@ static void on_first_part(void *context, const struct finding *finding)
 	send_headers(showing, request);
 }
 
-/* Returns false, with a message, if the recording lacks the scene that is asked for. */
+/* Returns false, with a message, if the recording lacks the entry that is asked for. */
 static bool plan(struct showing *showing, const struct clip *clip)
 {
 	enum clip_kind kind = showing->url.query.kind;
@@ -194,8 +200,9 @@ static bool plan(struct showing *showing, const struct clip *clip)
 				 NO_END :
 				 showing->head_end + showing->end_byte - showing->byte;
 	error_set("the recording has no such footage");
-	return kind != CLIP_PART || (clip->part_bytes && clip->first_byte == showing->url.query.byte &&
-				     showing->end_byte <= clip->end_byte);
+	return kind != CLIP_PART ||
+	       (clip->part_bytes && clip->first_byte == showing->url.query.byte &&
+		showing->end_byte <= clip->end_byte);
 }
 
 /* Returns false if it has refused. There is no validator, so a range on condition of one gets the whole. */
@@ -208,12 +215,13 @@ static bool narrow(struct showing *showing, struct evhttp_request *request)
 	showing->code = HTTP_OK;
 	if (showing->bytes == NO_END)
 		return true;
-	showing->code = reply_choose_range(request,
-					   showing->purpose.to_read && showing->url.is_steady &&
-							   !evhttp_find_header(headers, "If-Range") ?
-						   evhttp_find_header(headers, "Range") :
-						   NULL,
-					   showing->bytes, &showing->range);
+	showing->code =
+		reply_choose_range(request,
+				   showing->purpose.to_read && showing->url.is_steady &&
+						   !evhttp_find_header(headers, "If-Range") ?
+					   evhttp_find_header(headers, "Range") :
+					   NULL,
+				   showing->bytes, &showing->range);
 	showing->head_first = MIN(range->first_byte, head);
 	showing->head_end = MIN(range->end_byte, head);
 	showing->end_byte = showing->byte + range->end_byte - showing->head_end;
@@ -226,12 +234,12 @@ static void send_playlist(const struct showing *showing, struct evhttp_request *
 {
 	char *text;
 
-	if (!clip->nr_scenes) {
+	if (!clip->nr_entries) {
 		reply_add_header(request, "Retry-After", "1");
 		reply_refuse(request, HTTP_SERVUNAVAIL, "the recording has only just begun");
 		return;
 	}
-	text = scenes_playlist(clip, showing->url.query.from_ms != NO_TIME);
+	text = m3u8_text(clip, showing->url.query.from_ms != NO_TIME);
 	reply_add_header(request, "Cache-Control", "no-cache");
 	reply_send(request, HTTP_OK, HLS_TYPE, text);
 	free(text);
@@ -244,7 +252,7 @@ static void on_described(void *context, const struct finding *finding)
 
 	if (finding->verdict != VERDICT_SERVED) {
 		reply_verdict(request, finding->verdict);
-	} else if (showing->url.query.kind == CLIP_SCENES) {
+	} else if (showing->url.query.kind == CLIP_PLAYLIST) {
 		send_playlist(showing, request, finding->clip);
 	} else if (!plan(showing, finding->clip)) {
 		reply_verdict(request, VERDICT_ABSENT);

@@ -94,7 +94,8 @@ int reply_choose_range(struct evhttp_request *request, const char *header, u64 b
 void reply_describe_range(struct evhttp_request *request, int code, u64 bytes,
 			  const struct request *range)
 {
-	reply_add_header(request, "Content-Length", "%" PRIu64, range->end_byte - range->first_byte);
+	reply_add_header(request, "Content-Length", "%" PRIu64,
+			 range->end_byte - range->first_byte);
 	if (code == HTTP_PARTIAL_CONTENT)
 		reply_add_header(request, "Content-Range", "bytes %" PRIu64 "-%" PRIu64 "/%" PRIu64,
 				 range->first_byte, range->end_byte - 1, bytes);

@@ -69,7 +69,8 @@ static bool is_ts(const u8 *data)
 	for (size_t first = 0; first < TS_PACKET_BYTES; first++) {
 		size_t count = 0;
 
-		while (count < TELLING_TS_PACKETS && data[first + count * TS_PACKET_BYTES] == TS_SYNC)
+		while (count < TELLING_TS_PACKETS &&
+		       data[first + count * TS_PACKET_BYTES] == TS_SYNC)
 			count++;
 		if (count == TELLING_TS_PACKETS)
 			return true;
@@ -104,9 +105,9 @@ static int check_head(const struct scan *scan)
 
 static int scan_unread(struct scan *scan)
 {
-	static s64 (*const scanners[CONTAINERS])(struct scan *, const u8 *, size_t) = {
-		NULL, scan_ts, scan_matroska, scan_mp4
-	};
+	static s64 (*const scanners[CONTAINERS])(struct scan *, const u8 *,
+						 size_t) = { NULL, scan_ts, scan_matroska,
+							     scan_mp4 };
 	s64 passed = 1;
 	u64 done = 0;
 

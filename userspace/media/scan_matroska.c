@@ -28,16 +28,16 @@ enum {
 
 /* What else may come after the header. Any other id there is damage. */
 static const u32 harmless[] = {
-	0xec,	    /* Void */
-	0xbf,	    /* CRC-32 */
-	0xa7,	    /* Position */
-	0xab,	    /* PrevSize */
-	0x9b,	    /* BlockDuration */
-	0xfa,	    /* ReferencePriority */
-	0xfb,	    /* ReferenceBlock */
-	0xa4,	    /* CodecState */
-	0x75a1,	    /* BlockAdditions */
-	0x75a2,	    /* DiscardPadding */
+	0xec, /* Void */
+	0xbf, /* CRC-32 */
+	0xa7, /* Position */
+	0xab, /* PrevSize */
+	0x9b, /* BlockDuration */
+	0xfa, /* ReferencePriority */
+	0xfb, /* ReferenceBlock */
+	0xa4, /* CodecState */
+	0x75a1, /* BlockAdditions */
+	0x75a2, /* DiscardPadding */
 	0x1c53bb6b, /* Cues */
 	0x1254c367, /* Tags */
 	0x114d9b74, /* SeekHead */
@@ -47,7 +47,8 @@ static const u32 harmless[] = {
 /* Of a number that starts with this byte. It is over 8 if there can be none. */
 static size_t length_of(u8 first)
 {
-	return first ? (size_t)(__builtin_clz(first) - __builtin_clz(UINT8_MAX) + 1) : sizeof(u64) + 1;
+	return first ? (size_t)(__builtin_clz(first) - __builtin_clz(UINT8_MAX) + 1) :
+		       sizeof(u64) + 1;
 }
 
 static u64 without_marker(const u8 *data, size_t length)

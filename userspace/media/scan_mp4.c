@@ -3,7 +3,8 @@
 #include "base/error.h"
 #include "media/scanners.h"
 
-#define HOW_TO_FRAGMENT "have ffmpeg send it with '-movflags frag_keyframe+empty_moov+default_base_moof'"
+#define HOW_TO_FRAGMENT \
+	"have ffmpeg send it with '-movflags frag_keyframe+empty_moov+default_base_moof'"
 #define TYPE_BYTES 4
 #define HEADER_BYTES (sizeof(u32) + TYPE_BYTES)
 #define VERSION_SHIFT 24
@@ -149,7 +150,8 @@ static int take_track_fragment(struct scan *scan, struct box fragment)
 
 	/* Such a fragment is of no use at any other place in a file. */
 	if (flags & HAS_BASE_OFFSET && scan->head_byte != NO_END)
-		return fail("the MP4's fragments count from the start of the stream; " HOW_TO_FRAGMENT);
+		return fail(
+			"the MP4's fragments count from the start of the stream; " HOW_TO_FRAGMENT);
 	if (take(&header, sizeof(u32)) != lead->number || scan->unit_byte == NO_END)
 		return 0;
 	take_if(&header, flags & HAS_DESCRIPTION, 0);
@@ -195,11 +197,21 @@ static bool is_among(const u8 *type, const char *types)
 
 static bool is_sound(const struct scan *scan, const u8 *type, u64 size)
 {
-	if (size < HEADER_BYTES || size > (is_among(type, "moov" "moof") ? MOST_HEAD_BYTES : MOST_UNIT_BYTES))
+	if (size < HEADER_BYTES || size > (is_among(type, "moov"
+							  "moof") ?
+						   MOST_HEAD_BYTES :
+						   MOST_UNIT_BYTES))
 		return false;
-	return is_among(type, "ftyp" "moof") ||
-	       (!scan->lost && (scan->head_byte != NO_END ||
-				is_among(type, "mdat" "styp" "sidx" "prft" "emsg" "free" "mfra" "uuid")));
+	return is_among(type, "ftyp"
+			      "moof") ||
+	       (!scan->lost && (scan->head_byte != NO_END || is_among(type, "mdat"
+									    "styp"
+									    "sidx"
+									    "prft"
+									    "emsg"
+									    "free"
+									    "mfra"
+									    "uuid")));
 }
 
 s64 scan_mp4(struct scan *scan, const u8 *data, size_t bytes)
@@ -212,7 +224,8 @@ s64 scan_mp4(struct scan *scan, const u8 *data, size_t bytes)
 
 	if (bytes < header)
 		return 0;
-	size = is_long ? big_endian(data + HEADER_BYTES, sizeof(u64)) : big_endian(data, sizeof(u32));
+	size = is_long ? big_endian(data + HEADER_BYTES, sizeof(u64)) :
+			 big_endian(data, sizeof(u32));
 	if (scan->head_byte != NO_END && is_among(type, "mdat"))
 		return fail("the MP4 has data before its first fragment; " HOW_TO_FRAGMENT);
 	scan->lost = size < header || !is_sound(scan, type, size);
@@ -223,12 +236,17 @@ s64 scan_mp4(struct scan *scan, const u8 *data, size_t bytes)
 	scan->awaits_data = is_among(type, "moof");
 	if (is_among(type, "ftyp"))
 		scan_begin_head(scan);
-	if (is_among(type, "styp" "sidx" "prft" "emsg"))
+	if (is_among(type, "styp"
+			   "sidx"
+			   "prft"
+			   "emsg"))
 		scan->unit_byte = MIN(scan->unit_byte, scan->position);
-	if (!is_among(type, "moov" "moof"))
+	if (!is_among(type, "moov"
+			    "moof"))
 		return (s64)size;
 	if (bytes < size)
 		return 0;
 	box = (struct box){ data + header, size - header };
-	return (scan->awaits_data ? take_fragment(scan, box) : take_movie(&scan->lead, box)) ?: (s64)size;
+	return (scan->awaits_data ? take_fragment(scan, box) : take_movie(&scan->lead, box)) ?:
+		       (s64)size;
 }

@@ -78,7 +78,8 @@ static void take_packet(struct scan *scan, const u8 *data)
 			scan->unit_byte = MIN(scan->unit_byte, scan->position);
 			return;
 		}
-		take_pes(scan, header >> PID_SHIFT & PID_MASK, data + start, TS_PACKET_BYTES - start,
+		take_pes(scan, header >> PID_SHIFT & PID_MASK, data + start,
+			 TS_PACKET_BYTES - start,
 			 adaptation > 1 && data[HEADER_BYTES + 1] & RANDOM_ACCESS);
 	}
 	scan->unit_byte = NO_END;

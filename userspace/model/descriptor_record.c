@@ -39,7 +39,7 @@ static void encode(const struct descriptor *desc, u32 version, struct record_wri
 		record_put_u32(writer, (desc->unscheduled ? FLAG_UNSCHEDULED : 0) |
 					       (desc->bundle.track ? FLAG_BUNDLE : 0) |
 					       (desc->parities ? FLAG_PARITY : 0) |
-(desc->footage.container ? FLAG_FOOTAGE : 0));
+					       (desc->footage.container ? FLAG_FOOTAGE : 0));
 		record_put_u32(writer, copies);
 	}
 	record_put_array(writer, desc->sequence.round_bytes, desc->sequence.rounds);

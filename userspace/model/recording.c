@@ -81,8 +81,8 @@ static double write_ns(const struct sample *sample, u32 disk)
 {
 	const struct costing *costing = sample->costing;
 	const struct profile *profile = &costing->profiles[disk];
-	u64 ns = 0, descriptor_bytes = DESCRIPTOR_BYTES +
-				       descriptor_checksums(&sample->desc) * sizeof(u32);
+	u64 ns = 0,
+	    descriptor_bytes = DESCRIPTOR_BYTES + descriptor_checksums(&sample->desc) * sizeof(u32);
 	struct stripe stripe;
 
 	for (u32 i = 0; i < stripe_count(&sample->desc); i++) {
@@ -129,23 +129,23 @@ static void price(const struct costing *costing, const struct geometry *geometry
 		  u32 *disk_us)
 {
 	u64 bytes = recording_segment_bytes(costing, terms);
-	double segments = (double)bytes_per_seal(terms) / (double)bytes * geometry->round_ms /
-			  terms->seal_ms;
+	double segments =
+		(double)bytes_per_seal(terms) / (double)bytes * geometry->round_ms / terms->seal_ms;
 	struct sequence sequence = sequence_even(bytes, div_round_up(bytes, MAX_LEAD_ROUNDS));
 	struct striping striping = recording_striping(geometry);
 	struct disk_range disks = disks_of(costing, terms);
 	struct sample sample = { costing, geometry->round_ms };
-	bool lies = !layout_title(&sample.desc, &sequence, geometry, costing, &striping, disks, NULL,
-				  0);
+	bool lies = !layout_title(&sample.desc, &sequence, geometry, costing, &striping, disks,
+				  NULL, 0);
 	double parts[MAX_DISKS];
 
 	memset(disk_us, 0, costing->nr_disks * sizeof(*disk_us));
 	share_out(costing, disks, parts);
 	for_each_disk(disk, disks)
-		disk_us[disk] = (u32)ceil(fmin(
-			lies ? segments * parts[disk] * segment_ns(&sample, disk) / NS_PER_US :
-			       INFINITY,
-			INT32_MAX));
+		disk_us[disk] = (u32)ceil(
+			fmin(lies ? segments * parts[disk] * segment_ns(&sample, disk) / NS_PER_US :
+				    INFINITY,
+			     INT32_MAX));
 	descriptor_free(&sample.desc);
 	free(sequence.round_bytes);
 }

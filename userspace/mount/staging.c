@@ -215,8 +215,9 @@ static int store_as(struct file *file, const char *name, const char *likely)
 		(struct storing){ { name, name, type, attributes.bytes, attributes.modified_ns,
 				    media.playable, media.sequence.rounds ? &media.sequence : NULL,
 				    .may_lose_schedule = true, .popularity = DEFAULT_POPULARITY,
-				    .replace = true, .lazy = true, .read = read_staged, .source = &media,
-				    .inode = attributes.inode, .folder = file->folder } };
+				    .replace = true, .lazy = true, .read = read_staged,
+				    .source = &media, .inode = attributes.inode,
+				    .folder = file->folder } };
 	err = stores_use(mount->stores, STORE_WRITE, add_with_all_room, &storing);
 	free(media.sequence.round_bytes);
 	attributes.stored_ns = storing.added_s * (s64)NS_PER_S;

@@ -32,9 +32,10 @@ static void follow_clock(struct marks *marks, const struct packet *packet, s64 w
 	marks->time_ns = packet->time_ns;
 	marks->step_ns = packet->head_byte == NO_END ? MIN(MAX(step_ns, 0), MOST_JUMP_NS) : 0;
 	marks->length_ns = (s64)MIN(packet->length_ns, (u64)MOST_JUMP_NS);
-	marks->end_media_ms =
-		(marks->media_ns + (marks->length_ns ?: marks->is_broken ? 0 : marks->step_ns)) /
-		NS_PER_MS;
+	marks->end_media_ms = (marks->media_ns + (marks->length_ns	   ?:
+							  marks->is_broken ? 0 :
+									     marks->step_ns)) /
+			      NS_PER_MS;
 }
 
 static bool reel_is_full(const struct marks *marks, const struct cut *cut)

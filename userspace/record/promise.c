@@ -25,12 +25,14 @@ void promise_end(struct promise *promise)
 static bool send_report(struct promise *promise)
 {
 	if (promise->socket < 0)
-		promise->socket = control_connect(promise->state_dir, RECORDER_SOCKET, SOCK_NONBLOCK);
+		promise->socket =
+			control_connect(promise->state_dir, RECORDER_SOCKET, SOCK_NONBLOCK);
 	promise->report.version = RECORDER_VERSION;
 	promise->awaits_answer = true;
 	promise->next_ns = monotonic_ns() + NS_PER_S;
-	return promise->socket >= 0 && send(promise->socket, &promise->report, sizeof(promise->report),
-					    MSG_NOSIGNAL) == sizeof(promise->report);
+	return promise->socket >= 0 &&
+	       send(promise->socket, &promise->report, sizeof(promise->report), MSG_NOSIGNAL) ==
+		       sizeof(promise->report);
 }
 
 static bool take_answer(struct promise *promise)
@@ -57,9 +59,11 @@ static int refuse(const struct promise *promise)
 	struct size_text peak = size_text(promise->report.terms.peak);
 
 	if (promise->answer.fitting_peak < KIB)
-		return fail("the disks have no time for a peak of %s a second, nor for any other now",
-			    peak.text);
-	return fail("the disks have no time for a peak of %s a second; --peak %" PRIu64 "K would fit",
+		return fail(
+			"the disks have no time for a peak of %s a second, nor for any other now",
+			peak.text);
+	return fail("the disks have no time for a peak of %s a second; --peak %" PRIu64
+		    "K would fit",
 		    peak.text, (u64)(promise->answer.fitting_peak / KIB));
 }
 

@@ -39,7 +39,8 @@ struct recorder {
 	struct promise promise;
 	u8 data[READ_BYTES];
 	double rate;
-	u64 fresh_bytes, looked_ns; /* what has come since the rate was last worked out, and when that was */
+	u64 fresh_bytes,
+		looked_ns; /* what has come since the rate was last worked out, and when that was */
 	u64 held_ns; /* since when the spool has been full, or zero */
 	u64 nagged_ns;
 };
@@ -78,7 +79,8 @@ static bool look_at_spool(struct recorder *recorder, u64 now_ns)
 		       report->name, size_text(peak).text);
 	report->over_peak_bytes = recorder->spool.over_peak_bytes;
 	if (recorder->held_ns)
-		report->held_up_ms = MAX(report->held_up_ms, (now_ns - recorder->held_ns) / NS_PER_MS);
+		report->held_up_ms =
+			MAX(report->held_up_ms, (now_ns - recorder->held_ns) / NS_PER_MS);
 	if (recorder->held_ns && now_ns > recorder->held_ns + NS_PER_S && may_nag(recorder))
 		notice("warning: the disks do not keep up with '%s', so its source is kept waiting",
 		       report->name);
@@ -128,7 +130,10 @@ static int take_input(struct recorder *recorder)
 		more = !recorder->sealer.has_stopped;
 		pthread_mutex_unlock(&recorder->sealer.lock);
 		talk_to_daemon(recorder, &talk_ns);
-		if (more && poll(&input, has_room || stops, stops ? 0 : has_room ? LOOK_MS : FULL_LOOK_MS) > 0)
+		if (more && poll(&input, has_room || stops,
+				 stops	  ? 0 :
+				 has_room ? LOOK_MS :
+					    FULL_LOOK_MS) > 0)
 			more = read_input(recorder);
 		last_reads -= stops;
 	}
@@ -198,7 +203,8 @@ static int begin(struct recorder *recorder, const char *name, const struct part 
 		spool_init(&recorder->spool,
 			   &(struct footage){ .peak = settings->peak,
 					      .seal_ms = report->terms.seal_ms,
-					      .expendable = settings->keep.bytes || settings->keep.seconds },
+					      .expendable = settings->keep.bytes ||
+							    settings->keep.seconds },
 			   &last->footage, recorder->store.array.geometry.round_ms, size);
 		err = record(recorder);
 		spool_free(&recorder->spool);
@@ -224,7 +230,8 @@ int record_run(const struct record_settings *settings)
 	recorder->sealer.spool = &recorder->spool;
 	recorder->sealer.loss_ns = settings->loss_s * NS_PER_S;
 	if (!err) {
-		err = check_name(store, name) ?: recordings_part_before(store->db, name, NO_END, &last);
+		err = check_name(store, name) ?:
+			      recordings_part_before(store->db, name, NO_END, &last);
 		err = err < 0 ? -1 : begin(recorder, name, &last);
 		store_close(store);
 	}

@@ -157,7 +157,9 @@ int reels_bind(const struct reels *reels, u64 end_byte)
 	     byte = part.footage.end_byte) {
 		struct id_list ids = {};
 
-		err = recordings_select_reel(db, reels->recording, &part, &ids) < 0 ? -1 : bind_reel(reels, &ids);
+		err = recordings_select_reel(db, reels->recording, &part, &ids) < 0 ?
+			      -1 :
+			      bind_reel(reels, &ids);
 		free(ids.ids);
 	}
 	footage_free(&part.footage);
@@ -173,7 +175,9 @@ static int drop_oldest(struct change *change, const char *recording, s64 kept_ms
 	int due = recordings_part_from(db, recording, 0, &part);
 
 	if (due > 0)
-		due = part.footage.end_ms < kept_ms ? recordings_select_reel(db, recording, &part, &ids) : 0;
+		due = part.footage.end_ms < kept_ms ?
+			      recordings_select_reel(db, recording, &part, &ids) :
+			      0;
 	if (due > 0)
 		due = part.footage.end_ms < kept_ms;
 	for (size_t i = 0; i < ids.count && due > 0; i++)

@@ -151,7 +151,8 @@ static int seal_one(struct shift *shift)
 		return -1;
 	}
 	shift->has_unbound |= segment->ends_reel || segment->footage.reel_byte > shift->bound_end;
-	shift->bound_end = segment->ends_reel ? segment->footage.end_byte : segment->footage.reel_byte;
+	shift->bound_end = segment->ends_reel ? segment->footage.end_byte :
+						segment->footage.reel_byte;
 	goes_on = segment->has_sequel;
 	pthread_mutex_lock(&sealer->lock);
 	spool_pass(sealer->spool, segment);
@@ -232,10 +233,13 @@ static void *run(void *context)
 {
 	struct sealer *sealer = context;
 	u64 now_ns = monotonic_ns(), period_ns = sealer->spool->next.seal_ms * NS_PER_MS;
-	struct shift shift = { sealer, sealer->reels.store,
-			       .seal_ns = now_ns + footage_hash_name(sealer->reels.recording) % period_ns,
+	struct shift shift = { sealer,
+			       sealer->reels.store,
+			       .seal_ns = now_ns +
+					  footage_hash_name(sealer->reels.recording) % period_ns,
 			       .sealed_ns = { now_ns, now_ns },
-			       .bound_end = sealer->spool->next.first_byte, .has_unbound = true };
+			       .bound_end = sealer->spool->next.first_byte,
+			       .has_unbound = true };
 	char *problem = work(&shift) ? format_string("%s", error_message()) : NULL;
 
 	if (problem)
@@ -257,8 +261,8 @@ int sealer_start(struct sealer *sealer)
 		notice("warning: other programs' I/O may hold the recording up, since it cannot have the real-time class: %m");
 	if (members_follow(store, sealer->vigils))
 		return -1;
-	sealer->most_segment_bytes =
-		recording_most_segment_bytes(store_partition(store, sealer->reels.first_disk).count);
+	sealer->most_segment_bytes = recording_most_segment_bytes(
+		store_partition(store, sealer->reels.first_disk).count);
 	pthread_mutex_init(&sealer->lock, NULL);
 	pthread_cond_init(&sealer->roused, NULL);
 	errno = thread_start(&sealer->thread, NULL, run, sealer);

@@ -44,8 +44,9 @@ static void meter(struct spool *spool, size_t bytes, u64 now_ns)
 	double peak = (double)spool->next.peak;
 	u64 over;
 
-	spool->allowance = fmin(spool->allowance + peak * (double)(now_ns - spool->allowed_ns) / NS_PER_S,
-				peak * BURST_S);
+	spool->allowance =
+		fmin(spool->allowance + peak * (double)(now_ns - spool->allowed_ns) / NS_PER_S,
+		     peak * BURST_S);
 	spool->allowed_ns = now_ns;
 	over = (u64)fdim((double)bytes, spool->allowance);
 	spool->allowance = fdim(spool->allowance, (double)bytes);
@@ -110,7 +111,8 @@ static void measure(const struct spool *spool, u64 copied, u64 most_bytes, struc
 {
 	const struct mark *next_reel = find_next_reel(&spool->marks);
 	const struct footage *next = &spool->next;
-	u64 end = spool->has_ended ? next->first_byte + spool_bytes(spool) : scan_settled(spool->scan);
+	u64 end = spool->has_ended ? next->first_byte + spool_bytes(spool) :
+				     scan_settled(spool->scan);
 	u64 head = next->first_byte == next->reel_byte ? next->head_bytes : 0, whole;
 
 	segment->bytes = copied + (next_reel ? next_reel->reel_byte : end) - next->first_byte;

@@ -200,7 +200,9 @@ int pass_titles(struct pass *pass)
 		err = store_reload(pass->store) ?: title_open_stored(pass->store, &title);
 		if (err > 0) {
 			id_list_append(&pass->held, title.entry.id);
-			err = title.desc.footage.first_id > last_id ? 0 : go_through_data(pass, &title) ?: mend_records(pass, &title);
+			err = title.desc.footage.first_id > last_id ? 0 :
+			      go_through_data(pass, &title)	    ?:
+								      mend_records(pass, &title);
 			descriptor_free(&title.desc);
 		}
 		if (err)

@@ -71,7 +71,8 @@ json_t *result_of(const char *const settings[SETTINGS], char *const *paths)
 	fitting = scenario->camera_peak ? cameras_fitting(scenario) : 0;
 	if (scenario->cameras > fitting) {
 		error_set("only %u such cameras fit; give fewer --cameras", fitting);
-	} else if (!library_fill(&library, scenario) && !run_scenario(scenario, &library, &outcome)) {
+	} else if (!library_fill(&library, scenario) &&
+		   !run_scenario(scenario, &library, &outcome)) {
 		result = json_object();
 		report_outcome(result, &outcome, scenario->has_habit);
 		report_real(result, "space_used", library_space_used(&library, scenario));

@@ -264,8 +264,7 @@ static int parse_cameras(struct scenario *scenario, const char *const *settings)
 {
 	if (settings[SETTING_CAMERAS] && !settings[SETTING_RECORD])
 		return fail("--cameras needs their peak; give --record");
-	return parse_size("--record", settings[SETTING_RECORD], LEAST_PEAK, MOST_PEAK,
-			  &scenario->camera_peak) ?:
+	return parse_size("--record", settings[SETTING_RECORD], LEAST_PEAK, MOST_PEAK, &scenario->camera_peak) ?:
 		       parse_count("--cameras", settings[SETTING_CAMERAS], 0, MAX_CAMERAS,
 				   &scenario->cameras);
 }

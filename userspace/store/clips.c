@@ -9,7 +9,7 @@
 #define RESTART_MS 15000
 /* How far back a live playlist goes, and how long any is. */
 #define WINDOW_MS 600000
-#define MOST_SCENES 4000
+#define MOST_ENTRIES 4000
 
 struct search {
 	sqlite3 *db;
@@ -31,7 +31,8 @@ static int step_back(struct search *search)
 {
 	const struct footage *here = &search->part.footage;
 	struct part before = {};
-	int found = recordings_part_before(search->db, search->recording, here->first_byte, &before);
+	int found =
+		recordings_part_before(search->db, search->recording, here->first_byte, &before);
 
 	if (found > 0 && (before.footage.end_byte != here->first_byte ||
 			  before.footage.take_byte != here->take_byte))
@@ -102,10 +103,10 @@ static int find_end(struct search *search)
 		const struct footage *footage = &search->part.footage;
 
 		/* What lies before the first cut of a take is its head. */
-		search->clip->end_byte =
-			footage->cuts[cut].byte > footage->take_byte + footage->head_bytes ?
-				footage->cuts[cut].byte :
-				footage->take_byte;
+		search->clip->end_byte = footage->cuts[cut].byte >
+							 footage->take_byte + footage->head_bytes ?
+						 footage->cuts[cut].byte :
+						 footage->take_byte;
 	} else {
 		search->clip->end_byte = search->live ? NO_END : search->last.footage.end_byte;
 	}
@@ -157,27 +158,27 @@ static int find_span(struct search *search)
 	return found < 0 ? -1 : 1;
 }
 
-/* The playlist's last scene, which a later cut or the end of its take has yet to close. */
-struct open_scene {
-	struct scene scene;
+/* The playlist's last entry, which a later cut or the end of its take has yet to close. */
+struct open_entry {
+	struct playlist_entry entry;
 	u64 media_ms;
 	bool is_open;
 };
 
-static void close_scene(struct search *search, struct open_scene *open, u64 end_byte, u64 media_ms)
+static void close_entry(struct search *search, struct open_entry *open, u64 end_byte, u64 media_ms)
 {
 	struct clip *clip = search->clip;
 
 	if (!open->is_open)
 		return;
 	open->is_open = false;
-	open->scene.end_byte = end_byte;
-	open->scene.length_ms = MAX(MIN(media_ms - MIN(media_ms, open->media_ms), INT32_MAX), 1);
-	clip->scenes[clip->nr_scenes++] = open->scene;
+	open->entry.end_byte = end_byte;
+	open->entry.length_ms = MAX(MIN(media_ms - MIN(media_ms, open->media_ms), INT32_MAX), 1);
+	clip->entries[clip->nr_entries++] = open->entry;
 }
 
 /* Returns whether the playlist may have more. */
-static bool add_cuts(struct search *search, struct open_scene *open, u32 first)
+static bool add_cuts(struct search *search, struct open_entry *open, u32 first)
 {
 	const struct footage *footage = &search->part.footage;
 	struct clip *clip = search->clip;
@@ -185,16 +186,16 @@ static bool add_cuts(struct search *search, struct open_scene *open, u32 first)
 	for (u32 i = first; i < footage->nr_cuts; i++) {
 		const struct cut *cut = &footage->cuts[i];
 
-		close_scene(search, open, cut->byte, cut->media_ms);
-		if (cut->byte >= clip->end_byte || clip->nr_scenes == MOST_SCENES) {
+		close_entry(search, open, cut->byte, cut->media_ms);
+		if (cut->byte >= clip->end_byte || clip->nr_entries == MOST_ENTRIES) {
 			clip->end_byte = cut->byte;
 			return false;
 		}
-		if (!clip->nr_scenes) {
-			clip->scene_number = footage->first_cut + i;
+		if (!clip->nr_entries) {
+			clip->entry_number = footage->first_cut + i;
 			clip->take_number = footage->take;
 		}
-		*open = (struct open_scene){ { footage->take_byte, cut->byte,
+		*open = (struct open_entry){ { footage->take_byte, cut->byte,
 					       .wall_ms = cut->wall_ms,
 					       .container = footage->container },
 					     cut->media_ms,
@@ -203,18 +204,18 @@ static bool add_cuts(struct search *search, struct open_scene *open, u32 first)
 	return true;
 }
 
-/* Scenes are numbered with no break. So a hole ends a playlist, and one that slides starts after it. */
-static int find_scenes(struct search *search)
+/* Entries are numbered with no break. So a hole ends a playlist, and one that slides starts after it. */
+static int find_playlist(struct search *search)
 {
 	const struct footage *footage = &search->part.footage;
-	struct open_scene open = {};
+	struct open_entry open = {};
 	u32 cut = 0;
 	int found = begin_span(search, WINDOW_MS, &cut);
 
 	if (found <= 0)
 		return found;
-	search->clip =
-		resize(search->clip, 1, sizeof(*search->clip) + MOST_SCENES * sizeof(struct scene));
+	search->clip = resize(search->clip, 1,
+			      sizeof(*search->clip) + MOST_ENTRIES * sizeof(struct playlist_entry));
 	for (; found > 0 && add_cuts(search, &open, cut); cut = 0) {
 		const struct footage before = *footage;
 		bool has_hole;
@@ -222,8 +223,8 @@ static int find_scenes(struct search *search)
 		found = step_on(search);
 		has_hole = found > 0 && footage->first_byte != before.end_byte;
 		if (found ? footage->take_byte != before.take_byte : !search->running) {
-			open.scene.torn = !before.ends_whole && before.container != CONTAINER_TS;
-			close_scene(search, &open, before.end_byte, before.end_media_ms);
+			open.entry.torn = !before.ends_whole && before.container != CONTAINER_TS;
+			close_entry(search, &open, before.end_byte, before.end_media_ms);
 		}
 		if (has_hole && search->query->from_ms != NO_TIME) {
 			search->clip->end_byte = before.end_byte;
@@ -231,7 +232,7 @@ static int find_scenes(struct search *search)
 		}
 		if (has_hole) {
 			open.is_open = false;
-			search->clip->nr_scenes = 0;
+			search->clip->nr_entries = 0;
 		}
 	}
 	return found < 0 ? -1 : 1;
@@ -242,8 +243,9 @@ static int find_part(struct search *search, s64 *id)
 	const struct footage *footage = &search->part.footage;
 	struct clip *clip = search->clip;
 	u64 byte = search->query->byte;
-	int found = find_end(search) ?:
-			    recordings_part_from(search->db, search->recording, byte, &search->part);
+	int found =
+		find_end(search) ?:
+			recordings_part_from(search->db, search->recording, byte, &search->part);
 
 	if (found <= 0)
 		return found ?: 1;
@@ -272,8 +274,8 @@ static int find(struct search *search, s64 *id)
 	switch (search->query->kind) {
 	case CLIP_SPAN:
 		return find_span(search);
-	case CLIP_SCENES:
-		return find_scenes(search);
+	case CLIP_PLAYLIST:
+		return find_playlist(search);
 	case CLIP_PART:
 		return find_part(search, id);
 	default:
@@ -286,7 +288,8 @@ int clips_find(const struct store *store, const char *recording, const struct cl
 	       struct clip **clip, s64 *id)
 {
 	struct search search = { store->db, recording, query,
-				 .running = locks_are_held(store->locks, recordings_lock(recording)) };
+				 .running =
+					 locks_are_held(store->locks, recordings_lock(recording)) };
 	int found = sql_script(store->db, "BEGIN") ?:
 			    recordings_part_before(store->db, recording, NO_END, &search.last);
 

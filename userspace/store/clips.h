@@ -14,7 +14,7 @@ int clips_find(const struct store *store, const char *recording, const struct cl
 
 static inline size_t clip_bytes(const struct clip *clip)
 {
-	return sizeof(*clip) + clip->nr_scenes * sizeof(*clip->scenes);
+	return sizeof(*clip) + clip->nr_entries * sizeof(*clip->entries);
 }
 
 #endif

@@ -68,7 +68,8 @@ static int take_space(const struct store *store, const struct ingest *ingest,
 
 	if (ingest->shifted)
 		pending->vacated = allocate(MAX_DISKS, sizeof(*pending->vacated));
-	if (ingest->bound ? placing_bound(store, ingest, title) : ingest->shifted	 ? placing_shifted(store, ingest, title, pending->vacated) :
+	if (ingest->bound	 ? placing_bound(store, ingest, title) :
+	    ingest->shifted	 ? placing_shifted(store, ingest, title, pending->vacated) :
 	    ingest->keeps_layout ? placing_again(store, ingest->moved, title) :
 				   placing_new(store, ingest, title))
 		return -1;
@@ -124,7 +125,7 @@ static int reserve(struct store *store, const struct ingest *ingest, struct pend
 		return -1;
 	*pending = (struct pending){ .origin = format_string("%s", ingest->origin),
 				     .replace = ingest->replace,
-.lazy = ingest->lazy,
+				     .lazy = ingest->lazy,
 				     .folder = ingest->folder,
 				     .moved_id = ingest->moved ? ingest->moved->entry.id : 0 };
 	*entry = (struct title_entry){ .added = ingest->moved ? ingest->moved->entry.added :
@@ -157,7 +158,9 @@ static int note_write(struct intake *intake, int err)
 static int copy_data(struct intake *intake, const struct ingest *ingest, struct descriptor *desc)
 {
 	bool unwritten = false;
-	int err = ingest->bound ? 0 : filing_copy(intake->store, ingest, desc, intake->batch, &unwritten);
+	int err = ingest->bound ?
+			  0 :
+			  filing_copy(intake->store, ingest, desc, intake->batch, &unwritten);
 
 	return unwritten ? note_write(intake, err) : err;
 }
@@ -387,7 +390,8 @@ static int prepare(struct intake *intake, bool lazy)
 	if (!lazy)
 		change_catch_up(intake->store);
 	intake->began_ns = monotonic_ns();
-	return (lazy ? membership_prepare_lazy : membership_prepare)(intake->store) ?: title_reap(intake->store);
+	return (lazy ? membership_prepare_lazy : membership_prepare)(intake->store) ?:
+		       title_reap(intake->store);
 }
 
 /* What is pending may hold the name, or replace a title and so free its space. */

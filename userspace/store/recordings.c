@@ -133,14 +133,14 @@ int recordings_loose_part(sqlite3 *db, const char *recording, u64 byte, struct p
 int recordings_last_of_run(sqlite3 *db, const char *recording, u64 byte, u64 end_byte,
 			   struct part *part)
 {
-	return sql_each(db, take_part, part,
-			SELECT_PART
-			"end_byte > ?2 AND end_byte < ?3 AND NOT coalesce((SELECT first_byte = it.end_byte"
-			" AND (take_byte = it.take_byte OR (container = ?4 AND it.container = ?4))"
-			" FROM footage WHERE recording = ?1 AND end_byte > it.end_byte" THE_FIRST
-			"), 0)" THE_FIRST,
-			"tiiu", recording, (s64)byte, (s64)MIN(end_byte, INT64_MAX),
-			(u32)CONTAINER_TS);
+	return sql_each(
+		db, take_part, part,
+		SELECT_PART
+		"end_byte > ?2 AND end_byte < ?3 AND NOT coalesce((SELECT first_byte = it.end_byte"
+		" AND (take_byte = it.take_byte OR (container = ?4 AND it.container = ?4))"
+		" FROM footage WHERE recording = ?1 AND end_byte > it.end_byte" THE_FIRST
+		"), 0)" THE_FIRST,
+		"tiiu", recording, (s64)byte, (s64)MIN(end_byte, INT64_MAX), (u32)CONTAINER_TS);
 }
 
 int recordings_select_reel(sqlite3 *db, const char *recording, struct part *part,

@@ -259,7 +259,8 @@ json_t *report_array(const struct store *store, const struct census *census)
 	report_number(report, "stride_bytes", stride_bytes(&store->array));
 	report_text(report, "striping", striping_text(store->array.striping).text);
 	report_redundancy(report, &store->redundancy);
-	report_number(report, "titles", totals->titles - MIN(totals->titles, census->recorded_titles));
+	report_number(report, "titles",
+		      totals->titles - MIN(totals->titles, census->recorded_titles));
 	json_object_set_new(report, "disks", disks);
 	for (u32 i = 0; i < store->nr_disks; i++)
 		if (!store_is_gone(store, i))
@@ -309,8 +310,10 @@ json_t *report_recording(const struct recording *recording)
 	json_object_set_new(report, "promised", json_false());
 	report_number(report, "peak_bytes_per_s", recording->peak);
 	report_number(report, "bytes", recording->bytes);
-	report_real(report, "oldest", recording->bytes ? (double)recording->first_ms / MS_PER_S : NAN);
-	report_real(report, "newest", recording->bytes ? (double)recording->end_ms / MS_PER_S : NAN);
+	report_real(report, "oldest",
+		    recording->bytes ? (double)recording->first_ms / MS_PER_S : NAN);
+	report_real(report, "newest",
+		    recording->bytes ? (double)recording->end_ms / MS_PER_S : NAN);
 	report_number(report, "gaps", recording->gaps);
 	report_real(report, "lost_seconds", (double)recording->lost_ms / MS_PER_S);
 	json_object_set_new(report, "over_peak_bytes", json_null());

@@ -205,8 +205,8 @@ static int make_additions(sqlite3 *db)
 	return make_addition(db, "totals", add_for_titles)		 ?:
 		       make_addition(db, "files", add_for_packages)	 ?:
 		       make_addition(db, "task_ends", add_for_deadlines) ?:
-		       make_addition(db, "folders", add_for_mounts) ?:
-make_addition(db, "footage", add_for_recordings);
+		       make_addition(db, "folders", add_for_mounts)	 ?:
+		       make_addition(db, "footage", add_for_recordings);
 }
 
 int schema_set_format(sqlite3 *db, u32 format)

@@ -187,10 +187,11 @@ int space_of_unmoved(const struct store *store, u64 *blocks)
 
 int space_of_removed(const struct store *store, u64 *blocks)
 {
-	int rows = sql_each(store->db, take_blocks, blocks,
-			    "SELECT disk, sum(blocks) FROM titles INDEXED BY titles_hidden"
-			    " CROSS JOIN extents ON title = id WHERE NOT ready AND bytes GROUP BY disk",
-			    "");
+	int rows = sql_each(
+		store->db, take_blocks, blocks,
+		"SELECT disk, sum(blocks) FROM titles INDEXED BY titles_hidden"
+		" CROSS JOIN extents ON title = id WHERE NOT ready AND bytes GROUP BY disk",
+		"");
 
 	return MIN(rows, 0);
 }

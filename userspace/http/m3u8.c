@@ -4,7 +4,7 @@
 #include <time.h>
 
 #include "http/clip_url.h"
-#include "http/scenes.h"
+#include "http/m3u8.h"
 
 #define LEAST_TARGET_S 2
 /* What EXT-X-MAP needs, and with it lengths that have fractions. */
@@ -15,17 +15,17 @@ static void print_heading(FILE *out, const struct clip *clip, bool starts_at_fir
 {
 	u64 target_s = LEAST_TARGET_S;
 
-	for (u32 i = 0; i < clip->nr_scenes; i++)
-		target_s = MAX(target_s, (clip->scenes[i].length_ms + MS_PER_S / 2) / MS_PER_S);
+	for (u32 i = 0; i < clip->nr_entries; i++)
+		target_s = MAX(target_s, (clip->entries[i].length_ms + MS_PER_S / 2) / MS_PER_S);
 	fprintf(out,
 		"#EXTM3U\n#EXT-X-VERSION:%d\n#EXT-X-TARGETDURATION:%" PRIu64
 		"\n#EXT-X-MEDIA-SEQUENCE:%" PRIu64 "\n#EXT-X-DISCONTINUITY-SEQUENCE:%u",
-		HLS_VERSION, target_s, clip->scene_number, clip->take_number);
+		HLS_VERSION, target_s, clip->entry_number, clip->take_number);
 	if (starts_at_first)
 		fputs("\n#EXT-X-START:TIME-OFFSET=0", out);
 }
 
-static void print_take(FILE *out, const struct scene *first)
+static void print_take(FILE *out, const struct playlist_entry *first)
 {
 	time_t seconds = first->wall_ms / (s64)MS_PER_S;
 	char date[DATE_BYTES] = "";
@@ -39,7 +39,7 @@ static void print_take(FILE *out, const struct scene *first)
 			(int)(first->wall_ms % (s64)MS_PER_S));
 }
 
-char *scenes_playlist(const struct clip *clip, bool starts_at_first)
+char *m3u8_text(const struct clip *clip, bool starts_at_first)
 {
 	char *text = NULL;
 	size_t length;
@@ -48,17 +48,18 @@ char *scenes_playlist(const struct clip *clip, bool starts_at_first)
 	if (!out)
 		abort();
 	print_heading(out, clip, starts_at_first);
-	for (const struct scene *scene = clip->scenes; scene < clip->scenes + clip->nr_scenes; scene++) {
-		bool follows_gap = scene > clip->scenes && scene->take_byte != scene[-1].take_byte;
+	for (const struct playlist_entry *entry = clip->entries;
+	     entry < clip->entries + clip->nr_entries; entry++) {
+		bool follows_gap = entry > clip->entries && entry->take_byte != entry[-1].take_byte;
 
 		if (follows_gap)
 			fputs("\n#EXT-X-DISCONTINUITY", out);
-		if (follows_gap || scene == clip->scenes)
-			print_take(out, scene);
+		if (follows_gap || entry == clip->entries)
+			print_take(out, entry);
 		fprintf(out, "%s\n#EXTINF:%u.%03u,\n%" PRIu64 "-%" PRIu64 "%s",
-			scene->torn ? "\n#EXT-X-GAP" : "", (u32)(scene->length_ms / MS_PER_S),
-			(u32)(scene->length_ms % MS_PER_S), scene->first_byte, scene->end_byte,
-			container_names(scene->container).suffix);
+			entry->torn ? "\n#EXT-X-GAP" : "", (u32)(entry->length_ms / MS_PER_S),
+			(u32)(entry->length_ms % MS_PER_S), entry->first_byte, entry->end_byte,
+			container_names(entry->container).suffix);
 	}
 	if (clip->end_byte != NO_END)
 		fputs("\n#EXT-X-ENDLIST", out);
