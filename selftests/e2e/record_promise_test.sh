@@ -98,8 +98,8 @@ through_a_rebuild() {
 	for _ in {1..15}; do
 		! eventually disk_is 1 ok >/dev/null || break
 	done
+	note "round $(status | jq -c '[.round, .disks[1].state, .disks[1].rebuild_progress]')"
 	disk_is 1 ok
-	note "rebuilt by round $(status | jq .round)"
 	all_kept 120
 	# Without another disk, the new one must have all that it should.
 	fault 1 "$3" 0
@@ -122,12 +122,12 @@ test_half_of_a_mirror_records_while_a_disk_dies_and_is_rebuilt() {
 
 test_half_of_an_array_with_parity_and_write_caches_records_while_a_disk_dies() {
 	thorough
-	through_a_rebuild parity 5 dead 8192
+	TITLES=short through_a_rebuild parity 4 dead 8192
 }
 
 test_half_of_a_mirror_with_write_caches_records_while_a_disk_hangs() {
 	thorough
-	through_a_rebuild mirror 4 hung 8192
+	TITLES=short through_a_rebuild mirror 3 hung 8192
 }
 
 # as_many_as_simulated REDUNDANCY DISKS: more ask than fit, and all of those who are admitted record, beside a backup.

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* From a stream's bytes to segments, reels and clips, on disks in memory. */
+#include "store/membership.h"
+#include "record/members.h"
 #include "store/copies.h"
 #include "../tools/made_stream.h"
 #include "array.h"
@@ -259,6 +261,92 @@ static void a_jump_in_the_streams_own_time_is_a_gap(void **state)
 	assert_all_there(&store);
 }
 
+static void a_clock_that_jumps_at_every_frame_makes_few_takes(void **state)
+{
+	u8 frame[2000];
+
+	start("none", 32);
+	begin_take(100000, 60000);
+	for (u64 i = 0; i < 30ULL * FRAMES_PER_S; i++, it.wall_ms += FRAME_MS) {
+		make_frame(frame, sizeof(frame), 1, i + i % 2 * 1000);
+		feed(frame, sizeof(frame));
+	}
+	end_take();
+	assert_int_equal(summary().gaps, 3);
+	assert_all_there(&store);
+}
+
+static void input_with_no_more_packets_is_still_dropped_in_its_turn(void **state)
+{
+	u8 *padding = allocate(MIB / 4, 1);
+	u64 first_byte;
+
+	start("none", 16);
+	it.reels.keep.bytes = 20 * MIB;
+	begin_take(MIB, 60000);
+	film(2);
+	*padding = 0xec;
+	put_size(padding + 1, padding + MIB / 4);
+	for (int i = 1; i <= 320; i++, it.wall_ms += FRAME_MS) {
+		feed(padding, MIB / 4);
+		if (i % 16 == 0)
+			seal();
+	}
+	end_take();
+	assert_in_range(summary().bytes, 1, 20 * MIB);
+	assert_int_equal(check_footage(&store, &first_byte), it.fed.length);
+	free(padding);
+}
+
+static void a_disk_that_fails_a_write_is_given_up_only_if_it_is_alone_in_that(void **state)
+{
+	static struct members members = { &store, "state" };
+	int rebuild;
+
+	start("mirror", 32);
+	members.vigils[0].failed = members.vigils[2].failed = true;
+	assert_done(members_follow(&members));
+	members.vigils[2].overdue = true;
+	assert_false(members.vigils[1].give_up(&members.vigils[1]));
+	members.vigils[2].overdue = false;
+	for (u32 disk = 0; disk < 4; disk++)
+		assert_non_null(store_device(&store, disk));
+	assert_true(members.vigils[1].give_up(&members.vigils[1]));
+	assert_false(members.vigils[2].give_up(&members.vigils[2]));
+	assert_done(members_follow(&members));
+	assert_int_equal(store.roster.bays[1].state, BAY_STALE);
+	fake_disk_new(4, 32 * MIB);
+	assert_done(
+		replace_disk(&store, &(struct replacement){ "1", "4", "cheetah" }, &(u32){ 0 }));
+	locks_set(store.locks, LOCK_TASKS + 1, LOCK_NONE);
+	rebuild = locks_open_again(store.locks);
+	assert_true(locks_set(rebuild, LOCK_TASKS + 1, LOCK_SOLE));
+	members.vigils[1].failed = true;
+	assert_done(members_follow(&members));
+	assert_int_equal(store.roster.bays[1].state, BAY_STALE);
+	close(rebuild);
+}
+
+static void a_replacement_that_is_cut_short_does_not_stop_it(void **state)
+{
+	static struct members members = { &store, "state" };
+	struct store other;
+	struct label label;
+
+	start("mirror", 32);
+	begin_take(100000, 60000);
+	film(3);
+	assert_done(store_open(&other, "state", STORE_WRITE));
+	label = other.members[1].label;
+	uuid_generate(label.uuid);
+	assert_done(membership_fill_bay(&other, &label, false));
+	store_close(&other);
+	assert_done(members_follow(&members));
+	film(3);
+	end_take();
+	assert_all_there(&store);
+}
+
 static void input_over_its_peak_and_its_burst_is_counted_and_goes_in_slack(void **state)
 {
 	u8 *frame = allocate(20000, 1);
@@ -449,6 +537,10 @@ int main(void)
 		on_array(what_fills_no_block_is_stored_by_the_second_seal),
 		on_array(a_recorder_that_starts_again_marks_the_gap_and_binds_what_was_loose),
 		on_array(a_jump_in_the_streams_own_time_is_a_gap),
+		on_array(a_clock_that_jumps_at_every_frame_makes_few_takes),
+		on_array(input_with_no_more_packets_is_still_dropped_in_its_turn),
+		on_array(a_disk_that_fails_a_write_is_given_up_only_if_it_is_alone_in_that),
+		on_array(a_replacement_that_is_cut_short_does_not_stop_it),
 		on_array(input_over_its_peak_and_its_burst_is_counted_and_goes_in_slack),
 		on_array(the_oldest_reels_go_by_size_and_by_age),
 		on_array(a_full_array_drops_expendable_footage_and_nothing_else),

@@ -9,8 +9,8 @@
 
 /* A sound disk under any load answers well within the first. The second outlasts old news from the daemon. */
 #define PATIENCE_NS (20 * NS_PER_S)
-#define SHUNNED_PATIENCE_NS (2 * NS_PER_S)
-#define LOOK_NS (200 * NS_PER_MS)
+#define OVERDUE_NS (2 * NS_PER_S)
+#define LOOK_NS (500 * NS_PER_MS)
 
 /* The caller and the thread each hold it, and the last to let go frees it. */
 struct call {
@@ -45,15 +45,16 @@ static void *run(void *context)
 }
 
 /* Returns an errno. Only time in which this process has run counts, since it may have been stopped. */
-static int await(const struct vigil *vigil, struct call *call)
+static int await(struct vigil *vigil, struct call *call)
 {
 	for (u64 waited_ns = LOOK_NS;; waited_ns += LOOK_NS) {
 		const struct timespec until = timespec_of_ns((s64)(monotonic_ns() + LOOK_NS));
 
 		if (!sem_clockwait(&call->done, CLOCK_MONOTONIC, &until))
 			return call->error;
-		if (vigil->dispensable &&
-		    waited_ns >= (vigil->shunned ? SHUNNED_PATIENCE_NS : PATIENCE_NS))
+		vigil->overdue = waited_ns >= OVERDUE_NS;
+		if (vigil->overdue && (vigil->shunned || waited_ns >= PATIENCE_NS) &&
+		    vigil->give_up(vigil))
 			return ETIMEDOUT;
 	}
 }
@@ -73,6 +74,7 @@ int vigil_transfer(struct vigil *vigil,
 	if (call->fd >= 0 && !thread_start(&thread, NULL, run, call)) {
 		pthread_detach(thread);
 		error = await(vigil, call);
+		vigil->overdue = false;
 	} else {
 		call->holders = 1;
 		error = transfer(fd, data, bytes, offset) ? errno : 0;

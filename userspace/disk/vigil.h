@@ -10,11 +10,16 @@
 
 /* One for each disk. Any thread may use it. */
 struct vigil {
-	_Atomic bool
-		dispensable; /* the array can do without the disk; otherwise every write is waited for */
+	/*
+	 * Is asked once a write has waited too long, on the thread that waits. That write may land at any
+	 * later time, so it returns true only if nothing on the disk counts any more.
+	 */
+	bool (*give_up)(struct vigil *vigil);
+	void *context;
 	_Atomic bool
 		shunned; /* the daemon has found it failed, so there is little point in waiting */
-	_Atomic bool failed; /* is set when a write has failed, or has been left behind */
+	_Atomic bool overdue; /* a write is taking long */
+	_Atomic bool failed; /* is set when a write has failed */
 };
 
 /*

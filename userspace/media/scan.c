@@ -11,6 +11,8 @@
 #define MOST_SILENT_TS_BYTES (8 * MIB)
 /* A unit whose packet has not come by then is not kept waiting for it. */
 #define MOST_HELD_BYTES (256 * KIB)
+/* A stream may be scrambled, or lose its video, and go on for days. */
+#define MOST_IDLE_BYTES (16 * MIB)
 #define MOST_TIME_NS 2e18
 
 struct scan *scan_new(u64 first_byte, void (*take)(void *context, const struct packet *packet),
@@ -52,6 +54,7 @@ void scan_found(struct scan *scan, s64 time_ns, u64 length_ns, bool key)
 				 scan->head_byte,
 				 time_ns,
 				 length_ns,
+				 false,
 				 key,
 				 scan->unit_byte != NO_END || scan->head_byte != NO_END };
 
@@ -61,6 +64,7 @@ void scan_found(struct scan *scan, s64 time_ns, u64 length_ns, bool key)
 	scan->head_byte = NO_END;
 	scan->unit_byte = NO_END;
 	scan->has_begun = true;
+	scan->idle_bytes = 0;
 	scan->take(scan->context, &packet);
 }
 
@@ -103,6 +107,22 @@ static int check_head(const struct scan *scan)
 		    size_text(bytes).text);
 }
 
+/* A frame may be of any size, so one thing alone never makes a run. */
+static int pass(struct scan *scan, u64 bytes)
+{
+	if (scan->idle_bytes >= MOST_IDLE_BYTES &&
+	    MIN(scan->head_byte, scan->unit_byte) == NO_END) {
+		scan->idle_bytes = 0;
+		scan->take(scan->context,
+			   &(struct packet){ scan->position, NO_END, .is_filler = true });
+	}
+	scan->idle_bytes += MIN(bytes, MOST_HELD_BYTES);
+	scan->position += bytes;
+	if (scan->position - MIN(scan->position, scan->unit_byte) > MOST_HELD_BYTES)
+		scan->unit_byte = NO_END;
+	return check_head(scan);
+}
+
 static int scan_unread(struct scan *scan)
 {
 	static s64 (*const scanners[CONTAINERS])(struct scan *, const u8 *,
@@ -115,10 +135,7 @@ static int scan_unread(struct scan *scan)
 		passed = scanners[scan->container](scan, scan->unread + done,
 						   scan->unread_bytes - done);
 		done += MAX(passed, 0);
-		scan->position += MAX(passed, 0);
-		if (scan->position - MIN(scan->position, scan->unit_byte) > MOST_HELD_BYTES)
-			scan->unit_byte = NO_END;
-		if (passed > 0 && check_head(scan))
+		if (passed > 0 && pass(scan, passed))
 			return -1;
 	}
 	done = MIN(done, scan->unread_bytes);

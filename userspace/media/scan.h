@@ -16,6 +16,7 @@ struct packet {
 	u64 head_byte; /* where the header starts that it is the first after, or NO_END */
 	s64 time_ns;
 	u64 length_ns; /* or zero if the stream does not say */
+	bool is_filler; /* it is no packet, but a place in a long run of input that has none */
 	bool key;
 	bool can_cut; /* what follows makes sense without what came before, but for the header */
 };

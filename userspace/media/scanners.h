@@ -38,6 +38,7 @@ struct scan {
 	void *context;
 	u8 *unread;
 	u64 unread_bytes, fed_end;
+	u64 idle_bytes; /* since the last packet */
 	bool has_begun;
 };
 

@@ -34,6 +34,7 @@ struct marks {
 	struct cut last_cut, last_key, reel;
 	u32 round;
 	bool is_broken; /* a take is to begin at the next packet that allows it */
+	s64 broken_ms; /* when a jump last asked for one */
 	u64 gap_ms;
 };
 

@@ -5,10 +5,17 @@
 
 #include "store/store.h"
 
+/* Its user sets the first two fields, and tells each vigil whether its disk is shunned. */
+struct members {
+	struct store *store;
+	const char *state_dir;
+	struct vigil vigils[MAX_DISKS];
+};
+
 /*
  * Call it before each try at a change. It lets go of each disk whose writes have failed, if the array can
- * do without that, and opens those that have taken a bay. There is one of @vigils for each disk.
+ * do without that, and opens those that have taken a bay.
  */
-int members_follow(struct store *store, struct vigil *vigils);
+int members_follow(struct members *members);
 
 #endif

@@ -60,30 +60,48 @@ static bool may_nag(struct recorder *recorder)
 	return true;
 }
 
-/* With the sealer's lock. Returns whether the input is to be read. */
-static bool look_at_spool(struct recorder *recorder, u64 now_ns)
+static void estimate_rate(struct recorder *recorder, u64 now_ns)
 {
 	struct recorder_report *report = &recorder->promise.report;
-	u64 peak = report->terms.peak, bytes = spool_bytes(&recorder->spool);
-	bool has_room = bytes < MIN(MAX(peak * SPOOL_S, LEAST_SPOOL_BYTES), MOST_SPOOL_BYTES);
 
 	recorder->rate *= exp(-(double)(now_ns - recorder->looked_ns) / RATE_NS);
 	recorder->rate += (double)recorder->fresh_bytes * NS_PER_S / RATE_NS;
 	recorder->fresh_bytes = 0;
 	recorder->looked_ns = now_ns;
 	/* What has piled up is to be written by the seal after next. */
-	report->rate = MAX((u64)recorder->rate, bytes * MS_PER_S / 2 / report->terms.seal_ms);
-	report->at_risk_ms = recorder->sealer.at_risk_ns / NS_PER_MS;
+	report->rate = MAX((u64)recorder->rate,
+			   spool_bytes(&recorder->spool) * MS_PER_S / 2 / report->terms.seal_ms);
+}
+
+static void report_trouble(struct recorder *recorder, u64 now_ns)
+{
+	struct recorder_report *report = &recorder->promise.report;
+	u64 at_risk_ms = sealer_at_risk_ns(&recorder->sealer) / NS_PER_MS;
+	u64 held_ms = recorder->held_ns ? (now_ns - recorder->held_ns) / NS_PER_MS : 0;
+
 	if (recorder->spool.over_peak_bytes > report->over_peak_bytes && may_nag(recorder))
 		notice("warning: the input of '%s' is over its peak of %s a second, and what is over has no promise",
-		       report->name, size_text(peak).text);
-	report->over_peak_bytes = recorder->spool.over_peak_bytes;
-	if (recorder->held_ns)
-		report->held_up_ms =
-			MAX(report->held_up_ms, (now_ns - recorder->held_ns) / NS_PER_MS);
-	if (recorder->held_ns && now_ns > recorder->held_ns + NS_PER_S && may_nag(recorder))
+		       report->name, size_text(report->terms.peak).text);
+	if (held_ms > MS_PER_S && may_nag(recorder))
 		notice("warning: the disks do not keep up with '%s', so its source is kept waiting",
 		       report->name);
+	if (at_risk_ms > MAX(report->at_risk_ms, recorder->settings->loss_s * MS_PER_S) &&
+	    may_nag(recorder))
+		notice("warning: the disks have fallen behind, and a power cut could now cost '%s' over %u s",
+		       report->name, recorder->settings->loss_s);
+	report->over_peak_bytes = recorder->spool.over_peak_bytes;
+	report->held_up_ms = MAX(report->held_up_ms, held_ms);
+	report->at_risk_ms = at_risk_ms;
+}
+
+/* With the sealer's lock. Returns whether the input is to be read. */
+static bool look_at_spool(struct recorder *recorder, u64 now_ns)
+{
+	u64 most_bytes = MAX(recorder->settings->peak * SPOOL_S, LEAST_SPOOL_BYTES);
+	bool has_room = spool_bytes(&recorder->spool) < MIN(most_bytes, MOST_SPOOL_BYTES);
+
+	estimate_rate(recorder, now_ns);
+	report_trouble(recorder, now_ns);
 	recorder->held_ns = has_room ? 0 : recorder->held_ns ?: now_ns;
 	return has_room;
 }
@@ -112,7 +130,8 @@ static void talk_to_daemon(struct recorder *recorder, u64 *next_ns)
 	*next_ns = recorder->looked_ns + LOOK_MS * NS_PER_MS;
 	promise_keep(&recorder->promise);
 	for (u32 disk = 0; disk < MAX_DISKS; disk++)
-		recorder->sealer.vigils[disk].shunned = recorder->promise.answer.failed[disk];
+		recorder->sealer.members.vigils[disk].shunned =
+			recorder->promise.answer.failed[disk];
 }
 
 /* After a signal it takes what is waiting in a pipe, since the source has counted that as sent. */
@@ -228,7 +247,8 @@ int record_run(const struct record_settings *settings)
 	recorder->looked_ns = monotonic_ns();
 	recorder->promise.state_dir = settings->state_dir;
 	recorder->sealer.spool = &recorder->spool;
-	recorder->sealer.loss_ns = settings->loss_s * NS_PER_S;
+	recorder->sealer.members.store = store;
+	recorder->sealer.members.state_dir = settings->state_dir;
 	if (!err) {
 		err = check_name(store, name) ?:
 			      recordings_part_before(store->db, name, NO_END, &last);

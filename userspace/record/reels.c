@@ -151,15 +151,15 @@ int reels_bind(const struct reels *reels, u64 end_byte)
 	struct part part = {};
 	int found = 0, err = 0;
 
-	for (u64 byte = 0; !err && !locks_are_held(reels->store->locks, LOCK_LISTED) &&
+	for (u64 byte = 0; !locks_are_held(reels->store->locks, LOCK_LISTED) &&
 			   (found = recordings_loose_part(db, reels->recording, byte, &part)) > 0 &&
 			   part.footage.reel_byte < end_byte;
 	     byte = part.footage.end_byte) {
 		struct id_list ids = {};
 
-		err = recordings_select_reel(db, reels->recording, &part, &ids) < 0 ?
-			      -1 :
-			      bind_reel(reels, &ids);
+		if (recordings_select_reel(db, reels->recording, &part, &ids) < 0 ||
+		    bind_reel(reels, &ids))
+			err = -1;
 		free(ids.ids);
 	}
 	footage_free(&part.footage);

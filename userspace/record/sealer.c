@@ -4,9 +4,7 @@
 
 #include "base/error.h"
 #include "base/thread.h"
-#include "base/units.h"
 #include "model/recording.h"
-#include "record/members.h"
 #include "record/sealer.h"
 #include "store/change.h"
 #include "store/locks.h"
@@ -26,11 +24,14 @@ struct debt {
 	u64 since_ns; /* when the oldest of their bytes may have arrived */
 };
 
+/* All that come after the oldest count as one. */
+enum { OLDER, NEWER, DEBTS };
+
 struct shift {
 	struct sealer *sealer;
 	struct store *store;
 	struct segment segment;
-	struct debt older, newer;
+	struct debt debts[DEBTS];
 	u64 seal_ns; /* when the next is due */
 	u64 sealed_ns[2]; /* when the last was begun, and the one before */
 	u64 bound_end; /* the reels before this are to be bound */
@@ -39,7 +40,7 @@ struct shift {
 
 static int note_debt(struct shift *shift, u64 since_ns)
 {
-	struct debt *debt = shift->older.due_ns ? &shift->newer : &shift->older;
+	struct debt *debt = &shift->debts[shift->debts[OLDER].due_ns ? NEWER : OLDER];
 	u64 tail;
 
 	if (!debt->due_ns)
@@ -48,26 +49,38 @@ static int note_debt(struct shift *shift, u64 since_ns)
 	return journal_ends(shift->store->db, &tail, &debt->page);
 }
 
-static void pay_older(struct shift *shift)
+u64 sealer_at_risk_ns(const struct sealer *sealer)
+{
+	return MAX(sealer->at_risk_ns, monotonic_ns() - sealer->safe_ns);
+}
+
+/* The spool may still hold a part of a block from before the last seal. */
+static void note_safety(struct shift *shift)
 {
 	struct sealer *sealer = shift->sealer;
-	u64 now_ns = monotonic_ns(), risk_ns = now_ns - MIN(now_ns, shift->older.since_ns);
+	u64 safe_ns = shift->sealed_ns[1];
 
-	if (risk_ns > sealer->loss_ns && risk_ns >= sealer->at_risk_ns + NS_PER_S)
-		notice("warning: the disks have fallen behind, and %s of '%s' were not safe from a power cut",
-		       time_text(risk_ns / NS_PER_S).text, sealer->reels.recording);
+	for (const struct debt *debt = shift->debts; debt < shift->debts + DEBTS && debt->due_ns;
+	     debt++)
+		safe_ns = MIN(safe_ns, debt->since_ns);
 	pthread_mutex_lock(&sealer->lock);
-	sealer->at_risk_ns = MAX(sealer->at_risk_ns, risk_ns);
+	sealer->at_risk_ns = sealer_at_risk_ns(sealer);
+	sealer->safe_ns = safe_ns;
 	pthread_mutex_unlock(&sealer->lock);
-	shift->older = shift->newer;
-	shift->newer = (struct debt){};
+}
+
+static void pay_older(struct shift *shift)
+{
+	shift->debts[OLDER] = shift->debts[NEWER];
+	shift->debts[NEWER] = (struct debt){};
+	note_safety(shift);
 }
 
 static int settle(struct shift *shift)
 {
 	if (change_settle(shift->store))
 		return -1;
-	while (shift->older.due_ns)
+	while (shift->debts[OLDER].due_ns)
 		pay_older(shift);
 	return 0;
 }
@@ -77,42 +90,44 @@ static int settle_if_due(struct shift *shift)
 {
 	u64 safe_end;
 
-	if (!shift->older.due_ns || monotonic_ns() < shift->older.due_ns)
+	if (!shift->debts[OLDER].due_ns || monotonic_ns() < shift->debts[OLDER].due_ns)
 		return 0;
 	if (journal_safe_end(shift->store, &safe_end))
 		return -1;
-	if (safe_end > shift->older.page)
+	if (safe_end > shift->debts[OLDER].page)
 		pay_older(shift);
 	else if (locks_are_held(shift->store->locks, LOCK_LABELS))
-		shift->older.due_ns = monotonic_ns() + BUSY_NS;
+		shift->debts[OLDER].due_ns = monotonic_ns() + BUSY_NS;
 	else
 		return settle(shift);
 	return 0;
 }
 
-/* What has been dropped already may be enough, once it has settled. */
-static int make_room(struct shift *shift, u32 tries)
+/* A reel is dropped only when all that was dropped before has settled, and has not been enough. */
+static int make_room(struct shift *shift, bool *has_settled)
 {
-	int dropped = tries ? reels_give_way(&shift->sealer->reels) : 1;
+	int dropped = *has_settled ? reels_give_way(&shift->sealer->reels) : 1;
 
 	if (!dropped)
 		return fail_as(
 			ENOSPC,
 			"the array is full, and has no footage that --keep would let go; remove a title or add a disk");
-	return dropped < 0 ? -1 : settle(shift);
+	*has_settled = dropped > 0 && !settle(shift);
+	return *has_settled ? 0 : -1;
 }
 
 /* Tries @step until it succeeds, the array is full for good, or patience ends. */
 static int persist(struct shift *shift, int (*step)(struct shift *shift))
 {
+	bool has_settled = false;
 	u64 failed_ns = NEVER;
 
-	for (u32 full = 0;;) {
+	for (;;) {
 		error_take_code();
-		if (!members_follow(shift->store, shift->sealer->vigils) && !step(shift))
+		if (!members_follow(&shift->sealer->members) && !step(shift))
 			return 0;
 		if (error_take_code() == ENOSPC) {
-			if (!make_room(shift, full++))
+			if (!make_room(shift, &has_settled))
 				continue;
 			if (error_take_code() == ENOSPC)
 				return -1;
@@ -184,6 +199,7 @@ static int seal(struct shift *shift)
 	if (!more) {
 		shift->sealed_ns[1] = shift->sealed_ns[0];
 		shift->sealed_ns[0] = now_ns;
+		note_safety(shift);
 	}
 	while (shift->seal_ns <= now_ns)
 		shift->seal_ns += period_ns;
@@ -202,7 +218,7 @@ static bool rest(struct shift *shift, bool *has_ended)
 {
 	struct sealer *sealer = shift->sealer;
 	const struct timespec until =
-		timespec_of_ns((s64)MIN(shift->seal_ns, shift->older.due_ns ?: NEVER));
+		timespec_of_ns((s64)MIN(shift->seal_ns, shift->debts[OLDER].due_ns ?: NEVER));
 	bool pressed;
 
 	pthread_mutex_lock(&sealer->lock);
@@ -259,10 +275,11 @@ int sealer_start(struct sealer *sealer)
 
 	if (!thread_set_realtime_io(true))
 		notice("warning: other programs' I/O may hold the recording up, since it cannot have the real-time class: %m");
-	if (members_follow(store, sealer->vigils))
+	if (members_follow(&sealer->members))
 		return -1;
 	sealer->most_segment_bytes = recording_most_segment_bytes(
 		store_partition(store, sealer->reels.first_disk).count);
+	sealer->safe_ns = monotonic_ns();
 	pthread_mutex_init(&sealer->lock, NULL);
 	pthread_cond_init(&sealer->roused, NULL);
 	errno = thread_start(&sealer->thread, NULL, run, sealer);

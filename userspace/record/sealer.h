@@ -8,19 +8,20 @@
 
 #include <pthread.h>
 
+#include "record/members.h"
 #include "record/reels.h"
 
 struct sealer {
-	/* Its user sets these three. */
+	/* Its user sets these three up. */
 	struct reels reels;
+	struct members members;
 	struct spool *spool;
-	u64 loss_ns;
-	struct vigil vigils[MAX_DISKS];
 	pthread_t thread;
 	u64 most_segment_bytes;
 	pthread_mutex_t lock; /* guards the spool, and all below */
 	pthread_cond_t roused;
-	u64 at_risk_ns; /* the most that a power cut could have cost so far */
+	u64 safe_ns; /* all input from before then is safe from a power cut */
+	u64 at_risk_ns; /* the furthest that this has lagged so far */
 	bool has_stopped;
 	char *problem; /* why, unless it has stored all of a spool that has ended */
 };
@@ -28,6 +29,8 @@ struct sealer {
 int sealer_start(struct sealer *sealer);
 /* With its lock, after the spool has grown or ended. */
 void sealer_rouse(struct sealer *sealer);
+/* With its lock. */
+u64 sealer_at_risk_ns(const struct sealer *sealer);
 /* After the spool has ended. It returns when all of that is safe, or fails. */
 int sealer_finish(struct sealer *sealer);
 

@@ -2,6 +2,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "store/recordings.h"
 #include "base/error.h"
 #include "model/rebuilding.h"
 #include "repair/pace.h"
@@ -21,6 +22,7 @@ struct rebuild {
 	struct relay *relay;
 	struct pace pace;
 	u64 paced_ns;
+	u64 first_bytes; /* that the disk was to hold when this run began */
 	bool is_served;
 	struct survey former; /* taken at the first loss, to find the disk that was replaced */
 };
@@ -33,6 +35,20 @@ static u32 bay_of(const struct pass *pass)
 static bool is_the_bay(const struct pass *pass, u32 disk)
 {
 	return disk == bay_of(pass);
+}
+
+/* Footage that is recorded meanwhile goes straight to the new disk, so it adds nothing to the work. */
+static int count_work(struct rebuild *rebuild, u64 bytes)
+{
+	struct progress *progress = &rebuild->pass.progress;
+	u64 recorded = 0;
+
+	if (recordings_bytes(rebuild->pass.store->db, NULL, &recorded))
+		return -1;
+	rebuild->first_bytes = rebuild->first_bytes ?: bytes;
+	progress->total_bytes =
+		recorded ? MAX(MIN(bytes, rebuild->first_bytes), progress->done_bytes) : bytes;
+	return 0;
 }
 
 /* A daemon that does not answer is taken to be as busy as it last was. */
@@ -51,8 +67,8 @@ static int follow_daemon(struct rebuild *rebuild)
 		if (space_of(pass->store)->measure(pass->store, disk, &space))
 			return -1;
 		used[disk] = space.size - space.free;
-		if (disk == bay_of(pass))
-			pass->progress.total_bytes = used[disk] * BLOCK_BYTES;
+		if (disk == bay_of(pass) && count_work(rebuild, used[disk] * BLOCK_BYTES))
+			return -1;
 		if (!store_device(pass->store, disk))
 			used[disk] = 0;
 	}

@@ -100,12 +100,16 @@ static int begin(struct store *store, u32 disk, struct roster *roster)
 	return err ? sql_end(store->db, err) : 0;
 }
 
-int membership_commit(struct store *store, struct roster *roster, int err)
+static int save(struct store *store, struct roster *roster, int err)
 {
 	roster->generation++;
-	if (sql_end(store->db, err ?: catalogue_put_roster(store->db, roster)))
-		return -1;
-	return store_reload(store) ?: membership_publish(store);
+	return sql_end(store->db, err ?: catalogue_put_roster(store->db, roster)) ?:
+		       store_reload(store);
+}
+
+int membership_commit(struct store *store, struct roster *roster, int err)
+{
+	return save(store, roster, err) ?: membership_publish(store);
 }
 
 int membership_begin_change(struct store *store)
@@ -122,17 +126,42 @@ int membership_begin_change(struct store *store)
 }
 
 /* Two processes that each miss another disk must not mark one too many. */
-static int check_rest_of_group(const struct store *store, const struct roster *roster, u32 disk)
+static int check_rest_of_group(const struct store *store, const struct roster *roster, u32 disk,
+			       const bool *shunned)
 {
 	const struct redundancy redundancy = roster_redundancy(roster, &store->array.redundancy);
 	u32 out = 0;
 
 	for_each_disk(i, store_group(store, disk))
-		if (i != disk && roster->bays[i].state != BAY_OK &&
+		if (i != disk && (roster->bays[i].state != BAY_OK || (shunned && shunned[i])) &&
 		    roster->bays[i].tenure != TENURE_GONE &&
 		    ++out >= redundancy_failures(&redundancy))
 			return fail(CHANGED_MEANWHILE, i);
 	return 0;
+}
+
+/* In the transaction that begin() has started, which this ends. */
+static int make_stale(struct store *store, struct roster *roster, u32 disk, const bool *shunned)
+{
+	roster->bays[disk].state = BAY_STALE;
+	if (save(store, roster,
+		 check_rest_of_group(store, roster, disk, shunned) ?:
+								     progress_end(store->db, disk)))
+		return -1;
+	notice("warning: going on without disk %u, which will need 'exedra replace'", disk);
+	return 0;
+}
+
+int membership_condemn(struct store *store, u32 disk, const bool *shunned)
+{
+	struct roster roster;
+
+	if (!store_failures(store))
+		return fail("the array has no redundancy");
+	if (begin(store, disk, &roster))
+		return -1;
+	return roster.bays[disk].state == BAY_STALE ? sql_end(store->db, 0) ?: store_reload(store) :
+						      make_stale(store, &roster, disk, shunned);
 }
 
 int membership_exclude(struct store *store, u32 disk)
@@ -157,13 +186,7 @@ int membership_exclude(struct store *store, u32 disk)
 		return fail(CHANGED_MEANWHILE, disk);
 	if (begin(store, disk, &roster))
 		return -1;
-	roster.bays[disk].state = BAY_STALE;
-	if (membership_commit(store, &roster,
-			      check_rest_of_group(store, &roster, disk) ?:
-				      progress_end(store->db, disk)))
-		return -1;
-	notice("warning: going on without disk %u, which will need 'exedra replace'", disk);
-	return 0;
+	return make_stale(store, &roster, disk, NULL) ?: membership_publish(store);
 }
 
 static int exclude_unusable(struct store *store)
@@ -254,7 +277,7 @@ int membership_fill_bay(struct store *store, const struct label *label, bool dro
 
 	if (begin(store, label->index, &roster))
 		return -1;
-	err = drop_missing ? 0 : check_rest_of_group(store, &roster, label->index);
+	err = drop_missing ? 0 : check_rest_of_group(store, &roster, label->index, NULL);
 	for (u32 i = group.first; i < group.first + group.count && drop_missing; i++)
 		if (!store_target(store, i))
 			roster.bays[i].state = BAY_STALE;

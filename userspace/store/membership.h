@@ -14,7 +14,12 @@ int membership_publish(struct store *store);
 int membership_begin_change(struct store *store);
 /* Marks an unusable disk stale, so that an array with redundancy can be changed without it. */
 int membership_exclude(struct store *store, u32 disk);
-/* Those two, for a change that concerns every disk. */
+/*
+ * The same for one that has failed a write, unless it is the last straw beside those that are @shunned. It
+ * needs no disk: the others hear of it with the next change.
+ */
+int membership_condemn(struct store *store, u32 disk, const bool *shunned);
+/* membership_begin_change() and membership_exclude(), for a change that concerns every disk. */
 int membership_prepare(struct store *store);
 /* The same for a lazy change, which after the first waits for nobody else's writes. */
 int membership_prepare_lazy(struct store *store);
