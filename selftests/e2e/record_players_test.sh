@@ -29,10 +29,10 @@ mpv_live() {
 		--rebase-start-time=no --force-seekable --script="$PLAYERS/live.lua" "$URL/media/$1${2:-}")"
 }
 
-# chromium_live NAME
+# chromium_live NAME: not on the daemon's page, whose policy lets no script feed a player.
 chromium_live() {
 	awk 1 "$FIXTURES/pages/hls.min.js" "$PLAYERS/live.js" >script.js
-	judge "Chromium, $1" "$("$PLAYERS/chromium" "$URL/#$1,$(began "$1")" script.js)"
+	judge "Chromium, $1" "$("$PLAYERS/chromium" "$URL/metrics#$1,$(began "$1")" script.js)"
 }
 
 test_mpv_watches_the_plain_url_live_and_seeks_back() {
