@@ -100,9 +100,10 @@ through_a_rebuild() {
 	done
 	note "round $(status | jq -c '[.round, .disks[1].state, .disks[1].rebuild_progress]')"
 	disk_is 1 ok
+	# A process cannot end while it has a write in a hung disk.
+	fault 1 "$3" 0
 	all_kept 120
 	# Without another disk, the new one must have all that it should.
-	fault 1 "$3" 0
 	fault 0 dead 1
 	reads_back 0 $RATE
 	reads_back $((count - 1)) $RATE
