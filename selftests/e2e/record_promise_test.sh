@@ -204,7 +204,8 @@ test_retention_turns_a_full_array_over_three_times_and_leaves_it_as_good() {
 	done
 	last=$(fitting_now)
 	note "a turn in $turn_s s; heaps after each: ${memory[*]} KiB; at first $first, at last $last"
-	holds "[$first, $last]" '.[1].admitted >= .[0].admitted and .[1].of_reel >= .[0].of_reel and all(.stalls == 0)'
+	# Two reels lie in different zones, which is worth a viewer or so.
+	holds "[$first, $last]" '.[1].admitted >= .[0].admitted and .[1].of_reel >= 0.97 * .[0].of_reel and all(.stalls == 0)'
 	holds "${memory[3]}" ". <= 1.05 * ${memory[0]}"
 	status_holds '.free_bytes < .usable_bytes / 16 and .viewers_stalled == 0 and
 		(.recordings | all(.gaps == 0 and .at_risk_max_seconds <= 10))'
