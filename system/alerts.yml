@@ -69,7 +69,7 @@ groups:
         annotations: {summary: "The nodes together have room for under a tenth more viewers."}
 
       - alert: ExedraLowSpace
-        expr: exedra_disk_free_bytes < 0.05 * exedra_disk_size_bytes
+        expr: exedra_disk_free_bytes < 0.05 * exedra_disk_size_bytes unless on (instance) exedra_recording_running == 1
         for: 1h
         labels: {severity: warning}
         annotations: {summary: "Disk {{ $labels.disk }} of {{ $labels.instance }} is nearly full of titles."}

@@ -40,7 +40,7 @@ all_recorded() {
 	stop_cameras
 	figures=$(jq -sc "$figures + {held_up_ms: map(.held_up_ms) | max}" sent*)
 	note "$figures"
-	holds "$figures" ".count == $1 and .held_up_ms < 1000 and .at_risk <= 10 and .gaps == 0 and .over == 0"
+	holds "$figures" ".count == $1 and .held_up_ms < 1000 and .at_risk <= ${at_risk_s:-10} and .gaps == 0 and .over == 0"
 	for ((number = 0; number < $1; number++)); do
 		reads_back $number $RATE
 	done
@@ -128,7 +128,8 @@ test_half_of_an_array_with_parity_and_write_caches_records_while_a_disk_dies() {
 
 test_half_of_a_mirror_with_write_caches_records_while_a_disk_hangs() {
 	thorough
-	TITLES=short through_a_rebuild mirror 3 hung 8192
+	# Footage is at risk for longer while the daemon finds out that the disk has hung.
+	at_risk_s=15 TITLES=short through_a_rebuild mirror 3 hung 8192
 }
 
 # as_many_as_simulated REDUNDANCY DISKS: more ask than fit, and all of those who are admitted record, beside a backup.

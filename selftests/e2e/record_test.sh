@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # Recording what ffmpeg and made-up cameras send, and getting it back by command and over HTTP.
-# vm: --virtual-time --disks 3:cheetah
+# vm: --virtual-time --disks 5:cheetah
 # shellcheck source=selftests/e2e/cameras.sh
 . "$(dirname "$0")/cameras.sh"
 
@@ -136,6 +136,51 @@ test_a_disk_dies_and_is_replaced_while_it_records() {
 	reads_back 1 300K
 }
 
+test_the_array_is_scrubbed_grown_converted_and_shrunk_while_it_records_and_is_watched() {
+	thorough
+	new_mirror 3
+	start_daemon
+	start_camera 1 300K --keep 100M
+	sleep 8
+	watch_camera 1 300K '?from=0' --seconds 70 >watched &
+	exedra scrub
+	exedra grow --model cheetah /dev/simdisk3
+	sleep 5
+	exedra convert parity
+	sleep 5
+	exedra shrink 0
+	wait $!
+	holds "$(<watched)" '.first == 0 and .frames == 350 and .stalls == 0'
+	recording_holds cameras/1 '.gaps == 0 and .at_risk_max_seconds <= 10'
+	stop_cameras
+	holds "$(exedra ls cameras --json)" 'all(.name | endswith(".mkv"))'
+	fault 1 dead 1
+	reads_back 1 300K
+}
+
+test_one_fast_source_keeps_up_beside_downloads_and_a_backup() {
+	local disk
+
+	thorough
+	new_protected parity 5
+	for disk in 0 1 2 3 4; do
+		fault $disk write_cache_kib 8192
+	done
+	add_zeroes download 4000000 1000
+	start_daemon
+	start_camera 1 12M --keep 300M
+	for disk in 0 1 2 3 4; do
+		curl -s -o /dev/null -m 40 -r "$((disk * 500000000))-" "$URL/media/download" &
+	done
+	neighbours /dev/simdisk0 40 --readonly >/dev/null
+	note "$(status | jq -c '.recordings[0] | {at_risk_max_seconds, held_up_max_seconds}')"
+	recording_holds cameras/1 '.at_risk_max_seconds <= 10 and .over_peak_bytes == 0'
+	status_holds '.viewers_stalled == 0 and .late_rounds == 0 and .streams_refused > 0'
+	stop_cameras
+	holds "$(<sent1)" '.held_up_ms < 1000'
+	holds "$(exedra cat cameras/1 | camera --check 12M)" ".first + .frames == $(jq .frames sent1)"
+}
+
 test_a_signed_playlist_covers_its_recording_and_no_other() {
 	local url
 
@@ -165,5 +210,5 @@ test_a_full_array_drops_old_footage_or_stops_and_keeps_its_titles() {
 	holds "$(exedra status --json)" '.recordings == [] and .titles == 1'
 }
 
-preload exedra camera sqlite3 mkfifo date xargs stat cp
+preload exedra camera fio sqlite3 mkfifo date xargs stat cp
 run_tests

@@ -32,6 +32,15 @@ static int mirror(void **state)
 	return 0;
 }
 
+static int parity(void **state)
+{
+	stage_open_at((const char *[SETTINGS]){ [SETTING_DISKS] = "5:cheetah",
+						[SETTING_REDUNDANCY] = "parity",
+						[SETTING_SHARING] = "off" },
+		      1, (const u32[]){ 3000000, 3000000, 3000000, 3000000, 3000000, 3000000 });
+	return 0;
+}
+
 static int let_go(void **state)
 {
 	struct lease *lease;
@@ -140,6 +149,25 @@ static void what_a_recorder_uses_is_not_lent_and_what_it_leaves_is(void **state)
 	assert_in_range(download(), alone * 3 / 4, alone);
 }
 
+static void greedy_viewers_who_have_seats_leave_the_recorders_their_time(void **state)
+{
+	const struct admission *admission = stage.theatre.admission;
+	u64 given_ns = 0;
+
+	assert_non_null(record(1, 12 * MIB));
+	for (u32 i = 0; i < 3; i++) {
+		stage.clients[i].title = i;
+		stage.clients[i].bytes_per_s = GIB;
+		assert_int_equal(ask(&stage.clients[i], 0, TO_THE_END), VERDICT_SERVED);
+	}
+	play(0.98);
+	for (int round = 0; round < 60; round++) {
+		play(1);
+		given_ns += admission->disks[0].given_ns;
+	}
+	assert_in_range(given_ns / 60, NS_PER_S / 4, NS_PER_S - leases()->busy_us[0] * NS_PER_US);
+}
+
 static void a_viewer_of_a_recording_has_one_seat_and_is_refused_when_there_is_none(void **state)
 {
 	const struct terms terms = { PEAK, recording_seal_ms(DEFAULT_LOSS_S) };
@@ -170,6 +198,9 @@ int main(void)
 		on_mirror(a_recorder_that_starts_again_gets_its_time_back_on_a_full_node),
 		on_mirror(viewers_who_seek_are_never_booked_in_the_recordings_time),
 		on_mirror(what_a_recorder_uses_is_not_lent_and_what_it_leaves_is),
+		cmocka_unit_test_setup_teardown(
+			greedy_viewers_who_have_seats_leave_the_recorders_their_time, parity,
+			let_go),
 		on_mirror(a_viewer_of_a_recording_has_one_seat_and_is_refused_when_there_is_none),
 	};
 

@@ -306,9 +306,9 @@ static void a_disk_that_fails_a_write_is_given_up_only_if_it_is_alone_in_that(vo
 	start("mirror", 32);
 	members.vigils[0].failed = members.vigils[2].failed = true;
 	assert_done(members_follow(&members));
-	members.vigils[2].overdue = true;
+	members.vigils[2].overdue = 1;
 	assert_false(members.vigils[1].give_up(&members.vigils[1]));
-	members.vigils[2].overdue = false;
+	members.vigils[2].overdue = 0;
 	for (u32 disk = 0; disk < 4; disk++)
 		assert_non_null(store_device(&store, disk));
 	assert_true(members.vigils[1].give_up(&members.vigils[1]));

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "admission/stream_booking.h"
 #include "admission/backlog.h"
 #include "admission/borrow.h"
 #include "admission/cache.h"
@@ -65,9 +66,7 @@ static u64 limit_ns(const struct admission *admission, u32 disk, enum rank rank,
 			   MIN(REBUILD_SHARES * admission->seats.rebuild_percent,
 			       MAX_REBUILD_PERCENT) /
 			   100;
-	return MIN(round_end_ns(admission) - kept_ns, rank == RANK_PROMISED || urgent ?
-							      UINT64_MAX :
-							      recorders_limit_ns(admission, disk));
+	return round_end_ns(admission) - kept_ns;
 }
 
 /* An urgent read leaves the sweep and comes back. Any other only has to be reached. */
@@ -223,6 +222,13 @@ static void read_on(struct admission *admission, struct read *read, u64 until_ns
 	}
 }
 
+/* A seat's reads have the first rank long before they are due, and a greedy client always has more of those. */
+static bool goes_before_recorders(const struct admission *admission, const struct wish *wish)
+{
+	return wish->rank == RANK_PROMISED &&
+	       wish->due_ns < (s64)(round_end_ns(admission) + OWED_ROUNDS * admission->round_ns);
+}
+
 /* Returns whether @read has left its queue. */
 static bool grant(struct admission *admission, struct read *read)
 {
@@ -237,6 +243,8 @@ static bool grant(struct admission *admission, struct read *read)
 	u64 until_ns = limit_ns(admission, extent->disk, rank, urgent);
 	u32 blocks;
 
+	if (!urgent && !goes_before_recorders(admission, &read->wish))
+		until_ns = MIN(until_ns, recorders_limit_ns(admission, extent->disk));
 	if (read->wish.follows && !follower_has_blocks(admission, read)) {
 		read_withdraw(read);
 		return true;
@@ -341,7 +349,8 @@ static bool add_if_room(const struct admission *admission, const struct extent *
 			  cost_detour_ns(&admission->costing.profiles[disk]);
 	return TAILQ_EMPTY(&admission->disks[disk].wishes[RANK_PROMISED]) &&
 	       backlog_idle_ns(admission, disk) + added_ns[disk] <=
-		       limit_ns(admission, disk, RANK_ASKED, false);
+		       MIN(limit_ns(admission, disk, RANK_ASKED, false),
+			   recorders_limit_ns(admission, disk));
 }
 
 bool slack_has_room(const struct admission *admission, const struct stream *stream, u32 rounds)

@@ -47,16 +47,24 @@ static void *run(void *context)
 /* Returns an errno. Only time in which this process has run counts, since it may have been stopped. */
 static int await(struct vigil *vigil, struct call *call)
 {
-	for (u64 waited_ns = LOOK_NS;; waited_ns += LOOK_NS) {
+	u64 waited_ns = 0;
+	int error = -1;
+
+	while (error < 0) {
 		const struct timespec until = timespec_of_ns((s64)(monotonic_ns() + LOOK_NS));
 
-		if (!sem_clockwait(&call->done, CLOCK_MONOTONIC, &until))
-			return call->error;
-		vigil->overdue = waited_ns >= OVERDUE_NS;
-		if (vigil->overdue && (vigil->shunned || waited_ns >= PATIENCE_NS) &&
+		if (!sem_clockwait(&call->done, CLOCK_MONOTONIC, &until)) {
+			error = call->error;
+			break;
+		}
+		waited_ns += LOOK_NS;
+		vigil->overdue += waited_ns == OVERDUE_NS;
+		if (waited_ns >= (vigil->shunned ? OVERDUE_NS : PATIENCE_NS) &&
 		    vigil->give_up(vigil))
-			return ETIMEDOUT;
+			error = ETIMEDOUT;
 	}
+	vigil->overdue -= waited_ns >= OVERDUE_NS;
+	return error;
 }
 
 int vigil_transfer(struct vigil *vigil,
@@ -74,7 +82,6 @@ int vigil_transfer(struct vigil *vigil,
 	if (call->fd >= 0 && !thread_start(&thread, NULL, run, call)) {
 		pthread_detach(thread);
 		error = await(vigil, call);
-		vigil->overdue = false;
 	} else {
 		call->holders = 1;
 		error = transfer(fd, data, bytes, offset) ? errno : 0;

@@ -18,7 +18,7 @@ struct vigil {
 	void *context;
 	_Atomic bool
 		shunned; /* the daemon has found it failed, so there is little point in waiting */
-	_Atomic bool overdue; /* a write is taking long */
+	_Atomic u32 overdue; /* how many writes are taking long */
 	_Atomic bool failed; /* is set when a write has failed */
 };
 

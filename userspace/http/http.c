@@ -68,8 +68,9 @@ static bool allow_origin(const char *origin, struct evhttp_request *request)
 		evhttp_add_header(
 			headers, "Access-Control-Allow-Headers",
 			"Range, If-Range, If-Match, If-None-Match, If-Modified-Since, CMCD-Object, CMCD-Request, CMCD-Session, CMCD-Status");
-		evhttp_add_header(headers, "Access-Control-Expose-Headers",
-				  "Accept-Ranges, Content-Range, ETag, Retry-After");
+		evhttp_add_header(
+			headers, "Access-Control-Expose-Headers",
+			"Accept-Ranges, Content-Range, ETag, Exedra-Resumes, Retry-After");
 	}
 	if (evhttp_request_get_command(request) != EVHTTP_REQ_OPTIONS)
 		return false;

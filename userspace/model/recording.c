@@ -14,9 +14,10 @@
 #define COMMITTING_S 4
 /* With this part more than its peak, a recording has caught up with a burst in so many times its length. */
 #define CATCH_UP_PARTS 8
-/* Each disk's part of a segment must fit in a batch, so that all disks are written at once. */
+/* A fast recording's segment is spread over the disks, so that all of them write at once. */
 #define MOST_PIECE_BYTES (2 * MIB)
-#define SEGMENT_BYTES_PER_DISK MIB
+/* The disks wait for each other after each segment, so only memory keeps those from being longer. */
+#define SEGMENT_BYTES_PER_DISK (8 * MIB)
 #define FEWEST_SEGMENT_DISKS 4
 #define MOST_SEGMENT_DISKS 32
 /* Besides its checksums, a segment's descriptor has about so much, and so much more for each unit. */
@@ -131,8 +132,8 @@ static void price(const struct costing *costing, const struct geometry *geometry
 	u64 bytes = recording_segment_bytes(costing, terms);
 	double segments =
 		(double)bytes_per_seal(terms) / (double)bytes * geometry->round_ms / terms->seal_ms;
-	struct sequence sequence = sequence_even(bytes, div_round_up(bytes, MAX_LEAD_ROUNDS));
 	struct striping striping = recording_striping(geometry);
+	struct sequence sequence = sequence_even(bytes, striping.grain * BLOCK_BYTES);
 	struct disk_range disks = disks_of(costing, terms);
 	struct sample sample = { costing, geometry->round_ms };
 	bool lies = !layout_title(&sample.desc, &sequence, geometry, costing, &striping, disks,

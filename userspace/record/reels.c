@@ -78,6 +78,7 @@ static int publish(const struct reels *reels, struct ingest *ingest, struct foot
 	ingest->may_lose_schedule = true;
 	ingest->striping = recording_striping(&reels->store->array.geometry);
 	ingest->lazy = true;
+	intake_hurry(intake, ingest->bound ? 0 : ingest->bytes);
 	err = intake_add(intake, ingest);
 	intake_free(intake);
 	if (problem)

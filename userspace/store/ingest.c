@@ -54,6 +54,11 @@ struct intake *intake_new(struct store *store, settled_fn *settled, void *contex
 	return intake;
 }
 
+void intake_hurry(struct intake *intake, u64 bytes)
+{
+	batch_hurry(intake->batch, bytes);
+}
+
 static void encode(const struct store *store, struct pending *pending)
 {
 	free(pending->record.data);

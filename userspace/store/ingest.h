@@ -50,6 +50,8 @@ struct intake;
 typedef void settled_fn(void *context, const char *origin, const struct title *title);
 
 struct intake *intake_new(struct store *store, settled_fn *settled, void *context);
+/* As batch_hurry(), for one that is new, and is to take one title. */
+void intake_hurry(struct intake *intake, u64 bytes);
 /* Copies a title to the disks. It is settled by this call or a later one, unless this fails. */
 int intake_add(struct intake *intake, const struct ingest *ingest);
 /* The same for the bundles of a package, its index first. All are settled by this call, or none. */
