@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* From a stream's bytes to segments, reels and clips, on disks in memory. */
+#include "repair/reshape.h"
 #include "store/membership.h"
 #include "record/members.h"
 #include "store/copies.h"
@@ -420,7 +421,7 @@ static void a_full_array_drops_expendable_footage_and_nothing_else(void **state)
 	free(saved);
 }
 
-static void footage_stays_a_recording_as_it_is_restriped_and_rebuilt(void **state)
+static void footage_stays_a_recording_as_it_is_restriped_rebuilt_and_converted(void **state)
 {
 	start("mirror", 32);
 	begin_take(200000, 10000);
@@ -429,11 +430,34 @@ static void footage_stays_a_recording_as_it_is_restriped_and_rebuilt(void **stat
 	run_task(TASK_RESTRIPE);
 	film(2);
 	fit_disk("1", 5, 32 * MIB);
-	film(8);
+	film(6);
+	assert_done(reshape_convert(&store, "parity", NULL));
+	film(2);
+	run_task(TASK_RESTRIPE);
 	end_take();
 	assert_int_equal(count_titles(NAME), 3);
 	store_set_problem(&store, 0, format_string("it is away"));
 	assert_all_there(&store);
+}
+
+static void outrun(void *last_bytes, u64 done_bytes, u64 total_bytes)
+{
+	if (done_bytes > *(u64 *)last_bytes && it.fed.length < 20 * MIB)
+		film(4);
+	*(u64 *)last_bytes = done_bytes;
+}
+
+static void a_scrub_does_not_chase_a_recorder_that_is_faster(void **state)
+{
+	struct mend mend = { TASK_SCRUB, outrun, &(u64){ 0 } };
+
+	start("mirror", 32);
+	begin_take(100000, 4000);
+	film(12);
+	assert_done(mend_run(&store, &mend));
+	end_take();
+	assert_true(it.fed.length > 2400000);
+	assert_in_range(mend.checked_bytes, 1000000, 1600000);
 }
 
 static struct clip *find(enum clip_kind kind, s64 from_ms, s64 to_ms)
@@ -544,7 +568,8 @@ int main(void)
 		on_array(input_over_its_peak_and_its_burst_is_counted_and_goes_in_slack),
 		on_array(the_oldest_reels_go_by_size_and_by_age),
 		on_array(a_full_array_drops_expendable_footage_and_nothing_else),
-		on_array(footage_stays_a_recording_as_it_is_restriped_and_rebuilt),
+		on_array(footage_stays_a_recording_as_it_is_restriped_rebuilt_and_converted),
+		on_array(a_scrub_does_not_chase_a_recorder_that_is_faster),
 		on_array(a_clip_goes_from_the_key_frame_before_its_time_and_ends_at_a_gap),
 		on_array(a_playlist_has_whole_entries_and_keeps_their_numbers),
 		cmocka_unit_test(a_newer_record_of_footage_is_refused_by_name),
