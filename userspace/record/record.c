@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A recorder's main thread reads the input into the spool, and talks to the daemon. It waits for no disk. */
+#include <malloc.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
@@ -21,6 +22,7 @@
 
 #define READ_BYTES (256 * KIB)
 #define PIPE_BYTES MIB
+#define MAPPED_BYTES (512 * KIB)
 #define LOOK_MS 250
 #define FULL_LOOK_MS 10
 /* The spool outlasts a disk that hangs, and the sealer's patience with an array that is being changed. */
@@ -167,6 +169,8 @@ static int record(struct recorder *recorder)
 	char *problem;
 	int err;
 
+	/* Segments are all of unlike sizes. Left to itself, malloc() would come to keep several times the longest. */
+	mallopt(M_MMAP_THRESHOLD, MAPPED_BYTES);
 	if (sealer_start(sealer))
 		return -1;
 	sigaction(SIGINT, &stop, NULL);
