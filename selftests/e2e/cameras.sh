@@ -25,7 +25,7 @@ start_camera() {
 stop_cameras() {
 	local number
 
-	kill "${cameras[@]}"
+	kill "${cameras[@]}" || true
 	for number in "${!recorders[@]}"; do
 		wait "${recorders[number]}" || { cat "said$number" && false; }
 	done
