@@ -74,7 +74,7 @@ completes() {
 test_bash_completes_commands_options_and_titles() {
 	# shellcheck source=system/completion.bash
 	. "$ROOT/system/completion.bash"
-	same "$(completes exedra re)" 'replace recover'
+	same "$(completes exedra re)" 'record replace recover'
 	same "$(completes exedra status --w)" --watch
 	same "$(completes exedrad --c)" '--config --check'
 	mkdir bin

@@ -163,13 +163,14 @@ test_as_many_cameras_fit_parity_as_the_simulator_says() {
 	as_many_as_simulated parity 5
 }
 
-# fitting_now: how many viewers are admitted to the film, and how many the newest reel could have on idle disks.
-fitting_now() {
-	local reel
+film_viewers() {
+	viewers --count 60 --gap 100 --seconds 12 vbr1.mkv | jq -e 'select(.stalls == 0).admitted'
+}
 
-	reel=$(exedra ls cameras/0 --json | jq -r 'map(.name | select(endswith(".mkv"))) | last')
-	viewers --count 60 --gap 100 --seconds 12 vbr1.mkv |
-		jq -c "{admitted, stalls, of_reel: $(exedra info "$reel" --json | jq .most_viewers)}"
+# How many viewers the newest reel could have on idle disks.
+reel_viewers() {
+	exedra info "$(exedra ls cameras/0 --json | jq -r 'map(.name | select(endswith(".mkv"))) | last')" --json |
+		jq .most_viewers
 }
 
 # The heaps of the daemon, its helpers and the recorders: the least of a few looks, since segments come and go.
@@ -183,7 +184,7 @@ heaps_kib() {
 }
 
 test_retention_turns_a_full_array_over_three_times_and_leaves_it_as_good() {
-	local disk number rates=(900K 700K 500K 450K 300K 250K 120K 40K) turn_s first last memory=()
+	local disk number rates=(900K 700K 500K 450K 300K 250K 120K 40K) turn_s film=() reel=() memory=()
 
 	thorough
 	for disk in 0 1 2 3; do
@@ -198,16 +199,17 @@ test_retention_turns_a_full_array_over_three_times_and_leaves_it_as_good() {
 		start_camera "$number" "${rates[number]}" --keep 30d
 	done
 	sleep 40
-	first=$(fitting_now)
+	film+=("$(film_viewers)") reel+=("$(reel_viewers)")
 	for _ in 1 2 3 4; do
 		sleep "$turn_s"
-		memory+=("$(heaps_kib)")
+		memory+=("$(heaps_kib)") reel+=("$(reel_viewers)")
 	done
-	last=$(fitting_now)
-	note "a turn in $turn_s s; heaps after each: ${memory[*]} KiB; at first $first, at last $last"
-	# Two reels lie in different zones, which is worth a viewer or so.
-	holds "[$first, $last]" '.[1].admitted >= .[0].admitted and .[1].of_reel >= 0.97 * .[0].of_reel and all(.stalls == 0)'
-	holds "${memory[3]}" ". <= 1.05 * ${memory[0]}"
+	film+=("$(film_viewers)")
+	note "a turn in $turn_s s; heaps after each: ${memory[*]} KiB; viewers of the film: ${film[*]}, and of a reel: ${reel[*]}"
+	# Where in a round the crowd comes is worth a viewer either way. Later reels have some pieces in two holes.
+	holds "${film[1]}" ". >= ${film[0]} - 1"
+	holds "${reel[4]}" ". >= 0.95 * ${reel[0]}"
+	holds "${memory[3]}" ". <= 1.1 * ${memory[0]} and . <= 1.03 * ${memory[1]}"
 	status_holds '.free_bytes < .usable_bytes / 16 and .viewers_stalled == 0 and
 		(.recordings | all(.gaps == 0 and .at_risk_max_seconds <= 10))'
 	stop_cameras

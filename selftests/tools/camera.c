@@ -3,6 +3,7 @@
  * A camera that sends made_stream.h by its own clock, or someone who checks or watches what one has sent.
  * Each ends with a line of JSON: the camera on standard error, and the others on standard output.
  */
+#include <stdatomic.h>
 #include <signal.h>
 #include <stdio.h>
 #include <time.h>
@@ -21,7 +22,7 @@
 static u64 frame_bytes, frames = UINT64_MAX;
 static u32 seed = 1;
 static u8 head[MADE_HEAD_BYTES], *frame;
-static volatile sig_atomic_t to_stop;
+static atomic_bool to_stop;
 
 static void on_signal(int number)
 {

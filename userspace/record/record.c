@@ -47,7 +47,7 @@ struct recorder {
 	u64 nagged_ns;
 };
 
-static volatile sig_atomic_t is_told_to_stop;
+static _Atomic bool is_told_to_stop;
 
 static void on_signal(int number)
 {
