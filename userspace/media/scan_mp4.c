@@ -187,31 +187,23 @@ static int take_fragment(struct scan *scan, struct box fragment)
 	return 0;
 }
 
+/* @types are parted by spaces. */
 static bool is_among(const u8 *type, const char *types)
 {
-	for (; *types; types += TYPE_BYTES)
-		if (!memcmp(type, types, TYPE_BYTES))
+	for (size_t i = 0; i < strlen(types); i += TYPE_BYTES + 1)
+		if (!memcmp(type, types + i, TYPE_BYTES))
 			return true;
 	return false;
 }
 
 static bool is_sound(const struct scan *scan, const u8 *type, u64 size)
 {
-	if (size < HEADER_BYTES || size > (is_among(type, "moov"
-							  "moof") ?
-						   MOST_HEAD_BYTES :
-						   MOST_UNIT_BYTES))
+	if (size < HEADER_BYTES ||
+	    size > (is_among(type, "moov moof") ? MOST_HEAD_BYTES : MOST_UNIT_BYTES))
 		return false;
-	return is_among(type, "ftyp"
-			      "moof") ||
-	       (!scan->lost && (scan->head_byte != NO_END || is_among(type, "mdat"
-									    "styp"
-									    "sidx"
-									    "prft"
-									    "emsg"
-									    "free"
-									    "mfra"
-									    "uuid")));
+	return is_among(type, "ftyp moof") ||
+	       (!scan->lost && (scan->head_byte != NO_END ||
+				is_among(type, "mdat styp sidx prft emsg free mfra uuid")));
 }
 
 s64 scan_mp4(struct scan *scan, const u8 *data, size_t bytes)
@@ -236,13 +228,9 @@ s64 scan_mp4(struct scan *scan, const u8 *data, size_t bytes)
 	scan->awaits_data = is_among(type, "moof");
 	if (is_among(type, "ftyp"))
 		scan_begin_head(scan);
-	if (is_among(type, "styp"
-			   "sidx"
-			   "prft"
-			   "emsg"))
+	if (is_among(type, "styp sidx prft emsg"))
 		scan->unit_byte = MIN(scan->unit_byte, scan->position);
-	if (!is_among(type, "moov"
-			    "moof"))
+	if (!is_among(type, "moov moof"))
 		return (s64)size;
 	if (bytes < size)
 		return 0;

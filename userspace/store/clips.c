@@ -290,13 +290,13 @@ int clips_find(const struct store *store, const char *recording, const struct cl
 	struct search search = { store->db, recording, query,
 				 .running =
 					 locks_are_held(store->locks, recordings_lock(recording)) };
+	s64 now_ms = wall_clock_ns() / (s64)NS_PER_MS;
 	int found = sql_script(store->db, "BEGIN") ?:
 			    recordings_part_before(store->db, recording, NO_END, &search.last);
 
 	*id = 0;
 	search.clip = duplicate(&(struct clip){ .next_ms = NO_TIME }, 1, sizeof(struct clip));
-	search.live = search.running ||
-		      wall_clock_ns() / (s64)NS_PER_MS < search.last.footage.end_ms + RESTART_MS;
+	search.live = search.running || now_ms < search.last.footage.end_ms + RESTART_MS;
 	error_set("%s", found < 0 ? error_message() :
 			found	  ? "the recording has no such footage" :
 				    "there is no such title");
