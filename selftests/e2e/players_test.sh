@@ -74,5 +74,6 @@ test_prometheus_takes_the_metrics_and_the_rules() {
 }
 
 serve_from_vm "exedra add ${FILMS[*]@Q} && exedra add --name 'z<img src=x>.mp4' ${FILMS[0]@Q} &&
+	exedra record --peak 1M door <${FIXTURES@Q}/camera.ts &&
 	printf 'pool = $POOL\nlead = 2\n' >/tmp/config"
 run_tests
