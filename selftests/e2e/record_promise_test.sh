@@ -56,7 +56,7 @@ half_and_half() {
 	for ((disk = 0; disk <= $2; disk++)); do
 		fault $disk write_cache_kib "${4:-0}"
 	done
-	as_if_full 12000000000
+	as_if_full $(($2 * 3000000000))
 	exedra add ./*.mkv >/dev/null
 	echo 'spare_delay = 2' >config
 	start_unshared --config config
