@@ -69,6 +69,8 @@ test_prometheus_takes_the_metrics_and_the_rules() {
 	grep -x "exedra_streams_admitted_total $(status | jq .streams_admitted)" scraped
 	promtool check rules "$ROOT/system/alerts.yml"
 	grep -o 'exedra_[a-z_]*' "$ROOT/system/alerts.yml" | while read -r name; do
+		# Only a recorder that is running counts what is over its peak.
+		[[ $name != *_over_peak_* ]] || name="# TYPE $name"
 		grep "^${name}[ {]" scraped
 	done
 }

@@ -42,11 +42,13 @@ static int measure(const struct reels *reels, u64 *usable, u64 *unused)
 int reels_size(const struct reels *reels, const struct terms *terms, struct reel_size *size)
 {
 	const struct costing costing = store_costing(reels->store);
-	u64 usable, unused;
+	u64 usable, unused, recorded = 0;
 
-	if (measure(reels, &usable, &unused))
+	if (measure(reels, &usable, &unused) || recordings_bytes(reels->store->db, NULL, &recorded))
 		return -1;
-	size->bytes = MIN(usable / REELS_IN_ARRAY, (reels->keep.bytes ?: UINT64_MAX) / REELS_KEPT);
+	/* Titles may have left it far less than it is told to keep. */
+	size->bytes = MIN(reels->keep.bytes ?: UINT64_MAX, unused + recorded) / REELS_KEPT;
+	size->bytes = MIN(size->bytes, usable / REELS_IN_ARRAY);
 	size->bytes = MAX(MIN(size->bytes, MOST_REEL_BYTES),
 			  LEAST_REEL_SEALS * recording_segment_bytes(&costing, terms));
 	size->ms = reels->keep.seconds * MS_PER_S / REELS_KEPT ?: MOST_REEL_MS;
