@@ -118,7 +118,7 @@ language:
 clean:
 	rm -rf build
 
-build/obj/userspace/http/page.o build/asan/userspace/http/page.o: $(wildcard userspace/http/page.*)
+build/obj/userspace/http/page.o build/asan/userspace/http/page.o: $(wildcard userspace/http/page[._]*)
 %/libexedra.o: TUNING := -fPIC
 
 build/man/exedra.1: build/exedra build/exedrad scripts/gen-man $(wildcard system/*.h2m) system/exedrad.conf

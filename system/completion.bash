@@ -21,7 +21,7 @@ _exedra_titles() {
 	compopt +o default 2>/dev/null
 	while IFS= read -r name; do
 		[[ $name != "${2//\\/}"* ]] || COMPREPLY+=("$(printf %q "$name")")
-	done < <("$1" ls "${state[@]}" 2>/dev/null | sed -E 's/^( *[^ ]+){3}  //; s/(  \([0-9]+ files\))?(  \(damaged\))?$//')
+	done < <("$1" ls "${state[@]}" 2>/dev/null | sed -E '1d; $d; s/^( *[^ ]+){3}  //; s/(  \([0-9]+ files\))?(  \(damaged\))?$//')
 }
 
 _exedra() {
@@ -29,7 +29,7 @@ _exedra() {
 
 	COMPREPLY=()
 	if [ "${1##*/}" = exedra ]; then
-		if [ "$COMP_CWORD" = 1 ]; then
+		if [[ $COMP_CWORD = 1 || ${COMP_WORDS[1]} = help ]]; then
 			_exedra_offer "$2" < <("$1" --help | awk '/^  [a-z]/ { print $1 }')
 			return
 		fi

@@ -36,4 +36,28 @@ test_a_hundred_viewers_ask_and_none_of_the_admitted_stalls() {
 }
 
 preload blktrace
+test_rounds_of_other_lengths_keep_the_promise_as_a_disk_dies() {
+	local round
+
+	cp "$FIXTURES/short1.mkv" .
+	for round in 0.5 2; do
+		new_mirror 2 --round $round
+		exedra add short1.mkv >/dev/null
+		exedra info --json short1.mkv | jq -r '"# rounds of \(.round_ms) ms", .round_bytes[]' >short1.mkv.rounds
+		start_unshared
+		status_holds ".round_ms == 1000 * $round"
+		curl -fsS "$URL/playlist.m3u" | grep -E '^#EXTINF:2[0-2],'
+		viewers --count 30 --gap 150 short1.mkv >seen &
+		eventually status_holds '.streams_refused > 0'
+		fault 1 dead 1
+		wait $!
+		note "rounds of $round s: $(jq -c '{admitted, answer_max_ms}' seen)"
+		holds "$(<seen)" '.admitted > 4 and .finished == .admitted and .stalls == 0 and .broken == 0'
+		status_holds '.viewers_stalled == 0 and .disks[1].state == "failed"'
+		stop_daemon
+		fault 1 dead 0
+	done
+	refuses '--round takes a number from 0.5 to 2' new_array --round 5
+}
+
 run_tests

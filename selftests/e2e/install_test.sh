@@ -71,6 +71,21 @@ completes() {
 	echo "${COMPREPLY[*]}"
 }
 
+test_help_with_a_command_is_that_commands_help() {
+	same "$(exedra help add)" "$(exedra add --help)"
+	same "$(exedra help help)" "$(exedra --help)"
+	refuses "no command 'nothing'" exedra help nothing
+}
+
+test_sign_advises_no_option_that_it_lacks() {
+	local name
+
+	for name in .. a//b $'\x01' film; do
+		! exedra sign --config /dev/null "$name" 2>>errors || false
+	done
+	same "$(wc -l <errors) $(grep -Eo -- '--[a-z-]+' errors | xargs)" '4 --config'
+}
+
 test_bash_completes_commands_options_and_titles() {
 	# shellcheck source=system/completion.bash
 	. "$ROOT/system/completion.bash"
@@ -81,10 +96,13 @@ test_bash_completes_commands_options_and_titles() {
 	cat >bin/exedra <<-END
 		#!/bin/sh
 		[ \$1 = ls ] || exec "$ROOT/build/exedra" "\$@"
-		printf '%s\n' '   1.5G   1:30:00  a film.mkv  (damaged)' '    12M   0:00:10  b.mkv'
+		printf '%s\n' '   SIZE ON DISK    LENGTH  NAME' '   1.5G      3G   1:30:00  a film.mkv  (damaged)' \\
+			'    12M     24M   0:00:10  b.mkv' '   1.5G      3G            in all, for 2 titles'
 	END
 	chmod +x bin/exedra
 	same "$(completes bin/exedra rm a)" 'a\ film.mkv'
+	same "$(completes bin/exedra rm '')" 'a\ film.mkv b.mkv'
+	same "$(completes exedra help re)" 'record replace recover'
 	same "$(completes bin/exedra rm --state-dir a)" ''
 }
 

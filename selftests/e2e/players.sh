@@ -7,20 +7,22 @@
 
 PLAYERS=$ROOT/selftests/players
 
-# serve_from_vm COMMANDS: they add titles to a new array, and may write settings to /tmp/config.
-serve_from_vm() {
-	local port
-
-	port=$(free_port)
-	URL=http://127.0.0.1:$port
-	"$ROOT/scripts/vm" --disks 2:cheetah --forward "$port" --timeout 800 -- sh -c "
-		: >/tmp/config && exedra format --model cheetah /dev/simdisk? && $1 &&
-		exec exedrad --config /tmp/config --listen 0.0.0.0:8080" >"${VM_OUTPUT:-/dev/null}" 2>&1 &
+# boot_node PORT VM_ARGUMENT...: waits until a daemon in it answers on that port of this machine.
+boot_node() {
+	URL=http://127.0.0.1:$1
+	"$ROOT/scripts/vm" --disks 2:cheetah --forward "$1" --timeout 800 "${@:2}" >"${VM_OUTPUT:-/dev/null}" 2>&1 &
 	vm=$!
 	trap 'kill $vm; wait $vm' EXIT
 	for _ in 1 2 3; do
 		! eventually status >/dev/null 2>&1 || break
 	done
+}
+
+# serve_from_vm COMMANDS: they add titles to a new array, and may write settings to /tmp/config.
+serve_from_vm() {
+	boot_node "$(free_port)" -- sh -c "
+		: >/tmp/config && exedra format --model cheetah /dev/simdisk? && $1 &&
+		exec exedrad --config /tmp/config --listen 0.0.0.0:8080"
 }
 
 # Each test starts with the last one's player gone, and ends with none of its requests refused.

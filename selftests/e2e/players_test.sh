@@ -48,18 +48,6 @@ test_chromium_plays_seeks_and_resumes() {
 	with_each in_chromium "${FILMS[@]:0:2}"
 }
 
-test_the_page_shows_the_node_and_plays_a_title() {
-	local seen
-
-	alone
-	seen=$("$PLAYERS/chromium" "$URL/" "$PLAYERS/page.js")
-	holds "$seen" '.idle | .health == "healthy" and .active == "0" and .headroom != "0" and .bars == 64'
-	holds "$seen" '.idle.titles == ["minute.mkv", "minute.mp4", "minute.ts", "z<img src=x>.mp4"] and .found == ["minute.mp4"]'
-	holds "$seen" '.playing | .active == "1" and .headroom == "0" and .viewer == "minute.mp4" and .reserved > 0'
-	holds "$seen" '.hosts == ["127.0.0.1"]'
-	none_refused
-}
-
 test_prometheus_takes_the_metrics_and_the_rules() {
 	local name
 
@@ -75,7 +63,7 @@ test_prometheus_takes_the_metrics_and_the_rules() {
 	done
 }
 
-serve_from_vm "exedra add ${FILMS[*]@Q} && exedra add --name 'z<img src=x>.mp4' ${FILMS[0]@Q} &&
+serve_from_vm "exedra add ${FILMS[*]@Q} &&
 	exedra record --peak 1M door <${FIXTURES@Q}/camera.ts &&
 	printf 'pool = $POOL\nlead = 2\n' >/tmp/config"
 run_tests

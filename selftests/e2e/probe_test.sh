@@ -141,6 +141,9 @@ test_what_is_not_media_is_named() {
 	refuses 'it is empty' exedra probe empty
 	refuses 'not a regular file' exedra probe .
 	refuses 'no audio or video.*--rate' exedra probe text
+	printf '#EXTM3U\n#EXTINF:4,\n0.ts\n#EXT-X-ENDLIST\n' >index.m3u8
+	refuses 'it is a playlist.*exedra add FOLDER' exedra probe index.m3u8
+	refuses 'it is a playlist.*exedra add FOLDER' exedra simulate index.m3u8
 	holds "$(exedra probe text --rate 20K --json)" '.round_bytes == [20480, 20480, 7934]'
 }
 

@@ -99,6 +99,55 @@ test_headroom_is_near_what_then_fits() {
 	[ "$(weight | tr -d %)" -lt 35 ]
 }
 
+test_ls_has_a_header_and_a_total_and_status_keeps_its_columns() {
+	serve
+	same "$(exedra ls | sed -n '1p; $p' | xargs)" 'SIZE ON DISK LENGTH NAME 99.2M 99.3M in all, for 2 titles'
+	stop_daemon
+	printf 'label: gpt\nsimdisk1p100 : size=1G\n' | sfdisk -q --wipe always /dev/simdisk1
+	exedra format --force --model cheetah /dev/simdisk0 /dev/simdisk1p100 >table
+	wipefs -qa /dev/simdisk1p100 /dev/simdisk1 --force
+	blockdev --rereadpt /dev/simdisk1
+	same "$(awk '/ (STATE|ok) / { print index($0, " STATE ") + index($0, " ok ") }' table | uniq -c | xargs)" '3 24'
+}
+
+test_the_status_says_how_full_the_node_is_and_when_the_playlist_changes() {
+	local edition
+
+	serve 'sharing = off'
+	status_holds '.fullness == {disk: 0, buffer: 0, network: 0} and .full_for_want_of == null'
+	start_viewers --count 60 --gap 200 --discard long
+	eventually status_holds '.streams_refused > 0'
+	eventually status_holds '.full_for_want_of != null and .fullness[.full_for_want_of] > 0.8 and .viewers_total == .seats'
+	none_has_stalled
+	edition=$(status | jq .playlist_edition)
+	exedra add --name notes.txt config
+	status_holds ".playlist_edition == $edition"
+	exedra mv brief short
+	status_holds ".playlist_edition > $edition"
+}
+
+test_the_daemon_stays_within_the_memory_that_was_planned() {
+	local pool group=$PWD/groups/daemon
+
+	pool=$(exedra plan --json --disks 2:cheetah --redundancy mirror --memory 160M | jq '.candidates[0].memory_bytes')
+	new_mirror 2
+	add_zeroes long 625000 200
+	echo "pool = $pool" >config
+	mkdir groups
+	mount -t cgroup2 none groups
+	echo +memory >groups/cgroup.subtree_control
+	mkdir "$group"
+	(echo $BASHPID >"$group/cgroup.procs" && exec exedrad --sharing off --config config) &
+	eventually status
+	start_viewers --count 40 --gap 200 --discard long
+	eventually status_holds '.streams_refused > 0'
+	none_has_stalled
+	cp "$group/memory.peak" peak
+	umount -l groups
+	note "a pool of $((pool >> 20))M, and $(($(<peak) >> 20))M in all"
+	holds "$(<peak)" ". < 160 * 1048576 and . > 1.25 * $pool"
+}
+
 test_watch_shows_disks_rounds_and_viewers() {
 	serve
 	viewers --count 3 long >/dev/null &

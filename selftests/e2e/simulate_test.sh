@@ -208,12 +208,63 @@ test_a_plan_follows_its_goal() {
 		and .service_s.p95 <= 1 and .service_s.p50 < .service_s.p99)'
 	holds "$most" '.choices | map([.redundancy, .failures_survived, .chosen]) == [["none", 0, false], ["mirror", 1, true]]'
 	cheap=$(exedra plan --json --disks 2:nearline --goal memory --viewers 100)
-	holds "$cheap" '.candidates[0] | .striping == "variable" and .viewers >= 100 and .viewers < 106'
-	holds "$(exedra plan --json --disks 2:nearline --memory 300M)" '.candidates | all(.memory_bytes <= 300 * 1048576)'
+	holds "$cheap" '.candidates[0] | .viewers >= 100 and .viewers < 106 and .memory_bytes < 140 * 1048576'
+	holds "$(exedra plan --json --disks 2:cheetah --memory 200M)" '.candidates | all(.total_memory_bytes <= 200 * 1048576)
+		and .[0].total_memory_bytes > 190 * 1048576 and .[0].memory_bytes < 120 * 1048576'
 	holds "$(exedra plan --json --disks 48:cheetah --workload action)" '.stripe_unit
 		| .partition_disks < 48 and .partition_viewers > .most_viewers'
 	refuses 'no setting meets the goal' exedra plan --disks 1:cheetah --viewers 500
 	refuses 'divides the 4 disks' exedra plan --raid degraded --parity-group 3
+}
+
+test_a_plan_gives_one_count_that_a_simulation_repeats_and_more_on_request() {
+	local plan=(exedra plan --disks 2:cheetah --memory 200M) best
+
+	best=$("${plan[@]}" --json | jq '.candidates[0]')
+	same "$("${plan[@]}" | grep -Eo '[0-9]+ viewers')" "$(jq .viewers <<<"$best" | cut -d. -f1) viewers"
+	# shellcheck disable=SC2046 # they are several words
+	holds "$(exedra simulate --json --disks 2:cheetah --sharing off --runs 1 \
+		$(jq -r '"--striping \(.striping) --stride \(.stride_bytes) --buffer \(.memory_bytes / 2)"' <<<"$best"))" \
+		".active_streams | floor == $best.viewers"
+	same "$("${plan[@]}" --explain | grep -Ec 'Shenoy and Vin|Zimmermann|What each --redundancy')" 3
+}
+
+test_with_no_load_it_finds_the_limit() {
+	local most
+
+	most=$(exedra simulate --json --runs 1 --sharing off --load 4 | jq .active_streams)
+	holds "$(exedra simulate --json --runs 1 --sharing off)" ".bottleneck == \"disk\" and (.active_streams / $most - 1 | fabs) < 0.03"
+	holds "$(exedra simulate --json --runs 1 --disks 1:cheetah --buffer 2G --workload action --network 1000)" \
+		'.bottleneck == "network" and .load > 8 and .active_streams > 140'
+	exedra simulate --runs 1 --disks 1:cheetah --buffer 2G --workload action | grep 'none; to find a limit, give --network'
+}
+
+test_what_is_too_large_to_simulate_is_refused() {
+	yes 625000 | head -n 86400 >day || true
+	ulimit -d 200000
+	refuses 'simulating 10000 such titles would take .*G of memory.*at most [0-9]+ fit' exedra simulate --titles 10000 day
+	refuses '^exedra: that is too large to simulate' exedra simulate --disks 256:nearline --redundancy parity2 day
+	refuses '27 million viewers would come in one run' exedra simulate --disks 256:nearline --load 100
+}
+
+test_a_longer_round_carries_more_and_starts_later() {
+	holds "$(paper --buffer 256M --runs 2 --lookahead 3 --sweep round=0.5,1,2)" '.results | map(.round_ms) == [500, 1000, 2000]
+		and (map(.titles[0].rounds) == [3600, 1800, 900]) and (map(.titles[0].bytes) | unique | length == 1)
+		and .[0].active_streams * 1.1 < .[1].active_streams and .[1].active_streams * 1.05 < .[2].active_streams
+		and .[2].startup_delay_mean_s > 1.5 * .[1].startup_delay_mean_s'
+	holds "$(exedra simulate --json --sharing off --disks 4:cheetah --redundancy mirror --kill 150 --load 6 \
+		--warmup 100 --rounds 300 --habit mix --sweep round=0.5,2)" '.results | all(.viewers_stalled + .viewers_failed == 0 and .refused > 0)'
+	printf '1000\n3000\n2000\n' >trace
+	holds "$(paper --load 0.001 --runs 1 --warmup 0 --rounds 2 --round 0.5 trace)" \
+		'.titles[0] | [.rounds, .bytes, .peak_round_bytes] == [6, 6000, 1500]'
+	refuses '--round takes a number from 0.5 to 2' exedra simulate --habit open --round 3
+}
+
+test_timed_sweeps_take_less_than_is_reserved_and_less_with_long_strides() {
+	holds "$(paper --time-sweeps --runs 1 --sweep stride=2M,16M)" '.results
+		| all(.disk_busy_mean < .disk_time_mean and .disk_busy_mean > .network_mbit_per_s / 8 / 16.8 / 4)
+		and .[1].disk_busy_mean < .[0].disk_busy_mean - 0.005'
+	refuses 'needs --accounting paper' exedra simulate --time-sweeps
 }
 
 test_a_bad_setting_is_named() {

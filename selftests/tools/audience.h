@@ -12,11 +12,14 @@
 
 #define NAMED_STALLS 3
 
+/* In the comment with which "exedra probe" starts. */
+#define ROUND_LENGTH "rounds of "
+
 struct film {
 	const char *name;
 	const char *data;
 	u64 *round_end;
-	u32 rounds;
+	u32 rounds, round_ms;
 };
 
 static inline void load_film(struct film *film, const char *path)
@@ -29,6 +32,10 @@ static inline void load_film(struct film *film, const char *path)
 	require(rounds, rounds_path);
 	film->name = basename(path);
 	while (fgets(line, sizeof(line), rounds)) {
+		const char *length = strstr(line, ROUND_LENGTH);
+
+		if (length)
+			film->round_ms = strtoul(length + strlen(ROUND_LENGTH), NULL, 10);
 		if (*line == '#')
 			continue;
 		film->round_end = grow(film->round_end, film->rounds, sizeof(u64));

@@ -47,9 +47,12 @@ int main(int argc, char **argv)
 		"many-files", "STATE_DIR FILES", 2, 2,
 		"Make a large catalogue, and print its disk's labels."
 	};
-	const struct format format = { (char *[]){ "0" }, 1, "nearline",
+	const struct format format = { (char *[]){ "0" },
+				       1,
+				       "nearline",
 				       .striping.kind = STRIPING_AUTO,
-				       .redundancy.first_disks = 1 };
+				       .redundancy.first_disks = 1,
+				       .round_ms = DEFAULT_ROUND_MS };
 	char **operands = options_parse(argv, &usage, (struct option_spec[]){ {} });
 	static u8 labels[MIB];
 	struct store store;

@@ -261,7 +261,8 @@ static void watch(struct viewer *viewers)
 static void prepare(struct viewer *viewer, const struct film *film, u32 index)
 {
 	const struct viewing viewing = { film->round_end,   film->rounds,   settings.rounds,
-					 settings.buffer_s, settings.habit, settings.seek };
+					 settings.buffer_s, settings.habit, settings.seek,
+					 film->round_ms };
 
 	*viewer = (struct viewer){ .film = film,
 				   .fd = -1,

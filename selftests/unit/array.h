@@ -55,8 +55,11 @@ static inline int close_array(void **state)
 static inline void new_array(const char *redundancy, const u32 *mebibytes)
 {
 	struct format format = { (char *[]){ "0", "1", "2", "3", "4", "5", "6", "7", "8", "9" },
-				 .model = "cheetah", .stride_bytes = 256 * KIB,
-				 .striping.kind = STRIPING_AUTO, .force = true };
+				 .model = "cheetah",
+				 .stride_bytes = 256 * KIB,
+				 .striping.kind = STRIPING_AUTO,
+				 .force = true,
+				 .round_ms = DEFAULT_ROUND_MS };
 
 	while (mebibytes[format.nr_disks])
 		format.nr_disks++;

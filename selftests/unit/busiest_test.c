@@ -110,7 +110,7 @@ static void the_model_is_within_five_percent_on_the_clips(void **state)
 {
 	struct workload workload = {};
 
-	workload_add_clips(&workload, "mixed", CLIP_ROUNDS, 1);
+	workload_add_clips(&workload, "mixed", CLIP_SECONDS, 1);
 	agrees_with_monte_carlo(&workload);
 }
 
@@ -135,8 +135,8 @@ static u64 best_unit(struct raid raid, u32 clients, double percentile, u32 rate_
 	struct unit_search search;
 	u64 unit;
 
-	workload_add_clips(&workload, "science-fiction", CLIP_ROUNDS, 1);
-	for (u32 i = 0; i < CLIP_ROUNDS; i++)
+	workload_add_clips(&workload, "science-fiction", CLIP_SECONDS, 1);
+	for (u32 i = 0; i < CLIP_SECONDS; i++)
 		workload.titles->sequence.round_bytes[i] *= rate_factor;
 	unit_search_init(&search, &raid, &workload, percentile);
 	unit = unit_best(&search, clients).model->unit_bytes;

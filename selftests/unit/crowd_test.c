@@ -6,7 +6,7 @@
 #define CROWD 1500
 #define TICK_NS (250 * NS_PER_MS)
 /* A slice ends with the stream that uses it up, which may have been booked. */
-#define MOST_SLICE_WORK (SLICE_WORK + 16 * CLIP_ROUNDS)
+#define MOST_SLICE_WORK (SLICE_WORK + 16 * CLIP_SECONDS)
 
 static struct puppet crowd[CROWD];
 static u64 most_at_once, most_in_round;

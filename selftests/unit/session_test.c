@@ -68,6 +68,26 @@ static void a_seat_lasts_through_a_seek_that_closes_first(void **state)
 	assert_one_person_was_served();
 }
 
+static u32 listed_viewers(void)
+{
+	struct viewer_report reports[1];
+
+	return admission_viewers(stage.theatre.admission, reports, ARRAY_SIZE(reports));
+}
+
+static void a_person_is_listed_once_through_a_look_and_a_seek(void **state)
+{
+	watch(ann, 0, 5);
+	assert_int_equal(ask(same_address, LATER, MIB), VERDICT_SERVED);
+	assert_int_equal(listed_viewers(), 1);
+	hang_up(same_address);
+	assert_int_equal(ask(same_address, MIDDLE, TO_THE_END), VERDICT_SERVED);
+	assert_int_equal(listed_viewers(), 1);
+	/* When both go on, they are two people. */
+	play(10);
+	assert_int_equal(listed_viewers(), 2);
+}
+
 static void a_seat_lasts_through_a_seek_that_opens_first(void **state)
 {
 	watch(ann, 0, 5);
@@ -521,6 +541,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		with(room_for_one, a_seat_lasts_through_a_seek_that_closes_first),
 		with(room_for_one, a_seat_lasts_through_a_seek_that_opens_first),
+		with(room_for_one, a_person_is_listed_once_through_a_look_and_a_seek),
 		with(room_for_one, a_seat_follows_a_seek_that_leaves_its_old_connection_open),
 		with(room_for_one, a_named_session_may_drag_the_slider_even_to_the_start),
 		with(room_for_one, a_reconnection_reads_nothing_twice_once_it_is_expected),

@@ -46,7 +46,7 @@ static inline void stage_open_at(const char **settings, u32 seed, const u32 *rat
 	stage.scenario = scenario_new(settings, (char *[]){ NULL });
 	assert_non_null(stage.scenario);
 	for (u32 i = 0; i < stage.scenario->workload.count && rates; i++)
-		for (u32 round = 0; round < CLIP_ROUNDS; round++)
+		for (u32 round = 0; round < CLIP_SECONDS; round++)
 			stage.scenario->workload.titles[i].sequence.round_bytes[round] = rates[i];
 	assert_int_equal(library_fill(&stage.library, stage.scenario), 0);
 	theatre_init(&stage.theatre, stage.scenario, &stage.library, random_start(seed, 0));

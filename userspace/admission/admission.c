@@ -19,18 +19,11 @@
 #include "admission/stream.h"
 
 #define DEFAULT_HOLD_S 300
-#define LOAN_PARTS_OF_POOL 4
-#define LEAST_LOAN_STRIDES 4
 
 struct serving admission_defaults(void)
 {
 	return (struct serving){ DEFAULT_LOOKAHEAD_ROUNDS, NO_LEAD_CAP, DEFAULT_HOLD_S,
 				 DEFAULT_REBUILD_PERCENT };
-}
-
-u32 admission_loan_blocks(u32 pool_blocks, u32 stride_blocks)
-{
-	return MAX(pool_blocks / LOAN_PARTS_OF_POOL, LEAST_LOAN_STRIDES * stride_blocks);
 }
 
 struct admission *admission_new(const struct admission_setup *setup)
@@ -258,31 +251,6 @@ struct headroom admission_headroom(struct admission *admission, const struct sam
 	return headroom;
 }
 
-/*
- * A silent player may be playing what it has in hand. A seat with no connection is between two
- * requests, or is about to be given up.
- */
-static bool is_paused(const struct admission *admission, const struct stream *stream)
-{
-	return !stream_is_booked(stream) && !stream->taken_bytes[0] && !stream->taken_bytes[1] &&
-	       !stream_is_starved(stream) &&
-	       play_clock_due_ns(&stream->clock, stream->position) <=
-		       (s64)(admission->now_ns + PLAYER_WAIT_ROUNDS * admission->round_ns) &&
-	       (!LIST_EMPTY(&stream->lines) || !LIST_EMPTY(&stream->cursors));
-}
-
-static enum viewer_state state_of(const struct admission *admission, const struct stream *stream)
-{
-	if (stream->standing == STANDING_WAITING)
-		return VIEWER_WAITING;
-	if (stream->lease)
-		return VIEWER_PLAYING;
-	if (!stream->viewing)
-		return stream->patient && stream->continued ? VIEWER_COPYING : VIEWER_LOOKING;
-	return stream->standing == STANDING_GUEST || is_paused(admission, stream) ? VIEWER_PAUSED :
-										    VIEWER_PLAYING;
-}
-
 bool admission_party_watches(struct admission *admission, u64 party)
 {
 	return party_count(admission, party).let_in;
@@ -296,46 +264,4 @@ bool admission_party_reads(struct admission *admission, u64 party)
 bool admission_party_plays(struct admission *admission, u64 party, const struct playable *title)
 {
 	return party_plays(admission, party, title);
-}
-
-u32 admission_playing(const struct admission *admission)
-{
-	const struct stream *stream;
-	u32 count = admission->leases.counts[LEASE_WATCHING];
-
-	TAILQ_FOREACH(stream, &admission->streams, link)
-		count += state_of(admission, stream) == VIEWER_PLAYING && !stream->lease &&
-			 !stream->seat.holder.accompanies;
-	return count;
-}
-
-u32 admission_patient_readers(const struct admission *admission, bool promised)
-{
-	const struct stream *stream;
-	u32 count = 0;
-
-	TAILQ_FOREACH(stream, &admission->streams, link)
-		if (stream->standing == STANDING_SEATED)
-			count += stream->patient && promised;
-		else
-			count += stream->patient && !promised && !stream->heir &&
-				 !LIST_EMPTY(&stream->cursors);
-	return count;
-}
-
-u32 admission_viewers(const struct admission *admission, struct viewer_report *reports, u32 most)
-{
-	const struct stream *stream;
-	u32 count = 0;
-
-	for (stream = TAILQ_FIRST(&admission->streams); stream && count < most;
-	     stream = TAILQ_NEXT(stream, link))
-		if ((stream->standing != STANDING_GUEST || !LIST_EMPTY(&stream->cursors)) &&
-		    !stream->seat.holder.accompanies)
-			reports[count++] = (struct viewer_report){
-				stream->title, state_of(admission, stream), stream->position,
-				stream->standing == STANDING_SEATED || stream->lease,
-				stream->patient
-			};
-	return count;
 }

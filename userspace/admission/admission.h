@@ -168,10 +168,10 @@ struct viewer_report {
 	enum viewer_state state;
 	u64 position;
 	bool promised, patient;
+	u64 party;
+	u64 idle_ns; /* since it last asked for or took anything */
 };
 
-/* What to pin beyond a pool of @pool_blocks, so that slack has memory of its own. */
-u32 admission_loan_blocks(u32 pool_blocks, u32 stride_blocks);
 struct serving admission_defaults(void);
 /* It starts with the default settings. */
 struct admission *admission_new(const struct admission_setup *setup);
@@ -233,7 +233,7 @@ struct headroom admission_headroom(struct admission *admission, const struct sam
 u32 admission_playing(const struct admission *admission);
 /* How many patient readers have a seat if @promised, or else are being served without one. */
 u32 admission_patient_readers(const struct admission *admission, bool promised);
-/* Oldest first. Returns how many it has stored. */
-u32 admission_viewers(const struct admission *admission, struct viewer_report *reports, u32 most);
+/* One for each person, the oldest first. Returns how many there are, of which it has stored the @most. */
+u32 admission_viewers(struct admission *admission, struct viewer_report *reports, u32 most);
 
 #endif

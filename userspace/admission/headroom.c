@@ -53,7 +53,8 @@ struct headroom headroom_estimate(struct seats *seats, const struct sample_title
 	enum resource lacking;
 	struct headroom headroom = { .streams_if_idle = seats_left(&idle, &applicant, &lacking) };
 
-	if (seats_admit(seats, &applicant, &trial, title->starts))
+	headroom.lacking = seats_admit(seats, &applicant, &trial, title->starts);
+	if (headroom.lacking)
 		return headroom;
 	calendar_release(&seats->calendar, &trial);
 	headroom.streams = seats_left(seats, &applicant, &lacking);

@@ -8,6 +8,7 @@
 struct headroom {
 	u32 streams; /* zero only if the next would be refused */
 	u32 streams_if_idle;
+	enum resource lacking; /* for want of which the next would be refused, if it would */
 };
 
 /* The title by which headroom is counted. It outlives the descriptor that it was made from. */

@@ -254,6 +254,16 @@ struct stream *party_find_viewer(struct admission *admission, u64 party)
 	return stream;
 }
 
+bool party_seats_session(struct admission *admission, u64 party, u64 session)
+{
+	const struct stream *stream;
+
+	for_each_in_party(stream, admission, party)
+		if (stream->standing == STANDING_SEATED && stream->session == session)
+			break;
+	return stream;
+}
+
 bool party_is_alone_with_title(struct admission *admission, const struct stream *stream)
 {
 	const struct stream *other;

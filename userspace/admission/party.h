@@ -55,6 +55,8 @@ struct stream *party_find_heir(struct admission *admission, const struct stream 
 struct stream *party_find_idle_heir(struct admission *admission, u64 party);
 /* Any stream that has been let in, or NULL. */
 struct stream *party_find_viewer(struct admission *admission, u64 party);
+/* Whether the person with that number has a seat. */
+bool party_seats_session(struct admission *admission, u64 party, u64 session);
 /* Whether no other viewing of its party is still at its title. */
 bool party_is_alone_with_title(struct admission *admission, const struct stream *stream);
 /* The party has asked for its package's manifest. */

@@ -270,6 +270,35 @@ u32 seats_left(const struct seats *seats, const struct applicant *applicant, enu
 	return left[*lacking];
 }
 
+static double taken_part(u32 margin_percent, u64 capacity, u64 claimed)
+{
+	u64 limit = below_margin(margin_percent, capacity, 0);
+
+	return claimed < limit ? (double)claimed / (double)limit : !!claimed;
+}
+
+void seats_fullness(const struct seats *seats, double parts[RESOURCES])
+{
+	const struct capacity *capacity = &seats->calendar.capacity;
+	const struct applicant *newcomer = &(struct applicant){};
+	u32 disk_margin = seats_disk_margin_percent(seats);
+	double weight = followers_weight(seats);
+
+	memset(parts, 0, RESOURCES * sizeof(*parts));
+	for (u32 i = 0; i < capacity->nr_disks; i++)
+		parts[RESOURCE_DISK] =
+			fmax(parts[RESOURCE_DISK],
+			     taken_part(disk_margin, capacity->disk_us[i],
+					CLAIMED(seats, newcomer, weight, disk_us[i])));
+	parts[RESOURCE_BUFFER] = taken_part(seats->margin_percent, capacity->buffer_blocks,
+					    claimed_blocks(seats, newcomer));
+	for (u32 i = 0; i < capacity->nr_interfaces; i++)
+		parts[RESOURCE_NETWORK] =
+			fmax(parts[RESOURCE_NETWORK],
+			     taken_part(seats->margin_percent, capacity->network_kib[i],
+					CLAIMED(seats, newcomer, 0, network_kib[i])));
+}
+
 u32 seats_starts(const struct playback *playback, u64 now, u64 last_round)
 {
 	return MAX((s64)(last_round - now) - playback_first_byte_round(playback), 1);

@@ -98,6 +98,8 @@ static inline u32 seats_taken(const struct seats *seats)
 /* How many such applicants fit below the margin, by mean needs alone. If none, @lacking says why. */
 u32 seats_left(const struct seats *seats, const struct applicant *applicant,
 	       enum resource *lacking);
+/* For each resource, the part that is taken of what newcomers may have: on the fullest disk, or link. */
+void seats_fullness(const struct seats *seats, double parts[RESOURCES]);
 /* How many rounds after @now a booking may start in, if its first byte is to go by @last_round. */
 u32 seats_starts(const struct playback *playback, u64 now, u64 last_round);
 /*

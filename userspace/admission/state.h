@@ -3,6 +3,7 @@
  * What the files of this folder share. Each calls only those below it:
  *
  *	admission.c	the calls of admission.h
+ *	roll.c		who is watching, as the status tells it
  *	rounds.c	going through the streams as each round begins and ends
  *	recall.c	taking back loans of blocks
  *	session.c	who has a seat

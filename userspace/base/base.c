@@ -11,8 +11,30 @@
 /* Enough for direct I/O on any disk that the module takes. */
 #define DIRECT_IO_ALIGNMENT 4096
 
+static const char *refusal;
+
+u64 memory_limit(void)
+{
+	u64 bytes = (u64)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE) / 2;
+	struct rlimit space = { RLIM_INFINITY }, data = { RLIM_INFINITY };
+
+	getrlimit(RLIMIT_AS, &space);
+	getrlimit(RLIMIT_DATA, &data);
+	return MIN(bytes, MIN(space.rlim_cur, data.rlim_cur));
+}
+
+void memory_enforce_limit(const char *message)
+{
+	refusal = message;
+	setrlimit(RLIMIT_DATA, &(struct rlimit){ memory_limit(), memory_limit() });
+}
+
 static void *checked(void *memory)
 {
+	if (!memory && refusal) {
+		fprintf(stderr, "exedra: %s\n", refusal);
+		exit(EXIT_FAILURE);
+	}
 	if (!memory) {
 		fputs("exedra: out of memory\n", stderr);
 		abort();

@@ -52,6 +52,11 @@ void *resize(void *array, size_t count, size_t size);
 void *duplicate(const void *array, size_t count, size_t size);
 char *format_string(const char *format, ...) __printf(1, 2);
 
+/* What one command may take: half of the machine's memory, or its own limit if that is less. */
+u64 memory_limit(void);
+/* From now on an allocation beyond that ends the program as a failure with @message, and not as a fault. */
+void memory_enforce_limit(const char *message);
+
 /* Makes room for element @count of an array that grows one element at a time. */
 void *grow(void *array, size_t count, size_t size);
 

@@ -50,3 +50,17 @@ size_t unicode_fitting_bytes(const char *text, size_t most)
 		length--;
 	return length;
 }
+
+u32 unicode_columns(const char *text)
+{
+	u32 columns = 0;
+
+	while (*text) {
+		utf8proc_int32_t character;
+		utf8proc_ssize_t bytes = utf8proc_iterate((const u8 *)text, -1, &character);
+
+		columns += bytes > 0 ? utf8proc_charwidth(character) : 1;
+		text += MAX(bytes, 1);
+	}
+	return columns;
+}

@@ -11,6 +11,8 @@
  */
 char *unicode_composed(const char *text);
 char *unicode_decomposed(const char *text);
+/* How many columns of a terminal it takes. */
+u32 unicode_columns(const char *text);
 /* How much of @text there is before the character that would take it past @most bytes. */
 size_t unicode_fitting_bytes(const char *text, size_t most);
 

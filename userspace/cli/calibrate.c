@@ -33,7 +33,7 @@ static json_t *describe(const struct profile *profile, const struct findings *fi
 }
 
 /* Exclusively, since any other I/O would be measured too. */
-static int measure(const char *path, struct profile *profile)
+static int measure(const char *path, u32 round_ms, struct profile *profile)
 {
 	u64 start_ns = monotonic_ns();
 	struct findings findings;
@@ -42,7 +42,7 @@ static int measure(const char *path, struct profile *profile)
 
 	if (device_open(&device, path, O_RDONLY | O_EXCL))
 		return -1;
-	err = calibrate(&device, profile, &findings);
+	err = calibrate(&device, round_ms, profile, &findings);
 	device_close(&device);
 	if (err)
 		return -1;
@@ -65,7 +65,8 @@ static int measure_member(const char *path)
 	if (disk == NO_DISK)
 		error_set("%s is not a disk of this array, so it has no label to save in", path);
 	else if (store_target(&store, disk))
-		err = measure(path, &profile) ?: membership_set_profile(&store, disk, &profile);
+		err = measure(path, store.array.geometry.round_ms, &profile) ?:
+			      membership_set_profile(&store, disk, &profile);
 	store_close(&store);
 	return err;
 }
@@ -86,5 +87,5 @@ int command_calibrate(char **argv)
 	const char *path = *options_parse(argv, &usage, options);
 	struct profile profile;
 
-	return save ? measure_member(path) : measure(path, &profile);
+	return save ? measure_member(path) : measure(path, DEFAULT_ROUND_MS, &profile);
 }

@@ -88,12 +88,21 @@ void print_list_end(size_t count);
 void print_array(const json_t *report);
 void print_choices(const json_t *report);
 void print_advice(const json_t *report);
+void print_fullness(const char *heading, const json_t *report);
+void print_recordings(const json_t *recordings);
 void print_redundancy(const char *heading, const json_t *report);
 /* An object, or an array of like ones. */
 void print_csv(const json_t *rows);
 int plot_sweep(const char *path, const json_t *sweep, const char *figure);
 void print_progress(const char *name, u64 done_bytes, u64 total_bytes);
 void print_progress_end(void);
+
+#define LEAST_DEVICE_WIDTH 14
+
+/* Of the widest text at @key, or @least. */
+u32 column_width(const json_t *rows, const char *key, u32 least);
+/* With the space that parts it from the next. */
+void print_padded(const char *text, u32 width);
 
 u64 number_at(const json_t *object, const char *key);
 double real_at(const json_t *object, const char *key);

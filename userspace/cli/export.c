@@ -186,7 +186,7 @@ int command_export(char **argv)
 	int err;
 
 	if (!*copying.directory)
-		return fail("give a directory");
+		return fail("DIR is empty; give the directory to write into, such as .");
 	if (links_init(&exporting.links, DEFAULT_HOURS))
 		return -1;
 	exporting.directory = copying.directory;

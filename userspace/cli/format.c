@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "model/playback.h"
+#include "model/round.h"
 #include "cli/cli.h"
 #include "model/strides.h"
 #include "plan/choices.h"
@@ -34,14 +36,15 @@ static void add_choices(const struct store *store, const struct census *census, 
 		blocks[disk] = census->disks[disk].space.size;
 	json_object_set_new(report, "choices",
 			    choices_report(&costing, &store->array.geometry, blocks,
-					   TYPICAL_ROUND_BYTES));
+					   typical_round_bytes(store)));
 }
 
 int command_format(char **argv)
 {
 	static const struct usage usage = { "exedra format", "DISK...", 1, MAX_DISKS,
 					    "Make an array of whole disks or partitions." };
-	const char *striping = NULL, *stride = NULL, *force = NULL, *spares[MAX_SPARES] = {};
+	const char *striping = NULL, *stride = NULL, *round = NULL, *force = NULL;
+	const char *spares[MAX_SPARES] = {};
 	char *paths[MAX_DISKS + MAX_SPARES], **operands;
 	struct redundancy_settings redundancy = {};
 	struct format format = {};
@@ -57,6 +60,7 @@ int command_format(char **argv)
 		OPTION_REPLICA_GROUP(&redundancy.group),
 		OPTION_DECLUSTER(&redundancy.decluster),
 		{ "stride", "SIZE", &stride, "the unit of space (by the disks' speed)" },
+		OPTION_ROUND(&round),
 		OPTION_PARTITION(&redundancy.partition),
 		OPTION_MODEL(&format.model),
 		{ "force", NULL, &force, "destroy what the disks hold, unless they are in use" },
@@ -74,16 +78,20 @@ int command_format(char **argv)
 		paths[format.nr_disks + format.nr_spares] = (char *)spares[format.nr_spares];
 	if (striping_parse(striping, &format.striping) ||
 	    strides_parse(stride, &format.stride_bytes) ||
+	    round_parse(round, true, &format.round_ms) ||
 	    redundancy_parse(&format.redundancy, &redundancy, format.nr_disks))
 		return -1;
 	if (format.redundancy.kind == REDUNDANCY_NONE &&
 	    (redundancy.placement || redundancy.reservation || redundancy.group ||
 	     redundancy.decluster))
 		return fail(
-			"--placement, --reservation, --replica-group and --decluster need --redundancy mirror; the second and third go with parity too");
+			"--placement, --reservation, --replica-group and --decluster need --redundancy mirror; --reservation and --replica-group go with parity too");
 	if (format.redundancy.kind == REDUNDANCY_NONE && format.nr_spares)
 		return fail(NO_USE_FOR_SPARES);
 	redundancy_warn(&format.redundancy);
+	if (format.round_ms > DEFAULT_ROUND_MS)
+		notice("warning: with rounds of %s s, only a player that buffers for %g s before it plays is promised no stall",
+		       round, (double)(PLAYER_WAIT_ROUNDS * format.round_ms) / MS_PER_S);
 	return format_array(option_state_dir, &format) ?:
 		       print_result(report_stored_array(add_choices), print_formatted);
 }

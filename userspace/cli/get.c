@@ -59,7 +59,7 @@ int command_get(char **argv)
 	int err;
 
 	if (!*copying.directory)
-		return fail("give a directory");
+		return fail("DIR is empty; give the directory to copy into, such as .");
 	if (store_open(&store, option_state_dir, STORE_READ))
 		return -1;
 	err = get(&store, operands[0], &copying);

@@ -6,8 +6,8 @@
 
 static void print_grown(const json_t *result)
 {
-	printf("%s is disk %" PRIu64 "; restriped %s\n", text_at(result, "device"),
-	       number_at(result, "disk"), size_text(number_at(result, "restriped_bytes")).text);
+	printf("%s is disk %" PRIu64 ", and the titles are spread over it\n",
+	       text_at(result, "device"), number_at(result, "disk"));
 }
 
 static int grow_array(struct store *store, const struct replacement *addition)

@@ -5,9 +5,16 @@
 #include "store/packages.h"
 #include "store/unpacking.h"
 
+#define COLUMNS "%7s %7s %9s  "
+
+struct listing {
+	size_t count;
+	u64 bytes, stored_bytes;
+};
+
 static void print_title(const json_t *title)
 {
-	printf("%7s %7s %9s  %s", size_text(number_at(title, "bytes")).text,
+	printf(COLUMNS "%s", size_text(number_at(title, "bytes")).text,
 	       size_text(number_at(title, "stored_bytes")).text, duration_text(title).text,
 	       text_at(title, "name"));
 	if (number_at(title, "files") > 1)
@@ -15,9 +22,23 @@ static void print_title(const json_t *title)
 	puts(json_is_true(json_object_get(title, "damaged")) ? "  (damaged)" : "");
 }
 
+static int list_one(json_t *title, struct listing *listed)
+{
+	listed->bytes += number_at(title, "bytes");
+	listed->stored_bytes += number_at(title, "stored_bytes");
+	return print_item(title, &listed->count, print_title);
+}
+
+static void print_total(const struct listing *listed, const char *noun)
+{
+	printf(COLUMNS "in all, for %zu %s%s\n", size_text(listed->bytes).text,
+	       size_text(listed->stored_bytes).text, "", listed->count, noun,
+	       listed->count == 1 ? "" : "s");
+}
+
 /* Each has its share of what its bundle takes of the disks. */
 static int list_files(const struct store *store, struct title *title, const char *prefix,
-		      size_t *listed)
+		      struct listing *listed)
 {
 	json_t *whole = report_entry(store, &title->entry);
 	int err = whole && entries_descriptor(store->db, title->entry.id, false, &title->desc) > 0 ?
@@ -40,7 +61,7 @@ static int list_files(const struct store *store, struct title *title, const char
 				    real_at(whole, "bytes")));
 		report_number(report, "rounds", 0);
 		report_number(report, "modified", entry_modified(&file).tv_sec);
-		err = print_item(report, listed, print_title);
+		err = list_one(report, listed);
 	}
 	descriptor_free(&title->desc);
 	json_decref(whole);
@@ -51,10 +72,12 @@ static int list_files(const struct store *store, struct title *title, const char
 static int list_titles(const struct store *store, const char *prefix, bool files)
 {
 	struct id_list list = {};
-	size_t listed = 0;
+	struct listing listed = {};
 	int err = sql_script(store->db, "BEGIN") ?:
 						   packages_select_holders(store->db, prefix, &list);
 
+	if (!err && !option_json)
+		printf(COLUMNS "NAME\n", "SIZE", "ON DISK", "LENGTH");
 	for (size_t i = 0; i < list.count && !err; i++) {
 		struct title title = {};
 
@@ -63,10 +86,12 @@ static int list_titles(const struct store *store, const char *prefix, bool files
 		else if (files && title.entry.track)
 			err = list_files(store, &title, prefix, &listed);
 		else
-			err = print_item(report_entry(store, &title.entry), &listed, print_title);
+			err = list_one(report_entry(store, &title.entry), &listed);
 	}
 	if (!err)
-		print_list_end(listed);
+		print_list_end(listed.count);
+	if (!err && !option_json)
+		print_total(&listed, files ? "file" : "title");
 	free(list.ids);
 	return sql_end(store->db, err);
 }

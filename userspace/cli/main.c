@@ -44,7 +44,7 @@ static void usage(FILE *out)
 	fputs("Usage: exedra COMMAND [ARGUMENT...]\n\n", out);
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
 		fprintf(out, "  %-10s %s\n", commands[i].name, commands[i].summary);
-	fputs("\n'exedra COMMAND --help' gives a command's options.\n", out);
+	fputs("\n'exedra help COMMAND' gives a command's options.\n", out);
 }
 
 static int run(const struct command *command, char **argv)
@@ -60,13 +60,29 @@ static int run(const struct command *command, char **argv)
 	return err ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
+static int run_named(char **argv)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+		if (!strcmp(*argv, commands[i].name))
+			return run(&commands[i], argv);
+	notice("there is no command '%s'; see 'exedra --help'", *argv);
+	return EXIT_USAGE;
+}
+
+static bool is_help(const char *word)
+{
+	return !strcmp(word, "--help") || !strcmp(word, "-h") || !strcmp(word, "help");
+}
+
 int main(int argc, char **argv)
 {
 	if (argc < 2) {
 		usage(stderr);
 		return EXIT_USAGE;
 	}
-	if (!strcmp(argv[1], "--help") || !strcmp(argv[1], "-h") || !strcmp(argv[1], "help")) {
+	if (is_help(argv[1]) && argc > 2 && !is_help(argv[2]))
+		return run_named((char *[]){ argv[2], "--help", NULL });
+	if (is_help(argv[1])) {
 		usage(stdout);
 		return EXIT_SUCCESS;
 	}
@@ -74,9 +90,5 @@ int main(int argc, char **argv)
 		puts("exedra " EXEDRA_VERSION);
 		return EXIT_SUCCESS;
 	}
-	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
-		if (!strcmp(argv[1], commands[i].name))
-			return run(&commands[i], argv + 1);
-	notice("there is no command '%s'; see 'exedra --help'", argv[1]);
-	return EXIT_USAGE;
+	return run_named(argv + 1);
 }

@@ -6,8 +6,10 @@
 
 static void print_offer(const char *name, const json_t *offer)
 {
+	u64 memory = number_at(offer, "total_memory_bytes") ?: number_at(offer, "memory_bytes");
+
 	printf("  %-22s %7.0f %8s %8.1f %8.2f  ", name, real_at(offer, "viewers"),
-	       size_text(number_at(offer, "memory_bytes")).text, real_at(offer, "startup_delay_s"),
+	       size_text(memory).text, real_at(offer, "startup_delay_s"),
 	       real_at(offer, "cost_per_viewer"));
 }
 
@@ -50,7 +52,7 @@ static void print_stripe_unit(const json_t *unit)
 	       size_text(number_at(unit, "envelope_least_bytes")).text,
 	       size_text(number_at(unit, "envelope_most_bytes")).text,
 	       real_at(unit, "envelope_percent"), number_at(unit, "envelope_least_viewers"));
-	printf("  the best partition has %" PRIu64 " disks, for %" PRIu64 " viewers in all\n",
+	printf("  partitions of %" PRIu64 " are best, and carry %" PRIu64 " viewers in all\n",
 	       number_at(unit, "partition_disks"), number_at(unit, "partition_viewers"));
 }
 
@@ -79,19 +81,27 @@ static void print_constant_rate(json_t *techniques)
 	}
 }
 
-static void print_plan(const json_t *plan)
+static void print_answer(const json_t *plan)
 {
-	const json_t *candidates = json_object_get(plan, "candidates"),
-		     *best = json_array_get(candidates, 0);
+	const json_t *best = json_array_get(json_object_get(plan, "candidates"), 0);
+	const char *goal = text_at(plan, "goal");
 
-	printf("%s\n\nIt carries %.0f viewers, with 'pool = %" PRIu64
-	       "M' in exedrad.conf. The goal is %s %s.\n",
-	       text_at(plan, "command"), real_at(best, "viewers"),
-	       div_round_up(number_at(best, "memory_bytes"), MIB),
-	       strcmp(text_at(plan, "goal"), "viewers") ? "the least" : "the most",
-	       text_at(plan, "goal"));
+	if (json_is_true(json_object_get(best, "meets_goal")))
+		printf("For %s %s", strcmp(goal, "viewers") ? "the least" : "the most", goal);
+	else
+		fputs("The goal cannot be met. For the most viewers", stdout);
+	printf(", make the array with\n\n    %s\n\n", text_at(plan, "command"));
+	printf("and set 'pool = %" PRIu64 "M' in exedrad.conf.\n",
+	       div_round_up(number_at(best, "memory_bytes"), MIB));
+	printf("It carries %.0f viewers, and then takes %s of memory in all.\n",
+	       real_at(best, "viewers"), size_text(number_at(best, "total_memory_bytes")).text);
+}
+
+static void print_explanation(const json_t *plan)
+{
+	print_answer(plan);
+	print_candidates(json_object_get(plan, "candidates"));
 	print_choices(plan);
-	print_candidates(candidates);
 	print_stripe_unit(json_object_get(plan, "stripe_unit"));
 	print_constant_rate(json_object_get(plan, "constant_rate"));
 }
@@ -108,8 +118,9 @@ int command_plan(char **argv)
 		SETTING_COLUMN,	      SETTING_UNIT,	     SETTING_FPS,	 SETTING_SEED,
 		SETTING_STRIPE_PIECES
 	};
-	struct option_spec options[ARRAY_SIZE(taken) + PLAN_SETTINGS + 2] = {}, *option = options;
+	struct option_spec options[ARRAY_SIZE(taken) + PLAN_SETTINGS + 3] = {}, *option = options;
 	const char *settings[SETTINGS] = {}, *wishes[PLAN_SETTINGS] = {};
+	const char *explain = NULL;
 	json_t *plan;
 	bool met;
 
@@ -121,11 +132,16 @@ int command_plan(char **argv)
 		*option = plan_options[i];
 		option->result = &wishes[i];
 	}
+	*option++ = (struct option_spec){
+		"explain", NULL, &explain,
+		"also show the settings that were tried, and the papers' analyses"
+	};
 	*option = (struct option_spec)OPTION_JSON;
+	memory_enforce_limit(TOO_LARGE_TO_SIMULATE);
 	plan = plan_make(wishes, settings, options_parse(argv, &usage, options));
 	met = json_is_true(json_object_get(json_array_get(json_object_get(plan, "candidates"), 0),
 					   "meets_goal"));
-	if (print_result(plan, print_plan))
+	if (print_result(plan, explain ? print_explanation : print_answer))
 		return -1;
 	return met ? 0 : fail("no setting meets the goal; add disks or memory, or ask for less");
 }

@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Output that several commands have in common. */
-#include <math.h>
 #include <stdio.h>
 #include <unistd.h>
 
+#include "base/unicode.h"
 #include "cli/cli.h"
 
-#define WORTH_TELLING 0.05
 #define BAR_WIDTH 30
 #define REDRAW_NS (100 * NS_PER_MS)
 #define CLEAR_LINE "\r\033[K"
@@ -84,28 +83,19 @@ struct rebuild_text rebuild_text(const json_t *disk)
 	return result;
 }
 
-static void print_disk(const json_t *disk, bool serving)
+u32 column_width(const json_t *rows, const char *key, u32 least)
 {
-	printf("%4" PRIu64 "  %-14s %-10s %-9s %7s %7s", number_at(disk, "index"),
-	       text_at(disk, "device"), text_at(disk, "state"), text_at(disk, "model"),
-	       size_text(number_at(disk, "bytes")).text,
-	       size_text(number_at(disk, "free_bytes")).text);
-	if (serving)
-		printf(" %7.0f%%", 100 * real_at(disk, "reserved_now_us") /
-					   MAX(real_at(disk, "capacity_us"), 1));
-	putchar('\n');
-	if (json_is_string(json_object_get(disk, "problem")))
-		printf("      %s\n", text_at(disk, "problem"));
-	else if (json_is_real(json_object_get(disk, "rebuild_progress")))
-		printf("      %s\n", rebuild_text(disk).text);
-	if (json_is_true(json_object_get(disk, "leaving")))
-		puts("      it is being emptied, and can leave when it is no longer listed");
-	if (real_at(disk, "unusable_time") > WORTH_TELLING)
-		printf("      the mix of disks leaves %.0f%% of its time unused\n",
-		       100 * real_at(disk, "unusable_time"));
-	if (real_at(disk, "unusable_bytes") > WORTH_TELLING * real_at(disk, "bytes"))
-		printf("      %s of it cannot be filled, since the other disks have no room to protect that\n",
-		       size_text(number_at(disk, "unusable_bytes")).text);
+	for (size_t i = 0; i < json_array_size(rows); i++) {
+		u32 columns = unicode_columns(text_at(json_array_get(rows, i), key));
+
+		least = MAX(least, columns);
+	}
+	return least;
+}
+
+void print_padded(const char *text, u32 width)
+{
+	printf("%s%*s ", text, (int)(width - MIN(width, unicode_columns(text))), "");
 }
 
 void print_redundancy(const char *heading, const json_t *report)
@@ -123,101 +113,6 @@ void print_redundancy(const char *heading, const json_t *report)
 	if (json_is_string(json_object_get(report, "converting_from")))
 		printf("; still being converted from %s", text_at(report, "converting_from"));
 	putchar('\n');
-}
-
-void print_advice(const json_t *report)
-{
-	const json_t *advice = json_object_get(report, "advice");
-
-	for (size_t i = 0; i < json_array_size(advice); i++)
-		printf("%snext: %s\n", i ? "" : "\n", json_string_value(json_array_get(advice, i)));
-}
-
-static void print_next_steps(const json_t *report)
-{
-	const json_t *others = json_object_get(report, "other_disks");
-	const json_t *spares = json_object_get(report, "spares");
-
-	for (size_t i = 0; i < json_array_size(spares); i++)
-		printf("   -  %-14s spare      %s\n", text_at(json_array_get(spares, i), "device"),
-		       text_at(json_array_get(spares, i), "uuid"));
-	for (size_t i = 0; i < json_array_size(others); i++)
-		printf("   -  %-14s %s\n", text_at(json_array_get(others, i), "device"),
-		       text_at(json_array_get(others, i), "kind"));
-	print_advice(report);
-}
-
-static const char *state_of_recording(const json_t *recording)
-{
-	if (!json_is_true(json_object_get(recording, "running")))
-		return "stopped";
-	return json_is_true(json_object_get(recording, "promised")) ? "recording" : "unreserved";
-}
-
-static void print_recordings(const json_t *recordings)
-{
-	if (json_array_size(recordings))
-		printf("\n%-24s %-10s %7s %7s  %-12s LOST\n", "RECORDING", "STATE", "PEAK", "SIZE",
-		       "SPAN");
-	for (size_t i = 0; i < json_array_size(recordings); i++) {
-		const json_t *it = json_array_get(recordings, i);
-
-		printf("%-24s %-10s %7s %7s  %-12s ", text_at(it, "name"), state_of_recording(it),
-		       size_text(number_at(it, "peak_bytes_per_s")).text,
-		       size_text(number_at(it, "bytes")).text,
-		       time_text((u64)fdim(real_at(it, "newest"), real_at(it, "oldest"))).text);
-		if (number_at(it, "gaps"))
-			printf("%s in %" PRIu64 " gap%s\n",
-			       time_text((u64)real_at(it, "lost_seconds")).text,
-			       number_at(it, "gaps"), number_at(it, "gaps") > 1 ? "s" : "");
-		else
-			puts("nothing");
-		if (number_at(it, "over_peak_bytes"))
-			printf("      %s of its input was over its peak\n",
-			       size_text(number_at(it, "over_peak_bytes")).text);
-	}
-}
-
-void print_array(const json_t *report)
-{
-	bool serving = json_is_true(json_object_get(report, "serving"));
-	const json_t *disks = json_object_get(report, "disks");
-
-	printf("array    %s\n", text_at(report, "uuid"));
-	printf("layout   %s striping, strides of %s\n", text_at(report, "striping"),
-	       size_text(number_at(report, "stride_bytes")).text);
-	print_redundancy("copies   ", report);
-	if (json_object_get(report, "usable_bytes"))
-		printf("space    %s usable, %s used, %s free\n",
-		       size_text(number_at(report, "usable_bytes")).text,
-		       size_text(number_at(report, "used_bytes")).text,
-		       size_text(number_at(report, "free_bytes")).text);
-	if (number_at(report, "format") == 1)
-		puts("format   1, which holds only media and wastes space; 'exedra upgrade' converts it");
-	if (json_is_real(json_object_get(report, "scrub_progress")))
-		printf("scrub    %.0f%% done\n", 100 * real_at(report, "scrub_progress"));
-	if (json_is_real(json_object_get(report, "restripe_progress")))
-		printf("restripe %.0f%% done\n", 100 * real_at(report, "restripe_progress"));
-	printf("titles   %" PRIu64 "\n", number_at(report, "titles"));
-	if (serving)
-		printf("viewers  %" PRIu64 " now, %" PRIu64 " admitted, %" PRIu64
-		       " refused, %" PRIu64 " stalled\n",
-		       number_at(report, "streams_active"), number_at(report, "streams_admitted"),
-		       number_at(report, "streams_refused"), number_at(report, "viewers_stalled"));
-	else
-		puts("viewers  none: exedrad is not running");
-	if (number_at(report, "mount_readers_promised") ||
-	    number_at(report, "mount_readers_in_slack"))
-		printf("mount    %" PRIu64 " readers are promised, and %" PRIu64
-		       " are served from slack\n",
-		       number_at(report, "mount_readers_promised"),
-		       number_at(report, "mount_readers_in_slack"));
-	printf("\nDISK  %-14s %-10s %-9s %7s %7s%s\n", "DEVICE", "STATE", "MODEL", "SIZE", "FREE",
-	       serving ? " RESERVED" : "");
-	for (size_t i = 0; i < json_array_size(disks); i++)
-		print_disk(json_array_get(disks, i), serving);
-	print_next_steps(report);
-	print_recordings(json_object_get(report, "recordings"));
 }
 
 void print_progress(const char *name, u64 done_bytes, u64 total_bytes)

@@ -83,7 +83,8 @@ int command_sign(char **argv)
 	if (links_init(&links, DEFAULT_HOURS) || check_name(what))
 		return -1;
 	if (!links.secret.length)
-		return fail("exedrad's settings have no secret_file, so URLs need no signing");
+		return fail(
+			"exedrad's settings have no secret_file, so it takes URLs unsigned; set one in exedrad.conf, or name other settings with --config");
 	url = url_of(&links, what);
 	link = json_object();
 	report_text(link, "url", url);

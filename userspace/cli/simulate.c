@@ -12,6 +12,16 @@ static double percent_at(const json_t *result, const char *key)
 	return 100 * real_at(result, key);
 }
 
+/* Titles that are all in memory need no disk, so no load fills the array. */
+static const char *how_to_find_limit(const json_t *result)
+{
+	if (strcmp(text_at(result, "bottleneck"), "none"))
+		return "";
+	return 2 * real_at(result, "load") > MAX_LOAD ?
+		       "; to find a limit, give --network or --sharing off" :
+		       "; raise --load to find the limit";
+}
+
 static void print_one(const json_t *result)
 {
 	printf("array           %s, %s striping, %s of buffers, %s accounting\n",
@@ -34,9 +44,7 @@ static void print_one(const json_t *result)
 		       real_at(result, "shared_streams"));
 	printf("\nrefused         %.1f%% at a load of %g\n", percent_at(result, "refused_fraction"),
 	       real_at(result, "load"));
-	printf("bottleneck      %s%s\n", text_at(result, "bottleneck"),
-	       strcmp(text_at(result, "bottleneck"), "none") ? "" :
-							       "; raise --load to find the limit");
+	printf("bottleneck      %s%s\n", text_at(result, "bottleneck"), how_to_find_limit(result));
 	printf("start-up delay  %.1f s on average, %.1f s at most\n",
 	       real_at(result, "startup_delay_mean_s"), real_at(result, "startup_delay_max_s"));
 	if (json_object_get(result, "viewers_stalled"))
@@ -53,6 +61,9 @@ static void print_one(const json_t *result)
 	printf("disk time       %.0f%% reserved on average, %.0f%% at most, %.0f%% imbalance\n",
 	       percent_at(result, "disk_time_mean"), percent_at(result, "disk_time_max"),
 	       percent_at(result, "disk_time_imbalance"));
+	if (json_object_get(result, "disk_busy_mean"))
+		printf("disks busy      %.0f%% of the time\n",
+		       percent_at(result, "disk_busy_mean"));
 	printf("buffers         %.0f%% used on average, %.0f%% at most\n",
 	       percent_at(result, "buffer_use_mean"), percent_at(result, "buffer_use_max"));
 	printf("network         %.0f Mbit/s\n", real_at(result, "network_mbit_per_s"));
@@ -91,7 +102,7 @@ static json_t *simulate(const char *const *settings, char **paths)
 
 	if (result && !settings[SETTING_RUNS] && !settings[SETTING_HABIT] &&
 	    json_is_false(json_object_get(result, "converged")))
-		notice("warning: the interval is still over 5%%; give more --rounds");
+		notice("warning: the count of streams is uncertain by over 5%%; give more --rounds");
 	return result;
 }
 
@@ -170,6 +181,7 @@ int command_simulate(char **argv)
 		options[i].result = &settings[i];
 	}
 	paths = options_parse(argv, &usage, options);
+	memory_enforce_limit(TOO_LARGE_TO_SIMULATE);
 	if (csv && option_json)
 		return fail("give either --csv or --json");
 	if (!sweep && (plot || series))

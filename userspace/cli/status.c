@@ -73,5 +73,5 @@ int command_status(char **argv)
 	healthy = json_is_true(json_object_get(report, "healthy"));
 	if (print_result(report, print_array))
 		return -1;
-	return healthy ? 0 : fail("the array is not healthy");
+	return healthy ? 0 : fail("the array is not healthy; see the advice above");
 }

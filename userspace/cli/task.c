@@ -33,6 +33,7 @@ static int run_to_end(struct store *store, struct mend *mend)
 int run_task(struct store *store, struct mend *mend, const char *name)
 {
 	struct progress progress;
+	u64 followed_bytes = 0;
 	int done;
 
 	mend->report = show;
@@ -41,13 +42,15 @@ int run_task(struct store *store, struct mend *mend, const char *name)
 	mend->state_dir = option_state_dir;
 	for (bool told = false; !(done = run_to_end(store, mend)); told = true) {
 		if (!told)
-			notice("another process is at it; following that");
+			notice("exedrad or another command is doing this already; waiting for it to finish");
 		usleep(FOLLOW_US);
 		done = progress_load(store->db, mend->task, &progress);
 		if (done <= 0)
 			break;
 		print_progress(name, progress.done_bytes, progress.total_bytes);
+		followed_bytes = progress.total_bytes;
 	}
+	mend->checked_bytes = MAX(mend->checked_bytes, followed_bytes);
 	print_progress_end();
 	return done < 0 ? fail("%s; run the command again to resume", error_message()) : 0;
 }

@@ -102,7 +102,7 @@ static int find_profile(const struct device *device, const char *model, struct p
 
 	*round_ms = found == LABEL_VALID ? label.array.geometry.round_ms : DEFAULT_ROUND_MS;
 	if (model || found == LABEL_ABSENT)
-		return calibrate_or_load(device, model, profile);
+		return calibrate_or_load(device, model, *round_ms, profile);
 	if (found == LABEL_UNUSABLE)
 		return fail("%s: %s", device->path, error_message());
 	*profile = label.profile;

@@ -14,8 +14,8 @@
 #define LEVELS 8
 #define BYTES_PER_MS_IN_MBIT 125
 /* What is left of a screen for viewers, and of a line for the coming rounds. */
-#define OTHER_LINES 8
-#define DISK_COLUMNS 48
+#define OTHER_LINES 9
+#define COLUMNS_BESIDE_DEVICE 34
 #define VIEWER_COLUMNS 18
 #define CLEAR_SCREEN "\033[H\033[J"
 
@@ -31,14 +31,14 @@ static double growth(const json_t *now, const json_t *before, const char *key)
 	return MAX(real_at(now, key) - real_at(before, key), 0);
 }
 
-static void print_coming(const json_t *disk)
+static void print_coming(const json_t *disk, u32 column)
 {
 	static const char *const bars[] = { "·", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█" };
 	static const char *const plain[] = { ".", "1", "2", "3", "4", "5", "6", "7", "8" };
 	const char *const *levels = strcmp(nl_langinfo(CODESET), "UTF-8") ? plain : bars;
 	const json_t *coming = json_object_get(disk, "coming_us");
 
-	for (size_t i = 0; i < json_array_size(coming) && DISK_COLUMNS + i < screen.ws_col; i++) {
+	for (size_t i = 0; i < json_array_size(coming) && column + i < screen.ws_col; i++) {
 		double full = json_number_value(json_array_get(coming, i)) /
 			      MAX(real_at(disk, "capacity_us"), 1);
 
@@ -46,18 +46,20 @@ static void print_coming(const json_t *disk)
 	}
 }
 
-static void print_disk(const json_t *disk, const json_t *before, double elapsed_ms)
+static void print_disk(const json_t *disk, const json_t *before, double elapsed_ms,
+		       u32 device_width)
 {
 	double percent = 100 / (elapsed_ms * US_PER_MS);
 
-	printf("%4" PRIu64 " %-14s %-10s %7.0f%% %6.0f%% ", number_at(disk, "index"),
-	       text_at(disk, "device"), text_at(disk, "state"),
+	printf("%4" PRIu64 " ", number_at(disk, "index"));
+	print_padded(text_at(disk, "device"), device_width);
+	printf("%-10s %7.0f%% %6.0f%% ", text_at(disk, "state"),
 	       percent * growth(disk, before, "reserved_us"),
 	       percent * growth(disk, before, "busy_us"));
 	if (json_is_real(json_object_get(disk, "rebuild_progress")))
 		fputs(rebuild_text(disk).text, stdout);
 	else if (strcmp(text_at(disk, "state"), "failed"))
-		print_coming(disk);
+		print_coming(disk, device_width + COLUMNS_BESIDE_DEVICE);
 	putchar('\n');
 }
 
@@ -65,8 +67,7 @@ static void print_viewers(const json_t *report, int lines)
 {
 	const json_t *viewers = json_object_get(report, "viewers");
 	size_t shown = MIN(json_array_size(viewers), (size_t)MAX(lines, 0));
-	u64 all = MAX(number_at(report, "responses"),
-		      number_at(report, "seats") + number_at(report, "seats_awaited"));
+	u64 all = number_at(report, "viewers_total");
 
 	if (shown)
 		printf("\n%-8s %8s TITLE\n", "VIEWER", "POSITION");
@@ -86,24 +87,29 @@ static void print_screen(const json_t *now, const json_t *before)
 	double elapsed_ms = MAX(growth(now, before, "round"), 1) * real_at(now, "round_ms");
 	size_t disks = json_array_size(json_object_get(now, "disks"));
 	size_t advice = json_array_size(json_object_get(now, "advice"));
+	const json_t *recordings = json_object_get(now, "recordings");
+	u32 device_width =
+		column_width(json_object_get(now, "disks"), "device", LEAST_DEVICE_WIDTH);
 	const char *health = json_is_true(json_object_get(now, "healthy")) ? "healthy" :
 									     "needs attention";
 
 	printf("%s: %" PRIu64 " viewers, and about %" PRIu64 " more would fit\n",
 	       json_is_true(json_object_get(now, "draining")) ? "shutting down" : health,
 	       number_at(now, "streams_active"), number_at(now, "streams_headroom"));
-	printf("%" PRIu64 " have stalled, %" PRIu64
-	       " refused, %.0f Mbit/s sent, %.0f%% of the pool reserved\n\n",
+	printf("%" PRIu64 " have stalled, %" PRIu64 " refused, %.0f Mbit/s sent\n",
 	       number_at(now, "viewers_stalled"), number_at(now, "streams_refused"),
-	       growth(now, before, "bytes_sent") / BYTES_PER_MS_IN_MBIT / elapsed_ms,
-	       100 * real_at(now, "pool_reserved_now_bytes") / real_at(now, "pool_bytes"));
-	printf("DISK %-14s %-10s RESERVED    BUSY COMING ROUNDS\n", "DEVICE", "STATE");
+	       growth(now, before, "bytes_sent") / BYTES_PER_MS_IN_MBIT / elapsed_ms);
+	print_fullness("", now);
+	printf("\nDISK %-*s %-10s RESERVED    BUSY COMING ROUNDS\n", device_width, "DEVICE",
+	       "STATE");
 	for (size_t i = 0; i < disks; i++)
 		print_disk(disk_of(now, i),
 			   report_find_disk(before, number_at(disk_of(now, i), "index")),
-			   elapsed_ms);
+			   elapsed_ms, device_width);
 	print_advice(now);
-	print_viewers(now, screen.ws_row - OTHER_LINES - (int)(disks + 2 * advice));
+	print_recordings(recordings);
+	print_viewers(now, screen.ws_row - OTHER_LINES -
+				   (int)(disks + 2 * advice + 3 * json_array_size(recordings)));
 }
 
 /* Takes @report over, and returns the oldest that is kept. A new daemon counts from zero. */

@@ -47,7 +47,7 @@ static void on_refreshed(void *peer, const struct finding *finding)
 	char *text;
 
 	bufferevent_getcb(peer, NULL, NULL, NULL, (void **)&admin);
-	text = status_text(admin->engine, admin->http);
+	text = status_text(admin->engine, admin->http, 0);
 	bufferevent_enable(peer, EV_WRITE);
 	answer(peer, text);
 	free(text);

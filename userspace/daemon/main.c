@@ -27,7 +27,9 @@ static int dispatch(struct event_base *base, struct engine *engine, const struct
 	log_stop();
 	if (failed)
 		return fail("stopping: %s", error_message());
-	return engine_summary(engine).clerk_gone ? fail("stopping, for want of exedrad-clerk") : 0;
+	return engine_summary(engine).clerk_gone ?
+		       fail("stopping, since exedrad-clerk, which reads the catalogue, has gone") :
+		       0;
 }
 
 static int serve(struct event_base *base, struct reload *parts)

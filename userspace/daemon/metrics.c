@@ -180,9 +180,20 @@ static void print_states(FILE *out, const json_t *disks)
 	}
 }
 
+static void print_fullness(FILE *out, json_t *fullness)
+{
+	const char *resource;
+	json_t *part;
+
+	print_heading(out, "fullness_ratio", "The part that is taken of what newcomers may have");
+	json_object_foreach(fullness, resource, part)
+		fprintf(out, "exedra_fullness_ratio{resource=\"%s\"} %.15g\n", resource,
+			json_number_value(part));
+}
+
 char *metrics_text(struct engine *engine, const struct http *http)
 {
-	json_t *status = status_report(engine, http);
+	json_t *status = status_report(engine, http, 0);
 	char *text = NULL;
 	size_t length;
 	FILE *out = open_memstream(&text, &length);
@@ -192,6 +203,7 @@ char *metrics_text(struct engine *engine, const struct http *http)
 			print_heading(out, metric->name, metric->help);
 			print_sample(out, metric, status, NULL);
 		}
+		print_fullness(out, json_object_get(status, "fullness"));
 		print_states(out, json_object_get(status, "disks"));
 		print_parts(out, of_disk, json_object_get(status, "disks"), "disk");
 		print_parts(out, of_interface, json_object_get(status, "interfaces"), "interface");

@@ -2,10 +2,10 @@
 #include "daemon/status.h"
 #include "store/report.h"
 
-json_t *status_report(struct engine *engine, const struct http *http)
+json_t *status_report(struct engine *engine, const struct http *http, u64 asker)
 {
 	struct http_figures figures = http_figures(http);
-	json_t *report = engine_report(engine);
+	json_t *report = engine_report(engine, asker);
 
 	report_number(report, "requests_limited",
 		      json_integer_value(json_object_get(report, "requests_limited")) +
@@ -16,9 +16,9 @@ json_t *status_report(struct engine *engine, const struct http *http)
 	return report;
 }
 
-char *status_text(struct engine *engine, const struct http *http)
+char *status_text(struct engine *engine, const struct http *http, u64 asker)
 {
-	json_t *report = status_report(engine, http);
+	json_t *report = status_report(engine, http, asker);
 	char *text = json_dumps(report, 0);
 
 	json_decref(report);

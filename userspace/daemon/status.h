@@ -6,8 +6,8 @@
 #include "http/http.h"
 
 /* The caller frees each result. NULL leaves a message. */
-json_t *status_report(struct engine *engine, const struct http *http);
-char *status_text(struct engine *engine, const struct http *http);
+json_t *status_report(struct engine *engine, const struct http *http, u64 asker);
+char *status_text(struct engine *engine, const struct http *http, u64 asker);
 char *metrics_text(struct engine *engine, const struct http *http);
 
 #endif

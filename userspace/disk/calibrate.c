@@ -8,7 +8,6 @@
 #include "disk/profile_file.h"
 #include "disk/rates.h"
 #include "disk/seeks.h"
-#include "model/descriptor.h"
 
 #define LEAST_DISK_BYTES (8 * MIB)
 /* A gap between commands is either next to nothing or a revolution. */
@@ -30,11 +29,11 @@ static u64 command_limit(const struct stopwatch *watch)
  * The rates include the revolution that each command lost. Serving may cut reads into shorter
  * commands, which lose more; and the slower the disk is, the shorter it cuts them.
  */
-static void charge_shorter_commands(struct profile *profile, u64 measured_bytes)
+static void charge_shorter_commands(struct profile *profile, u32 round_ms, u64 measured_bytes)
 {
 	u64 bytes;
 
-	while ((bytes = drive_request_bytes(profile, DEFAULT_ROUND_MS)) < measured_bytes) {
+	while ((bytes = drive_request_bytes(profile, round_ms)) < measured_bytes) {
 		double more_s = (1 / (double)bytes - 1 / (double)measured_bytes) *
 				profile->revolution_ns / NS_PER_S;
 
@@ -48,7 +47,7 @@ static void charge_shorter_commands(struct profile *profile, u64 measured_bytes)
 	}
 }
 
-static void measure_hard_disk(struct stopwatch *watch, struct profile *profile,
+static void measure_hard_disk(struct stopwatch *watch, u32 round_ms, struct profile *profile,
 			      struct findings *findings)
 {
 	u64 command_bytes = findings->command_bytes;
@@ -59,7 +58,7 @@ static void measure_hard_disk(struct stopwatch *watch, struct profile *profile,
 				rates_command_gap_ns(watch, command_bytes, profile) <=
 					(double)profile->revolution_ns / GAP_PARTS_OF_REVOLUTION;
 	if (!findings->reads_ahead)
-		charge_shorter_commands(profile, command_bytes);
+		charge_shorter_commands(profile, round_ms, command_bytes);
 }
 
 static void tell(const char *path, const struct findings *findings)
@@ -75,7 +74,8 @@ static void tell(const char *path, const struct findings *findings)
 		       path);
 }
 
-int calibrate(const struct device *device, struct profile *profile, struct findings *findings)
+int calibrate(const struct device *device, u32 round_ms, struct profile *profile,
+	      struct findings *findings)
 {
 	struct stopwatch watch;
 
@@ -87,7 +87,7 @@ int calibrate(const struct device *device, struct profile *profile, struct findi
 	*findings =
 		(struct findings){ .command_bytes = command_limit(&watch), .reads_ahead = true };
 	if (device_setting(device, "queue/rotational")) {
-		measure_hard_disk(&watch, profile, findings);
+		measure_hard_disk(&watch, round_ms, profile, findings);
 	} else {
 		findings->spread = rates_measure(&watch, watch.buffer_bytes, profile);
 		seeks_measure_latency(&watch, profile);
@@ -98,11 +98,12 @@ int calibrate(const struct device *device, struct profile *profile, struct findi
 	return 0;
 }
 
-int calibrate_or_load(const struct device *device, const char *name, struct profile *profile)
+int calibrate_or_load(const struct device *device, const char *name, u32 round_ms,
+		      struct profile *profile)
 {
 	if (!name) {
 		notice("measuring %s, which can take a minute", device->path);
-		return calibrate(device, profile, &(struct findings){});
+		return calibrate(device, round_ms, profile, &(struct findings){});
 	}
 	if (profile_load(profile, name, device->drive_bytes))
 		return -1;

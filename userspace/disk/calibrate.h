@@ -14,8 +14,11 @@ struct findings {
 	bool reads_ahead; /* between the commands of a long read */
 };
 
-int calibrate(const struct device *device, struct profile *profile, struct findings *findings);
+/* @round_ms limits the commands that serving sends, and so the rate of a drive with no read-ahead. */
+int calibrate(const struct device *device, u32 round_ms, struct profile *profile,
+	      struct findings *findings);
 /* From the model or file of that @name, or with NULL by measuring. */
-int calibrate_or_load(const struct device *device, const char *name, struct profile *profile);
+int calibrate_or_load(const struct device *device, const char *name, u32 round_ms,
+		      struct profile *profile);
 
 #endif

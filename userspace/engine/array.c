@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <fcntl.h>
 
+#include "admission/footprint.h"
 #include "base/error.h"
 #include "base/worker.h"
 #include "engine/array.h"
@@ -30,20 +31,10 @@ static int attach(struct array *array, u32 disk)
 	return 0;
 }
 
-/*
- * Blocks pinned beyond those that admission knows of: one for each disk's health check, and enough
- * to replace those that the hung disks of each group cannot give back.
- */
 static u32 spare_blocks(const struct store *store)
 {
-	u32 failures = MAX(redundancy_kind_failures(store->redundancy.kind),
-			   redundancy_kind_failures(store->redundancy.former_kind));
-	u64 blocks = MAX_DISKS;
-
-	for (u32 disk = 0; disk < store->nr_disks; disk += store_group(store, disk).count)
-		blocks += (u64)EXEDRA_MAX_STUCK_READS * store->array.geometry.stride_blocks *
-			  failures;
-	return MIN(blocks, EXEDRA_MAX_POOL_BLOCKS);
+	return footprint_spare_blocks(&store->redundancy, store->nr_disks,
+				      store->array.geometry.stride_blocks);
 }
 
 /* The module's pool cannot grow, so a conversion that needs more spare blocks has them of admission's. */
@@ -125,7 +116,7 @@ int array_open(struct array *array, const char *state_dir, u64 pool_bytes,
 		capacity_pool_bytes(&setup->costing, setup->round_ms) / BLOCK_BYTES;
 	setup->stride_blocks = store->array.geometry.stride_blocks;
 	setup->loan_blocks =
-		admission_loan_blocks(pool_blocks, store->array.geometry.stride_blocks);
+		footprint_loan_blocks(pool_blocks, store->array.geometry.stride_blocks);
 	array->spare_blocks = spare_blocks(store);
 	if (module_open(&array->client, setup->round_ms,
 			pool_blocks + setup->loan_blocks + array->spare_blocks,

@@ -187,7 +187,7 @@ struct engine_summary engine_summary(const struct engine *engine);
 void engine_health(const struct engine *engine, struct engine_health *health);
 /* Of the viewers whom an idle node would take, the part that would still fit. */
 double engine_room(struct engine *engine);
-/* The array's report with the engine's figures. The caller frees it. */
-json_t *engine_report(struct engine *engine);
+/* The array's report with the engine's figures. @asker is the viewer of a purpose, or zero. The caller frees it. */
+json_t *engine_report(struct engine *engine, u64 asker);
 
 #endif

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The engine's figures, added to the store's report. */
+#include "base/unicode.h"
 #include "engine/state.h"
 #include "store/membership.h"
 #include "store/report.h"
@@ -17,8 +18,9 @@ static json_t *report_coming(const struct calendar *calendar, u32 disk)
 	return rounds;
 }
 
-static void add_disk(struct array *array, u32 index, json_t *disk)
+static void add_disk(struct array *array, u32 index, json_t *report)
 {
+	json_t *disk = report_find_disk(report, index);
 	const struct calendar *calendar = array_calendar(array);
 	const struct disk_speed *speed = admission_disk_speed(array->admission, index);
 	const struct served_disk *served = &array->disks[index];
@@ -26,8 +28,13 @@ static void add_disk(struct array *array, u32 index, json_t *disk)
 
 	if (served->kernel_index != NO_DISK)
 		exedra_get_disk_stats(&array->client, served->kernel_index, &stats);
-	if (calendar->now < served->trusted_round && store_device(&array->store, index))
+	if (calendar->now < served->trusted_round && store_device(&array->store, index)) {
 		report_text(disk, "state", "rebuilding");
+		report_advise(
+			report,
+			format_string("disk %u is going back into service: wait a few seconds",
+				      index));
+	}
 	json_object_set_new(disk, "scheduled", json_boolean(stats.state & EXEDRA_DISK_SCHEDULED));
 	report_number(disk, "capacity_us", calendar->capacity.disk_us[index]);
 	report_number(disk, "reserved_now_us", calendar_disk_us(calendar, calendar->now, index));
@@ -58,8 +65,17 @@ static json_t *report_interfaces(const struct network *network, const struct cal
 	return interfaces;
 }
 
+static bool is_asker(const struct viewer_report *viewer, const struct title_entry *entry, u64 asker)
+{
+	char *key = unicode_composed(entry->name);
+	bool is = viewer->party == titles_party(asker, key, entry);
+
+	free(key);
+	return is;
+}
+
 /* Anyone may read this, so it names no client. */
-static json_t *report_viewers(const struct admission *admission)
+static void add_viewers(struct admission *admission, u64 asker, json_t *node)
 {
 	static const char *const states[] = { [VIEWER_PLAYING] = "playing",
 					      [VIEWER_PAUSED] = "paused",
@@ -70,7 +86,7 @@ static json_t *report_viewers(const struct admission *admission)
 	u32 count = admission_viewers(admission, viewers, LISTED_VIEWERS);
 	json_t *list = json_array();
 
-	for (u32 i = 0; i < count; i++) {
+	for (u32 i = 0; i < MIN(count, LISTED_VIEWERS); i++) {
 		const struct title_entry *entry = &title_of(viewers[i].title)->title.entry;
 		json_t *report = json_object();
 
@@ -80,9 +96,13 @@ static json_t *report_viewers(const struct admission *admission)
 		report_text(report, "via", viewers[i].patient ? "mount" : "http");
 		report_number(report, "position_bytes", viewers[i].position);
 		report_number(report, "bytes", entry->bytes);
+		report_number(report, "idle_seconds", viewers[i].idle_ns / NS_PER_S);
+		json_object_set_new(report, "own",
+				    json_boolean(asker && is_asker(&viewers[i], entry, asker)));
 		json_array_append_new(list, report);
 	}
-	return list;
+	json_object_set_new(node, "viewers", list);
+	report_number(node, "viewers_total", count);
 }
 
 static struct headroom headroom_of(struct engine *engine)
@@ -158,6 +178,20 @@ struct engine_summary engine_summary(const struct engine *engine)
 	};
 }
 
+static void add_room(struct engine *engine, json_t *report)
+{
+	struct headroom room = headroom_of(engine);
+	json_t *fullness = json_object();
+	double parts[RESOURCES];
+
+	seats_fullness(admission_seats(engine->array.admission), parts);
+	for (int i = RESOURCE_DISK; i < RESOURCES; i++)
+		report_real(fullness, resource_names[i], parts[i]);
+	report_number(report, "streams_headroom", room.streams);
+	json_object_set_new(report, "fullness", fullness);
+	report_text(report, "full_for_want_of", room.lacking ? resource_names[room.lacking] : NULL);
+}
+
 static void add_sessions(struct engine *engine, json_t *report)
 {
 	const struct admission_counters *counters = admission_counters(engine->array.admission);
@@ -179,7 +213,7 @@ static void add_sessions(struct engine *engine, json_t *report)
 		      admission_patient_readers(engine->array.admission, false));
 	report_number(report, "seeks", counters->seeks);
 	report_number(report, "streams_active", admission_playing(engine->array.admission));
-	report_number(report, "streams_headroom", headroom_of(engine).streams);
+	add_room(engine, report);
 	report_number(report, "streams_admitted", counters->admitted);
 	report_number(report, "streams_refused", counters->refused + engine->unreadable);
 	report_number(report, "streams_suspended", counters->suspended);
@@ -190,7 +224,7 @@ static void add_sessions(struct engine *engine, json_t *report)
 	report_number(report, "responses", counters->cursors);
 }
 
-json_t *engine_report(struct engine *engine)
+json_t *engine_report(struct engine *engine, u64 asker)
 {
 	struct array *array = &engine->array;
 	const struct calendar *calendar = array_calendar(array);
@@ -214,8 +248,8 @@ json_t *engine_report(struct engine *engine)
 	json_object_set_new(report, "interfaces", report_interfaces(&engine->network, calendar));
 	for (u32 i = 0; i < array->store.nr_disks; i++)
 		if (!store_is_gone(&array->store, i))
-			add_disk(array, i, report_find_disk(report, i));
-	json_object_set_new(report, "viewers", report_viewers(array->admission));
+			add_disk(array, i, report);
+	add_viewers(array->admission, asker, report);
 	recordings_report(&engine->recordings, report);
 	return report;
 }

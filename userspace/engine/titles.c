@@ -90,7 +90,8 @@ static int decode(struct open_title *title, const struct answer *answer)
 	if (descriptor_decode(&title->title.desc, answer->data, answer->bytes))
 		return -1;
 	if (title->title.desc.nr_disks > title->titles->store->nr_disks)
-		return fail("'%s' is on a disk that is new to the daemon", title->title.entry.name);
+		return fail("'%s' is on a disk that exedrad has yet to open; try again in a moment",
+			    title->title.entry.name);
 	return 1;
 }
 

@@ -37,10 +37,12 @@ static struct http *http_of(const struct connection *connection)
 
 static void serve_status(void *connection, const struct finding *finding)
 {
-	const struct http *http = http_of(connection);
+	struct evhttp_request *request = connection_end_wait(connection);
+	struct http *http = http_of(connection);
 
-	serve_figures(connection_end_wait(connection), "application/json",
-		      http->site.setup.status(http->site.setup.engine, http));
+	serve_figures(request, "application/json",
+		      http->site.setup.status(http->site.setup.engine, http,
+					      media_named_viewer(&http->site, request)));
 }
 
 static void serve_metrics(void *connection, const struct finding *finding)

@@ -34,7 +34,7 @@ struct http_setup {
 	const struct http_settings *settings;
 	const struct serving *serving;
 	/* Each returns text for the caller to free, or NULL with a message. */
-	char *(*status)(struct engine *engine, const struct http *http);
+	char *(*status)(struct engine *engine, const struct http *http, u64 asker);
 	char *(*metrics)(struct engine *engine, const struct http *http);
 };
 

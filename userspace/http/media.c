@@ -150,6 +150,14 @@ static u64 identify(struct site *site, struct evhttp_request *request, struct re
 	return peers_hash(&viewer, sizeof(viewer));
 }
 
+u64 media_named_viewer(struct site *site, struct evhttp_request *request)
+{
+	struct request said = {};
+	u64 viewer = identify(site, request, &said);
+
+	return said.named ? viewer : 0;
+}
+
 void media_serve(struct site *site, struct evhttp_request *request, const char *name,
 		 const char *scope)
 {

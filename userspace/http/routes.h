@@ -22,6 +22,8 @@ struct site {
 /* @scope is that of a token in the path, or NULL. */
 void media_serve(struct site *site, struct evhttp_request *request, const char *name,
 		 const char *scope);
+/* The viewer whose session @request names, or zero. */
+u64 media_named_viewer(struct site *site, struct evhttp_request *request);
 /* For a @name under /media/ that no title has. @said is what the request says of its viewer. */
 void recording_serve(struct site *site, struct evhttp_request *request, const char *name,
 		     struct purpose purpose, const struct request *said);

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <unistd.h>
 
+#include "media/tree.h"
 #include "base/error.h"
 #include "base/units.h"
 #include "media/libav.h"
@@ -177,7 +178,7 @@ static int demux(const struct libav *av, AVIOContext *io, struct timeline *timel
 static int not_media(void)
 {
 	error_set(
-		"it holds no audio or video that can be read, or has lost its end; give --rate to time it anyway");
+		"it holds no audio or video that can be read, or has lost its end; 'exedra add --rate' times it anyway");
 	return 1;
 }
 
@@ -249,7 +250,7 @@ static int make_schedule(struct media *media, const struct source *source,
 	}
 	free(sequence.round_bytes);
 	error_set(
-		"it is badly interleaved: tracks that play together lie %s apart; remux it with 'ffmpeg -i IN -map 0 %s-c copy OUT', or give --rate to send it evenly",
+		"it is badly interleaved: tracks that play together lie %s apart; remux it with 'ffmpeg -i IN -map 0 %s-c copy OUT', or have 'exedra add --rate' send it evenly",
 		size_text(timeline->most_behind).text,
 		source->has_data ? "-dn -ignore_unknown " : "");
 	return 1;
@@ -291,7 +292,11 @@ int media_probe_path(const char *path, u64 bytes_per_s, u32 round_ms, struct seq
 
 	if (err)
 		return -1;
-	err = media_probe(&media, bytes_per_s, round_ms, false) ? -1 : 0;
+	if (!bytes_per_s && tree_has_manifests_suffix(path))
+		err = fail(
+			"it is a playlist, which only names other files; give one of those, or store an HLS or DASH package with 'exedra add FOLDER'");
+	else
+		err = media_probe(&media, bytes_per_s, round_ms, false) ? -1 : 0;
 	if (!err) {
 		*sequence = media.sequence;
 		media.sequence = (struct sequence){};

@@ -313,8 +313,9 @@ int timeline_sequence(struct timeline *timeline, u64 file_bytes, struct sequence
 	u32 i;
 
 	if (last >= MAX_TITLE_ROUNDS)
-		return fail("its timestamps span more than %u rounds; give --rate to ignore them",
-			    MAX_TITLE_ROUNDS);
+		return fail(
+			"its timestamps span more than %u rounds; 'exedra add --rate' ignores them",
+			MAX_TITLE_ROUNDS);
 	settle(timeline);
 	note_need(timeline,
 		  (struct timeline_mark){ timeline->latest_s, { file_bytes, file_bytes } });
@@ -334,7 +335,7 @@ int timeline_sequence(struct timeline *timeline, u64 file_bytes, struct sequence
 	if (i == sequence->rounds)
 		return 0;
 	free(sequence->round_bytes);
-	return fail("it needs over 4G in one round; give --rate to ignore its timestamps");
+	return fail("it needs over 4G in one round; 'exedra add --rate' ignores its timestamps");
 }
 
 void timeline_free(struct timeline *timeline)

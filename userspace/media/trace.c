@@ -133,16 +133,23 @@ static int interpret(const struct table *table, const struct trace_format *forma
 		     struct sequence *sequence)
 {
 	const char *name;
+	double fps, unit_bytes;
 	u32 column, unit;
-	double fps;
 
 	if (find_column(table, format->column, &column))
 		return fail("%s: %s", table->path, error_message());
 	name = --column < table->header.count ? table->header.cells[column] : "";
 	if (find_unit(table, name, format->unit, &unit) || find_fps(table, name, format->fps, &fps))
 		return fail("%s: %s", table->path, error_message());
-	return add_up(table, column, unit == UNIT_BITS ? 1.0 / CHAR_BIT : 1,
-		      fps * round_ms / MS_PER_S, sequence);
+	unit_bytes = unit == UNIT_BITS ? 1.0 / CHAR_BIT : 1;
+	/* A frame is due whole, but a second's bytes may be parted between rounds. */
+	if (fps != 1)
+		return add_up(table, column, unit_bytes, fps * round_ms / MS_PER_S, sequence);
+	if (add_up(table, column, unit_bytes, 1, sequence))
+		return -1;
+	return sequence_seconds_to_rounds(sequence, round_ms) ?
+		       fail("%s: %s", table->path, error_message()) :
+		       0;
 }
 
 int trace_read(const char *path, const struct trace_format *format, u32 round_ms,

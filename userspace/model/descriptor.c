@@ -30,6 +30,31 @@ struct sequence sequence_even(u64 bytes, u32 round_bytes)
 	return sequence;
 }
 
+int sequence_seconds_to_rounds(struct sequence *sequence, u32 round_ms)
+{
+	u32 rounds = div_round_up((u64)sequence->rounds * MS_PER_S, round_ms), second = 0;
+	u64 whole_bytes = 0, given_bytes = 0;
+	u32 *round_bytes;
+
+	if ((u64)sequence_peak(sequence) * round_ms / MS_PER_S >= UINT32_MAX)
+		return fail("it needs over 4G in one round");
+	round_bytes = allocate(rounds, sizeof(*round_bytes));
+	for (u32 round = 0; round < rounds; round++) {
+		u64 end_ms = (round + 1ULL) * round_ms, end_byte;
+
+		for (; second < MIN(end_ms / MS_PER_S, sequence->rounds); second++)
+			whole_bytes += sequence->round_bytes[second];
+		end_byte = whole_bytes;
+		if (second < sequence->rounds)
+			end_byte += sequence->round_bytes[second] * (end_ms % MS_PER_S) / MS_PER_S;
+		round_bytes[round] = end_byte - given_bytes;
+		given_bytes = end_byte;
+	}
+	free(sequence->round_bytes);
+	*sequence = (struct sequence){ round_bytes, rounds };
+	return 0;
+}
+
 static int invalid(const char *why)
 {
 	return fail("the title descriptor is invalid: %s", why);

@@ -88,6 +88,8 @@ u64 sequence_bytes(const struct sequence *sequence);
 u32 sequence_peak(const struct sequence *sequence);
 /* Every round but the last has @round_bytes. The caller frees them. */
 struct sequence sequence_even(u64 bytes, u32 round_bytes);
+/* Turns seconds into rounds of @round_ms, with each second's bytes spread evenly over it. */
+int sequence_seconds_to_rounds(struct sequence *sequence, u32 round_ms);
 
 int descriptor_index(struct descriptor *desc);
 void descriptor_free(struct descriptor *desc);

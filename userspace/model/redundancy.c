@@ -19,10 +19,10 @@ int redundancy_parse_kind(struct redundancy *redundancy, const char *kind, const
 {
 	static const u32 usual[REDUNDANCIES] = { 1, 1, PARITY_PIECES, PARITY2_PIECES };
 
-	if (parse_choice("--redundancy", kind, redundancy_names, &redundancy->kind))
+	if (parse_choice("the redundancy", kind, redundancy_names, &redundancy->kind))
 		return -1;
 	if (pieces && !redundancy_parities(redundancy))
-		return fail("--stripe-pieces needs --redundancy parity or parity2");
+		return fail("--stripe-pieces needs a redundancy of parity or parity2");
 	redundancy->stripe_pieces = usual[redundancy->kind];
 	return parse_count("--stripe-pieces", pieces, PAIR, MAX_STRIPE_PIECES,
 			   &redundancy->stripe_pieces);

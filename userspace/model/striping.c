@@ -91,7 +91,7 @@ int striping_check(struct striping striping, const struct geometry *geometry)
 {
 	if (striping_has_blocks(striping) && striping.grain > geometry->stride_blocks)
 		return fail(
-			"%s is larger than the stride of %s: use a smaller block, or a larger --stride",
+			"%s is larger than the stride of %s: use a smaller block, or an array with a larger --stride",
 			striping_text(striping).text,
 			size_text(geometry->stride_blocks * BLOCK_BYTES).text);
 	return 0;
@@ -275,13 +275,16 @@ static int too_fast(const struct sequence *sequence, const struct geometry *geom
 		    struct striping striping, const struct mix *mix)
 {
 	u64 request = sequence_peak(sequence) * (u64)rule_of(striping, geometry, mix).period_rounds;
+	u64 stride_mib = div_round_up(request + BLOCK_BYTES, MIB);
 
-	return fail(
-		"it needs up to %s in a round, more than %s striping can read in strides of %s: use %sa --stride of %lluM",
+	error_set(
+		"it needs up to %s in a round, more than %s striping can read in strides of %s: use %s",
 		size_text(sequence_peak(sequence)).text, striping_text(striping).text,
 		size_text(geometry->stride_blocks * BLOCK_BYTES).text,
-		striping_has_blocks(striping) ? "more disks, or " : "--striping auto, or ",
-		(unsigned long long)div_round_up(request + BLOCK_BYTES, MIB));
+		striping_has_blocks(striping) ? "more disks" : "--striping auto");
+	if (stride_mib * MIB > MAX_STRIDE_BYTES)
+		return -1;
+	return fail("%s, or an array with a --stride of %" PRIu64 "M", error_message(), stride_mib);
 }
 
 int striping_lay_out(struct descriptor *desc, const struct sequence *sequence,

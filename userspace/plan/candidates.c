@@ -1,16 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
 
+#include "admission/footprint.h"
 #include "base/error.h"
 #include "plan/candidates.h"
 #include "sim/run.h"
 #include "store/report.h"
 
-#define OVERLOAD "1.5"
 #define MOST_GROUP_ROUNDS 8
 #define EQUAL_SIZES 4
 #define MOST_CANDIDATES 16
-#define MEMORY_BISECTIONS 6
+/* A search for a pool ends within this part of it. */
+#define POOL_PRECISION 32
+#define MOST_POOL_MIB (INT32_MAX * BLOCK_BYTES / MIB)
 #define TEXT(number) #number
 #define TEXT_OF(macro) TEXT(macro)
 
@@ -18,64 +20,104 @@ struct candidate {
 	struct striping striping;
 	u64 stride_bytes;
 	u32 partition_disks;
-	struct offer offer;
+	u32 pool_mib, used_mib;
+	struct offer offer; /* whose memory is all that serving takes */
 	enum resource bottleneck;
 };
 
+static double total_memory(const struct scenario *scenario, const struct library *library,
+			   double viewers)
+{
+	double viewer_bytes = 0;
+
+	for (u32 i = 0; i < library->count; i++)
+		viewer_bytes += (double)footprint_viewer_bytes(&library->titles[i].cut,
+							       &library->titles[i].demand) /
+				library->count;
+	return (double)footprint_idle_bytes(&scenario->costing, scenario->geometry.stride_blocks) +
+	       viewers * viewer_bytes;
+}
+
 /* The library is made afresh, since the size of its reads follows the pool. */
-static int simulate(struct scenario *scenario, u32 pool_blocks, struct candidate *candidate)
+static int simulate(struct scenario *scenario, u32 pool_mib, struct candidate *candidate)
 {
 	const struct capacity *capacity = &scenario->capacity;
 	struct library library;
 	struct outcome outcome;
 	int err;
 
-	scenario_set_pool(scenario, pool_blocks * BLOCK_BYTES);
+	scenario_set_pool(scenario, pool_mib * MIB);
 	err = library_fill(&library, scenario) ?: run_scenario(scenario, &library, &outcome);
+	if (!err) {
+		double viewers = floor(outcome.figures[FIGURE_ACTIVE_STREAMS]);
+		double unused_blocks =
+			(1 - outcome.figures[FIGURE_BUFFER_MAX]) * capacity->buffer_blocks;
+
+		candidate->offer =
+			(struct offer){ viewers, total_memory(scenario, &library, viewers),
+					outcome.figures[FIGURE_DELAY_MEAN], capacity->nr_disks };
+		candidate->pool_mib = pool_mib;
+		candidate->used_mib = (u32)ceil(pool_mib - unused_blocks * BLOCK_BYTES / MIB);
+		candidate->bottleneck = run_bottleneck(&outcome);
+	}
 	library_free(&library);
-	if (err)
-		return -1;
-	candidate->offer = (struct offer){
-		floor(outcome.figures[FIGURE_ACTIVE_STREAMS]),
-		(pool_blocks - (1 - outcome.figures[FIGURE_BUFFER_MAX]) * capacity->buffer_blocks) *
-			BLOCK_BYTES,
-		outcome.figures[FIGURE_DELAY_MEAN],
-		capacity->nr_disks,
-	};
-	candidate->bottleneck = run_bottleneck(&outcome);
-	return 0;
+	return err;
 }
 
-/* The least memory that still carries the viewers who are wanted. */
-static int shrink_pool(const struct goal *goal, struct scenario *scenario,
-		       struct candidate *candidate)
+static bool takes_too_much(const struct goal *goal, const struct offer *offer)
 {
-	u32 low = 0, high = (u32)(candidate->offer.memory_bytes / BLOCK_BYTES);
+	return goal->memory_bytes && offer->memory_bytes > goal->memory_bytes;
+}
 
-	for (int i = 0; i < MEMORY_BISECTIONS && high - low > 1; i++) {
-		struct candidate smaller = *candidate;
-		u32 middle = low + (high - low) / 2;
+static bool has_enough_viewers(const struct goal *goal, const struct offer *offer)
+{
+	return offer->viewers >= goal->viewers;
+}
 
-		if (simulate(scenario, middle, &smaller))
+/*
+ * Searches the pools below that of @above, for where @is_above stops being true. It leaves the
+ * nearest that it has tried on each side, and @below alone if it has found none there.
+ */
+static int bisect_pool(const struct goal *goal, struct scenario *scenario,
+		       bool (*is_above)(const struct goal *goal, const struct offer *offer),
+		       struct candidate *below, struct candidate *above)
+{
+	u32 low = 0;
+
+	while (above->pool_mib - low > MAX(above->pool_mib / POOL_PRECISION, 1)) {
+		struct candidate middle = *above;
+
+		if (simulate(scenario, low + (above->pool_mib - low) / 2, &middle))
 			return -1;
-		if (smaller.offer.viewers >= goal->viewers)
-			*candidate = smaller;
-		*(smaller.offer.viewers >= goal->viewers ? &high : &low) = middle;
+		if (is_above(goal, &middle.offer)) {
+			*above = middle;
+		} else {
+			*below = middle;
+			low = middle.pool_mib;
+		}
 	}
 	return 0;
 }
 
+/* Each offer is that of a run with the very pool that is advised. */
 static int try_scenario(const struct goal *goal, struct scenario *scenario,
 			struct candidate *candidate)
 {
-	int err = simulate(scenario,
-			   (u32)MIN(goal->memory_bytes / BLOCK_BYTES ?: INFINITY, INT32_MAX),
-			   candidate);
+	struct candidate other;
 
-	if (!err && goal->viewers && candidate->offer.viewers > goal->viewers &&
+	if (simulate(scenario, (u32)MIN(goal->memory_bytes / MIB ?: INFINITY, MOST_POOL_MIB),
+		     candidate) ||
+	    (candidate->used_mib < candidate->pool_mib &&
+	     simulate(scenario, MAX(candidate->used_mib, 1), candidate)))
+		return -1;
+	other = *candidate;
+	if (takes_too_much(goal, &candidate->offer) &&
+	    bisect_pool(goal, scenario, takes_too_much, candidate, &other))
+		return -1;
+	if (goal->viewers && candidate->offer.viewers > goal->viewers &&
 	    (goal->aim == AIM_MEMORY || goal->aim == AIM_COST))
-		err = shrink_pool(goal, scenario, candidate);
-	return err;
+		return bisect_pool(goal, scenario, has_enough_viewers, &other, candidate);
+	return 0;
 }
 
 /* Large enough that no peak is read ahead. */
@@ -108,7 +150,6 @@ static int try_one(const struct candidates *candidates, struct candidate *candid
 	settings[SETTING_STRIDE] = stride;
 	settings[SETTING_PARTITION] = candidate->partition_disks ? partition : NULL;
 	settings[SETTING_TITLES] = candidate->partition_disks ? TEXT_OF(MAX_DISKS) : NULL;
-	settings[SETTING_LOAD] = OVERLOAD;
 	settings[SETTING_LOOKAHEAD] = TEXT_OF(DEFAULT_LOOKAHEAD_ROUNDS);
 	settings[SETTING_RUNS] = "1";
 	/* The samples stand for a library that is too large to share. */
@@ -178,6 +219,8 @@ json_t *candidates_try(const struct candidates *candidates)
 	for (u32 i = 0; i < count; i++) {
 		json_t *report = goal_report(candidates->goal, &all[i].offer);
 
+		report_number(report, "memory_bytes", all[i].pool_mib * MIB);
+		report_number(report, "total_memory_bytes", (u64)all[i].offer.memory_bytes);
 		report_text(report, "striping", striping_text(all[i].striping).text);
 		report_number(report, "stride_bytes", all[i].stride_bytes);
 		report_number(report, "partition_disks", all[i].partition_disks);

@@ -18,7 +18,8 @@ const struct option_spec plan_options[PLAN_SETTINGS] = {
 	[PLAN_GOAL] = { "goal", "AIM", NULL,
 			"most viewers, or least memory, delay or cost (viewers)" },
 	[PLAN_VIEWERS] = { "viewers", "N", NULL, "carry at least so many" },
-	[PLAN_MEMORY] = { "memory", "SIZE", NULL, "use at most so much, in all" },
+	[PLAN_MEMORY] = { "memory", "SIZE", NULL,
+			  "use at most so much: the pool, the daemon and the viewers' sockets" },
 	[PLAN_DELAY] = { "delay", "SECONDS", NULL, "start viewers within this, on average" },
 	[PLAN_DISK_PRICE] = { "disk-price", "N", NULL, "of one (300)" },
 	[PLAN_MEMORY_PRICE] = { "memory-price", "N", NULL, "of 1G (4)" },
@@ -30,7 +31,7 @@ const struct option_spec plan_options[PLAN_SETTINGS] = {
 			    "show the stripe units within this of the best (5)" },
 	[PLAN_LEAST_VIEWERS] = { "least-viewers", "N", NULL,
 				 "the lightest load of the envelope (half)" },
-	[PLAN_ROUND] = { "round", "SECONDS", NULL, "for the stripe unit (1)" },
+	[PLAN_ROUND] = { "round", "SECONDS", NULL, "for the stripe unit alone (1)" },
 	[PLAN_ZONE] = { "zone", "ZONE", NULL, "for the stripe unit: mean, inner or outer (mean)" },
 	[PLAN_SHARES] = { "shares", "N", NULL,
 			  "merging's logical disks on the slowest disk (the best)" },
@@ -197,25 +198,21 @@ static json_t *report_plan(const struct plan *plan, const char *const *settings)
 	json_t *stripe_unit = report_stripe_unit(plan, &candidates),
 	       *tried = candidates_try(&candidates);
 	json_t *report = json_pack("{so}", "stripe_unit", stripe_unit);
+	double pool_bytes;
 	char *command;
 
 	if (!tried) {
 		json_decref(report);
 		return NULL;
 	}
+	pool_bytes = json_number_value(json_object_get(json_array_get(tried, 0), "memory_bytes"));
 	/* With no bound, the last viewer would be bought with terabytes. */
 	if (goal.aim == AIM_VIEWERS && !goal.memory_bytes)
-		goal.memory_bytes = json_number_value(
-			json_object_get(json_array_get(tried, 0), "memory_bytes"));
+		goal.memory_bytes = pool_bytes;
 	command = format_command(json_array_get(tried, 0), settings);
 	report_text(report, "command", command);
 	report_text(report, "goal", aim_names[plan->goal.aim]);
-	json_object_set_new(report, "choices",
-			    report_choices(plan,
-					   plan->goal.memory_bytes ?:
-								     json_number_value(
-									     json_object_get(json_array_get(tried, 0),
-											     "memory_bytes"))));
+	json_object_set_new(report, "choices", report_choices(plan, pool_bytes));
 	json_object_set_new(report, "candidates", tried);
 	json_object_set_new(report, "constant_rate", unlike_report(&unlike));
 	free(command);

@@ -210,7 +210,8 @@ static int install(struct store *store, const struct replacement *replacement, u
 		if (i != disk && !uuid_compare(store->roster.bays[i].uuid, label.uuid))
 			err = fail("%s has begun to take the place of disk %u", device.path, i);
 	if (!err && (!(in_place || is_spare) || replacement->model))
-		err = calibrate_or_load(&device, replacement->model, &label.profile);
+		err = calibrate_or_load(&device, replacement->model, store->array.geometry.round_ms,
+					&label.profile);
 	err = err ?: membership_check_room(store, &label);
 	/* A disk that cannot be written to is found out before the old one loses its bay. */
 	if (!err && !in_place)

@@ -43,7 +43,8 @@ int spares_add(struct store *store, const struct replacement *addition)
 	if (label_open_blank(&device, addition->new_path, addition->force || labelled))
 		return -1;
 	err = replace_make_label(store, &device, SPARE_INDEX, &label) ||
-	      calibrate_or_load(&device, addition->model, &label.profile) ||
+	      calibrate_or_load(&device, addition->model, store->array.geometry.round_ms,
+				&label.profile) ||
 	      wipe_device(&device, DIRECTORY_OFFSET) ||
 	      label_write(&device, &label, &store->roster);
 	device_close(&device);

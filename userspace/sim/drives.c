@@ -208,17 +208,18 @@ static struct job *next_job(struct drives *drives, struct drive *drive, u64 now_
 	return first;
 }
 
-static u64 service_ns(struct drives *drives, const struct drive *drive, const struct extent *extent)
+u64 drives_move(const struct profile *profile, u64 *head_byte, const struct extent *extent,
+		struct random *random)
 {
-	const struct profile *profile = drive->profile;
 	u64 bytes = extent->blocks * BLOCK_BYTES;
 	double ns = (double)bytes * NS_PER_S /
 		    (double)profile_slowest_rate(profile, extent->first_byte, bytes);
-	double distance = fabs((double)extent->first_byte - (double)drive->head_byte);
+	double distance = fabs((double)extent->first_byte - (double)*head_byte);
 
 	if (distance)
 		ns += profile_access_ns(profile, MIN(distance / (double)profile->bytes, 1)) +
-		      (random_fraction(&drives->random) - 0.5) * profile->revolution_ns;
+		      (random_fraction(random) - 0.5) * profile->revolution_ns;
+	*head_byte = extent->first_byte + bytes;
 	return (u64)ns;
 }
 
@@ -234,8 +235,7 @@ static void begin(struct drives *drives, struct drive *drive, struct job *job, u
 	} else {
 		hold(drives, job, true);
 		drives->counters.read_blocks += job->extent.blocks;
-		ns = service_ns(drives, drive, &job->extent);
-		drive->head_byte = job->extent.first_byte + job->extent.blocks * BLOCK_BYTES;
+		ns = drives_move(drive->profile, &drive->head_byte, &job->extent, &drives->random);
 	}
 	drives->counters.busy_ns += ns;
 	drive->free_ns = MAX(drive->free_ns, now_ns) + ns;

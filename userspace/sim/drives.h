@@ -16,6 +16,10 @@ struct drives_counters {
 	u32 held_blocks;
 };
 
+/* Reads @extent with a head that is at @head_byte, and leaves it after that. Returns the nanoseconds taken. */
+u64 drives_move(const struct profile *profile, u64 *head_byte, const struct extent *extent,
+		struct random *random);
+
 /* Its driver is a struct drives. */
 extern const struct admission_ops drives_ops;
 

@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <malloc.h>
+#include <math.h>
+
+#include "base/units.h"
 #include "base/error.h"
 #include "model/layout.h"
 #include "model/sizing.h"
@@ -53,16 +57,40 @@ static int store_title(struct stored_title *title, const struct scenario *scenar
 	return 0;
 }
 
+static double heap_bytes(void)
+{
+	struct mallinfo2 heap = mallinfo2();
+
+	return (double)(heap.uordblks + heap.hblkhd);
+}
+
+/* The first titles show what their repeats will take. */
+static int check_room(u32 titles, double bytes_each)
+{
+	if (titles * bytes_each <= (double)memory_limit())
+		return 0;
+	return fail(
+		"simulating %u such titles would take %s of memory, and a simulation may have %s here; at most %.0f fit",
+		titles, size_text((u64)(titles * bytes_each)).text, size_text(memory_limit()).text,
+		floor((double)memory_limit() / bytes_each));
+}
+
 int library_fill(struct library *library, const struct scenario *scenario)
 {
 	struct partition_loads loads = {};
+	double before;
 
 	library->count = scenario->popularity.titles;
 	library->titles = allocate(library->count, sizeof(*library->titles));
-	for (u32 i = 0; i < library->count; i++)
+	before = heap_bytes();
+	for (u32 i = 0; i < library->count; i++) {
 		if (store_title(&library->titles[i], scenario, &loads, i))
 			return fail("cannot store %s: %s", library->titles[i].name,
 				    error_message());
+		if (i + 1 == scenario->workload.count &&
+		    check_room(library->count, fdim(heap_bytes(), before) / (i + 1)))
+			return -1;
+	}
 	return 0;
 }
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "sim/player.h"
 
-#define WAIT_NS (2 * NS_PER_S)
+#define WAIT_ROUNDS 2
 /* A first byte that takes this long is a stall. ExoPlayer gives up then. */
 #define PATIENCE_NS (8 * NS_PER_S)
 /* Seeks and pauses come at gaps that are even between these. */
@@ -41,6 +41,16 @@ double waits_percentile(struct waits *waits, u32 percent)
 		return 0;
 	sort_numbers(waits->ms, waits->count);
 	return waits->ms[MIN((u64)waits->count * percent / 100, waits->count - 1)];
+}
+
+static u64 round_ns(const struct player *player)
+{
+	return (player->viewing.round_ms ?: MS_PER_S) * NS_PER_MS;
+}
+
+static u32 rounds_in(const struct player *player, u32 seconds)
+{
+	return div_round_up(seconds * NS_PER_S, round_ns(player));
 }
 
 static u64 film_bytes(const struct player *player)
@@ -137,7 +147,7 @@ static void report_stalls(struct player *player, u32 stalls, u64 ns)
 
 static s64 margin_ns(const struct player *player, u64 now_ns)
 {
-	return player->play_ns + (s64)(player->round * NS_PER_S) - (s64)now_ns;
+	return player->play_ns + (s64)(player->round * round_ns(player)) - (s64)now_ns;
 }
 
 static void end(struct player *player, u32 *reason)
@@ -157,8 +167,8 @@ static u64 buffer_room(const struct player *player, u64 now_ns)
 	if (player->viewing.buffer_s && !player->playing)
 		return 1;
 	if (player->viewing.buffer_s)
-		end = MIN(end, ((s64)now_ns - player->play_ns) / (s64)NS_PER_S +
-				       player->viewing.buffer_s + 1);
+		end = MIN(end, ((s64)now_ns - player->play_ns) / (s64)round_ns(player) +
+				       rounds_in(player, player->viewing.buffer_s) + 1);
 	end = MIN(end, player->viewing.rounds);
 	return end > player->round ? player->viewing.round_end[end - 1] - player->received : 0;
 }
@@ -192,7 +202,8 @@ static enum move seek(struct player *player, u64 now_ns)
 {
 	bool overlaps = random_below(&player->random, 2);
 
-	jump(player, MOST_GAP_S + PAUSE_NS / NS_PER_S + player->viewing.buffer_s);
+	jump(player,
+	     rounds_in(player, MOST_GAP_S + PAUSE_NS / NS_PER_S + player->viewing.buffer_s));
 	player->seek_ns = now_ns + next_gap_ns(player);
 	player->asked_ns = now_ns;
 	player->playing = false;
@@ -250,10 +261,11 @@ static void start_playing(struct player *player, u64 now_ns)
 	add_wait(player->sought ? &player->tally->seeks : &player->tally->first_bytes, wait_ns);
 	report_stalls(player, wait_ns > PATIENCE_NS, wait_ns - MIN(wait_ns, PATIENCE_NS));
 	player->playing = true;
-	player->play_ns =
-		(s64)(now_ns + WAIT_NS) - (s64)((player->round + !!player->received) * NS_PER_S);
+	player->play_ns = (s64)(now_ns + WAIT_ROUNDS * round_ns(player)) -
+			  (s64)((player->round + !!player->received) * round_ns(player));
 	if (habit_has_segments(player->fetching))
-		player->play_ns = (s64)(now_ns + PATIENCE_NS) - (s64)(player->round * NS_PER_S);
+		player->play_ns =
+			(s64)(now_ns + PATIENCE_NS) - (s64)(player->round * round_ns(player));
 }
 
 /* It starts at once. If that has taken longer than its patience, the first round is late. */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * A made-up player with its own clock, and no I/O. The simulator and the test viewer both run it.
- * It starts to play two seconds after its first byte, and stalls if a second's bytes are not all
+ * It starts to play two rounds after its first byte, and stalls if a round's bytes are not all
  * there when it comes to them.
  */
 #ifndef SIM_PLAYER_H
@@ -48,12 +48,13 @@ struct tally {
 };
 
 struct viewing {
-	const u64 *round_end; /* the film's bytes up to the end of each second */
+	const u64 *round_end; /* the film's bytes up to the end of each round */
 	u32 rounds;
 	u32 watched_rounds; /* after which the viewer leaves */
 	u32 buffer_s; /* the most that it reads ahead, or zero for no limit */
 	enum habit habit;
 	bool starts_anywhere;
+	u32 round_ms; /* zero stands for a second */
 };
 
 /* What its driver must do now. A request is for @received to @asked_end. */

@@ -21,14 +21,14 @@ static void report_outcome(json_t *result, const struct outcome *outcome, bool h
 	report_number(result, "lookahead_rounds", outcome->lookahead_rounds);
 }
 
-static void report_scenario(json_t *result, const struct scenario *scenario)
+static void report_scenario(json_t *result, const struct scenario *scenario, double load)
 {
 	report_text(result, "striping", striping_text(scenario->striping).text);
 	report_text(result, "accounting", accounting_names[scenario->costing.accounting]);
 	report_redundancy(result, &scenario->costing.redundancy);
 	report_text(result, "habit",
 		    scenario->has_habit ? habit_names[scenario->viewing.habit] : NULL);
-	report_real(result, "load", scenario->load);
+	report_real(result, "load", load);
 	report_number(result, "stride_bytes", scenario->geometry.stride_blocks * BLOCK_BYTES);
 	report_number(result, "buffer_bytes",
 		      scenario->costing.pool_bytes / BLOCK_BYTES * BLOCK_BYTES);
@@ -77,16 +77,20 @@ json_t *result_of(const char *const settings[SETTINGS], char *const *paths)
 		report_outcome(result, &outcome, scenario->has_habit);
 		report_real(result, "space_used", library_space_used(&library, scenario));
 		report_text(result, "disks", settings[SETTING_DISKS] ?: DEFAULT_DISKS);
-		report_scenario(result, scenario);
+		report_scenario(result, scenario, outcome.load);
 		report_real(result, "fill", scenario->fill);
 		report_real(result, "space_usable", library_space_usable(&library));
 		report_text(result, "sharing", scenario->sharing ? "on" : "off");
 		report_real(result, figure_names[FIGURE_SHARED_STREAMS],
 			    outcome.figures[FIGURE_SHARED_STREAMS]);
+		if (scenario->has_habit || scenario->times_sweeps)
+			report_real(result, figure_names[FIGURE_DISK_BUSY],
+				    outcome.figures[FIGURE_DISK_BUSY]);
 		if (scenario->camera_peak) {
 			report_number(result, "cameras", scenario->cameras);
 			report_number(result, "cameras_fitting", fitting);
 		}
+		report_number(result, "round_ms", scenario->geometry.round_ms);
 		json_object_set_new(result, "titles", report_titles(&library));
 	}
 	library_free(&library);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
 
+#include "sim/timekeeper.h"
 #include "base/error.h"
 #include "base/random.h"
 #include "sim/box_office.h"
@@ -12,7 +13,11 @@
 #define WANTED_INTERVAL 0.05
 #define NORMAL_95 1.959964
 #define MOST_ARRIVALS 2e7
+#define SMALL_TITLE_BYTES MIB
 #define MOST_LOOKAHEAD_ROUNDS 100000
+/* The search for a load that fills the array doubles it from this, until so few are admitted. */
+#define FIRST_FULL_LOAD 2
+#define FULL_ADMITTED_PART 0.75
 
 const char *const figure_names[FIGURES] = {
 	[FIGURE_ACTIVE_STREAMS] = "active_streams",
@@ -36,6 +41,7 @@ const char *const figure_names[FIGURES] = {
 	[FIGURE_SEEK_MAX] = "seek_max_s",
 	[FIGURE_OVERRUNS] = "overruns",
 	[FIGURE_SHARED_STREAMS] = "shared_streams",
+	[FIGURE_DISK_BUSY] = "disk_busy_mean",
 };
 
 struct arrival {
@@ -53,6 +59,7 @@ struct run {
 	const struct scenario *scenario;
 	struct outcome *outcome;
 	struct box_office office;
+	struct timekeeper timekeeper; /* if sweeps are timed */
 	struct queue queues[MAX_DISKS]; /* by the first disk of each partition */
 	u32 waiting;
 	double figures[FIGURES];
@@ -74,6 +81,14 @@ static void keep_most(struct run *run, enum figure figure, double value)
 	run->figures[figure] = MAX(run->figures[figure], value);
 }
 
+static void count_busy_time(struct run *run, u64 ns)
+{
+	const struct scenario *scenario = run->scenario;
+
+	run->figures[FIGURE_DISK_BUSY] += (double)ns / NS_PER_S / round_seconds(scenario) /
+					  scenario->geometry.nr_disks * weight(scenario);
+}
+
 /* Returns whether the viewer has gone, admitted or not. */
 static bool offer(struct run *run, const struct stored_title *title, double when)
 {
@@ -84,6 +99,8 @@ static bool offer(struct run *run, const struct stored_title *title, double when
 	double end = (double)start + title->playback.rounds;
 	double delay = (first - when) * round_seconds(scenario);
 
+	if (!lacking && scenario->times_sweeps)
+		timekeeper_add(&run->timekeeper, &title->playback, start);
 	if (!lacking)
 		run->figures[FIGURE_ACTIVE_STREAMS] +=
 			fdim(MIN(end, scenario->rounds), MAX(first, scenario->warmup_rounds)) *
@@ -184,10 +201,16 @@ static void run_reservations(struct run *run, const struct library *library, str
 	struct crowd crowd = crowd_start(run, random);
 
 	box_office_init(&run->office, scenario, library, run->outcome->lookahead_rounds);
+	timekeeper_init(&run->timekeeper, scenario->profiles, run->office.ring_rounds,
+			random_start(random.seed, 1));
 	for (u32 round = 0; round < scenario->rounds; round++) {
+		u64 busy_ns = timekeeper_sweep(&run->timekeeper, round);
+
 		box_office_begin_round(&run->office, round);
-		if (round >= scenario->warmup_rounds)
+		if (round >= scenario->warmup_rounds) {
 			measure_round(run, &run->office.seats);
+			count_busy_time(run, busy_ns);
+		}
 		serve_queues(run);
 		while (crowd.next < round + 1) {
 			double when = crowd.next;
@@ -196,6 +219,7 @@ static void run_reservations(struct run *run, const struct library *library, str
 		}
 	}
 	run->figures[FIGURE_DELAY_MEAN] /= MAX(run->figures[FIGURE_ADMITTED], 1);
+	timekeeper_free(&run->timekeeper);
 	box_office_free(&run->office);
 	for (u32 i = 0; i < scenario->geometry.nr_disks; i++)
 		free(run->queues[i].arrivals);
@@ -233,12 +257,15 @@ static void run_players(struct run *run, const struct library *library, struct r
 	u64 round_ns = scenario->geometry.round_ms * NS_PER_MS;
 	struct crowd crowd = crowd_start(run, random);
 	struct theatre theatre, warm = {};
+	u64 warm_busy_ns = 0;
 
 	theatre_init(&theatre, scenario, library, random_start(random.seed, 1));
 	for (u32 round = 0; round < scenario->rounds; round++) {
 		theatre_play(&theatre, round * round_ns);
-		if (round == scenario->warmup_rounds)
+		if (round == scenario->warmup_rounds) {
 			warm = theatre;
+			warm_busy_ns = drives_counters(theatre.drives)->busy_ns;
+		}
 		if (round >= scenario->warmup_rounds)
 			measure_round(run, admission_seats(theatre.admission));
 		for (u32 disk = 0; disk < MOST_KILLS; disk++)
@@ -253,22 +280,31 @@ static void run_players(struct run *run, const struct library *library, struct r
 		}
 	}
 	theatre_play(&theatre, scenario->rounds * round_ns);
+	count_busy_time(run, drives_counters(theatre.drives)->busy_ns - warm_busy_ns);
 	theatre_stop(&theatre);
 	read_tally(run, &theatre, &warm);
 	theatre_free(&theatre);
 }
 
-/* At a load of 1, viewers ask for bytes as fast as the disks' slowest zones give them. */
-static double arrivals_per_round(const struct scenario *scenario, const struct library *library)
+static double mean_title_bytes(const struct scenario *scenario, const struct library *library)
 {
-	double rate = 0, bytes = 0;
+	double bytes = 0;
 
-	for (u32 i = 0; i < scenario->geometry.nr_disks; i++)
-		rate += (double)profile_min_rate(&scenario->profiles[i]);
 	for (u32 i = 0; i < library->count; i++)
 		bytes += (double)library->titles[i].desc.bytes *
 			 popularity_of(&scenario->popularity, i);
-	return scenario->load * rate * round_seconds(scenario) / bytes;
+	return bytes;
+}
+
+/* At a load of 1, viewers ask for bytes as fast as the disks' slowest zones give them. */
+static double arrivals_per_round(const struct scenario *scenario, const struct library *library,
+				 double load)
+{
+	double rate = 0;
+
+	for (u32 i = 0; i < scenario->geometry.nr_disks; i++)
+		rate += (double)profile_min_rate(&scenario->profiles[i]);
+	return load * rate * round_seconds(scenario) / mean_title_bytes(scenario, library);
 }
 
 /* Student's t at 95%: exact for 1 and 2 degrees of freedom, then Fisher's expansion. */
@@ -304,28 +340,61 @@ static bool is_enough(const struct scenario *scenario, const struct outcome *out
 	return outcome->runs >= (outcome->converged ? LEAST_RUNS : MOST_RUNS);
 }
 
-int run_scenario(const struct scenario *scenario, const struct library *library,
-		 struct outcome *outcome)
+/* It leaves @outcome alone if it fails. */
+static int set_load(const struct scenario *scenario, const struct library *library, double load,
+		    struct outcome *outcome)
 {
-	double arrivals = arrivals_per_round(scenario, library), squares = 0;
+	double arrivals = arrivals_per_round(scenario, library, load);
 	double lookahead = scenario->lookahead_rounds ?:
 				   ceil(ceil(1 / arrivals) * scenario->lookahead_factor);
 
-	if (arrivals * scenario->rounds > MOST_ARRIVALS)
-		return fail(
-			"the titles are so small that %.0f viewers would come in a round; use larger ones, fewer --rounds or a lower --load",
-			arrivals);
-	*outcome = (struct outcome){ .arrivals_per_round = arrivals,
-				     .lookahead_rounds =
-					     (u32)MIN(MAX(lookahead, 1), MOST_LOOKAHEAD_ROUNDS) };
-	while (!is_enough(scenario, outcome)) {
-		struct run run = { scenario, outcome };
-
-		(scenario->has_habit ? run_players : run_reservations)(&run, library,
-								       random_start(scenario->seed,
-										    outcome->runs));
-		add_run(outcome, run.figures, &squares);
+	if (arrivals * scenario->rounds <= MOST_ARRIVALS) {
+		*outcome = (struct outcome){ .load = load,
+					     .arrivals_per_round = arrivals,
+					     .lookahead_rounds = (u32)MIN(MAX(lookahead, 1),
+									  MOST_LOOKAHEAD_ROUNDS) };
+		return 0;
 	}
+	if (mean_title_bytes(scenario, library) < SMALL_TITLE_BYTES)
+		return fail(
+			"the titles are so small that %.0f viewers would come in a round; use larger ones",
+			arrivals);
+	return fail(
+		"%.0f million viewers would come in one run, and %.0f million are the most that can be simulated; try fewer disks, longer titles, a shorter run or a lower load",
+		arrivals * scenario->rounds / 1e6, MOST_ARRIVALS / 1e6);
+}
+
+static void run_once(const struct scenario *scenario, const struct library *library,
+		     struct outcome *outcome, double *squares)
+{
+	struct run run = { scenario, outcome };
+
+	(scenario->has_habit ?
+		 run_players :
+		 run_reservations)(&run, library, random_start(scenario->seed, outcome->runs));
+	add_run(outcome, run.figures, squares);
+}
+
+static bool is_full(const struct scenario *scenario, const struct outcome *outcome)
+{
+	return outcome->figures[FIGURE_ADMITTED] * weight(scenario) <=
+		       FULL_ADMITTED_PART * outcome->arrivals_per_round &&
+	       run_bottleneck(outcome) != RESOURCE_NONE;
+}
+
+int run_scenario(const struct scenario *scenario, const struct library *library,
+		 struct outcome *outcome)
+{
+	double squares = 0;
+
+	if (set_load(scenario, library, scenario->load ?: FIRST_FULL_LOAD, outcome))
+		return -1;
+	do
+		run_once(scenario, library, outcome, &squares);
+	while (!scenario->load && !is_full(scenario, outcome) && 2 * outcome->load <= MAX_LOAD &&
+	       !set_load(scenario, library, 2 * outcome->load, outcome));
+	while (!is_enough(scenario, outcome))
+		run_once(scenario, library, outcome, &squares);
 	return 0;
 }
 

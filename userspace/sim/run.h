@@ -33,6 +33,7 @@ enum figure {
 	FIGURE_OVERRUNS,
 
 	FIGURE_SHARED_STREAMS,
+	FIGURE_DISK_BUSY, /* with a habit, or if sweeps are timed */
 	FIGURES,
 };
 
@@ -44,7 +45,7 @@ struct outcome {
 	bool converged;
 	u32 runs;
 	u64 refused_for[RESOURCES]; /* or kept waiting */
-	double arrivals_per_round;
+	double load, arrivals_per_round;
 	u32 lookahead_rounds;
 };
 

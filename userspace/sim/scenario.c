@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "model/round.h"
 #include "model/recording.h"
 #include "base/error.h"
 #include "base/units.h"
@@ -6,14 +7,13 @@
 #include "sim/scenario.h"
 #include "disk/profile_file.h"
 
-#define DEFAULT_LOAD 0.8
+#define PAPER_LOAD 0.8
 #define MIN_LOAD 0.001
-#define MAX_LOAD 100
 #define MAX_LOOKAHEAD_FACTOR 1000
 #define PAPER_BUFFER_BYTES (64 * MIB)
 #define MAX_BUFFER_BYTES (64 * GIB)
-/* The papers' warm-up is for clips of CLIP_ROUNDS, and a third of the run. */
-#define PAPER_WARMUP_ROUNDS 3000
+/* The papers' warm-up is for clips of CLIP_SECONDS, and a third of the run. */
+#define PAPER_WARMUP_SECONDS 3000
 #define WARMUPS_PER_RUN 3
 #define MAX_ROUNDS 10000000
 #define MAX_RUNS 1000
@@ -28,6 +28,7 @@ const struct option_spec scenario_options[SETTINGS] = {
 	[SETTING_NETWORK] = { "network", "MBIT", NULL, "the link's speed in Mbit/s (no limit)" },
 	[SETTING_FILL] = { "fill", "FRACTION", NULL,
 			   "how full the disks are, from the outside (1)" },
+	[SETTING_ROUND] = OPTION_ROUND(NULL),
 	[SETTING_STRIDE] = { "stride", "SIZE", NULL, "the unit of space (by the disks' speed)" },
 	[SETTING_STRIPING] = { "striping", "POLICY", NULL,
 			       STRIPING_HELP " (auto; variable for paper)" },
@@ -52,6 +53,8 @@ const struct option_spec scenario_options[SETTINGS] = {
 	[SETTING_SHIFT] = { "shift", "N", NULL,
 			    "run a day, with the top N titles reversed at midday" },
 	[SETTING_QUEUE] = { "queue", NULL, NULL, "those who do not fit wait, rather than leave" },
+	[SETTING_TIME_SWEEPS] = { "time-sweeps", NULL, NULL,
+				  "for paper: find how long the reserved reads really take" },
 	[SETTING_HABIT] = { "habit", "NAME", NULL,
 			    "simulate each read, for players that " HABIT_HELP },
 	[SETTING_PLAYER_BUFFER] = { "player-buffer", "SECONDS", NULL,
@@ -68,11 +71,11 @@ const struct option_spec scenario_options[SETTINGS] = {
 	[SETTING_LOOKAHEAD] = { "lookahead", "N", NULL,
 				"a viewer may wait N rounds (3, as in exedrad)" },
 	[SETTING_LOAD] = { "load", "RHO", NULL,
-			   "demand over the disks' slowest transfer rate (0.8)" },
+			   "demand over the disks' slowest rate (enough to fill them; 0.8 for paper)" },
 	[SETTING_LOOKAHEAD_FACTOR] = { "lookahead-factor", "F", NULL,
 				       "a viewer may wait F mean gaps between arrivals (1 for paper)" },
 	[SETTING_WARMUP] = { "warmup", "N", NULL,
-			     "rounds before measuring (3000, or more for long titles)" },
+			     "rounds before measuring (3000 s, or more for long titles)" },
 	[SETTING_ROUNDS] = { "rounds", "N", NULL,
 			     "in a run, with the warm-up (three times the warm-up)" },
 	[SETTING_RUNS] = { "runs", "N", NULL, "(until the 95% interval is within 5%)" },
@@ -151,6 +154,7 @@ static int parse_array(struct scenario *scenario, const char *const *settings)
 		       &buffer) ||
 	    parse_count("--network", settings[SETTING_NETWORK], 1, MAX_MBIT_PER_S, &mbit_per_s) ||
 	    redundancy_parse(&scenario->costing.redundancy, &redundancy, geometry->nr_disks) ||
+	    round_parse(settings[SETTING_ROUND], settings[SETTING_HABIT], &geometry->round_ms) ||
 	    strides_parse(settings[SETTING_STRIDE], &stride) ||
 	    striping_parse(settings[SETTING_STRIPING], &scenario->striping))
 		return -1;
@@ -158,7 +162,6 @@ static int parse_array(struct scenario *scenario, const char *const *settings)
 	scenario->costing.profiles = scenario->profiles;
 	scenario->costing.accounting = accounting;
 	scenario->costing.nr_disks = geometry->nr_disks;
-	geometry->round_ms = DEFAULT_ROUND_MS;
 	stride = stride ?:
 			  strides_default_bytes(scenario->profiles, geometry->nr_disks,
 						geometry->round_ms);
@@ -178,13 +181,14 @@ static int load_workload(struct scenario *scenario, const char *const *settings,
 	const struct trace_format format = { settings[SETTING_COLUMN], settings[SETTING_UNIT],
 					     settings[SETTING_FPS] };
 
+	scenario->workload.round_ms = scenario->geometry.round_ms;
 	if (*paths && settings[SETTING_WORKLOAD])
 		return fail("give either --workload or files, not both");
 	if (!*paths && (format.column || format.unit || format.fps))
 		return fail("--column, --unit and --fps describe a trace; give one");
 	if (!*paths)
 		return workload_add_clips(&scenario->workload,
-					  settings[SETTING_WORKLOAD] ?: "mixed", CLIP_ROUNDS,
+					  settings[SETTING_WORKLOAD] ?: "mixed", CLIP_SECONDS,
 					  scenario->seed);
 	for (; *paths; paths++)
 		if (workload_add_file(&scenario->workload, *paths, &format))
@@ -192,11 +196,23 @@ static int load_workload(struct scenario *scenario, const char *const *settings,
 	return 0;
 }
 
-static int parse_viewers(struct scenario *scenario, const char *const *settings)
+/* A flag has a value only in a sweep. */
+static int parse_flag(const char *const *settings, enum setting setting, bool *flag)
 {
 	static const char *const answers[] = { "no", "yes", NULL };
-	const char *queue_text = settings[SETTING_QUEUE];
-	u32 titles = scenario->workload.count, shifting = 0, queue = 0;
+	const char *text = settings[setting];
+	u32 answer = 0;
+
+	if (parse_choice(scenario_options[setting].name, text && !*text ? "yes" : text, answers,
+			 &answer))
+		return -1;
+	*flag = answer;
+	return 0;
+}
+
+static int parse_viewers(struct scenario *scenario, const char *const *settings)
+{
+	u32 titles = scenario->workload.count, shifting = 0;
 	double exponent = 0;
 
 	if (parse_count("--titles", settings[SETTING_TITLES], 1, MAX_TITLES, &titles) ||
@@ -204,14 +220,13 @@ static int parse_viewers(struct scenario *scenario, const char *const *settings)
 	    parse_count("--shift", settings[SETTING_SHIFT], 0, titles, &shifting) ||
 	    parse_count("--lookahead", settings[SETTING_LOOKAHEAD], 1, MAX_LOOKAHEAD_ROUNDS,
 			&scenario->lookahead_rounds) ||
-	    parse_choice("queue", queue_text && !*queue_text ? "yes" : queue_text, answers, &queue))
+	    parse_flag(settings, SETTING_QUEUE, &scenario->queue))
 		return -1;
 	if (!settings[SETTING_LOOKAHEAD] && !settings[SETTING_LOOKAHEAD_FACTOR] &&
 	    scenario->costing.accounting != ACCOUNTING_PAPER)
 		scenario->lookahead_rounds = DEFAULT_LOOKAHEAD_ROUNDS;
 	if (shifting && !exponent)
 		return fail("--shift needs --zipf, since titles are otherwise equally popular");
-	scenario->queue = queue;
 	popularity_init(&scenario->popularity, titles, exponent, shifting);
 	return 0;
 }
@@ -243,6 +258,7 @@ static int parse_habit(struct scenario *scenario, const char *const *settings)
 	    parse_count("--player-buffer", settings[SETTING_PLAYER_BUFFER], 0, MAX_PLAYER_BUFFER_S,
 			&scenario->viewing.buffer_s) ||
 	    parse_kills(scenario, settings[SETTING_KILL]) ||
+	    parse_flag(settings, SETTING_TIME_SWEEPS, &scenario->times_sweeps) ||
 	    parse_count("--rebuild-share", settings[SETTING_REBUILD_SHARE], 1, MAX_REBUILD_PERCENT,
 			&scenario->rebuild_percent) ||
 	    parse_count("--margin", settings[SETTING_MARGIN], 0, MAX_MARGIN_PERCENT,
@@ -252,6 +268,9 @@ static int parse_habit(struct scenario *scenario, const char *const *settings)
 	if (!served && (scenario->has_habit || settings[SETTING_MARGIN] || scenario->sharing))
 		return fail(
 			"--habit, --margin and --sharing are exedrad's, and do not go with --accounting paper");
+	if (served && scenario->times_sweeps)
+		return fail(
+			"--time-sweeps needs --accounting paper; to time exedrad's reads, give a --habit");
 	if (scenario->has_habit && scenario->queue)
 		return fail("players with a --habit do not --queue; give one of the two");
 	if (!scenario->has_habit && (settings[SETTING_PLAYER_BUFFER] || settings[SETTING_KILL]))
@@ -271,13 +290,15 @@ static int parse_cameras(struct scenario *scenario, const char *const *settings)
 
 static int parse_method(struct scenario *scenario, const char *const *settings)
 {
-	u64 longest = CLIP_ROUNDS;
+	u32 round_ms = scenario->geometry.round_ms;
+	u32 least_warmup = PAPER_WARMUP_SECONDS * MS_PER_S / round_ms;
+	u64 longest = 0;
 
 	for (u32 i = 0; i < scenario->workload.count; i++)
 		longest = MAX(longest, scenario->workload.titles[i].sequence.rounds);
-	scenario->load = DEFAULT_LOAD;
+	scenario->load = scenario->costing.accounting == ACCOUNTING_PAPER ? PAPER_LOAD : 0;
 	scenario->lookahead_factor = 1;
-	scenario->warmup_rounds = longest * PAPER_WARMUP_ROUNDS / CLIP_ROUNDS;
+	scenario->warmup_rounds = MAX(longest * PAPER_WARMUP_SECONDS / CLIP_SECONDS, least_warmup);
 	if (parse_real("--load", settings[SETTING_LOAD], MIN_LOAD, MAX_LOAD, &scenario->load) ||
 	    parse_real("--lookahead-factor", settings[SETTING_LOOKAHEAD_FACTOR], 0,
 		       MAX_LOOKAHEAD_FACTOR, &scenario->lookahead_factor) ||
@@ -285,10 +306,9 @@ static int parse_method(struct scenario *scenario, const char *const *settings)
 	    parse_count("--warmup", settings[SETTING_WARMUP], 0, MAX_ROUNDS,
 			&scenario->warmup_rounds))
 		return -1;
-	scenario->rounds = MAX(scenario->warmup_rounds, PAPER_WARMUP_ROUNDS) * WARMUPS_PER_RUN;
+	scenario->rounds = MAX(scenario->warmup_rounds, least_warmup) * WARMUPS_PER_RUN;
 	if (settings[SETTING_SHIFT])
-		scenario->rounds = scenario->warmup_rounds +
-				   DAY_SECONDS * MS_PER_S / scenario->geometry.round_ms;
+		scenario->rounds = scenario->warmup_rounds + DAY_SECONDS * MS_PER_S / round_ms;
 	if (parse_count("--rounds", settings[SETTING_ROUNDS], 1, MAX_ROUNDS, &scenario->rounds))
 		return -1;
 	if (scenario->rounds <= scenario->warmup_rounds)

@@ -11,8 +11,11 @@
 #include "sim/workload.h"
 
 #define DEFAULT_DISKS "4:nearline"
+#define MAX_LOAD 100
 #define MAX_TITLES 10000
 #define MAX_CAMERAS 100000
+#define TOO_LARGE_TO_SIMULATE \
+	"that is too large to simulate in half of this machine's memory; try fewer disks, or fewer or shorter titles"
 #define MOST_KILLS (MAX_PARITIES + 1)
 
 enum setting {
@@ -20,6 +23,7 @@ enum setting {
 	SETTING_BUFFER,
 	SETTING_NETWORK,
 	SETTING_FILL,
+	SETTING_ROUND,
 	SETTING_STRIDE,
 	SETTING_STRIPING,
 	SETTING_ACCOUNTING,
@@ -39,6 +43,7 @@ enum setting {
 	SETTING_ZIPF,
 	SETTING_SHIFT,
 	SETTING_QUEUE,
+	SETTING_TIME_SWEEPS,
 	SETTING_HABIT,
 	SETTING_PLAYER_BUFFER,
 	SETTING_KILL,
@@ -71,13 +76,15 @@ struct scenario {
 	bool owns_workload;
 	struct popularity popularity;
 	bool queue; /* those who do not fit wait their turn */
+	bool times_sweeps; /* though viewers only reserve */
 	bool has_habit; /* so that players and reads are simulated, and not only reservations */
 	struct viewing viewing; /* with no film */
 	u32 kill_rounds[MOST_KILLS]; /* in which each of the first disks dies, or zero */
 	u64 camera_peak; /* or zero */
 	u32 cameras; /* that record all the while */
 	u32 margin_percent, rebuild_percent;
-	double load, lookahead_factor;
+	double load; /* zero is for the run to find one that fills the array */
+	double lookahead_factor;
 	u32 lookahead_rounds; /* zero leaves it to the factor */
 	u32 warmup_rounds, rounds; /* the first is part of the second */
 	u32 runs; /* zero repeats until the result is sure */

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "admission/footprint.h"
 #include "sim/cameras.h"
 #include "sim/theatre.h"
 
@@ -51,7 +52,7 @@ void theatre_init(struct theatre *theatre, const struct scenario *scenario,
 		.capacity = scenario->capacity,
 		.round_ms = geometry->round_ms,
 		.stride_blocks = geometry->stride_blocks,
-		.loan_blocks = admission_loan_blocks(pool_blocks, geometry->stride_blocks),
+		.loan_blocks = footprint_loan_blocks(pool_blocks, geometry->stride_blocks),
 		.margin_percent = scenario->margin_percent,
 		.sharing = scenario->sharing,
 	};
@@ -271,6 +272,7 @@ void theatre_arrive(struct theatre *theatre, u32 title, struct viewing viewing, 
 				   .tick_ns = theatre->now_ns + TICK_NS };
 	viewing.round_end = desc->round_end;
 	viewing.rounds = desc->sequence.rounds;
+	viewing.round_ms = desc->round_ms;
 	viewing.watched_rounds = viewing.watched_rounds ?: viewing.rounds;
 	player_init(&viewer->player, &viewing, &theatre->tally,
 		    random_start(random_below(&house->random, UINT32_MAX), house->arrivals++));

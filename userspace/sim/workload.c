@@ -2,6 +2,7 @@
 #include <ctype.h>
 #include <math.h>
 
+#include "media/tree.h"
 #include "base/error.h"
 #include "base/random.h"
 #include "base/table.h"
@@ -52,7 +53,8 @@ static double shape(const struct paper_clip *clip, const double *noise, double s
 }
 
 /* A first-order process, cut off at the encoder's limits, and fitted after the cut. */
-static struct sequence make_clip(const struct paper_clip *clip, u32 rounds, struct random random)
+static struct sequence make_varying_clip(const struct paper_clip *clip, u32 rounds,
+					 struct random random)
 {
 	struct sequence sequence = { allocate(rounds, sizeof(u32)), rounds };
 	double *noise = allocate(rounds, sizeof(*noise));
@@ -69,6 +71,33 @@ static struct sequence make_clip(const struct paper_clip *clip, u32 rounds, stru
 	}
 	free(noise);
 	return sequence;
+}
+
+/*
+ * A clip whose limit is within a standard deviation of its mean cannot vary both ways. Its
+ * statistics are those of a constant rate, with a first and a last second that are short.
+ */
+static struct sequence make_constant_clip(const struct paper_clip *clip, u32 seconds)
+{
+	double shortfall = clip->variation * clip->mean * sqrt((CLIP_SECONDS - 2) / 2.0);
+	u32 rate = lround(clip->mean + 2 * shortfall / (CLIP_SECONDS - 2));
+	struct sequence sequence = sequence_even((u64)rate * seconds, rate);
+
+	sequence.round_bytes[0] = lround(clip->mean - shortfall);
+	sequence.round_bytes[seconds - 1] = sequence.round_bytes[0];
+	return sequence;
+}
+
+static struct sequence make_clip(const struct paper_clip *clip, u32 seconds, struct random random)
+{
+	return clip->most < clip->mean * (1 + clip->variation) ?
+		       make_constant_clip(clip, seconds) :
+		       make_varying_clip(clip, seconds, random);
+}
+
+static u32 round_ms_of(const struct workload *workload)
+{
+	return workload->round_ms ?: DEFAULT_ROUND_MS;
 }
 
 static void add(struct workload *workload, const char *name, struct sequence sequence)
@@ -92,16 +121,20 @@ static const char *usual_name(const char *given)
 	return given;
 }
 
-int workload_add_clips(struct workload *workload, const char *name, u32 rounds, u32 seed)
+int workload_add_clips(struct workload *workload, const char *name, u32 seconds, u32 seed)
 {
 	u32 chosen = 0;
 
 	if (parse_choice("--workload", usual_name(name), names, &chosen))
 		return -1;
-	for (u32 i = 0; i < ARRAY_SIZE(clips); i++)
-		if (chosen == i || chosen == ARRAY_SIZE(clips))
-			add(workload, names[i],
-			    make_clip(&clips[i], rounds, random_start(seed, ~(u64)i)));
+	for (u32 i = 0; i < ARRAY_SIZE(clips); i++) {
+		if (chosen != i && chosen != ARRAY_SIZE(clips))
+			continue;
+		add(workload, names[i], make_clip(&clips[i], seconds, random_start(seed, ~(u64)i)));
+		if (sequence_seconds_to_rounds(&workload->titles[workload->count - 1].sequence,
+					       round_ms_of(workload)))
+			return -1;
+	}
 	return 0;
 }
 
@@ -110,11 +143,11 @@ int workload_add_file(struct workload *workload, const char *path,
 {
 	struct sequence sequence;
 
-	if (table_is_text(path)) {
-		if (trace_read(path, format, DEFAULT_ROUND_MS, &sequence))
+	if (table_is_text(path) && !tree_has_manifests_suffix(path)) {
+		if (trace_read(path, format, round_ms_of(workload), &sequence))
 			return -1;
-	} else if (media_probe_path(path, 0, DEFAULT_ROUND_MS, &sequence)) {
-		return fail("%s is neither a trace in UTF-8 nor media that can be read: %s", path,
+	} else if (media_probe_path(path, 0, round_ms_of(workload), &sequence)) {
+		return fail("%s is neither a trace in UTF-8 nor audio or video: %s", path,
 			    error_message());
 	}
 	add(workload, path, sequence);

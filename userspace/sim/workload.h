@@ -5,7 +5,7 @@
 
 #include "media/trace.h"
 
-#define CLIP_ROUNDS 1800
+#define CLIP_SECONDS 1800
 
 struct workload {
 	struct workload_title {
@@ -13,10 +13,11 @@ struct workload {
 		struct sequence sequence;
 	} * titles;
 	u32 count;
+	u32 round_ms; /* of those that are added from now on; zero stands for the default */
 };
 
 /* Stand-ins for the papers' clips: "mixed" for all six, or one by its name. */
-int workload_add_clips(struct workload *workload, const char *name, u32 rounds, u32 seed);
+int workload_add_clips(struct workload *workload, const char *name, u32 seconds, u32 seed);
 /* A trace if it is text, and otherwise media. */
 int workload_add_file(struct workload *workload, const char *path,
 		      const struct trace_format *format);

@@ -396,15 +396,17 @@ static int take_totals(sqlite3_stmt *row, void *context)
 	totals->bytes = sqlite3_column_int64(row, 2);
 	totals->card_bytes = sqlite3_column_int64(row, 3);
 	totals->mean_round_bytes = sqlite3_column_int64(row, 4);
+	totals->edition = sqlite3_column_int64(row, 5);
 	return 0;
 }
 
 int entries_totals(sqlite3 *db, struct totals *totals)
 {
-	int rows = sql_each(db, take_totals, totals,
-			    "SELECT sum(titles), sum(damaged), sum(bytes), sum(card_bytes),"
-			    " sum(timed_bytes) / sum(rounds) FROM totals",
-			    "");
+	int rows = sql_each(
+		db, take_totals, totals,
+		"SELECT sum(titles), sum(damaged), sum(bytes), sum(card_bytes),"
+		" sum(timed_bytes) / sum(rounds), (SELECT number FROM edition) FROM totals",
+		"");
 
 	return MIN(rows, 0);
 }

@@ -74,6 +74,7 @@ struct totals {
 	u64 bytes;
 	u64 card_bytes; /* that the journal needs for them */
 	u64 mean_round_bytes; /* of those with a schedule; zero if there are none */
+	u64 edition; /* changes whenever the list of audio and video does */
 };
 
 struct id_list {

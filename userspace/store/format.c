@@ -62,7 +62,7 @@ static int find_profiles(const struct format *format, const struct device *devic
 		err = fail("--model takes one name, or one for each of the %u disks", nr_disks);
 	for (u32 i = 0; i < nr_disks && !err; i++) {
 		name = models ? strsep(&rest, ",") ?: name : NULL;
-		err = calibrate_or_load(&devices[i], name, &profiles[i]);
+		err = calibrate_or_load(&devices[i], name, format->round_ms, &profiles[i]);
 	}
 	free(copy);
 	return err;
@@ -72,10 +72,10 @@ static int plan_array(const struct format *format, const struct device *devices,
 		      const struct profile *profiles, struct array_settings *array)
 {
 	u64 stride = format->stride_bytes ?:
-			     strides_default_bytes(profiles, format->nr_disks, DEFAULT_ROUND_MS);
+			     strides_default_bytes(profiles, format->nr_disks, format->round_ms);
 
 	*array = (struct array_settings){
-		.geometry = { DEFAULT_ROUND_MS, stride / BLOCK_BYTES, format->nr_disks },
+		.geometry = { format->round_ms, stride / BLOCK_BYTES, format->nr_disks },
 		.striping = format->striping,
 		.redundancy = format->redundancy,
 		.format = LATEST_FORMAT,

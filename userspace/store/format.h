@@ -14,6 +14,7 @@ struct format {
 	struct redundancy redundancy;
 	bool force;
 	u32 nr_spares;
+	u32 round_ms;
 };
 
 /* Checks every disk before it writes to any. */

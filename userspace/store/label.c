@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "model/round.h"
 #include "base/error.h"
 #include "disk/wipe.h"
 #include "store/label.h"
 
 #define ROSTER_OFFSET KIB
-#define MAX_ROUND_MS 60000
 
 static const struct record_type label_type = { "disk label", "EXEDRALB", LATEST_FORMAT };
 

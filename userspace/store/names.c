@@ -21,13 +21,14 @@ int name_check(const char *name)
 	for (const char *at = name; *at; at++)
 		valid = valid && !is_control((const u8 *)at);
 	if (!valid)
-		return fail_as(strlen(name) > MAX_NAME_BYTES ? ENAMETOOLONG : EILSEQ,
-			       "a name is up to %d bytes of UTF-8, with no control character",
-			       MAX_NAME_BYTES);
+		return fail_as(
+			strlen(name) > MAX_NAME_BYTES ? ENAMETOOLONG : EILSEQ,
+			"a name must be at most %d bytes of UTF-8, with no control character",
+			MAX_NAME_BYTES);
 	if (!path_is_plain(name))
 		return fail_as(
 			EINVAL,
-			"a name is not empty, '.' or '..', nor is any part between its slashes");
+			"a name cannot be empty, '.' or '..', nor can any part between its slashes");
 	return 0;
 }
 

@@ -135,7 +135,8 @@ static int check_changeable(const struct spot *spot)
 static int clear(struct change *change, const struct spot *spot, bool is_folder, s64 *removed)
 {
 	if (spot->taken && is_a_folder(spot) != is_folder)
-		return fail_as(is_folder ? ENOTDIR : EISDIR, "'%s' is of the other kind",
+		return fail_as(is_folder ? ENOTDIR : EISDIR,
+			       "'%s' is a file where a folder is meant, or the reverse",
 			       spot->name);
 	if (check_changeable(spot))
 		return -1;

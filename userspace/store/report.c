@@ -150,7 +150,7 @@ static void report_space(const struct store *store, const struct census *census,
 static void report_unused_time(const struct store *store, u64 mean_round_bytes, json_t *report)
 {
 	const struct costing costing = store_costing(store);
-	u64 round_bytes = mean_round_bytes ?: TYPICAL_ROUND_BYTES;
+	u64 round_bytes = mean_round_bytes ?: typical_round_bytes(store);
 	double unused[MAX_DISKS];
 
 	layout_unused_time(&store->array.geometry, &costing, store->array.striping,
@@ -185,9 +185,10 @@ static char *advice_for(const struct store *store, u32 disk)
 		disk);
 }
 
-static void advise(json_t *advice, char *text)
+void report_advise(json_t *report, char *text)
 {
-	json_array_append_new(advice, json_string(text));
+	json_array_append_new(json_object_get(report, "advice"), json_string(text));
+	json_object_set_new(report, "healthy", json_false());
 	free(text);
 }
 
@@ -214,16 +215,19 @@ static json_t *report_spares(const struct store *store)
 static void report_health(const struct store *store, const struct census *census, json_t *report)
 {
 	u32 damaged = census->totals.damaged;
-	json_t *advice = json_array(), *strangers = json_array();
+	json_t *strangers = json_array();
 
+	json_object_set_new(report, "healthy", json_true());
+	json_object_set_new(report, "advice", json_array());
 	for (u32 i = 0; i < store->nr_disks; i++)
 		if (store_is_out(store, i))
-			advise(advice, advice_for(store, i));
+			report_advise(report, advice_for(store, i));
 	if (damaged)
-		advise(advice,
-		       format_string(
-			       "'exedra ls' shows %u damaged titles. For each, " HOW_TO_MEND_DAMAGE,
-			       damaged));
+		report_advise(
+			report,
+			format_string(
+				"'exedra ls' shows %u damaged titles. For each, " HOW_TO_MEND_DAMAGE,
+				damaged));
 	for (u32 i = 0; i < store->nr_strangers; i++) {
 		json_t *stranger;
 
@@ -236,8 +240,6 @@ static void report_health(const struct store *store, const struct census *census
 	}
 	report_number(report, "titles_damaged", damaged);
 	json_object_set_new(report, "other_disks", strangers);
-	json_object_set_new(report, "healthy", json_boolean(!json_array_size(advice)));
-	json_object_set_new(report, "advice", advice);
 	report_progress(census, report, "restripe_progress", TASK_RESTRIPE);
 	report_progress(census, report, "scrub_progress", TASK_SCRUB);
 }
@@ -261,6 +263,7 @@ json_t *report_array(const struct store *store, const struct census *census)
 	report_redundancy(report, &store->redundancy);
 	report_number(report, "titles",
 		      totals->titles - MIN(totals->titles, census->recorded_titles));
+	report_number(report, "playlist_edition", totals->edition);
 	json_object_set_new(report, "disks", disks);
 	for (u32 i = 0; i < store->nr_disks; i++)
 		if (!store_is_gone(store, i))

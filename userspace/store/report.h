@@ -9,11 +9,18 @@
 #include "store/census.h"
 
 /* 5 Mbit/s, for an array with no title yet. */
-#define TYPICAL_ROUND_BYTES 625000
+#define TYPICAL_BYTES_PER_S 625000
+
+static inline u32 typical_round_bytes(const struct store *store)
+{
+	return (u64)TYPICAL_BYTES_PER_S * store->array.geometry.round_ms / MS_PER_S;
+}
 
 /* The array and its disks, with the daemon's counters at zero. It does no I/O. */
 json_t *report_array(const struct store *store, const struct census *census);
 /* In such a report, the disk of that number, or NULL if it has left. */
+/* Adds to what an array's report says must be done, so that it is not healthy. It frees @text. */
+void report_advise(json_t *report, char *text);
 json_t *report_find_disk(const json_t *report, u32 index);
 /* It asks the catalogue what the title takes. */
 json_t *report_entry(const struct store *store, const struct title_entry *entry);

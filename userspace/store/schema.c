@@ -151,6 +151,18 @@ static const char for_recordings[] =
 	"CREATE TRIGGER take_out AFTER UPDATE OF name ON titles WHEN new.name IS NOT old.name"
 	" BEGIN DELETE FROM footage WHERE title = old.id; END;";
 
+/* A number that rises whenever the list of audio and video changes. */
+/* clang-format off */
+#define COUNT_EDITION " BEGIN UPDATE edition SET number = number + 1; END;"
+static const char for_editions[] =
+	"CREATE TABLE edition (number INTEGER NOT NULL);"
+	"INSERT INTO edition VALUES (0);"
+	"CREATE TRIGGER enlist AFTER INSERT ON titles WHEN new.ready AND new.media" COUNT_EDITION
+	"CREATE TRIGGER unlist AFTER DELETE ON titles WHEN old.ready AND old.media" COUNT_EDITION
+	"CREATE TRIGGER relist AFTER UPDATE OF ready, name, media ON titles"
+	" WHEN (old.ready AND old.media) OR (new.ready AND new.media)" COUNT_EDITION;
+/* clang-format on */
+
 static int has_table(sqlite3 *db, const char *name)
 {
 	return sql_each(db, NULL, NULL, "SELECT 1 FROM sqlite_master WHERE name = ?", "t", name);
@@ -187,6 +199,11 @@ static int add_for_recordings(sqlite3 *db)
 	return sql_script(db, for_recordings);
 }
 
+static int add_for_editions(sqlite3 *db)
+{
+	return sql_script(db, for_editions);
+}
+
 /* Unless it has the @table that @add makes. Another process may be doing the same. */
 static int make_addition(sqlite3 *db, const char *table, int (*add)(sqlite3 *db))
 {
@@ -206,7 +223,8 @@ static int make_additions(sqlite3 *db)
 		       make_addition(db, "files", add_for_packages)	 ?:
 		       make_addition(db, "task_ends", add_for_deadlines) ?:
 		       make_addition(db, "folders", add_for_mounts)	 ?:
-		       make_addition(db, "footage", add_for_recordings);
+		       make_addition(db, "footage", add_for_recordings)	 ?:
+		       make_addition(db, "edition", add_for_editions);
 }
 
 int schema_set_format(sqlite3 *db, u32 format)
