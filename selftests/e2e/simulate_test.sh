@@ -209,8 +209,8 @@ test_a_plan_follows_its_goal() {
 	holds "$most" '.choices | map([.redundancy, .failures_survived, .chosen]) == [["none", 0, false], ["mirror", 1, true]]'
 	cheap=$(exedra plan --json --disks 2:nearline --goal memory --viewers 100)
 	holds "$cheap" '.candidates[0] | .viewers >= 100 and .viewers < 106 and .memory_bytes < 140 * 1048576'
-	holds "$(exedra plan --json --disks 2:cheetah --memory 200M)" '.candidates | all(.total_memory_bytes <= 200 * 1048576)
-		and .[0].total_memory_bytes > 190 * 1048576 and .[0].memory_bytes < 120 * 1048576'
+	holds "$(exedra plan --json --disks 2:cheetah --memory 130M)" '.candidates | all(.total_memory_bytes <= 130 * 1048576)
+		and .[0].total_memory_bytes > 120 * 1048576 and .[0].memory_bytes < 50 * 1048576'
 	holds "$(exedra plan --json --disks 48:cheetah --workload action)" '.stripe_unit
 		| .partition_disks < 48 and .partition_viewers > .most_viewers'
 	refuses 'no setting meets the goal' exedra plan --disks 1:cheetah --viewers 500
@@ -252,7 +252,7 @@ test_a_longer_round_carries_more_and_starts_later() {
 		and (map(.titles[0].rounds) == [3600, 1800, 900]) and (map(.titles[0].bytes) | unique | length == 1)
 		and .[0].active_streams * 1.1 < .[1].active_streams and .[1].active_streams * 1.05 < .[2].active_streams
 		and .[2].startup_delay_mean_s > 1.5 * .[1].startup_delay_mean_s'
-	holds "$(exedra simulate --json --sharing off --disks 4:cheetah --redundancy mirror --kill 150 --load 6 \
+	holds "$(exedra simulate --json --sharing off --disks 4:cheetah --redundancy mirror --kill 150 --load 30 \
 		--warmup 100 --rounds 300 --habit mix --sweep round=0.5,2)" '.results | all(.viewers_stalled + .viewers_failed == 0 and .refused > 0)'
 	printf '1000\n3000\n2000\n' >trace
 	holds "$(paper --load 0.001 --runs 1 --warmup 0 --rounds 2 --round 0.5 trace)" \

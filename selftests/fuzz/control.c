@@ -10,7 +10,7 @@
 #include "protocol/control.h"
 
 /* In place of the daemon's, which needs an array. */
-char *status_text(struct engine *engine, const struct http *http)
+char *status_text(struct engine *engine, const struct http *http, u64 asker)
 {
 	return format_string("{\"serving\": true}");
 }

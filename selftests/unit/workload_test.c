@@ -48,7 +48,7 @@ static void seconds_are_spread_over_rounds_with_no_byte_lost(void **state)
 {
 	struct sequence sequence = { duplicate((u32[]){ 1000, 3001, 2000, 7 }, 4, sizeof(u32)), 4 };
 
-	assert_done(sequence_seconds_to_rounds(&sequence, 1500));
+	assert_int_equal(sequence_seconds_to_rounds(&sequence, 1500), 0);
 	assert_int_equal(sequence.rounds, 3);
 	assert_memory_equal(sequence.round_bytes, ((u32[]){ 2500, 3501, 7 }), 3 * sizeof(u32));
 	sequence.round_bytes[0] = UINT32_MAX;
