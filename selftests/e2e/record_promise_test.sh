@@ -18,8 +18,8 @@ clean_up() {
 
 # fitting REDUNDANCY DISKS: how many cameras the simulator counts.
 fitting() {
-	exedra simulate --disks "$2:cheetah" --redundancy "$1" --record $RATE --runs 1 --warmup 0 --rounds 1 --json |
-		jq .cameras_fitting
+	exedra simulate --disks "$2:cheetah" --redundancy "$1" --record $RATE --round "${ROUND:-1}" \
+		--runs 1 --warmup 0 --rounds 1 --json | jq .cameras_fitting
 }
 
 # start_cameras COUNT [RECORD_OPTION...]
@@ -52,7 +52,7 @@ half_and_half() {
 	local disk
 
 	cp "$FIXTURES/${TITLES:-vbr}"[12]* .
-	new_protected "$1" "$2" --spare "/dev/simdisk$2"
+	new_protected "$1" "$2" --spare "/dev/simdisk$2" --round "${ROUND:-1}"
 	for ((disk = 0; disk <= $2; disk++)); do
 		fault $disk write_cache_kib "${4:-0}"
 	done
@@ -114,6 +114,19 @@ test_half_of_a_small_mirror_records_while_a_disk_dies() {
 	fault 1 dead 1
 	eventually disk_is 1 rebuilding
 	all_kept 20
+}
+
+test_the_same_holds_with_the_longest_and_the_shortest_rounds() {
+	thorough
+	for ROUND in 2 0.5; do
+		TITLES=short half_and_half mirror 2 20
+		fault 1 dead 1
+		eventually disk_is 1 rebuilding
+		all_kept 20
+		stop_daemon
+		clean_up
+		rm ./*
+	done
 }
 
 test_half_of_a_mirror_records_while_a_disk_dies_and_is_rebuilt() {

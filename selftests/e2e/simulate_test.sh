@@ -210,9 +210,11 @@ test_a_plan_follows_its_goal() {
 	cheap=$(exedra plan --json --disks 2:nearline --goal memory --viewers 100)
 	holds "$cheap" '.candidates[0] | .viewers >= 100 and .viewers < 106 and .memory_bytes < 140 * 1048576'
 	holds "$(exedra plan --json --disks 2:cheetah --memory 130M)" '.candidates | all(.total_memory_bytes <= 130 * 1048576)
-		and .[0].total_memory_bytes > 120 * 1048576 and .[0].memory_bytes < 50 * 1048576'
+		and .[0].total_memory_bytes > 120 * 1048576 and .[0].memory_bytes < 55 * 1048576'
 	holds "$(exedra plan --json --disks 48:cheetah --workload action)" '.stripe_unit
 		| .partition_disks < 48 and .partition_viewers > .most_viewers'
+	holds "$(exedra plan --json --disks 1:nearline --memory 110M)" '.candidates[0] | .meets_goal and .stride_bytes < 16 * 1048576'
+	holds "$(exedra plan --json --disks 1:cheetah --memory 40M || true)" '.candidates[0].total_memory_bytes < 70 * 1048576'
 	refuses 'no setting meets the goal' exedra plan --disks 1:cheetah --viewers 500
 	refuses 'divides the 4 disks' exedra plan --raid degraded --parity-group 3
 }
@@ -233,10 +235,10 @@ test_with_no_load_it_finds_the_limit() {
 	local most
 
 	most=$(exedra simulate --json --runs 1 --sharing off --load 4 | jq .active_streams)
-	holds "$(exedra simulate --json --runs 1 --sharing off)" ".bottleneck == \"disk\" and (.active_streams / $most - 1 | fabs) < 0.03"
-	holds "$(exedra simulate --json --runs 1 --disks 1:cheetah --buffer 2G --workload action --network 1000)" \
+	holds "$(exedra simulate --json --runs 1)" ".bottleneck == \"disk\" and (.active_streams / $most - 1 | fabs) < 0.03"
+	holds "$(exedra simulate --json --runs 1 --disks 1:cheetah --buffer 2G --workload action --sharing on --network 1000)" \
 		'.bottleneck == "network" and .load > 8 and .active_streams > 140'
-	exedra simulate --runs 1 --disks 1:cheetah --buffer 2G --workload action | grep 'none; to find a limit, give --network'
+	exedra simulate --runs 1 --disks 1:cheetah --buffer 2G --workload action --sharing on | grep 'none; to find a limit, give --network'
 }
 
 test_what_is_too_large_to_simulate_is_refused() {

@@ -55,6 +55,8 @@ test_auto_stores_whole_strides_whatever_the_pool() {
 	holds "$(exedra add --json --trace trace --pool 16M --name tight film)" '.[0].striping == "equal:2048K"'
 	echo 1 >>trace
 	refuses 'trace' exedra add --trace trace film
+	echo '1 600000' >trace
+	refuses 'one number to a line.*2 columns[^;]*$' exedra add --trace trace film
 }
 
 test_a_disk_that_is_slower_than_its_profile_gets_fewer_viewers() {

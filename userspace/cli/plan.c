@@ -89,7 +89,7 @@ static void print_answer(const json_t *plan)
 	if (json_is_true(json_object_get(best, "meets_goal")))
 		printf("For %s %s", strcmp(goal, "viewers") ? "the least" : "the most", goal);
 	else
-		fputs("The goal cannot be met. For the most viewers", stdout);
+		fputs("The goal cannot be met. To come nearest", stdout);
 	printf(", make the array with\n\n    %s\n\n", text_at(plan, "command"));
 	printf("and set 'pool = %" PRIu64 "M' in exedrad.conf.\n",
 	       div_round_up(number_at(best, "memory_bytes"), MIB));

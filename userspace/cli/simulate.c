@@ -12,21 +12,22 @@ static double percent_at(const json_t *result, const char *key)
 	return 100 * real_at(result, key);
 }
 
-/* Titles that are all in memory need no disk, so no load fills the array. */
+/* Titles that are in memory need no disk, so no load may fill the array. */
 static const char *how_to_find_limit(const json_t *result)
 {
 	if (strcmp(text_at(result, "bottleneck"), "none"))
 		return "";
-	return 2 * real_at(result, "load") > MAX_LOAD ?
+	return 2 * real_at(result, "shared_streams") > real_at(result, "active_streams") ?
 		       "; to find a limit, give --network or --sharing off" :
-		       "; raise --load to find the limit";
+		       "; to find the limit, raise --load or leave it out";
 }
 
 static void print_one(const json_t *result)
 {
-	printf("array           %s, %s striping, %s of buffers, %s accounting\n",
+	printf("array           %s, %s striping, %s of buffers, %s accounting, sharing %s\n",
 	       text_at(result, "disks"), text_at(result, "striping"),
-	       size_text(number_at(result, "buffer_bytes")).text, text_at(result, "accounting"));
+	       size_text(number_at(result, "buffer_bytes")).text, text_at(result, "accounting"),
+	       text_at(result, "sharing"));
 	print_redundancy("redundancy      ", result);
 	if (real_at(result, "space_usable") < 1)
 		printf("space           %.1f%% of it holds titles\n",
@@ -96,10 +97,16 @@ static void print_sweep_csv(const json_t *sweep)
 	print_csv(json_object_get(sweep, "results"));
 }
 
-static json_t *simulate(const char *const *settings, char **paths)
+static json_t *simulate(const char *const *given, char **paths)
 {
-	json_t *result = result_of(settings, paths);
+	const char *settings[SETTINGS];
+	json_t *result;
 
+	memcpy(settings, given, sizeof(settings));
+	/* A few samples would fit in memory and have no limit, so in a search they stand for a large library. */
+	if (!given[SETTING_LOAD] && !given[SETTING_TITLES] && !given[SETTING_ZIPF])
+		settings[SETTING_SHARING] = given[SETTING_SHARING] ?: "off";
+	result = result_of(settings, paths);
 	if (result && !settings[SETTING_RUNS] && !settings[SETTING_HABIT] &&
 	    json_is_false(json_object_get(result, "converged")))
 		notice("warning: the count of streams is uncertain by over 5%%; give more --rounds");

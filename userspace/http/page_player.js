@@ -3,6 +3,8 @@
 
 // A viewer is admitted or refused within three rounds, and a round is at most two seconds.
 const ADMISSION_MS = 10000;
+// A second failure so near to the last is the title's fault.
+const SAME_PLACE_S = 5;
 const RESOURCES = {disk: "disk time", buffer: "memory", network: "network"};
 
 const video = document.querySelector("video");
@@ -25,13 +27,12 @@ function whyNotPlayed({status, message}) {
 
 // A player does not say why it has failed, so ask as it did. If that works, the cause may have passed.
 video.onerror = async () => {
-	const failed = watched;
+	const failed = watched, place = video.currentTime;
 	const failure = await ask(video.src, {headOnly: true, patienceMs: ADMISSION_MS}).then(() => null, error => error);
 	if (watched !== failed)
 		return;
-	if (!failure && !watched.retried) {
-		const place = video.currentTime;
-		watched.retried = true;
+	if (!failure && !(Math.abs(place - watched.retriedAt) < SAME_PLACE_S)) {
+		watched.retriedAt = place;
 		load();
 		video.currentTime = place;
 		return;

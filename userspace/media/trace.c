@@ -111,8 +111,8 @@ static int add_up(const struct table *table, u32 column, double unit_bytes, doub
 		if (!found)
 			continue;
 		if (round >= MAX_TITLE_ROUNDS)
-			return fail("%s lasts over seven days; if a line is a frame, give --fps",
-				    table->path);
+			return fail("%s lasts over %u rounds; if a line is a frame, give --fps",
+				    table->path, MAX_TITLE_ROUNDS);
 		for (; sequence->rounds <= round; sequence->rounds++) {
 			sequence->round_bytes =
 				grow(sequence->round_bytes, sequence->rounds, sizeof(u32));

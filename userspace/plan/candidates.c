@@ -64,11 +64,6 @@ static int simulate(struct scenario *scenario, u32 pool_mib, struct candidate *c
 	return err;
 }
 
-static bool takes_too_much(const struct goal *goal, const struct offer *offer)
-{
-	return goal->memory_bytes && offer->memory_bytes > goal->memory_bytes;
-}
-
 static bool has_enough_viewers(const struct goal *goal, const struct offer *offer)
 {
 	return offer->viewers >= goal->viewers;
@@ -111,20 +106,26 @@ static int try_scenario(const struct goal *goal, struct scenario *scenario,
 	     simulate(scenario, MAX(candidate->used_mib, 1), candidate)))
 		return -1;
 	other = *candidate;
-	if (takes_too_much(goal, &candidate->offer) &&
-	    bisect_pool(goal, scenario, takes_too_much, candidate, &other))
+	if (goal_lacks_memory(goal, &candidate->offer) &&
+	    bisect_pool(goal, scenario, goal_lacks_memory, candidate, &other))
 		return -1;
+	if (goal_lacks_memory(goal, &candidate->offer))
+		*candidate = other;
 	if (goal->viewers && candidate->offer.viewers > goal->viewers &&
 	    (goal->aim == AIM_MEMORY || goal->aim == AIM_COST))
 		return bisect_pool(goal, scenario, has_enough_viewers, &other, candidate);
 	return 0;
 }
 
-/* Large enough that no peak is read ahead. */
-static u64 stride_for(const struct scenario *base, struct striping striping)
+/* Large enough that no peak is read ahead. The daemon pins several strides, so where memory counts it is no larger. */
+static u64 stride_for(const struct scenario *base, const struct goal *goal,
+		      struct striping striping)
 {
+	bool thrifty = goal->memory_bytes || goal->aim == AIM_MEMORY || goal->aim == AIM_COST;
 	u64 stride = base->geometry.stride_blocks * BLOCK_BYTES, request = 0;
 
+	if (thrifty && striping.kind == STRIPING_EQUAL)
+		stride = MAX(striping.grain * BLOCK_BYTES, MIB);
 	for (u32 i = 0; i < base->workload.count; i++)
 		request = MAX(request, sequence_peak(&base->workload.titles[i].sequence));
 	if (striping.kind == STRIPING_GROUP)
@@ -191,7 +192,7 @@ static u32 list(const struct candidates *candidates, struct candidate *all)
 		all[count++] = (struct candidate){ all[0].striping,
 						   .partition_disks = candidates->partition_disks };
 	for (u32 i = 0; i < count; i++)
-		all[i].stride_bytes = stride_for(base, all[i].striping);
+		all[i].stride_bytes = stride_for(base, candidates->goal, all[i].striping);
 	return count;
 }
 

@@ -16,10 +16,14 @@ double goal_cost_per_viewer(const struct goal *goal, const struct offer *offer)
 	       useful_viewers(goal, offer);
 }
 
+bool goal_lacks_memory(const struct goal *goal, const struct offer *offer)
+{
+	return goal->memory_bytes && offer->memory_bytes > goal->memory_bytes;
+}
+
 bool goal_is_met(const struct goal *goal, const struct offer *offer)
 {
-	return offer->viewers >= MAX(goal->viewers, 1) &&
-	       (!goal->memory_bytes || offer->memory_bytes <= goal->memory_bytes) &&
+	return offer->viewers >= MAX(goal->viewers, 1) && !goal_lacks_memory(goal, offer) &&
 	       (!goal->delay_s || offer->delay_s <= goal->delay_s);
 }
 
@@ -42,8 +46,11 @@ bool goal_prefers(const struct goal *goal, const struct offer *offer, const stru
 {
 	if (goal_is_met(goal, offer) != goal_is_met(goal, other))
 		return goal_is_met(goal, offer);
-	return goal_is_met(goal, offer) ? score(goal, offer) < score(goal, other) :
-					  offer->viewers > other->viewers;
+	if (goal_is_met(goal, offer))
+		return score(goal, offer) < score(goal, other);
+	if (goal_lacks_memory(goal, offer) || goal_lacks_memory(goal, other))
+		return offer->memory_bytes < other->memory_bytes;
+	return offer->viewers > other->viewers;
 }
 
 json_t *goal_report(const struct goal *goal, const struct offer *offer)

@@ -25,8 +25,9 @@ struct offer {
 };
 
 double goal_cost_per_viewer(const struct goal *goal, const struct offer *offer);
+bool goal_lacks_memory(const struct goal *goal, const struct offer *offer);
 bool goal_is_met(const struct goal *goal, const struct offer *offer);
-/* One that meets the limits beats one that does not. Of two that do not, the larger wins. */
+/* One that meets the limits beats one that does not. Of two that do not, the nearer to the memory wins, or else the larger. */
 bool goal_prefers(const struct goal *goal, const struct offer *offer, const struct offer *other);
 json_t *goal_report(const struct goal *goal, const struct offer *offer);
 

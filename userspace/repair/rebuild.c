@@ -14,8 +14,8 @@
 #include "store/space.h"
 
 #define PACING_US 20000
-/* After the last block, a daemon takes about so long to trust the disk. */
-#define TRUSTING_S 8
+/* After the last block, a daemon takes about so many rounds to trust the disk. */
+#define TRUSTING_ROUNDS 8
 
 struct rebuild {
 	struct pass pass; /* first, so that a pointer to it is one to this */
@@ -94,8 +94,11 @@ static int settle(struct pass *pass, struct progress *saved)
 	if (oldest)
 		*saved = oldest->place;
 	saved->total_bytes = pass->progress.total_bytes;
-	saved->ends_at = time(NULL) + (s64)pace_seconds_for(&rebuild->pace, left, monotonic_ns()) +
-			 (rebuild->is_served ? TRUSTING_S : 1);
+	saved->ends_at =
+		time(NULL) + (s64)pace_seconds_for(&rebuild->pace, left, monotonic_ns()) +
+		(rebuild->is_served ?
+			 TRUSTING_ROUNDS * pass->store->array.geometry.round_ms / MS_PER_S :
+			 1);
 	found = membership_check(pass->store, bay_of(pass)) ?:
 			progress_load(pass->store->db, bay_of(pass), &stored);
 	return found ? MIN(found, 0) : fail("disk %u has been dropped meanwhile", bay_of(pass));

@@ -375,6 +375,15 @@ static void run_once(const struct scenario *scenario, const struct library *libr
 	add_run(outcome, run.figures, squares);
 }
 
+/* Viewers who are served from memory would be limited by nothing but a link. */
+static bool has_no_limit(const struct scenario *scenario, const struct outcome *outcome)
+{
+	return scenario->capacity.network_kib[0] ==
+		       capacity_link_kib(0, scenario->geometry.round_ms) &&
+	       2 * outcome->figures[FIGURE_SHARED_STREAMS] >
+		       outcome->figures[FIGURE_ACTIVE_STREAMS];
+}
+
 static bool is_full(const struct scenario *scenario, const struct outcome *outcome)
 {
 	return outcome->figures[FIGURE_ADMITTED] * weight(scenario) <=
@@ -391,7 +400,8 @@ int run_scenario(const struct scenario *scenario, const struct library *library,
 		return -1;
 	do
 		run_once(scenario, library, outcome, &squares);
-	while (!scenario->load && !is_full(scenario, outcome) && 2 * outcome->load <= MAX_LOAD &&
+	while (!scenario->load && !is_full(scenario, outcome) && !has_no_limit(scenario, outcome) &&
+	       2 * outcome->load <= MAX_LOAD &&
 	       !set_load(scenario, library, 2 * outcome->load, outcome));
 	while (!is_enough(scenario, outcome))
 		run_once(scenario, library, outcome, &squares);

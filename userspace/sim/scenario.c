@@ -35,7 +35,7 @@ const struct option_spec scenario_options[SETTINGS] = {
 	[SETTING_ACCOUNTING] = { "accounting", "KIND", NULL,
 				 "statistical or exact, as in exedrad, or paper (statistical)" },
 	[SETTING_SHARING] = { "sharing", "on|off", NULL,
-			      "whether viewers of a title share its reads (on; off for paper)" },
+			      "whether viewers share reads (on with --load, --titles or --zipf; off for paper)" },
 	[SETTING_REDUNDANCY] = OPTION_REDUNDANCY(NULL),
 	[SETTING_STRIPE_PIECES] = OPTION_STRIPE_PIECES(NULL),
 	[SETTING_PLACEMENT] = OPTION_PLACEMENT(NULL),
