@@ -50,6 +50,12 @@ refuses() {
 	grep -Eq -- "$1" <<<"$message" || { echo "expected '$1', got: $message" && false; }
 }
 
+# example PAGE TEXT: the first indented block of that page of the manual that holds TEXT.
+example() {
+	awk -v RS= -v text="$2" '/^    / && index($0, text) { print; found = 1; exit } END { exit !found }' \
+		"$ROOT/Documentation/$1.md" || echo "echo $1.md has no such example; false"
+}
+
 # eventually COMMAND...: it succeeds within a minute. Each try is slow to emulate, so they thin out.
 eventually() {
 	local try waits=(0.25 0.25 0.25 0.25 0.5 0.5 0.5 0.5)

@@ -20,6 +20,18 @@ test_the_papers_figures_are_reproduced_and_the_manual_has_them() {
 	grep -xFf table "$ROOT/Documentation/papers.md" | diff - table
 }
 
+test_the_manuals_plans_and_simulations_run_as_written() {
+	local text
+
+	thorough
+	ln -s "$FIXTURES/minute.mkv" film.mkv
+	for text in 'exedra plan' --plot habit=open --cameras 12:nearline; do
+		eval "$(example planning "$text")"
+	done >printed
+	same "$(grep -c '^It carries' printed) $(grep -c '^active streams' printed)" '2 3'
+	same "$(eval "$(example layout --queue)" | wc -l)" 5
+}
+
 # beats_the_papers FACTOR [TRACE...]
 beats_the_papers() {
 	local full=(--json --disks 16:cheetah --buffer 64M --load 1.5 --runs 1 --sharing off "${@:2}") ours
