@@ -22,20 +22,31 @@ status() {
 	curl -fsS "$(signed /status.json)"
 }
 
-# with_each PLAYER PACKAGE...: the log must show one session, which has played both renditions.
+# watch_once PLAYER PACKAGE: the log must show one session that never stalled. Sets $renditions.
+watch_once() {
+	local lines seen
+
+	alone
+	echo "$2"
+	lines=$(wc -l <"$VM_OUTPUT")
+	"$1" "$(signed "$(manifest_of "$2")")" "$PACKAGES/$(manifest_of "$2")"
+	none_refused
+	seen=$(tail -n "+$((lines + 1))" "$VM_OUTPUT" | grep -a '^{' | jq -s 'map(select(.outcome))')
+	same "$(jq -c 'map(.outcome) | unique' <<<"$seen")" '["played"]'
+	same "$(jq 'map(.session) | unique | length' <<<"$seen")" 1
+	renditions=$(jq -c 'map(.name | capture("/([a-z]+-stream)?(?<of>[01])").of) | unique' <<<"$seen")
+}
+
+# with_each PLAYER PACKAGE...: in one of $TRIES viewings of each, it plays both renditions.
 with_each() {
-	local package lines seen
+	local package try renditions
 
 	for package in "${@:2}"; do
-		alone
-		echo "$package"
-		lines=$(wc -l <"$VM_OUTPUT")
-		"$1" "$(signed "$(manifest_of "$package")")" "$PACKAGES/$(manifest_of "$package")"
-		none_refused
-		seen=$(tail -n "+$((lines + 1))" "$VM_OUTPUT" | grep -a '^{' | jq -s 'map(select(.outcome))')
-		same "$(jq -c 'map(.outcome) | unique' <<<"$seen")" '["played"]'
-		same "$(jq 'map(.session) | unique | length' <<<"$seen")" 1
-		same "$(jq -c 'map(.name | capture("/([a-z]+-stream)?(?<of>[01])").of) | unique' <<<"$seen")" '["0","1"]'
+		for ((try = 0; try < ${TRIES:-1}; try++)); do
+			watch_once "$1" "$package"
+			[ "$renditions" != '["0","1"]' ] || break
+		done
+		same "$renditions" '["0","1"]'
 	done
 }
 
@@ -90,8 +101,9 @@ test_mpv_plays_seeks_and_switches() {
 	with_each mpv_switching ts
 }
 
+# It climbs by the rate that it measures, which a busy host can spoil.
 test_vlc_plays_seeks_and_switches() {
-	with_each vlc_switching fmp4 ${THOROUGH:+ts ranges dash}
+	TRIES=3 with_each vlc_switching fmp4 ${THOROUGH:+ts ranges dash}
 }
 
 test_hls_js_and_dash_js_play_seek_and_switch() {

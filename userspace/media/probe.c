@@ -292,15 +292,14 @@ int media_probe_path(const char *path, u64 bytes_per_s, u32 round_ms, struct seq
 
 	if (err)
 		return -1;
-	if (!bytes_per_s && tree_has_manifests_suffix(path))
-		err = fail(
-			"it is a playlist, which only names other files; give one of those, or store an HLS or DASH package with 'exedra add FOLDER'");
-	else
-		err = media_probe(&media, bytes_per_s, round_ms, false) ? -1 : 0;
+	err = media_probe(&media, bytes_per_s, round_ms, false);
+	if (err > 0 && tree_has_manifests_suffix(path))
+		error_set(
+			"it is a playlist, which has no audio or video of its own; give a file that it names, or store an HLS or DASH package with 'exedra add FOLDER'");
 	if (!err) {
 		*sequence = media.sequence;
 		media.sequence = (struct sequence){};
 	}
 	media_close(&media);
-	return err;
+	return err ? -1 : 0;
 }
