@@ -6,9 +6,11 @@
 
 PHONE=(--width 390)
 
-# scene NAME [CHROMIUM_OPTION...]
+# scene NAME [CHROMIUM_OPTION...]: one that fails has not put the node back as it was.
 scene() {
-	"$PLAYERS/chromium" "${@:2}" "$PROXY/?scene=$1" "$PLAYERS/page.js"
+	"$PLAYERS/chromium" "${@:2}" "$PROXY/?scene=$1" "$PLAYERS/page.js" && return
+	curl -s -d '' "$PROXY/_/pass" --next -s -d 'stop_daemon; reset_disks; start_afresh' "$PROXY/_/run"
+	false
 }
 
 test_an_idle_node_fits_and_can_be_read_in_light_and_dark() {
