@@ -127,7 +127,7 @@ test_verify_only_reads_and_puts_the_settings_back() {
 
 test_verify_gives_up_on_a_disk_that_hangs() {
 	echo mq-deadline >/sys/block/simdisk0/queue/scheduler
-	(sleep 3 && fault 0 hung 1) &
+	(eventually grep -qx 1 /sys/block/simdisk0/queue/iosched/attached && sleep 2 && fault 0 hung 1) &
 	refuses 'has not finished' exedra verify --model cheetah /dev/simdisk0
 	fault 0 hung 0
 	eventually grep -qx 0 /sys/block/simdisk0/queue/iosched/attached

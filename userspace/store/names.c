@@ -23,12 +23,12 @@ int name_check(const char *name)
 	if (!valid)
 		return fail_as(
 			strlen(name) > MAX_NAME_BYTES ? ENAMETOOLONG : EILSEQ,
-			"a name must be at most %d bytes of UTF-8, with no control character",
+			"such a name is not allowed: it must be at most %d bytes of UTF-8, with no control character",
 			MAX_NAME_BYTES);
 	if (!path_is_plain(name))
 		return fail_as(
 			EINVAL,
-			"a name cannot be empty, '.' or '..', nor can any part between its slashes");
+			"such a name is not allowed: no part between its slashes may be empty, '.' or '..'");
 	return 0;
 }
 
