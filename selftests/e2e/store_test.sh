@@ -95,7 +95,7 @@ test_a_title_that_does_not_fit_leaks_nothing() {
 	truncate -s 14G large
 	refuses 'array is full' exedra add --rate 1M large
 	truncate -s 200M fast
-	refuses 'more disks, or a --stride' exedra add --rate 50M fast
+	refuses 'more disks, or an array with a --stride' exedra add --rate 50M fast
 	all_free
 }
 

@@ -106,7 +106,7 @@ test_a_peak_over_the_stride_is_read_ahead_or_refused_unwritten() {
 	exedra add short1.mkv
 	holds "$(exedra info short1.mkv --json)" '.lead_rounds > 0 and .peak_round_bytes > 524288'
 	before=$(cat /sys/block/simdisk?/simdisk/busy_write_ns)
-	refuses 'use --striping auto, or a --stride of 3M' exedra add --rate 2M --name fast "$FIXTURES/vbr1.mkv"
+	refuses 'use --striping auto, or an array with a --stride of 3M' exedra add --rate 2M --name fast "$FIXTURES/vbr1.mkv"
 	same "$(cat /sys/block/simdisk?/simdisk/busy_write_ns)" "$before"
 	start_unshared
 	holds "$(viewers short1.mkv)" '.finished == 1 and .stalls == 0'
