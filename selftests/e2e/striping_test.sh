@@ -10,7 +10,7 @@ serves() {
 	local seen
 
 	start_unshared "${@:2}"
-	seen=$(viewers --count 36 --gap 170 ./*.mkv)
+	seen=$(viewers --count 48 --gap 130 ./*.mkv)
 	holds "$seen" '.refused > 0 and .finished == .admitted and .stalls == 0 and .broken == 0'
 	status_holds '.late_rounds == 0 and (.disks | all(.busy_us <= .reserved_us))'
 	note "$(status | jq -r --arg name "$1" '
