@@ -138,7 +138,7 @@ build/asan/%.o: %.c Makefile
 
 build/fuzzed/%.o: %.c Makefile
 	@mkdir -p $(@D)
-	clang $(LANGUAGE) -O1 -g $(SANITIZE) -fsanitize=fuzzer-no-link -MMD -MP -c -o $@ $<
+	clang $(LANGUAGE) -O1 -g $(TUNING) $(SANITIZE) -fsanitize=fuzzer-no-link -MMD -MP -c -o $@ $<
 
 build/obj/library.a: $(LIBRARY:%.c=build/obj/%.o)
 build/fuzzed/library.a: $(LIBRARY:%.c=build/fuzzed/%.o)
