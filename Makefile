@@ -161,6 +161,9 @@ build/unit/%: build/asan/selftests/unit/%.o build/asan/library.a
 	@mkdir -p $(@D)
 	$(CC) $(LDFLAGS) $(SANITIZE) -o $@ $^ $(LIBS) -lcmocka
 
+# Its stand-ins come first, and so take the place of the library's functions.
+build/fuzz/control: LIBS += -Wl,--allow-multiple-definition
+
 build/fuzz/%: build/fuzzed/selftests/fuzz/%.o build/fuzzed/library.a
 	@mkdir -p $(@D)
 	clang $(SANITIZE) -fsanitize=fuzzer -o $@ $^ $(LIBS)

@@ -9,7 +9,18 @@
 #include "fuzz.h"
 #include "protocol/control.h"
 
-/* In place of the daemon's, which needs an array. */
+/* These take the place of the daemon's, which need an array. */
+struct feeds *feeds_new(struct event_base *base, struct engine *engine)
+{
+	return NULL;
+}
+
+struct inquiry *engine_refresh(struct engine *engine, found_fn *found, void *context)
+{
+	found(context, NULL);
+	return NULL;
+}
+
 char *status_text(struct engine *engine, const struct http *http, u64 asker)
 {
 	return format_string("{\"serving\": true}");
