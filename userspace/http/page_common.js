@@ -10,6 +10,7 @@ const links = document.currentScript.dataset;
 const $ = id => document.getElementById(id);
 const percent = part => Number.isFinite(part) ? `${Math.round(100 * part)}%` : "–";
 const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+const escapePath = path => path.split("/").map(encodeURIComponent).join("/");
 const withQuery = (url, item) => `${url}${url.includes("?") ? "&" : "?"}${item}`;
 
 function size(bytes) {

@@ -13,7 +13,7 @@ const byName = new Intl.Collator(undefined, {numeric: true}).compare;
 const plain = text => text.normalize("NFKD").replace(/\p{Mn}/gu, "").toLowerCase()
 	.replace(ODD_LETTERS, letter => PLAIN_LETTERS[letter]);
 const searchWords = () => plain($("search").value).split(/\s+/).filter(word => word);
-const folderLink = (path, text) => make("a", {href: `#/${path.split("/").map(encodeURIComponent).join("/")}`}, text);
+const folderLink = (path, text) => make("a", {href: `#/${escapePath(path)}`}, text);
 
 // It is in the address, so that Back works. It is empty, or ends with a slash.
 function openFolder() {

@@ -93,8 +93,7 @@ function showViewers(status) {
 
 // The page's own token does not cover a recording, so with signed URLs there is no link.
 function recordingName({name}) {
-	const path = name.split("/").map(encodeURIComponent).join("/");
-	const href = `./media/${path}${video.canPlayType("application/vnd.apple.mpegurl") ? "/index.m3u8" : ""}`;
+	const href = `./media/${escapePath(name)}${video.canPlayType("application/vnd.apple.mpegurl") ? "/index.m3u8" : ""}`;
 	return links.status.includes("?") ? name : make("a", {href, "data-title": name, "data-recording": ""}, name);
 }
 

@@ -17,7 +17,7 @@ const struct libav *libav_load(void)
 	void *library = dlopen(LIBRARY, RTLD_LAZY | RTLD_NODELETE);
 
 	if (!library)
-		return fail_null("%s; install FFmpeg's " LIBRARY "", dlerror());
+		return fail_null("%s; install FFmpeg's " LIBRARY, dlerror());
 	for (size_t i = 0; i < ARRAY_SIZE(symbols); i++) {
 		*symbols[i].address = dlsym(library, symbols[i].name);
 		if (!*symbols[i].address)
