@@ -57,6 +57,8 @@ test_auto_stores_whole_strides_whatever_the_pool() {
 	refuses 'trace' exedra add --trace trace film
 	echo '1 600000' >trace
 	refuses 'one number to a line.*2 columns[^;]*$' exedra add --trace trace film
+	printf 'frame_bytes\n3000000\n' >trace
+	refuses 'one number to a line.*each frame$' exedra add --trace trace film
 }
 
 test_a_disk_that_is_slower_than_its_profile_gets_fewer_viewers() {

@@ -96,15 +96,6 @@ static int is_stored(struct adding *adding, struct media *media, const char *nam
 	return fail("there is a title '%s' already, with other contents; " HOW_TO_REPLACE, name);
 }
 
-/* The length of a trace's error before it advises an option that only "simulate" has. */
-static int without_advice(const char *message)
-{
-	const char *advice = strrchr(message, ';');
-
-	return (int)(advice && strstr(advice, "give --") ? (size_t)(advice - message) :
-							   strlen(message));
-}
-
 static int time_by_trace(const struct adding *adding, struct media *media)
 {
 	u32 round_ms = adding->store.array.geometry.round_ms;
@@ -114,9 +105,9 @@ static int time_by_trace(const struct adding *adding, struct media *media)
 		return -1;
 	free(media->sequence.round_bytes);
 	media->sequence = (struct sequence){};
-	if (trace_read(adding->trace, &(struct trace_format){}, round_ms, &media->sequence))
-		return fail("--trace takes the bytes of each second, one number to a line: %.*s",
-			    without_advice(error_message()), error_message());
+	if (trace_read_seconds(adding->trace, round_ms, &media->sequence))
+		return fail("--trace takes the bytes of each second, one number to a line: %s",
+			    error_message());
 	if (sequence_bytes(&media->sequence) != media->bytes)
 		return fail("it has %" PRIu64 " bytes, and %s adds up to %" PRIu64, media->bytes,
 			    adding->trace, sequence_bytes(&media->sequence));

@@ -73,6 +73,11 @@ static int find_unit(const struct table *table, const char *name, const char *wa
 	return 0;
 }
 
+static bool names_frames(const char *name)
+{
+	return strcasestr(name, "frame");
+}
+
 static int find_fps(const struct table *table, const char *name, const char *wanted, double *fps)
 {
 	char *text, *slash;
@@ -80,7 +85,7 @@ static int find_fps(const struct table *table, const char *name, const char *wan
 	int err;
 
 	*fps = 1;
-	if (!wanted && (table->typical.count > 1 || strcasestr(name, "frame")))
+	if (!wanted && (table->typical.count > 1 || names_frames(name)))
 		return fail(
 			"a line may be a frame or a second; give --fps, which is 1 for seconds");
 	if (!wanted)
@@ -97,7 +102,7 @@ static int find_fps(const struct table *table, const char *name, const char *wan
 }
 
 static int add_up(const struct table *table, u32 column, double unit_bytes, double lines_per_round,
-		  struct sequence *sequence)
+		  const char *advice, struct sequence *sequence)
 {
 	double sum = 0;
 	u64 frame = 0;
@@ -111,8 +116,8 @@ static int add_up(const struct table *table, u32 column, double unit_bytes, doub
 		if (!found)
 			continue;
 		if (round >= MAX_TITLE_ROUNDS)
-			return fail("%s lasts over %u rounds; if a line is a frame, give --fps",
-				    table->path, MAX_TITLE_ROUNDS);
+			return fail("%s lasts over %u rounds%s", table->path, MAX_TITLE_ROUNDS,
+				    advice);
 		for (; sequence->rounds <= round; sequence->rounds++) {
 			sequence->round_bytes =
 				grow(sequence->round_bytes, sequence->rounds, sizeof(u32));
@@ -144,26 +149,49 @@ static int interpret(const struct table *table, const struct trace_format *forma
 	unit_bytes = unit == UNIT_BITS ? 1.0 / CHAR_BIT : 1;
 	/* A frame is due whole, but a second's bytes may be parted between rounds. */
 	if (fps != 1)
-		return add_up(table, column, unit_bytes, fps * round_ms / MS_PER_S, sequence);
-	if (add_up(table, column, unit_bytes, 1, sequence))
+		return add_up(table, column, unit_bytes, fps * round_ms / MS_PER_S, "", sequence);
+	if (add_up(table, column, unit_bytes, 1,
+		   format->fps ? "" : "; if a line is a frame, give --fps", sequence))
 		return -1;
 	return sequence_seconds_to_rounds(sequence, round_ms) ?
 		       fail("%s: %s", table->path, error_message()) :
 		       0;
 }
 
-int trace_read(const char *path, const struct trace_format *format, u32 round_ms,
-	       struct sequence *sequence)
+static int interpret_seconds(const struct table *table, u32 round_ms, struct sequence *sequence)
 {
-	struct table table;
-	int err;
+	if (table->typical.count > 1)
+		return fail("%s has %u columns", table->path, table->typical.count);
+	if (table->header.count && names_frames(table->header.cells[0]))
+		return fail("%s has a line for each frame", table->path);
+	return interpret(table, &(struct trace_format){ .fps = "1" }, round_ms, sequence);
+}
 
-	*sequence = (struct sequence){};
-	err = table_read(&table, path) ?: interpret(&table, format, round_ms, sequence);
-	table_free(&table);
+static int finish(struct table *table, struct sequence *sequence, int err)
+{
+	table_free(table);
 	if (err) {
 		free(sequence->round_bytes);
 		*sequence = (struct sequence){};
 	}
 	return err;
+}
+
+int trace_read(const char *path, const struct trace_format *format, u32 round_ms,
+	       struct sequence *sequence)
+{
+	struct table table;
+
+	*sequence = (struct sequence){};
+	return finish(&table, sequence,
+		      table_read(&table, path) ?: interpret(&table, format, round_ms, sequence));
+}
+
+int trace_read_seconds(const char *path, u32 round_ms, struct sequence *sequence)
+{
+	struct table table;
+
+	*sequence = (struct sequence){};
+	return finish(&table, sequence,
+		      table_read(&table, path) ?: interpret_seconds(&table, round_ms, sequence));
 }

@@ -15,5 +15,7 @@ struct trace_format {
 /* A lone column is bytes a second. Of any other, nothing is guessed. */
 int trace_read(const char *path, const struct trace_format *format, u32 round_ms,
 	       struct sequence *sequence);
+/* Takes only such a lone column, so its errors advise no option. */
+int trace_read_seconds(const char *path, u32 round_ms, struct sequence *sequence);
 
 #endif
