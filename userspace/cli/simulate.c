@@ -3,6 +3,7 @@
 
 #include "cli/cli.h"
 #include "sim/result.h"
+#include "sim/run.h"
 #include "sim/sweep.h"
 
 #define VALUE_WIDTH 16
@@ -12,12 +13,12 @@ static double percent_at(const json_t *result, const char *key)
 	return 100 * real_at(result, key);
 }
 
-/* Titles that are in memory need no disk, so no load may fill the array. */
 static const char *how_to_find_limit(const json_t *result)
 {
 	if (strcmp(text_at(result, "bottleneck"), "none"))
 		return "";
-	return 2 * real_at(result, "shared_streams") > real_at(result, "active_streams") ?
+	return run_is_mostly_shared(real_at(result, "shared_streams"),
+				    real_at(result, "active_streams")) ?
 		       "; to find a limit, give --network or --sharing off" :
 		       "; to find the limit, raise --load or leave it out";
 }

@@ -380,8 +380,8 @@ static bool has_no_limit(const struct scenario *scenario, const struct outcome *
 {
 	return scenario->capacity.network_kib[0] ==
 		       capacity_link_kib(0, scenario->geometry.round_ms) &&
-	       2 * outcome->figures[FIGURE_SHARED_STREAMS] >
-		       outcome->figures[FIGURE_ACTIVE_STREAMS];
+	       run_is_mostly_shared(outcome->figures[FIGURE_SHARED_STREAMS],
+				    outcome->figures[FIGURE_ACTIVE_STREAMS]);
 }
 
 static bool is_full(const struct scenario *scenario, const struct outcome *outcome)

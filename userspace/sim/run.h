@@ -54,4 +54,10 @@ int run_scenario(const struct scenario *scenario, const struct library *library,
 /* What refused most viewers. */
 enum resource run_bottleneck(const struct outcome *outcome);
 
+/* Then the titles are in memory, and more viewers cost the disks nothing. */
+static inline bool run_is_mostly_shared(double shared_streams, double active_streams)
+{
+	return 2 * shared_streams > active_streams;
+}
+
 #endif
