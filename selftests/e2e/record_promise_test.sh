@@ -7,6 +7,7 @@
 . "$(dirname "$0")/cameras.sh"
 
 POWER=/sys/module/simdisk/parameters
+HUNG_TASK_SECONDS=/proc/sys/kernel/hung_task_timeout_secs
 STATE=/var/lib/exedra
 RATE=500K
 
@@ -14,6 +15,7 @@ clean_up() {
 	! mountpoint -q $STATE || umount $STATE
 	echo Y >$POWER/power
 	reset_disks
+	echo 120 >$HUNG_TASK_SECONDS
 }
 
 # fitting REDUNDANCY DISKS: how many cameras the simulator counts.
@@ -142,6 +144,8 @@ test_half_of_an_array_with_parity_and_write_caches_records_while_a_disk_dies() {
 test_half_of_a_mirror_with_write_caches_records_while_a_disk_hangs() {
 	thorough
 	# Footage is at risk for longer while the daemon finds out that the disk has hung.
+	# The kernel would report each write that stays in it for minutes, which no real driver allows.
+	echo 0 >$HUNG_TASK_SECONDS
 	at_risk_s=15 TITLES=short through_a_rebuild mirror 3 hung 8192
 }
 
