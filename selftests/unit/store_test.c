@@ -1,8 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Format 2 on disks in memory: names, space, the journal, and what the disks alone recover. */
+#include <linux/ioprio.h>
+#include <sys/syscall.h>
+
 #include "array.h"
+#include "base/thread.h"
 #include "store/edit.h"
 #include "store/journal.h"
+#include "store/journal_disk.h"
+#include "store/locks.h"
 #include "store/membership.h"
 
 #define LONG_NAME_BYTES 900
@@ -188,6 +194,43 @@ static void a_page_need_be_sound_on_one_disk_and_a_scrub_mends_the_rest(void **s
 	assert_int_equal(run_task(TASK_SCRUB).repaired_records, 0);
 }
 
+/* Recorders need that lock for each commit, and a long journal takes minutes. */
+static void a_journal_is_checked_and_rebuilt_while_another_has_the_labels(void **state)
+{
+	const struct replacement replacement = { "0", "2", "cheetah" };
+	int other;
+	u32 disk;
+
+	new_array("mirror", (u32[]){ 32, 32, 0 });
+	add_many("a", 100, 1000, LONG_NAME_BYTES);
+	fake_disk_new(0, 0);
+	fake_disk_new(2, 32 * MIB);
+	assert_done(replace_disk(&store, &replacement, &disk));
+	other = locks_open_again(store.locks);
+	assert_true(locks_set(other, LOCK_LABELS, LOCK_SOLE));
+	assert_done(journal_rebuild(&store, disk));
+	assert_int_equal(journal_mend(&store, 1), 0);
+	close(other);
+	run_task(disk);
+	assert_disks_agree(DISK_BIT(1));
+}
+
+static int io_class(void *unused)
+{
+	return (int)IOPRIO_PRIO_CLASS(syscall(SYS_ioprio_get, IOPRIO_WHO_PROCESS, 0));
+}
+
+static void whoever_has_the_labels_has_the_class_of_a_recorder_meanwhile(void **state)
+{
+	new_array("none", (u32[]){ 16, 0 });
+	if (!thread_set_realtime_io(true))
+		skip();
+	thread_restore_io(IOPRIO_PRIO_VALUE(IOPRIO_CLASS_IDLE, 0));
+	assert_int_equal(locks_with_labels(store.locks, io_class, NULL), IOPRIO_CLASS_RT);
+	assert_int_equal(io_class(NULL), IOPRIO_CLASS_IDLE);
+	thread_set_realtime_io(false);
+}
+
 static void the_journal_outlives_every_disk_that_it_began_on(void **state)
 {
 	new_array("mirror", (u32[]){ 32, 32, 0 });
@@ -251,6 +294,8 @@ int main(void)
 		TEST(the_journal_stays_short_and_true_through_many_changes),
 		TEST(the_disks_have_all_of_a_change_or_none_wherever_it_is_cut),
 		TEST(a_page_need_be_sound_on_one_disk_and_a_scrub_mends_the_rest),
+		TEST(a_journal_is_checked_and_rebuilt_while_another_has_the_labels),
+		TEST(whoever_has_the_labels_has_the_class_of_a_recorder_meanwhile),
 		TEST(the_journal_outlives_every_disk_that_it_began_on),
 		TEST(recovery_takes_no_descriptor_of_a_removed_title_from_a_stale_disk),
 		TEST(a_full_array_grows_by_moving_the_new_disks_part_alone),

@@ -74,3 +74,16 @@ bool thread_set_realtime_io(bool realtime)
 			realtime ? IOPRIO_PRIO_VALUE(IOPRIO_CLASS_RT, IOPRIO_NR_LEVELS - 1) :
 				   IOPRIO_PRIO_VALUE(IOPRIO_CLASS_BE, IOPRIO_NORM));
 }
+
+int thread_raise_io(void)
+{
+	int priority = (int)syscall(SYS_ioprio_get, IOPRIO_WHO_PROCESS, 0);
+
+	thread_set_realtime_io(true);
+	return MAX(priority, 0);
+}
+
+void thread_restore_io(int priority)
+{
+	syscall(SYS_ioprio_set, IOPRIO_WHO_PROCESS, 0, priority);
+}

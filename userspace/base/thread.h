@@ -21,5 +21,8 @@ int threads_run(int (*run)(void *context, u32 item), void *context, u32 count);
  * back in the ordinary one. It returns false, with errno set, if the process may not.
  */
 bool thread_set_realtime_io(bool realtime);
+/* The same for a while. Returns the priority that it had, which is never negative. */
+int thread_raise_io(void);
+void thread_restore_io(int priority);
 
 #endif

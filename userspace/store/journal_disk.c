@@ -8,7 +8,7 @@
 
 /* A disk takes room ahead, so that few commits rewrite its anchor. It gives it back by whole runs. */
 #define RUN_PAGES 32
-/* A rebuild or a scrub lets other commands at the journal after so many. */
+/* A rebuild or a scrub looks at the catalogue again after so many. */
 #define TURN_PAGES 256
 #define NOT_ANCHORED (-1)
 
@@ -229,7 +229,25 @@ static int take_page(sqlite3_stmt *row, void *data)
 	return 0;
 }
 
-/* Returns how many it has rewritten. One that the catalogue no longer has is zeroes in @right. */
+/* A page that the catalogue no longer has is zeroes in @right. */
+static bool is_wrong(const u8 *found, const u8 *right)
+{
+	return *right && memcmp(found, right, BLOCK_BYTES);
+}
+
+static int count_wrong_pages(const struct device *device, u64 block, u32 count, const u8 *right)
+{
+	u8 *found = allocate_aligned(count * BLOCK_BYTES);
+	int wrong = 0;
+
+	journal_read_pages(device, block, count, found);
+	for (u64 at = 0; at < count * BLOCK_BYTES; at += BLOCK_BYTES)
+		wrong += is_wrong(found + at, right + at);
+	free(found);
+	return wrong;
+}
+
+/* Returns how many it has rewritten. */
 static int mend_pages(const struct device *device, u64 block, u32 count, const u8 *right)
 {
 	u8 *found = allocate_aligned(count * BLOCK_BYTES);
@@ -237,7 +255,7 @@ static int mend_pages(const struct device *device, u64 block, u32 count, const u
 
 	journal_read_pages(device, block, count, found);
 	for (u64 at = 0; at < count * BLOCK_BYTES && wrong >= 0; at += BLOCK_BYTES)
-		if (right[at] && memcmp(found + at, right + at, BLOCK_BYTES))
+		if (is_wrong(found + at, right + at))
 			wrong = device_write(device, right + at, BLOCK_BYTES, block * BLOCK_BYTES + at) ?:
 					wrong + 1;
 	free(found);
@@ -413,6 +431,7 @@ int journal_push(const struct store *store)
 	return err;
 }
 
+/* No push writes to this disk or frees its runs until it is whole, so this needs no lock. */
 int journal_rebuild(const struct store *store, u32 disk)
 {
 	int more = 1;
@@ -420,57 +439,73 @@ int journal_rebuild(const struct store *store, u32 disk)
 	while (more > 0) {
 		struct replica replica;
 
-		if (locks_wait_for_labels(store->locks))
-			return -1;
 		more = prepare(&replica, store, disk, true);
 		if (more > 0)
 			more = catch_up(&replica, TURN_PAGES);
 		free(replica.anchor.runs);
-		locks_set(store->locks, LOCK_LABELS, LOCK_NONE);
 	}
 	return more;
 }
 
-/* Checks one turn of pages from @next on, and after the last the anchor. Then @next is zero. */
-static int mend_some(struct replica *replica, u64 *next)
+/* A scrub's turn: some pages of one disk, and after the last its anchor. */
+struct turn {
+	const struct store *store;
+	u32 disk;
+	u64 first, next; /* @next is zero after the last turn */
+};
+
+static int check_replica(struct turn *turn, struct replica *replica, bool mends)
 {
-	const struct member *member = &replica->store->members[replica->disk];
-	u64 first = MAX(*next, replica->anchor.tail);
+	const struct member *member = &turn->store->members[turn->disk];
+	u64 first = MAX(turn->first, replica->anchor.tail);
 	u64 end = MIN(first + TURN_PAGES, replica->written);
-	int wrong = copy_pages(replica, first, end, mend_pages);
+	int wrong = copy_pages(replica, first, end, mends ? mend_pages : count_wrong_pages);
 	struct anchor found;
 	u32 sound;
 
-	*next = end < replica->written ? end : 0;
-	if (wrong < 0 || *next)
+	turn->next = end < replica->written ? end : 0;
+	if (wrong < 0 || turn->next)
 		return wrong;
 	sound = journal_read_anchor(&member->device, &member->label, &found);
 	free(found.runs);
 	if (sound == LABEL_COPIES)
 		return wrong;
 	replica->anchored = NOT_ANCHORED;
-	return catch_up(replica, INT64_MAX) ?: wrong + 1;
+	return mends && catch_up(replica, INT64_MAX) ? -1 : wrong + 1;
 }
 
+/* Returns how many records are wrong. */
+static int check_turn(struct turn *turn, bool mends)
+{
+	struct replica replica;
+	int wrong = prepare(&replica, turn->store, turn->disk, false);
+
+	turn->next = 0;
+	if (wrong > 0)
+		wrong = check_replica(turn, &replica, mends);
+	free(replica.anchor.runs);
+	return wrong;
+}
+
+static int mend_turn(void *turn)
+{
+	return check_turn(turn, true);
+}
+
+/* It takes the lock only for a turn that looks wrong, which a push beside it may have caused. */
 int journal_mend(const struct store *store, u32 disk)
 {
+	struct turn turn = { store, disk };
 	int total = 0;
-	u64 next = 0;
 
 	do {
-		struct replica replica;
 		int wrong;
 
-		if (locks_wait_for_labels(store->locks))
-			return -1;
-		wrong = prepare(&replica, store, disk, false);
+		turn.first = turn.next;
+		wrong = check_turn(&turn, false);
 		if (wrong > 0)
-			wrong = mend_some(&replica, &next);
-		else
-			next = 0;
-		locks_set(store->locks, LOCK_LABELS, LOCK_NONE);
-		free(replica.anchor.runs);
+			wrong = locks_with_labels(store->locks, mend_turn, &turn);
 		total = wrong < 0 ? -1 : total + wrong;
-	} while (next && total >= 0);
+	} while (turn.next && total >= 0);
 	return total;
 }

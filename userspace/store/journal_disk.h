@@ -16,7 +16,7 @@ int journal_adopt(const struct store *store, u32 disk, const struct anchor *anch
 
 /* Brings every disk that is whole and at hand up to date. The caller holds LOCK_LABELS. */
 int journal_push(const struct store *store);
-/* Writes the whole journal to a disk that is being rebuilt. */
+/* Writes the whole journal to a disk that is being rebuilt. The caller holds that task's lock. */
 int journal_rebuild(const struct store *store, u32 disk);
 /* Rewrites a disk's pages and anchor where they are wrong. Returns how many were. */
 int journal_mend(const struct store *store, u32 disk);

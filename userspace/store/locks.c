@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "base/error.h"
+#include "base/thread.h"
 #include "store/locks.h"
 
 #define WAIT_TRIES 3000
@@ -41,7 +42,7 @@ bool locks_set(int fd, s64 which, enum lock_kind kind)
 }
 
 /* Its holder may be stuck in a hung disk. */
-int locks_wait_for_labels(int fd)
+static int wait_for_labels(int fd)
 {
 	for (int i = 0; i < WAIT_TRIES; i++) {
 		if (locks_set(fd, LOCK_LABELS, LOCK_SOLE))
@@ -49,6 +50,19 @@ int locks_wait_for_labels(int fd)
 		usleep(WAIT_US);
 	}
 	return fail("another process has been writing labels for minutes; is a disk hung?");
+}
+
+int locks_with_labels(int fd, int (*work)(void *context), void *context)
+{
+	int priority, result;
+
+	if (wait_for_labels(fd))
+		return -1;
+	priority = thread_raise_io();
+	result = work(context);
+	locks_set(fd, LOCK_LABELS, LOCK_NONE);
+	thread_restore_io(priority);
+	return result;
 }
 
 bool locks_are_held(int fd, s64 which)

@@ -28,8 +28,11 @@ int locks_open(const char *state_dir);
 int locks_open_again(int fd);
 /* Never waits. */
 bool locks_set(int fd, s64 which, enum lock_kind kind);
-/* Takes LOCK_LABELS, which guards the disks' journals too. It waits for five minutes at most. */
-int locks_wait_for_labels(int fd);
+/*
+ * Calls @work with LOCK_LABELS, which guards the journals of the disks that are whole too. It waits for five
+ * minutes at most. Recorders cannot commit meanwhile, so @work has their class of I/O, and must be short.
+ */
+int locks_with_labels(int fd, int (*work)(void *context), void *context);
 /* By another open of the file. */
 bool locks_are_held(int fd, s64 which);
 

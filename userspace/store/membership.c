@@ -44,21 +44,21 @@ static int write_labels(struct store *store, const struct roster *roster)
 	return threads_run(write_label, &labelling, count);
 }
 
-/*
- * The lock keeps an older roster from being written over a newer one. The journal goes first, so
- * that an upgrade gives no disk a label of format 2 until it has that.
- */
+/* The journal goes first, so that an upgrade gives no disk a label of format 2 until it has that. */
+static int publish(void *context)
+{
+	struct store *store = context;
+	struct roster roster;
+
+	if (journal_push(store) || catalogue_get_roster(store->db, &roster))
+		return -1;
+	return write_labels(store, &roster);
+}
+
+/* The lock keeps an older roster from being written over a newer one. */
 int membership_publish(struct store *store)
 {
-	struct roster roster;
-	int err;
-
-	if (locks_wait_for_labels(store->locks))
-		return -1;
-	err = journal_push(store) ?: catalogue_get_roster(store->db, &roster);
-	err = err ?: write_labels(store, &roster);
-	locks_set(store->locks, LOCK_LABELS, LOCK_NONE);
-	return err;
+	return locks_with_labels(store->locks, publish, store);
 }
 
 u32 membership_last_straw(const struct store *store, u32 disk, const bool *shunned)
