@@ -16,6 +16,8 @@
 #define RETRY_US 200000
 #define PATIENCE_NS (30 * NS_PER_S)
 #define NEVER UINT64_MAX
+/* A reel waits for up to this part of its own length before it is bound. */
+#define BINDING_PARTS 4
 
 /* Lazy changes that the disks do not have yet. */
 struct debt {
@@ -35,8 +37,24 @@ struct shift {
 	u64 seal_ns; /* when the next is due */
 	u64 sealed_ns[2]; /* when the last was begun, and the one before */
 	u64 bound_end; /* the reels before this are to be bound */
-	bool has_unbound;
+	u64 bind_ns; /* when, or NEVER if there are none */
+	u64 reel_ns; /* when the present reel began */
+	bool has_ended;
 };
+
+/* Recorders that start together must not work together, so each has its own phase. */
+static u64 phase_in(const struct sealer *sealer, u64 period_ns)
+{
+	return footage_hash_name(sealer->reels.recording) % MAX(period_ns, 1);
+}
+
+/* Binding keeps the catalogue from all other recorders, and many reels may end at the same moment. */
+static void note_reel_end(struct shift *shift, u64 length_ns)
+{
+	shift->reel_ns = monotonic_ns();
+	shift->bind_ns = MIN(shift->bind_ns,
+			     shift->reel_ns + phase_in(shift->sealer, length_ns / BINDING_PARTS));
+}
 
 static int note_debt(struct shift *shift, u64 since_ns)
 {
@@ -165,7 +183,8 @@ static int seal_one(struct shift *shift)
 		segment_free(segment);
 		return -1;
 	}
-	shift->has_unbound |= segment->ends_reel || segment->footage.reel_byte > shift->bound_end;
+	if (segment->ends_reel || segment->footage.reel_byte > shift->bound_end)
+		note_reel_end(shift, monotonic_ns() - shift->reel_ns);
 	shift->bound_end = segment->ends_reel ? segment->footage.end_byte :
 						segment->footage.reel_byte;
 	goes_on = segment->has_sequel;
@@ -181,8 +200,10 @@ static int tidy(struct shift *shift)
 	const struct reels *reels = &shift->sealer->reels;
 	int changed = reels_trim(reels, wall_clock_ns() / (s64)NS_PER_MS);
 
-	if (changed >= 0 && shift->has_unbound) {
-		shift->has_unbound = reels_bind(reels, shift->bound_end);
+	if (changed >= 0 && shift->bind_ns != NEVER &&
+	    (shift->has_ended || monotonic_ns() >= shift->bind_ns)) {
+		if (!reels_bind(reels, shift->bound_end))
+			shift->bind_ns = NEVER;
 		changed = 1;
 	}
 	return changed > 0 ? note_debt(shift, NEVER) : 0;
@@ -214,7 +235,7 @@ static bool is_pressed(const struct sealer *sealer)
 }
 
 /* Returns whether a seal is due, and otherwise it is a debt that is. */
-static bool rest(struct shift *shift, bool *has_ended)
+static bool rest(struct shift *shift)
 {
 	struct sealer *sealer = shift->sealer;
 	const struct timespec until =
@@ -226,38 +247,38 @@ static bool rest(struct shift *shift, bool *has_ended)
 	       !pthread_cond_clockwait(&sealer->roused, &sealer->lock, CLOCK_MONOTONIC, &until))
 		;
 	pressed = is_pressed(sealer);
-	*has_ended = sealer->spool->has_ended;
+	shift->has_ended = sealer->spool->has_ended;
 	pthread_mutex_unlock(&sealer->lock);
 	return pressed || monotonic_ns() >= shift->seal_ns;
 }
 
 static int work(struct shift *shift)
 {
-	bool has_ended = false;
 	int more = 0;
 
-	while (more || !has_ended) {
-		more = more || rest(shift, &has_ended) ? seal(shift) : 0;
+	while (more || !shift->has_ended) {
+		more = more || rest(shift) ? seal(shift) : 0;
 		if (more < 0 || persist(shift, settle_if_due))
 			return -1;
 	}
 	return 0;
 }
 
-/* Recorders that start together must not seal together, so each has its own phase. */
 static void *run(void *context)
 {
 	struct sealer *sealer = context;
 	u64 now_ns = monotonic_ns(), period_ns = sealer->spool->next.seal_ms * NS_PER_MS;
 	struct shift shift = { sealer,
 			       sealer->reels.store,
-			       .seal_ns = now_ns +
-					  footage_hash_name(sealer->reels.recording) % period_ns,
+			       .seal_ns = now_ns + phase_in(sealer, period_ns),
 			       .sealed_ns = { now_ns, now_ns },
 			       .bound_end = sealer->spool->next.first_byte,
-			       .has_unbound = true };
-	char *problem = work(&shift) ? format_string("%s", error_message()) : NULL;
+			       .bind_ns = NEVER };
+	char *problem;
 
+	/* An earlier recorder may have left one loose. */
+	note_reel_end(&shift, sealer->spool->marks.reel_size.ms * NS_PER_MS);
+	problem = work(&shift) ? format_string("%s", error_message()) : NULL;
 	if (problem)
 		settle(&shift);
 	else if (persist(&shift, settle))
