@@ -245,6 +245,18 @@ test_the_access_log_has_outcomes_and_plain_text_and_is_opened_again() {
 	same "$(jq -r '"\(.method) \(.name) \(.status) \(.outcome)"' log)" "HEAD $name 200 null"
 }
 
+test_a_request_that_its_client_gave_up_is_not_logged_as_refused() {
+	new_array
+	add_noise film 500000 12
+	echo "access_log = $PWD/log" >config
+	start_daemon --config config
+	kill -STOP "$daemon"
+	curl -s -m 0.5 "$URL/media/film" || true
+	kill -CONT "$daemon"
+	eventually grep /media/film log
+	same "$(awk '/media/ { print $3, $9, $10 }' log)" '- 499 0'
+}
+
 test_a_log_on_a_hung_disk_holds_nobody_up() {
 	local requests=20 dropped
 

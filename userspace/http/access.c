@@ -11,6 +11,8 @@
 #define MOST_WAITING_LINES 8192
 #define MOST_TEXT_BYTES 4096
 #define LOG_MODE 0640
+/* No answer has this status. Programs that read logs know it from nginx's. */
+#define STATUS_CLIENT_GONE 499
 
 struct job {
 	struct access_log *log;
@@ -136,4 +138,10 @@ void access_follow(struct access_log *log, struct evhttp_request *request)
 void access_unfollow(struct evhttp_request *request)
 {
 	evhttp_request_set_on_complete_cb(request, NULL, NULL);
+}
+
+void access_note_gone(struct access_log *log, struct evhttp_request *request)
+{
+	access_unfollow(request);
+	access_end(log, access_begin(log, request), STATUS_CLIENT_GONE, 0, (struct experience){});
 }

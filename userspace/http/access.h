@@ -29,5 +29,7 @@ void access_end(struct access_log *log, struct access_line *line, int status, u6
 void access_follow(struct access_log *log, struct evhttp_request *request);
 /* Takes that back, for an answer whose sender logs it. */
 void access_unfollow(struct evhttp_request *request);
+/* Logs a request whose client left before it was taken up, whatever the answer to it is. */
+void access_note_gone(struct access_log *log, struct evhttp_request *request);
 
 #endif

@@ -180,6 +180,7 @@ enum verdict body_start(struct site *site, struct evhttp_request *request,
 	struct body *body;
 
 	if (has_hung_up(connection->socket)) {
+		access_note_gone(&site->access, request);
 		error_set("the client has closed its connection");
 		return VERDICT_UNAVAILABLE;
 	}
