@@ -39,6 +39,8 @@ start_proxy() {
 	sed -e 's/192.0.2/127.0.1/; s/bind :80/bind 127.0.0.1:8080/; s/bind :443/bind 127.0.0.1:443/' \
 		-e "/^\t\(user\|group\|log \/dev\)/d; s|/etc/haproxy/exedra.pem|/run/exedra.pem|; ${1:-}" \
 		/run/haproxy.cfg >haproxy.cfg
+	# As the manual has it.
+	echo 131072 >/proc/sys/net/ipv4/tcp_notsent_lowat
 	haproxy -f haproxy.cfg &
 	eventually curl -f "$URL/playlist.m3u"
 }
@@ -46,21 +48,24 @@ start_proxy() {
 # Leaves the first node alone.
 ONE_NODE='/server node[23]/d'
 
+# Viewers keep coming until the seats are gone. How many a node lets in during a short rush is partly chance.
 test_three_nodes_admit_three_times_the_viewers() {
 	thorough
 	local one
 
 	start_nodes
 	start_proxy "$ONE_NODE"
-	one=$(viewers --count 60 --gap 100 --seconds 12 --discard long | jq .admitted)
-	holds "$one" '. > 20 and . < 60'
+	one=$(viewers --count 80 --gap 450 --seconds 40 --discard long | jq .admitted)
+	holds "$one" '. > 20 and . < 70'
 	kill $!
 	wait $! || true
 	eventually are_watching 0
 	start_proxy
-	viewers --count $((3 * one + 10)) --gap 33 --seconds 15 --discard long >three
-	note "one node admits $one, and three $(jq .admitted three)"
+	{ sleep 35 && awk '/^TCP:/ { print $NF }' /proc/net/sockstat >pages; } &
+	viewers --count 240 --gap 150 --seconds 40 --discard long >three
+	note "one node admits $one, and three $(jq .admitted three), whose sockets hold $(<pages) pages"
 	holds "$(<three)" ".admitted >= 0.95 * 3 * $one and .refused > 0 and .stalls == 0"
+	holds "$(<three)" "$(<pages) <= 200 * .admitted"
 	same "$(total late_rounds)" 0
 }
 
