@@ -123,7 +123,9 @@ test_ffmpeg_decrypts_and_shows_subtitles() {
 
 echo $SECRET >"$SETTINGS/secret"
 echo "secret_file = $SETTINGS/secret" >"$SETTINGS/config"
-serve_from_vm "exedra add ${PACKAGES@Q} && echo $SECRET >/tmp/secret &&
+# VLC takes no measure of the rate until its downloads have lasted 250 ms in all. With no delay they may never.
+serve_from_vm "modprobe sch_netem && tc qdisc add dev eth0 root netem delay 30ms &&
+	exedra add ${PACKAGES@Q} && echo $SECRET >/tmp/secret &&
 	printf 'pool = 1M\nsecret_file = /tmp/secret\naccess_log = -\naccess_log_format = json\n' >/tmp/config"
 run_tests
 result=$?
