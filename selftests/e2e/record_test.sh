@@ -170,7 +170,7 @@ test_one_fast_source_keeps_up_beside_downloads_and_a_backup() {
 	start_daemon
 	start_camera 1 12M --keep 300M
 	for disk in 0 1 2 3 4; do
-		curl -s -o /dev/null -m 40 -r "$((disk * 500000000))-" "$URL/media/download" &
+		curl -s -o /dev/null -m 40 -r "$((disk * 500000000))-" "$URL/media/download?session=$disk" &
 	done
 	neighbours /dev/simdisk0 40 --readonly >/dev/null
 	note "$(status | jq -c '.recordings[0] | {at_risk_max_seconds, held_up_max_seconds}')"
