@@ -58,7 +58,7 @@ test_each_layout_survives_the_death_of_a_fast_disk() {
 		exedra add --striping "${policies[index]}" "short$((index + 1)).mkv"
 	done
 	start_unshared
-	viewers --count 39 --gap 120 ./*.mkv >seen &
+	viewers --count 60 --gap 80 ./*.mkv >seen &
 	eventually status_holds '.streams_refused > 0'
 	fault 0 dead 1
 	wait $!
