@@ -56,7 +56,7 @@ test_three_nodes_admit_three_times_the_viewers() {
 	start_nodes
 	start_proxy "$ONE_NODE"
 	one=$(viewers --count 80 --gap 450 --seconds 40 --discard long | jq .admitted)
-	holds "$one" '. > 20 and . < 70'
+	holds "$one" '. > 20 and . < 60'
 	kill $!
 	wait $! || true
 	eventually are_watching 0
