@@ -168,6 +168,21 @@ static void greedy_viewers_who_have_seats_leave_the_recorders_their_time(void **
 	assert_in_range(given_ns / 60, NS_PER_S / 4, NS_PER_S - leases()->busy_us[0] * NS_PER_US);
 }
 
+static void beside_a_recorder_a_download_with_a_head_start_does_not_keep_all_the_slack(void **state)
+{
+	struct puppet *first = stage.clients, *second = stage.clients + 1;
+
+	assert_non_null(record(1, 12 * MIB));
+	first->bytes_per_s = second->bytes_per_s = GIB;
+	second->title = 1;
+	assert_int_equal(ask(first, 0, TO_THE_END), VERDICT_SERVED);
+	play(10);
+	assert_int_equal(ask(second, 0, TO_THE_END), VERDICT_SERVED);
+	first->bytes = 0;
+	play(120);
+	assert_in_range(first->bytes, second->bytes * 4 / 5, second->bytes * 5 / 4);
+}
+
 static void a_viewer_of_a_recording_has_one_seat_and_is_refused_when_there_is_none(void **state)
 {
 	const struct terms terms = { PEAK, recording_seal_ms(DEFAULT_LOSS_S) };
@@ -201,6 +216,9 @@ int main(void)
 		cmocka_unit_test_setup_teardown(
 			greedy_viewers_who_have_seats_leave_the_recorders_their_time, parity,
 			let_go),
+		cmocka_unit_test_setup_teardown(
+			beside_a_recorder_a_download_with_a_head_start_does_not_keep_all_the_slack,
+			parity, let_go),
 		on_mirror(a_viewer_of_a_recording_has_one_seat_and_is_refused_when_there_is_none),
 	};
 

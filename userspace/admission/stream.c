@@ -313,7 +313,7 @@ static bool is_half_full(const struct admission *admission)
 	const struct seats *seats = &admission->seats;
 
 	for (u32 i = 0; i < admission->costing.nr_disks; i++)
-		if (2 * seats->claimed[CLAIM_BOOKED].disk_us[i] >
+		if (2 * (seats->claimed[CLAIM_BOOKED].disk_us[i] + seats->leased_us[i]) >
 		    seats->calendar.capacity.disk_us[i])
 			return true;
 	return false;
