@@ -8,7 +8,8 @@
 . "$(dirname "${BASH_SOURCE[0]}")/lib.sh"
 
 # Viewers come over so many seconds, and all leave at the end.
-ARRIVAL_SECONDS=${ARRIVAL:-15}
+RUSH_SECONDS=15
+ARRIVAL_SECONDS=${ARRIVAL:-$RUSH_SECONDS}
 TRIAL_SECONDS=$((ARRIVAL_SECONDS + 30))
 # A search ends when a count that fails is this near to one that passes.
 STEP_PERCENT=4
