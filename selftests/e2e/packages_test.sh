@@ -73,6 +73,8 @@ test_every_kind_goes_in_as_renditions_and_comes_back_as_it_was() {
 }
 
 test_a_package_is_moved_replaced_recovered_and_removed_as_a_whole() {
+	local viewer
+
 	cp -a /run/packages/ts film
 	new_mirror 2
 	exedra add --prefix a film
@@ -88,7 +90,10 @@ test_a_package_is_moved_replaced_recovered_and_removed_as_a_whole() {
 	diff -r film back
 
 	start_daemon
-	curl -fsS "$URL/media/b/c/1/index"{0,1}.ts >/dev/null
+	curl -fsS "$URL/media/b/c/1/index0.ts" >/dev/null
+	# With a connection open, the viewer stays however long the commands take.
+	read_at 1k -o /dev/null "$URL/media/b/c/1/index1.ts" &
+	viewer=$!
 	cp film/0/index5.ts film/1/index2.ts
 	refuses 'give --replace' exedra add --prefix b/c film
 	exedra add --replace --prefix b/c film
@@ -97,6 +102,7 @@ test_a_package_is_moved_replaced_recovered_and_removed_as_a_whole() {
 	refuses "the package 'b/c/master.m3u8' has a file with the name" exedra add --replace --prefix b/c rival
 	curl -fsS "$URL/media/b/c/1/index2.ts" | cmp - back/1/index2.ts
 	curl -fsS -A newcomer "$URL/media/b/c/1/index2.ts" | cmp - film/1/index2.ts
+	kill "$viewer"
 	stop_daemon
 	# As if a recovery had found no index.
 	sqlite3 /var/lib/exedra/catalogue.db "UPDATE titles SET ready = 0, name = NULL WHERE name = 'b/c/master.m3u8'"
